@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.18)
+
+file(STRINGS python/rdmud/version.py version REGEX "^__version__")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(gr-rdmud VERSION ${version} LANGUAGES CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/ChoosePython.cmake)
+set(package_dir ${GR_PYTHON_DIR}/gnuradio/rdmud)
+
+add_subdirectory(gr-rdmud)
+install(DIRECTORY python/rdmud/ DESTINATION ${package_dir} PATTERN __pycache__ EXCLUDE)
+
+install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
+install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/rdmud PATTERN __pycache__ EXCLUDE)
+
+configure_file(cmake/rdmud.in rdmud @ONLY)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/rdmud DESTINATION bin)
+
+add_custom_target(uninstall
+  ${CMAKE_COMMAND} -DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt
+  -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake)

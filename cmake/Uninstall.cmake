@@ -1,0 +1,26 @@
+# Removes what the last install wrote. The module's own folders go too: Python would import an
+# empty one as a package.
+
+if(NOT EXISTS ${MANIFEST})
+  message(FATAL_ERROR "Nothing was installed from this build folder: ${MANIFEST} is missing")
+endif()
+file(STRINGS ${MANIFEST} files)
+foreach(file IN LISTS files)
+  set(file "$ENV{DESTDIR}${file}")
+  message(STATUS "Removing ${file}")
+  file(REMOVE "${file}")
+  if(EXISTS "${file}")
+    message(FATAL_ERROR "Cannot remove ${file}: try again with sudo")
+  endif()
+  if(file MATCHES "^(.*/gnuradio/rdmud)/version.py$")
+    list(APPEND folders "${CMAKE_MATCH_1}")
+  elseif(file MATCHES "^(.*/gnuradio/examples/rdmud)/")
+    set(examples "${CMAKE_MATCH_1}")
+  endif()
+endforeach()
+# Users save their own flowgraphs beside the examples.
+file(GLOB kept "${examples}/*")
+if(examples AND NOT kept)
+  list(APPEND folders "${examples}")
+endif()
+file(REMOVE_RECURSE ${folders})

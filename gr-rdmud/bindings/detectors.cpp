@@ -1,0 +1,67 @@
+// Bindings for the detectors. Each decides as many symbols as `decisions` has rows.
+#include <optional>
+
+#include "arrays.h"
+#include "greedy.h"
+
+namespace rdmud {
+namespace {
+
+Statistics make_statistics(const Input<float>& projection, const std::optional<Input<float>>& gram,
+                           const Input<float>& amplitude, const Input<float>& scale) {
+  require_shape(projection, "projection", {kAny, kAny});
+  const size_t dimensions = projection.shape(0), users = projection.shape(1);
+  require(projection.size() > 0 && dimensions % 2 == 0, "projection needs two rows a correlator");
+  if (gram) require_shape(*gram, "gram", {users, users});
+  require_shape(amplitude, "amplitude", {users});
+  require_shape(scale, "scale", {users});
+  return Statistics(dimensions, users, projection.data(), gram ? gram->data() : nullptr,
+                    amplitude.data(), scale.data());
+}
+
+template <class T>
+std::vector<T> copied(const Input<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+SymbolFit make_fit(const Input<std::complex<double>>& left, const Input<double>& columns,
+                   const Input<double>& ridge) {
+  require_shape(left, "left", {kAny, kAny});
+  const size_t users = left.shape(0), dimensions = left.shape(1);
+  require_shape(columns, "columns", {users, dimensions});
+  require_shape(ridge, "ridge", {users});
+  return {dimensions, copied(left), copied(columns), copied(ridge)};
+}
+
+// The arguments that every detector takes, checked.
+struct Job {
+  Job(const Statistics& statistics, const Ports& ports, const py::array& array, size_t most,
+      bool cancels)
+      : decisions(in_place<int8_t>(array, "decisions", {kAny, statistics.users})),
+        y(view_outputs(ports, statistics.dimensions, array.shape(0))) {
+    require(most <= statistics.users, "more active users than users");
+    require(!cancels || !statistics.gram.empty(), "this detector needs the Gram matrix");
+  }
+  int8_t* decisions;
+  Outputs y;
+};
+
+size_t greedy(const Statistics& statistics, size_t picks, float threshold, bool feedback,
+              const SymbolFit* fit, const Ports& ports, const py::array& decisions) {
+  const Job job(statistics, ports, decisions, picks, feedback);
+  require(
+      !fit || (fit->dimensions == statistics.dimensions && fit->ridge.size() == statistics.users),
+      "the fit belongs to another design");
+  py::gil_scoped_release unlocked;
+  return decide_greedy(statistics, {picks, threshold, feedback, fit}, job.y, job.decisions);
+}
+
+}  // namespace
+
+void bind_detectors(py::module_& module) {
+  py::class_<Statistics>(module, "Statistics").def(py::init(&make_statistics));
+  py::class_<SymbolFit>(module, "SymbolFit").def(py::init(&make_fit));
+  module.def("decide_greedy", &greedy);
+}
+
+}  // namespace rdmud

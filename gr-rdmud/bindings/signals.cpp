@@ -1,0 +1,87 @@
+// Bindings for traffic, noise, spreading, the bank and error counting.
+#include "arrays.h"
+#include "bank.h"
+#include "errors.h"
+#include "hash.h"
+#include "noise.h"
+#include "traffic.h"
+
+namespace rdmud {
+namespace {
+
+py::array_t<uint64_t> random_words(uint64_t key, const Input<uint64_t>& indices) {
+  require_shape(indices, "indices", {kAny});
+  py::array_t<uint64_t> words(indices.size());
+  std::transform(indices.data(), indices.data() + indices.size(), words.mutable_data(),
+                 [key](uint64_t index) { return random_word(key, index); });
+  return words;
+}
+
+void draw(uint64_t seed, uint64_t hold, size_t drawn, std::vector<size_t> fixed, double probability,
+          uint64_t first, const py::array& symbols) {
+  int8_t* out = in_place<int8_t>(symbols, "symbols", {kAny, kAny});
+  const size_t count = symbols.shape(0), users = symbols.shape(1);
+  require(hold > 0 && drawn <= users, "hold or the number of active users is out of range");
+  for (size_t user : fixed) require(user < users, "a fixed user is out of range");
+  py::gil_scoped_release unlocked;
+  draw_traffic({users, seed, hold, drawn, std::move(fixed), probability}, first, count, out);
+}
+
+void noise(uint64_t key, uint64_t first, float deviation, const py::array& samples) {
+  auto* out = in_place<std::complex<float>>(samples, "samples", {kAny});
+  const size_t count = samples.shape(0);
+  py::gil_scoped_release unlocked;
+  draw_noise(key, first, count, deviation, reinterpret_cast<float*>(out));
+}
+
+void spread_symbols(const Input<float>& waveforms, const Input<int8_t>& symbols,
+                    const py::array& sums) {
+  require_shape(waveforms, "waveforms", {kAny, kAny});
+  const size_t users = waveforms.shape(0), length = waveforms.shape(1);
+  require_shape(symbols, "symbols", {kAny, users});
+  const size_t count = symbols.shape(0);
+  float* out = in_place<float>(sums, "sums", {count, length});
+  py::gil_scoped_release unlocked;
+  spread(waveforms.data(), users, length, symbols.data(), count, out);
+}
+
+Bank make_bank(const Input<float>& taps) {
+  require_shape(taps, "taps", {kAny, kAny});
+  require(taps.size() > 0 && taps.shape(0) % 2 == 0, "taps needs two rows for each correlator");
+  return Bank(taps.data(), taps.shape(0), taps.shape(1));
+}
+
+void run_bank(const Bank& bank, const Input<std::complex<float>>& chips, const Ports& ports) {
+  require_shape(chips, "chips", {kAny, bank.length});
+  const Outputs y = view_outputs(ports, bank.count, chips.shape(0));
+  py::gil_scoped_release unlocked;
+  correlate(bank, chips.data(), y);
+}
+
+py::tuple outcomes(const Input<int8_t>& sent, const Input<int8_t>& decided) {
+  require_shape(sent, "sent", {kAny, kAny});
+  const size_t count = sent.shape(0), users = sent.shape(1), kinds = kOutcomes;
+  require_shape(decided, "decided", {count, users});
+  py::array_t<int64_t> per_user({kinds, users});
+  py::array_t<int32_t> per_symbol({kinds, count});
+  {
+    py::gil_scoped_release unlocked;
+    std::fill_n(per_user.mutable_data(), kinds * users, 0);
+    count_outcomes(sent.data(), decided.data(), count, users, per_user.mutable_data(),
+                   per_symbol.mutable_data());
+  }
+  return py::make_tuple(per_user, per_symbol);
+}
+
+}  // namespace
+
+void bind_signals(py::module_& module) {
+  module.def("random_words", &random_words);
+  module.def("draw_traffic", &draw);
+  module.def("draw_noise", &noise);
+  module.def("spread", &spread_symbols);
+  module.def("count_outcomes", &outcomes);
+  py::class_<Bank>(module, "Bank").def(py::init(&make_bank)).def("correlate", &run_bank);
+}
+
+}  // namespace rdmud

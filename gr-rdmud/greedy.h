@@ -1,0 +1,20 @@
+// The detectors that take the strongest statistic first: RDD, RDDF and their variants.
+#pragma once
+
+#include "statistics.h"
+#include "symbol_fit.h"
+
+namespace rdmud {
+
+struct GreedyRule {
+  size_t picks;          // the most users to pick
+  float threshold;       // stop at a gain estimate this small; negative for never
+  bool feedback;         // cancel each user before picking the next
+  const SymbolFit* fit;  // decides the picked users' symbols together; null for plain signs
+};
+
+// Writes (y.symbols, users) decisions. Returns how many symbols were not finite; those stay 0.
+size_t decide_greedy(const Statistics& statistics, const GreedyRule& rule, const Outputs& y,
+                     int8_t* decisions);
+
+}  // namespace rdmud

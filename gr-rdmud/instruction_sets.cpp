@@ -1,0 +1,46 @@
+#include "instruction_sets.h"
+
+#include <stdexcept>
+
+#include "simd.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "instruction_sets.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+namespace rdmud::HWY_NAMESPACE {
+int64_t running_target() { return HWY_TARGET; }
+}  // namespace rdmud::HWY_NAMESPACE
+
+#if HWY_ONCE
+namespace rdmud {
+namespace {
+
+HWY_EXPORT(running_target);
+
+// Kept from the first call, because choosing one hides the others from Highway.
+const std::vector<int64_t>& targets() {
+  static const std::vector<int64_t> all = hwy::SupportedAndGeneratedTargets();
+  return all;
+}
+
+}  // namespace
+
+std::vector<std::string> instruction_sets() {
+  std::vector<std::string> names;
+  for (int64_t target : targets()) names.push_back(hwy::TargetName(target));
+  return names;
+}
+
+std::string instruction_set() { return hwy::TargetName(HWY_DYNAMIC_DISPATCH(running_target)()); }
+
+void use_instruction_set(const std::string& name) {
+  for (int64_t target : targets()) {
+    if (name == hwy::TargetName(target)) return hwy::SetSupportedTargetsForTest(target);
+  }
+  throw std::invalid_argument("instruction set '" + name + "' is not available here");
+}
+
+}  // namespace rdmud
+#endif

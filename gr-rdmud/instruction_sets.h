@@ -1,0 +1,18 @@
+// Which vector instructions the kernels run on.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace rdmud {
+
+// Those that this build and this processor share, best first.
+std::vector<std::string> instruction_sets();
+
+// The one in use.
+std::string instruction_set();
+
+// Switches the whole process. Not for use while a kernel runs.
+void use_instruction_set(const std::string& name);
+
+}  // namespace rdmud

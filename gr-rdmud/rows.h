@@ -1,0 +1,53 @@
+// The memory layouts that the kernels share.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <new>
+#include <vector>
+
+namespace rdmud {
+
+// Floats in the widest vector of any instruction set.
+constexpr size_t kWidest = 16;
+
+constexpr size_t round_up(size_t count, size_t multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
+
+// A matrix whose rows are aligned and padded, so that vector loops need no remainder.
+class Rows {
+ public:
+  Rows(size_t rows, size_t columns, float fill = 0.0f)
+      : stride_(round_up(columns, kWidest)), lines_(rows * stride_ / kWidest) {
+    if (fill != 0.0f) std::fill_n((*this)[0], rows * stride_, fill);
+  }
+  Rows(const float* values, size_t rows, size_t columns) : Rows(rows, columns) {
+    for (size_t r = 0; r < rows; ++r) std::copy_n(values + r * columns, columns, (*this)[r]);
+  }
+
+  float* operator[](size_t row) { return reinterpret_cast<float*>(lines_.data()) + row * stride_; }
+  const float* operator[](size_t row) const {
+    return reinterpret_cast<const float*>(lines_.data()) + row * stride_;
+  }
+  size_t stride() const { return stride_; }
+  bool empty() const { return lines_.empty(); }
+
+ private:
+  struct alignas(kWidest * sizeof(float)) Line {
+    float values[kWidest];
+  };
+  size_t stride_;
+  std::vector<Line> lines_;
+};
+
+// Correlator outputs y as 2M real series: real part, then imaginary part, of each correlator.
+// It describes M separate streams and one stream of vectors alike.
+struct Outputs {
+  std::vector<float*> series;
+  size_t stride;  // floats from one symbol to the next
+  size_t symbols;
+};
+
+}  // namespace rdmud

@@ -1,0 +1,43 @@
+#include "traffic.h"
+
+#include "hash.h"
+#include "nonzero.h"
+
+namespace rdmud {
+
+void draw_traffic(const Traffic& traffic, uint64_t first, size_t count, int8_t* symbols) {
+  const uint64_t activity_key = random_word(traffic.seed, 0);
+  const uint64_t sign_key = random_word(traffic.seed, 1);
+  const size_t users = traffic.users;
+  std::fill_n(symbols, count * users, 0);
+  for (size_t t = 0; t < count; ++t, symbols += users) {
+    const uint64_t activity = random_word(activity_key, (first + t) / traffic.hold);
+    const uint64_t signs = random_word(sign_key, first + t);
+    const auto send = [&](size_t user) {
+      symbols[user] = 1 - 2 * static_cast<int>(random_word(signs, user) >> 63);
+    };
+    // Floyd's algorithm: a uniform subset from exactly one word for each member.
+    for (size_t last = users - traffic.drawn; last < users; ++last) {
+      const size_t user = (random_word(activity, last) >> 32) * (last + 1) >> 32;
+      send(symbols[user] ? last : user);
+    }
+    for (size_t user : traffic.fixed) send(user);
+    for (size_t user = 0; traffic.probability > 0 && user < users; ++user) {
+      if ((random_word(activity, user) >> 11) * 0x1p-53 < traffic.probability) send(user);
+    }
+  }
+}
+
+void spread(const float* waveforms, size_t users, size_t length, const int8_t* symbols,
+            size_t count, float* out) {
+  for (size_t t = 0; t < count; ++t, symbols += users, out += length) {
+    std::fill_n(out, length, 0.0f);
+    for_each_nonzero(symbols, symbols, users, [&](size_t user) {
+      const float symbol = symbols[user];
+      const float* waveform = waveforms + user * length;
+      for (size_t l = 0; l < length; ++l) out[l] += symbol * waveform[l];
+    });
+  }
+}
+
+}  // namespace rdmud

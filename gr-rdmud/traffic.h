@@ -1,0 +1,25 @@
+// Who sends what, as a pure function of the seed and the symbol index, and the chips they make.
+#pragma once
+
+#include "rows.h"
+
+namespace rdmud {
+
+// The active users are the union of three sets, of which a caller uses one.
+struct Traffic {
+  size_t users;
+  uint64_t seed;
+  uint64_t hold;              // symbols for which one set of users stays
+  size_t drawn;               // this many, uniformly
+  std::vector<size_t> fixed;  // these
+  double probability;         // each, with this chance
+};
+
+// Writes (count, users) symbols of -1, 0 and +1, from symbol index `first` on.
+void draw_traffic(const Traffic& traffic, uint64_t first, size_t count, int8_t* symbols);
+
+// out[t] = sum over n of symbols[t, n] * waveforms[n], with waveforms (users, length).
+void spread(const float* waveforms, size_t users, size_t length, const int8_t* symbols,
+            size_t count, float* out);
+
+}  // namespace rdmud
