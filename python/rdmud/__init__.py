@@ -1,0 +1,40 @@
+"""Reduced-dimension multiuser detection: who sent what, from M correlators instead of N."""
+
+import importlib
+from typing import Any
+
+try:
+    from . import _kernels  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        f"gr-rdmud's compiled kernels do not load ({error}). They were not built, were built for "
+        "another Python, or lack libhwy: install gr-rdmud again with this Python."
+    ) from error
+
+from .design import Design
+from .detection import detect
+from .measurement.counts import Counts, Rate, count_errors
+from .signals.traffic import Traffic
+from .version import __version__
+
+# Loaded on first use, so that the rest imports quickly and works without GNU Radio.
+_LAZY = {
+    "cdma_source": "blocks.sources",
+    "channel": "blocks.channel",
+    "correlator_bank": "blocks.bank",
+    "rdd_detector": "blocks.detectors",
+    "rddf_detector": "blocks.detectors",
+    "ber_sink": "blocks.ber_sink",
+}
+
+__all__ = ["Counts", "Design", "Rate", "Traffic", "__version__", "count_errors", "detect"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_LAZY])

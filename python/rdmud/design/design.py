@@ -1,0 +1,187 @@
+"""The Design: one object that every block takes."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _kernels, checks
+from ..files.text import FilePath, read_json, write_json
+from . import storage
+from .arguments import resolve
+from .model import Model, complex_rows, real_rows
+
+
+def _frozen(values: np.ndarray) -> np.ndarray:
+    values.flags.writeable = False
+    return values
+
+
+class Design:
+    """Everything that transmitter and receiver must agree on. It does not change once built.
+
+    Args:
+        users: N. Default 100, or what an array, a file or a smaller family implies.
+        correlators: M. Default 18, or what `matrix` implies.
+        codes: "gold", "kasami", "walsh", "random", "gps", an (N, L) array or a file.
+        code_length: L, the chips in a symbol. Default 1023 (1024 for "walsh").
+        matrix: "dft", "gaussian", an (M, N) array or a file. Columns are scaled to unit norm.
+        gains: r, the signed amplitude of each user: one number, N numbers or a file.
+        seed: picks the random codes and the matrix.
+    """
+
+    def __init__(
+        self,
+        users: int | None = None,
+        correlators: int | None = None,
+        codes: Any = "gold",
+        code_length: int | None = None,
+        matrix: Any = "dft",
+        gains: Any = 1.0,
+        seed: int = 0,
+    ) -> None:
+        seed = checks.seed(seed)
+        self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, seed))
+
+    def _assemble(self, parts: storage.Parts) -> None:
+        signatures, matrix, gains, self._names = parts
+        self._signatures = signatures
+        self._matrix = _frozen(matrix.astype(complex))
+        mixing = real_rows(self._matrix)
+        self._weights = signatures.solve(mixing.T).T  # of the signatures, in each filter
+        self._model = Model(mixing, self._weights @ mixing.T, _frozen(gains))
+
+    @property
+    def users(self) -> int:
+        return self._signatures.users
+
+    @property
+    def correlators(self) -> int:
+        return len(self._matrix)
+
+    @property
+    def code_length(self) -> int:
+        return self._signatures.length
+
+    @property
+    def gains(self) -> np.ndarray:
+        """r: (N,)."""
+        return self._model.gains
+
+    @property
+    def matrix(self) -> np.ndarray:
+        """A: (M, N), complex."""
+        return self._matrix
+
+    @cached_property
+    def signatures(self) -> np.ndarray:
+        """S: (N, L), of unit energy."""
+        return _frozen(self._signatures.table * self._signatures.scale)
+
+    @cached_property
+    def gram(self) -> np.ndarray:
+        """G = S S^T: (N, N)."""
+        return _frozen(self._signatures.gram())
+
+    @cached_property
+    def biorthogonal(self) -> np.ndarray:
+        """G^-1 S: (N, L). Row n correlates to 1 with signature n, and to 0 with the others."""
+        return _frozen(self._signatures.solve(self.signatures))
+
+    @cached_property
+    def filters(self) -> np.ndarray:
+        """The correlating signals A G^-1 S: (M, L), complex."""
+        return _frozen(complex_rows(self._signatures.combine(self._weights)))
+
+    @cached_property
+    def coherence(self) -> float:
+        """mu, the largest |a_n^H a_l| between two columns of A."""
+        return _coherence(self._matrix)
+
+    @cached_property
+    def real_coherence(self) -> float:
+        """The largest |Re a_n^H a_l|, which is all that the detectors see."""
+        return _coherence(self._model.mixing)
+
+    @cached_property
+    def _waveforms(self) -> np.ndarray:
+        """What each user's +1 looks like: (N, L) float32."""
+        amplitudes = self.gains[:, None] * self._signatures.scale
+        return np.multiply(self._signatures.table, amplitudes, dtype=np.float32)
+
+    @cached_property
+    def _bank(self) -> _kernels.Bank:
+        return _kernels.Bank(real_rows(self.filters))
+
+    def spread(self, symbols: Any) -> np.ndarray:
+        """(T, N) symbols of -1, 0 and +1 to (T, L) real chips, gains included."""
+        symbols = checks.rows("symbols", symbols, self.users, "users", "biuf")
+        bad = (symbols != 0) & (np.abs(symbols) != 1)
+        if bad.any():
+            raise ValueError(f"symbols must be -1, 0 or +1, got {symbols[bad][0]}")
+        chips = np.empty((len(symbols), self.code_length), np.float32)
+        _kernels.spread(self._waveforms, symbols, chips)
+        return chips
+
+    def correlate(self, chips: Any) -> np.ndarray:
+        """(T, L) chips to (T, M) complex64 outputs. Only the in-phase part counts."""
+        chips = checks.rows("chips", chips, self.code_length, "chips")
+        y = np.empty((len(chips), self.correlators), np.complex64)
+        for start in range(0, len(chips), 1024):  # bounds the copy that another type needs
+            self._bank.correlate(chips[start : start + 1024], [y[start:]])
+        return y
+
+    def save(self, path: FilePath) -> None:
+        """Write a JSON file that `Design.load` and GRC's Design block read."""
+        write_json(path, self._document())
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Design":
+        document = read_json(path)
+        try:
+            return cls._from_document(document)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def _document(self) -> dict[str, Any]:
+        return storage.to_document((self._signatures, self._matrix, self.gains, self._names))
+
+    @classmethod
+    def _from_document(cls, document: Any) -> "Design":
+        design = cls.__new__(cls)
+        design._assemble(storage.from_document(document))
+        return design
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_bank"}
+
+    def __repr__(self) -> str:
+        return (
+            f"Design(users={self.users}, correlators={self.correlators}, "
+            f"codes={self._names[0]!r}, code_length={self.code_length}, matrix={self._names[1]!r})"
+        )
+
+    def __str__(self) -> str:
+        low, high = self.gains.min(), self.gains.max()
+        gains = f"gain {low:g}" if low == high else f"gains from {low:g} to {high:g}"
+        return (
+            f"{self.users} users with {self._names[0]} codes of {self.code_length} chips, {gains}\n"
+            f"{self.correlators} correlators from a {self._names[1]} matrix: "
+            f"coherence {self.coherence:.3f}, real coherence {self.real_coherence:.3f}"
+        )
+
+
+def _coherence(matrix: np.ndarray) -> float:
+    columns = matrix / np.linalg.norm(matrix, axis=0)
+    worst = 0.0
+    for start in range(0, columns.shape[1], 512):  # never N x N at once
+        products = np.abs(columns[:, start : start + 512].conj().T @ columns[:, start:])
+        np.fill_diagonal(products, 0)
+        worst = max(worst, float(products.max()))
+    return worst
+
+
+def check_design(design: Any) -> Design:
+    if not isinstance(design, Design):
+        raise ValueError(f"design must be an rdmud.Design, got {checks.show(design)}")
+    return design

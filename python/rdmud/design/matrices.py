@@ -1,0 +1,61 @@
+"""Measurement matrices A, of shape (correlators, users) with unit-norm columns."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.fft
+
+from .randomness import stable_random
+from .signatures import unit_norm
+
+
+def dft_rows(rows: np.ndarray, users: int) -> np.ndarray:
+    turns = np.outer(rows, np.arange(users)) % users / users
+    return np.exp(2j * np.pi * turns) / np.sqrt(len(rows))
+
+
+def _least_coherent(draws: np.ndarray, users: int, part: Callable) -> np.ndarray:
+    """The columns' inner products are the DFT of the set of rows."""
+    chosen = np.zeros((len(draws), users))
+    np.put_along_axis(chosen, draws, 1.0, axis=1)
+    worst = np.abs(part(scipy.fft.rfft(chosen)[:, 1:])).max(axis=1)
+    # Rounding makes equal draws tie, whatever the machine's arithmetic.
+    return draws[np.argmin(worst.round(8))]
+
+
+def _dft(correlators: int, users: int, seed: int) -> np.ndarray:
+    """The best of many draws of rows, by the real coherence that the detectors see.
+
+    Rows k and N - k tell a real signal the same thing, and rows 0 and N/2 have no imaginary part,
+    so those are used only when the others have run out.
+    """
+    if correlators == users:
+        return dft_rows(np.arange(users), users)
+    random = stable_random(seed, "matrix")
+    count = int(np.clip(2**21 // users, 256, 20000))
+    lower = np.arange(1, (users + 1) // 2)
+    real = np.array([0] if users % 2 else [0, users // 2])
+    taken = np.empty(0, int)
+    for pool in (lower, real, users - lower):
+        if len(taken) + len(pool) >= correlators:
+            break
+        taken = np.concatenate([taken, pool])
+    order = random.random_sample((count, len(pool))).argsort(axis=1)
+    draws = np.hstack([np.tile(taken, (count, 1)), pool[order[:, : correlators - len(taken)]]])
+    rows = _least_coherent(draws, users, np.real)
+
+    # Mirroring a row keeps the real coherence, so it is free to lower the paper's complex one.
+    mirror = (random.random_sample((count // 4, correlators)) < 0.5) & ~np.isin(users - rows, rows)
+    rows = _least_coherent(np.where(mirror, -rows % users, rows), users, np.abs)
+    return dft_rows(np.sort(rows), users)
+
+
+def _gaussian(correlators: int, users: int, seed: int) -> np.ndarray:
+    entries = stable_random(seed, "matrix").standard_normal((correlators, users))
+    return unit_norm(entries, "matrix", axis=0)
+
+
+MATRICES: dict[str, Callable[[int, int, int], np.ndarray]] = {
+    "dft": _dft,
+    "gaussian": _gaussian,
+}

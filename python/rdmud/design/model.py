@@ -1,0 +1,60 @@
+"""The receiver's view of a design, in real numbers: y = mixing @ (gains * b) + noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+
+def real_rows(matrix: np.ndarray) -> np.ndarray:
+    """(M, n) complex to (2M, n) real, in the order in which complex outputs lie in memory."""
+    return np.stack([matrix.real, matrix.imag], axis=1).reshape(-1, matrix.shape[1])
+
+
+def complex_rows(matrix: np.ndarray) -> np.ndarray:
+    return matrix[0::2] + 1j * matrix[1::2]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Real noise through a complex A is not circular, so its two parts are kept apart."""
+
+    mixing: np.ndarray  # (2M, N)
+    covariance: np.ndarray  # (2M, 2M): of the noise, for sigma^2 = 1
+    gains: np.ndarray  # (N,)
+
+    @property
+    def users(self) -> int:
+        return len(self.gains)
+
+    @property
+    def weakest_gain(self) -> float:
+        return float(np.abs(self.gains).min())
+
+    @cached_property
+    def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
+        """The directions that carry anything. Conjugate or real rows of A leave some empty."""
+        variances, directions = np.linalg.eigh(self.covariance)
+        kept = variances > 1e-11 * variances[-1]
+        return np.sqrt(variances[kept]), directions[:, kept].T
+
+    @property
+    def rank(self) -> int:
+        """How many independent real numbers a symbol's outputs hold."""
+        return len(self._spectrum[0])
+
+    @cached_property
+    def whitening(self) -> np.ndarray:
+        """(rank, 2M): turns the noise white, of variance sigma^2."""
+        deviations, directions = self._spectrum
+        return directions / deviations[:, None]
+
+    @cached_property
+    def colouring(self) -> np.ndarray:
+        """(rank, 2M): white noise times this has the outputs' covariance."""
+        deviations, directions = self._spectrum
+        return directions * deviations[:, None]
+
+    def matched(self, whiten: bool) -> np.ndarray:
+        """(2M, N): the weights that correlate y with each column, after whitening if asked."""
+        return self.whitening.T @ (self.whitening @ self.mixing) if whiten else self.mixing

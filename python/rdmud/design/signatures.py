@@ -1,0 +1,148 @@
+"""The users' signatures, from a family or a table, and their Gram matrix."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.linalg
+
+from .. import checks
+from .codes import FAMILIES
+
+MAX_USERS = 8192
+MAX_CODE_LENGTH = 65536
+MAX_CHIPS = 2**26  # users times code length
+
+_SLICE = 1024  # chips converted to floating point at a time
+
+
+def check_sizes(users: int, length: int) -> None:
+    checks.integer("users", users, 1, MAX_USERS)
+    checks.integer("code_length", length, 1, MAX_CODE_LENGTH)
+    if users > length:
+        raise ValueError(
+            f"users={users} is more than code_length={length}: independent signatures need at "
+            "least as many chips as users"
+        )
+    if users * length > MAX_CHIPS:
+        raise ValueError(
+            f"users={users} times code_length={length} is past the limit of {MAX_CHIPS} chips"
+        )
+
+
+class Signatures:
+    """Binary codes stay as int8 chips of +-1, an eighth of the memory; others are float64."""
+
+    def __init__(self, table: np.ndarray) -> None:
+        self.table = table
+        self.users, self.length = map(int, table.shape)
+        check_sizes(self.users, self.length)
+        self.binary = table.dtype == np.int8
+        self.scale = self.length**-0.5 if self.binary else 1.0
+
+    @classmethod
+    def from_bits(cls, bits: np.ndarray) -> "Signatures":
+        """Bit 0 is the chip +1."""
+        return cls(1 - 2 * bits.astype(np.int8, order="C"))
+
+    @classmethod
+    def from_family(
+        cls, name: str, users: int | None, length: int | None, seed: int
+    ) -> "Signatures":
+        family = FAMILIES[name]
+        length = length or family.default_length
+        if family.lengths and length not in family.lengths:
+            lengths = ", ".join(map(str, family.lengths))
+            raise ValueError(f"code_length={length} has no {name} codes; the lengths are {lengths}")
+        size = family.size(length)
+        users = users or min(family.default_users, size)
+        check_sizes(users, length)
+        if users > size:
+            raise ValueError(
+                f"users={users} is more than the {size} usable {name} codes of {length} chips"
+            )
+        return cls.from_bits(family.generate(users, length, seed))
+
+    @classmethod
+    def from_table(cls, table: np.ndarray, users: int | None, length: int | None) -> "Signatures":
+        """The first `users` codes of a table in either orientation, scaled to unit energy."""
+        table = _oriented(checks.finite("codes", table), users, length)
+        check_sizes(*table.shape)
+        if table.dtype.kind == "b" or np.all((table == 0) | (table == 1)):
+            return cls.from_bits(table)
+        if table.flat[0] != 0 and np.all(np.abs(table) == abs(table.flat[0])):
+            return cls.from_bits(table < 0)
+        if np.all(table == np.round(table)):
+            odd = table[np.abs(table) > 1]
+            found = f"the value {odd[0]:g}" if odd.size else "a mix of -1 and 0"
+            raise ValueError(f"codes must be all 0/1 or all +-1, got {found}")
+        return cls(unit_norm(table.astype(float), "codes", axis=1))
+
+    def _slices(self, dtype: type) -> Iterator[np.ndarray]:
+        for start in range(0, self.length, _SLICE):
+            yield self.table[:, start : start + _SLICE].astype(dtype)
+
+    def gram(self) -> np.ndarray:
+        if not self.binary:
+            return self.table @ self.table.T
+        # Sums of +-1 are exact in float32, at twice the speed.
+        products = np.zeros((self.users, self.users), np.float32)
+        for part in self._slices(np.float32):
+            products += part @ part.T
+        return np.divide(products, self.length, dtype=float)
+
+    def combine(self, weights: np.ndarray) -> np.ndarray:
+        """weights @ signatures, without holding the signatures in floating point."""
+        return np.hstack([weights @ part for part in self._slices(float)]) * self.scale
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        """G^-1 @ right. Raises a ValueError that names the signatures if they are dependent."""
+        gram = self.gram()
+        energy = np.diag(gram).copy()
+        factor, failed = scipy.linalg.lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
+        done = failed - 1 if failed else self.users
+        tiny = np.flatnonzero(np.diag(factor)[:done] ** 2 < 1e-10 * energy[:done])
+        if failed or tiny.size:
+            raise ValueError(self._dependence(int(tiny[0]) if tiny.size else done))
+        return scipy.linalg.cho_solve((factor, True), right, check_finite=False)
+
+    def _dependence(self, last: int) -> str:
+        gram = self.gram()
+        weights = np.linalg.solve(gram[:last, :last], gram[:last, last])
+        users = [*np.flatnonzero(np.abs(weights) > 1e-6).tolist(), last]
+
+        def listed(offset: int) -> str:
+            names = [str(user + offset) for user in users]
+            others = names[:-1] if len(names) <= 8 else [*names[:6], f"{len(names) - 7} more"]
+            return f"{', '.join(others)} and {names[-1]}"
+
+        return (
+            f"codes are linearly dependent: the signatures of users {listed(0)} (counting from 1, "
+            f"as PRNs do: {listed(1)}) cannot be told apart; leave one out"
+        )
+
+
+def unit_norm(table: np.ndarray, name: str, axis: int) -> np.ndarray:
+    """Scales each user's row or column."""
+    peaks = np.abs(table).max(axis=axis, keepdims=True)
+    if not peaks.all():
+        raise ValueError(f"{name} is all zero for user {int(np.argmin(peaks))}")
+    table = table / peaks  # so that squares neither overflow nor vanish
+    return table / np.linalg.norm(table, axis=axis, keepdims=True)
+
+
+def _oriented(table: np.ndarray, users: int | None, length: int | None) -> np.ndarray:
+    shape = table.shape
+    if table.ndim != 2 or table.size == 0:
+        raise ValueError(f"codes must be a table of users by chips, got shape {shape}")
+    if length is not None and length not in shape:
+        raise ValueError(f"code_length={length} does not fit codes of shape {shape}")
+    if length is not None:
+        by_column = shape[1] != length
+    elif users in shape:
+        by_column = shape[0] != users
+    else:
+        by_column = shape[0] > shape[1]
+    table = table.T if by_column else table
+    if users is not None and users > len(table):
+        raise ValueError(f"users={users} is more than the {len(table)} codes in shape {shape}")
+    return table[:users]

@@ -1,0 +1,82 @@
+"""The design file. It holds the arrays, not a recipe that a later release might alter."""
+
+import base64
+import re
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..files.text import check_format
+from .arguments import CUSTOM, check_correlators, checked_gains
+from .signatures import Signatures, check_sizes
+
+FORMAT = "gr-rdmud design"
+VERSION = 1
+
+Parts = tuple[Signatures, np.ndarray, np.ndarray, tuple[str, str]]
+
+
+def _encoded(values: np.ndarray, dtype: str) -> str:
+    return base64.b64encode(values.astype(dtype).tobytes()).decode()
+
+
+def _decoded(document: dict[str, Any], key: str, dtype: str, shape: tuple[int, int]) -> np.ndarray:
+    try:
+        data = base64.b64decode(document[key], validate=True)
+        values = np.frombuffer(data, dtype).reshape(shape)
+    except (KeyError, TypeError, ValueError):
+        raise ValueError(f"{key} is missing, truncated or not of shape {shape}") from None
+    return checks.finite(key, values)
+
+
+def to_document(parts: Parts) -> dict[str, Any]:
+    signatures, matrix, gains, names = parts
+    if signatures.binary:
+        codes = {"code_bits": _encoded(np.packbits(signatures.table < 0, axis=1), "u1")}
+    else:
+        codes = {"signatures": _encoded(signatures.table, "<f8")}
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "users": signatures.users,
+        "correlators": len(matrix),
+        "code_length": signatures.length,
+        "codes_name": names[0],
+        "matrix_name": names[1],
+        "gains": gains.tolist(),
+        "matrix": _encoded(matrix, "<c16"),
+        **codes,
+    }
+
+
+def from_document(document: Any) -> Parts:
+    check_format(document, FORMAT, VERSION)
+    users, correlators, length = (
+        checks.integer(key, document.get(key), 1) for key in ("users", "correlators", "code_length")
+    )
+    check_sizes(users, length)
+    check_correlators(correlators, users)
+    if "signatures" in document:
+        signatures = Signatures(_decoded(document, "signatures", "<f8", (users, length)))
+        _check_norms("signatures", signatures.table)
+    else:
+        packed = _decoded(document, "code_bits", "u1", (users, -(-length // 8)))
+        signatures = Signatures.from_bits(np.unpackbits(packed, axis=1, count=length))
+    matrix = _decoded(document, "matrix", "<c16", (correlators, users))
+    _check_norms("matrix", matrix.T)
+    gains = checked_gains(checks.array("gains", document.get("gains"), "iuf"), users)
+    names = (_name(document.get("codes_name")), _name(document.get("matrix_name")))
+    return signatures, matrix, gains, names
+
+
+def _name(value: Any) -> str:
+    """Names are only ever shown, so an odd one is no reason to refuse the file."""
+    return value if isinstance(value, str) and re.fullmatch("[a-z]{1,20}", value) else CUSTOM
+
+
+def _check_norms(key: str, rows: np.ndarray) -> None:
+    peaks = np.abs(rows).max(axis=1)
+    bad = np.flatnonzero((peaks < 1e-6) | (peaks > 1e6))
+    if bad.size:
+        raise ValueError(f"{key} is damaged: user {bad[0]}'s values reach {peaks[bad[0]]:g}")

@@ -1,0 +1,111 @@
+"""The table of detection methods that `detect`, the blocks and the sweeps all read."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..design import Design, Model, check_design
+from .settings import Settings
+
+_OPERATIONS_PER_BATCH = 2**29  # some tens of milliseconds
+
+
+class Detector(ABC):
+    """One method, ready to run on one design. It keeps no state between calls."""
+
+    operations = 1.0  # roughly, for each symbol
+
+    @abstractmethod
+    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
+        """Fill (T, N) int8 `decisions` from complex64 outputs: M arrays, or one of (T, M).
+
+        Returns how many symbols were not finite. Those are decided as silence.
+        """
+
+    @property
+    def batch(self) -> int:
+        """Symbols for one call that is short enough for Ctrl-C and stop() to be noticed."""
+        return max(1, int(_OPERATIONS_PER_BATCH / self.operations))
+
+    def __call__(self, y: np.ndarray, users: int) -> np.ndarray:
+        decisions = np.empty((len(y), users), np.int8)
+        for start in range(0, len(y), self.batch):
+            part = np.require(y[start : start + self.batch], np.complex64, ["C", "A", "W"])
+            self.decide([part], decisions[start : start + self.batch])
+        return decisions
+
+
+Builder = Callable[[Model, Settings], Detector]
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    build: Builder
+    thresholded: bool = False  # takes a threshold
+
+    @property
+    def summary(self) -> str:
+        return (self.build.__doc__ or "").partition("\n")[0]
+
+
+METHODS: dict[str, Method] = {}
+
+
+def register(name: str, **traits: bool) -> Callable[[Builder], Builder]:
+    """Decorates a builder. The first line of its docstring describes the method to users."""
+
+    def add(builder: Builder) -> Builder:
+        METHODS[name] = Method(name, builder, **traits)
+        return builder
+
+    return add
+
+
+def find(method: str) -> Method:
+    return METHODS[checks.choice("method", method, METHODS)]
+
+
+def build(model: Model, method: str, settings: Settings) -> Detector:
+    found = find(method)
+    settings = settings.checked(model.users)
+    if settings.threshold is not None and not found.thresholded:
+        others = ", ".join(name for name, other in METHODS.items() if other.thresholded)
+        raise ValueError(
+            f"method {method!r} takes no threshold, got {settings.threshold}; these do: {others}"
+        )
+    try:
+        return found.build(model, settings)
+    except ValueError as error:
+        raise ValueError(f"method {method!r}: {error}") from None
+
+
+def detect(
+    design: Design,
+    y: Any,
+    method: str = "rddf",
+    active: int | None = None,
+    *,
+    threshold: float | str | None = None,
+    noise_variance: float | None = None,
+    whiten: bool = False,
+) -> np.ndarray:
+    """Decide who sent what: (T, M) correlator outputs to (T, N) int8 of -1, 0 and +1.
+
+    A row of `y` with a NaN or an infinity is decided as all zeros.
+
+    Args:
+        method: a name from `rdmud methods`.
+        active: K, the number of active users.
+        threshold: when K is unknown, the estimated gain above which a user counts as active.
+        noise_variance: sigma^2, for the methods that use it.
+        whiten: whiten the noise first.
+    """
+    check_design(design)
+    y = checks.rows("y", y, design.correlators, "correlator outputs")
+    settings = Settings(active, threshold, noise_variance, whiten)
+    return build(design._model, method, settings)(y, design.users)

@@ -1,0 +1,108 @@
+"""Text and JSON files: read however they were saved, written whole or not at all."""
+
+import codecs
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ..checks import integer, show
+
+FilePath = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 2**29
+
+# UTF-32 comes first, because its mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def as_path(path: FilePath) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise ValueError(f"path must name a file, got {show(path)}")
+    return Path(os.path.expanduser(path))
+
+
+def existing_file(path: FilePath, limit: float = MAX_FILE_BYTES) -> Path:
+    """The path of a regular file that is neither empty nor larger than `limit` bytes."""
+    path = as_path(path)
+    if not os.path.isfile(path):
+        raise ValueError(f"{path} {'is not a file' if os.path.exists(path) else 'does not exist'}")
+    if not os.access(path, os.R_OK):
+        raise ValueError(f"{path} cannot be read: permission denied")
+    size = path.stat().st_size
+    if size == 0:
+        raise ValueError(f"{path} is empty")
+    if size > limit:
+        raise ValueError(f"{path} holds {size} bytes, past the limit of {limit}")
+    return path
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def read_text(path: FilePath) -> str:
+    data = existing_file(path).read_bytes()
+    # Only titles and labels hold anything but ASCII, so an unknown code page does no harm.
+    text = data.decode(_encoding(data), errors="replace")
+    if "\0" in text:
+        raise ValueError(f"{path} is not a text file")
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def read_json(path: FilePath) -> dict[str, Any]:
+    try:
+        document = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ValueError(f"{path} is truncated or not JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise ValueError(f"{path} must hold a JSON object, got {show(document)}")
+    return document
+
+
+def check_format(document: Any, name: str, version: int) -> None:
+    """Refuse a document of another kind, or one that a later release wrote."""
+    found = document.get("format") if isinstance(document, dict) else None
+    if found != name:
+        raise ValueError(f"not a {name} file: its format is {show(found)}")
+    if integer("the format's version", document.get("version"), 1) != version:
+        raise ValueError(
+            f"{name} format version {show(document.get('version'))} is not one that this "
+            f"release reads ({version}): upgrade gr-rdmud"
+        )
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is complete."""
+    path = as_path(path)
+    if path.exists() and not path.is_file():
+        raise ValueError(f"cannot write {path}: it is not a regular file")
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+        draft.replace(target)
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def write_json(path: FilePath, document: dict[str, Any]) -> None:
+    with replacing(path) as file:
+        file.write(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")

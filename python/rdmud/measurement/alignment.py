@@ -1,0 +1,42 @@
+"""Tells a wiring mistake from a noisy link."""
+
+import numpy as np
+import scipy.fft
+
+_SIGNIFICANT = 6.0  # standard deviations; chance reaches it once in 10^9 lags
+
+
+def misalignment(sent: np.ndarray, decided: np.ndarray) -> str | None:
+    """Why two (T, N) streams do not seem to belong together, or None if they do."""
+    count = len(sent)
+    shared = np.flatnonzero(sent.any(axis=0) & decided.any(axis=0))
+    bits = min(np.count_nonzero(sent), np.count_nonzero(decided))
+    if bits < 64:
+        return None
+    first, second = sent[:, shared].astype(np.float32), decided[:, shared].astype(np.float32)
+    if np.vdot(first, second) > bits / 2:
+        return None
+
+    def correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """Entry k compares b[t + k] with a[t]; negative k wraps around."""
+        spectra = [scipy.fft.rfft(x, 2 * count, axis=0) for x in (a, b)]
+        return scipy.fft.irfft((spectra[0].conj() * spectra[1]).sum(axis=1), 2 * count)
+
+    # Where both streams have a user active, unrelated signs agree half the time.
+    meetings = np.maximum(correlation(np.abs(first), np.abs(second)), 1)
+    scores = correlation(first, second) / np.sqrt(meetings)
+    best = int(np.argmax(scores))
+    if best and scores[best] > max(_SIGNIFICANT, 2 * scores[0]):
+        lag = best if best < count else best - 2 * count
+        return (
+            f"the inputs look misaligned: the decisions are {abs(lag)} symbols "
+            f"{'behind' if lag > 0 else 'ahead of'} what was sent"
+        )
+    if scores[0] < -_SIGNIFICANT:
+        return "the decisions look inverted: check the signs of the gains, and for swapped I and Q"
+    if scores[0] < 2.5 and bits >= 512:
+        return (
+            "the decisions are no better than chance: the inputs are misaligned, come from "
+            "different seeds or designs, or the signal is lost in noise"
+        )
+    return None

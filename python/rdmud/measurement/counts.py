@@ -1,0 +1,130 @@
+"""Integer error counts, and the rates and confidence intervals that follow from them."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .. import _kernels, checks
+
+# The rows of what the counting kernel returns.
+CORRECT, MISS, FLIP, FALSE_ALARM = range(4)
+
+
+@dataclass(frozen=True)
+class Rate:
+    """`errors` out of `trials`."""
+
+    errors: int
+    trials: int
+
+    @property
+    def value(self) -> float:
+        """NaN before the first trial."""
+        return self.errors / self.trials if self.trials else float("nan")
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The exact (Clopper-Pearson) interval. With no errors, its top is the upper bound."""
+        from scipy.special import betaincinv  # slow to import, and GRC waits for this module
+
+        tail = (1 - checks.number("confidence", confidence, 0, 1)) / 2
+        errors, good = self.errors, self.trials - self.errors
+        low = float(betaincinv(errors, good + 1, tail)) if errors else 0.0
+        high = float(betaincinv(errors + 1, good, 1 - tail)) if good else 1.0
+        return low, high
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        if not self.trials:
+            return "no data"
+        low, high = self.interval()
+        return f"{self.value:.3g} [{low:.3g}, {high:.3g}]" if self.errors else f"< {high:.3g}"
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What happened in some symbol times. Counts add with `+`."""
+
+    symbols: int = 0  # symbol times compared
+    symbol_errors: int = 0  # those with any wrong user or sign
+    support_errors: int = 0  # those with a wrong set of users
+    bits: int = 0  # bits sent
+    misses: int = 0  # bits sent, and the user was decided silent
+    flips: int = 0  # bits decided with the wrong sign
+    silences: int = 0  # times that a user was silent
+    false_alarms: int = 0  # silent, and decided active
+    lost_symbols: int = 0  # symbol times with no lock; they are in no other count
+
+    @property
+    def bit_errors(self) -> int:
+        return self.misses + self.flips
+
+    @property
+    def pe(self) -> Rate:
+        """The paper's Pe: the share of symbol times with any error."""
+        return Rate(self.symbol_errors, self.symbols)
+
+    @property
+    def ber(self) -> Rate:
+        """Sent bits that were missed or flipped, over sent bits."""
+        return Rate(self.bit_errors, self.bits)
+
+    @property
+    def miss_rate(self) -> Rate:
+        return Rate(self.misses, self.bits)
+
+    @property
+    def false_alarm_rate(self) -> Rate:
+        return Rate(self.false_alarms, self.silences)
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+    def __str__(self) -> str:
+        lost = f", {self.lost_symbols} more lost while unlocked" if self.lost_symbols else ""
+        return (
+            f"Pe {self.pe}, BER {self.ber}, {self.misses} misses, "
+            f"{self.false_alarms} false alarms in {self.symbols} symbols{lost}"
+        )
+
+
+def wrong_symbols(per_symbol: np.ndarray) -> np.ndarray:
+    return (per_symbol[MISS] | per_symbol[FLIP] | per_symbol[FALSE_ALARM]) != 0
+
+
+def tally(per_symbol: np.ndarray, users: int) -> Counts:
+    """Counts from the (4, T) outcomes of each symbol time."""
+    correct, misses, flips, false_alarms = per_symbol.sum(axis=1).tolist()
+    symbols, bits = per_symbol.shape[1], correct + misses + flips
+    return Counts(
+        symbols=symbols,
+        symbol_errors=int(np.count_nonzero(wrong_symbols(per_symbol))),
+        support_errors=int(np.count_nonzero(per_symbol[MISS] | per_symbol[FALSE_ALARM])),
+        bits=bits,
+        misses=misses,
+        flips=flips,
+        silences=symbols * users - bits,
+        false_alarms=false_alarms,
+    )
+
+
+def tally_user(outcomes: np.ndarray, symbols: int) -> Counts:
+    """Counts from one user's four outcomes, as if nobody else existed."""
+    correct, misses, flips, false_alarms = outcomes.tolist()
+    bits, wrong_set = correct + misses + flips, misses + false_alarms
+    return Counts(
+        symbols, wrong_set + flips, wrong_set, bits, misses, flips, symbols - bits, false_alarms
+    )
+
+
+def count_errors(sent: Any, decided: Any) -> Counts:
+    """Compare two (T, N) arrays of -1, 0 and +1."""
+    sent = checks.array("sent", sent, "biuf")
+    if sent.ndim != 2:
+        raise ValueError(f"sent must have shape (T, N), got shape {sent.shape}")
+    decided = checks.array("decided", decided, "biuf")
+    if decided.shape != sent.shape:
+        raise ValueError(f"decided must have sent's shape {sent.shape}, got {decided.shape}")
+    return tally(_kernels.count_outcomes(sent, decided)[1], sent.shape[1])

@@ -1,0 +1,1 @@
+"""The signals of a simulated link: who sends what, and the noise on it."""

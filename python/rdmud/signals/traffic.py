@@ -1,0 +1,73 @@
+"""Random traffic: a pure function of the seed and the symbol index."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import _kernels, checks
+
+
+class Traffic:
+    """Who sends what. It is the same on every machine, so a receiver can regenerate it.
+
+    Args:
+        users: N.
+        active: K, for that many random users in each symbol, or a list of the users who send.
+            Default 2, or 1 if there is only one user.
+        seed: picks the users and their symbols.
+        probability: instead of `active`, the chance that each user is active.
+        hold: the symbols for which a set of active users stays. Signs change in every symbol.
+    """
+
+    def __init__(
+        self,
+        users: int,
+        active: int | Iterable[int] | None = None,
+        seed: int = 0,
+        *,
+        probability: float | None = None,
+        hold: int = 1,
+    ) -> None:
+        self.users = checks.integer("users", users, 1, 2**20)
+        self.seed = checks.seed(seed)
+        self.hold = checks.integer("hold", hold, 1, 2**62)
+        self.active: int | tuple[int, ...] | None = None
+        self.probability = None
+        if probability is not None:
+            if active is not None:
+                raise ValueError(f"give active={active} or probability={probability}, not both")
+            self.probability = checks.number("probability", probability, 0, 1)
+        elif (
+            isinstance(active, Iterable)
+            and getattr(active, "shape", None) != ()
+            and not isinstance(active, str)
+        ):
+            self.active = self._fixed(active)
+        else:
+            count = min(2, self.users) if active is None else active
+            self.active = checks.integer("active", count, 0, self.users, "the number of users")
+
+    def _fixed(self, active: Iterable[Any]) -> tuple[int, ...]:
+        users = [checks.integer("each user in active", n, 0, self.users - 1) for n in active]
+        if len(set(users)) < len(users):
+            raise ValueError(f"active names a user twice: {checks.show(users)}")
+        return tuple(users)
+
+    @property
+    def max_active(self) -> int:
+        """The most users that can send at once."""
+        if self.active is None:
+            return self.users
+        return self.active if isinstance(self.active, int) else len(self.active)
+
+    def symbols(self, first: int, count: int) -> np.ndarray:
+        """(count, N) int8 of -1, 0 and +1, from symbol index `first` on."""
+        first = checks.integer("first", first, 0, 2**63)
+        count = checks.integer("count", count, 0, 2**32 // self.users)
+        symbols = np.empty((count, self.users), np.int8)
+        drawn = self.active if isinstance(self.active, int) else 0
+        fixed = self.active if isinstance(self.active, tuple) else ()
+        probability = self.probability or 0.0
+        _kernels.draw_traffic(self.seed, self.hold, drawn, fixed, probability, first, symbols)
+        return symbols

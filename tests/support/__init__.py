@@ -1,0 +1,1 @@
+"""What the tests share: plain statements of the algorithms, flowgraphs, statistics, data."""

@@ -1,0 +1,44 @@
+"""Compiling and running the shipped flowgraphs."""
+
+import sys
+
+from support.commands import grcc, run
+from support.data import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+# Runs a compiled flowgraph's class until `until` holds, as its main() would until it is closed.
+_DRIVER = """
+import sys, time
+sys.path.insert(0, {folder!r})
+import {name} as example
+app = example.Qt.QApplication([]) if hasattr(example, "Qt") else None
+top = example.{name}(**{parameters!r})
+top.start()
+if app:
+    top.show()
+def wait(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline, "the example made no progress"
+        if app:
+            app.processEvents()
+        time.sleep(0.01)
+try:
+{steps}
+finally:
+    top.stop()
+    top.wait()
+"""
+
+
+def drive(name, folder, steps, parameters=None, prefix=(), **options):
+    """Compile an example, start it on a virtual screen and run `steps`, which see top and wait."""
+    grcc(EXAMPLES / f"{name}.grc", folder)
+    script = _DRIVER.format(
+        folder=str(folder),
+        name=name,
+        parameters=parameters or {},
+        steps="\n".join("    " + line for line in steps.strip().splitlines()),
+    )
+    return run("xvfb-run", "-a", *prefix, sys.executable, "-c", script, **options)
