@@ -1,0 +1,81 @@
+"""Our flowgraphs against those made of stock blocks."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, filter, gr, rdmud
+
+from .timing import Rate, Row, compare
+
+Chain = Callable[[gr.top_block, Any], None]
+
+
+def stream_rate(samples: np.ndarray, attach: Chain) -> Rate:
+    """MS/s that a chain takes from a repeating source. (null_source would hold them all back.)"""
+
+    def rate() -> float:
+        top, feed = gr.top_block(), blocks.vector_source_c(samples.astype(np.complex64), True)
+        feed.set_min_output_buffer(0, 2**20)
+        attach(top, feed)
+        top.start()
+        time.sleep(0.4)
+        start, first = time.perf_counter(), feed.nitems_written(0)
+        time.sleep(1.0)
+        count, seconds = feed.nitems_written(0) - first, time.perf_counter() - start
+        top.stop()
+        top.wait()
+        return count / seconds / 1e6
+
+    return rate
+
+
+def ours(design: rdmud.Design) -> Chain:
+    def attach(top: gr.top_block, feed: Any) -> None:
+        bank, detector = rdmud.correlator_bank(design), rdmud.rddf_detector(design, 2)
+        top.connect(feed, bank)
+        for port in range(design.correlators):
+            top.connect((bank, port), (detector, port))
+        top.connect(detector, blocks.null_sink(design.users))
+
+    return attach
+
+
+def stock_filters(design: rdmud.Design) -> Chain:
+    def attach(top: gr.top_block, feed: Any) -> None:
+        sink = blocks.null_sink(gr.sizeof_gr_complex)
+        for port, taps in enumerate(design.filters):
+            top.connect(feed, filter.fir_filter_ccc(design.code_length, taps[::-1]), (sink, port))
+
+    return attach
+
+
+def conventional_bank(design: rdmud.Design) -> Chain:
+    def attach(top: gr.top_block, feed: Any) -> None:
+        real, sink = blocks.complex_to_real(), blocks.null_sink(gr.sizeof_float)
+        real.set_min_output_buffer(0, 2**20)
+        top.connect(feed, real)
+        for port, taps in enumerate(design.signatures):
+            top.connect(real, filter.fir_filter_fff(design.code_length, taps[::-1]), (sink, port))
+
+    return attach
+
+
+def chips_of(design: rdmud.Design) -> np.ndarray:
+    return design.spread(
+        rdmud.Traffic(design.users).symbols(0, 2**17 // design.code_length)
+    ).ravel()
+
+
+def bank() -> Iterator[Row]:
+    design = rdmud.Design()
+    chains = (ours(design), stock_filters(design), conventional_bank(design))
+    mine, stock, full = compare(*(stream_rate(chips_of(design), chain) for chain in chains))
+    yield Row("bank + RDDF, L=1023", mine, "18 stock FIR filters", stock, "MS/s", 2.5)
+    yield Row("bank + RDDF, L=1023", mine, "100 stock FIR filters", full, "MS/s", 7)
+
+    design = rdmud.Design(code_length=127)
+    chains = (ours(design), stock_filters(design))
+    mine, stock = compare(*(stream_rate(chips_of(design), chain) for chain in chains))
+    yield Row("bank + RDDF, L=127", mine, "18 stock FIR filters", stock, "MS/s", 2)

@@ -1,0 +1,52 @@
+"""How rates are measured and reported."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+Rate = Callable[[], float]
+
+ROUNDS = 5
+
+
+class Row(NamedTuple):
+    what: str
+    ours: float
+    against: str
+    theirs: float
+    unit: str
+    target: float | None = None
+
+    def __str__(self) -> str:
+        ratio = self.ours / self.theirs
+        verdict = ""
+        if self.target is not None:
+            verdict = f"{self.target:g} x, {'met' if ratio >= self.target else 'MISSED'}"
+        return (
+            f"| {self.what} | {self.ours:.4g} {self.unit} | {self.against} | {self.theirs:.4g} "
+            f"| {ratio:.3g} x | {verdict} |"
+        )
+
+
+HEADER = "| what | ours | against | theirs | ratio | target |\n|---|---|---|---|---|---|"
+
+
+def compare(*rates: Rate) -> list[float]:
+    """The median of each rate. They take turns, so that a busy moment hurts them alike."""
+    rounds = [[rate() for rate in rates] for _ in range(ROUNDS)]
+    return [statistics.median(column) for column in zip(*rounds)]
+
+
+def call_rate(function: Callable[[], object], work: float, seconds: float = 0.3) -> Rate:
+    """Work each second, when one call does `work`."""
+
+    def rate() -> float:
+        function()
+        start, calls = time.perf_counter(), 0
+        while time.perf_counter() - start < seconds:
+            function()
+            calls += 1
+        return calls * work / (time.perf_counter() - start)
+
+    return rate

@@ -1,0 +1,78 @@
+id: rdmud_cdma_source
+label: CDMA Source
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: mode
+  label: Activity
+  dtype: enum
+  options: [count, fixed, probability]
+  option_labels: [K random users, Fixed users, Each with a probability]
+  hide: part
+- id: active
+  label: Active Users (K)
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if mode == 'count' else 'all' }
+- id: fixed
+  label: Users
+  dtype: int_vector
+  default: '[0, 1]'
+  hide: ${ 'none' if mode == 'fixed' else 'all' }
+- id: probability
+  label: Probability
+  dtype: real
+  default: '0.02'
+  hide: ${ 'none' if mode == 'probability' else 'all' }
+- id: hold
+  label: Hold (symbols)
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if hold == 1 else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+outputs:
+- label: chips
+  domain: stream
+  dtype: complex
+- label: sent
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  optional: true
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ mode != 'count' or 0 <= active <= design.users }
+- ${ mode != 'fixed' or set(fixed) <= set(range(design.users)) }
+- ${ mode != 'probability' or 0 <= probability <= 1 }
+- ${ hold >= 1 }
+- ${ seed >= 0 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.cdma_source(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold})
+  callbacks:
+  - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
+
+documentation: |-
+  The sum of the active users' signatures, each times a random +1 or -1: L chips for every symbol.
+
+  Activity: K users drawn anew, a fixed list (users count from 0), or each user with a probability. The number, list or probability can change while running.
+  Hold: the symbols for which a set of active users stays. Their signs change in every symbol.
+  Seed: the same seed gives the same traffic on every machine.
+
+  sent (optional): -1, 0 or +1 for each user, once a symbol. Connect it to the BER Sink.
+
+file_format: 1

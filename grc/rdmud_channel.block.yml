@@ -1,0 +1,58 @@
+id: rdmud_channel
+label: CDMA Channel
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: unit
+  label: Noise Given As
+  dtype: enum
+  options: [snr_db, ebn0_db, noise_variance]
+  option_labels: [SNR (dB), Eb/N0 (dB), Variance]
+  hide: part
+- id: level
+  label: ${ {'snr_db':'SNR (dB)', 'ebn0_db':'Eb/N0 (dB)'}.get(unit, 'Variance') }
+  dtype: real
+  default: '23'
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ unit != 'noise_variance' or level >= 0 }
+- ${ level >= -100 }
+- ${ seed >= 0 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.channel(${design}, ${unit}=${level}, seed=${seed})
+  callbacks:
+  - set_${unit}(${level})
+
+documentation: |-
+  Adds white Gaussian noise to chips, with no delay. The level can change while running.
+
+  SNR is r^2 / sigma^2 over a whole symbol, for the weakest user's gain r. Eb/N0 is 3.01 dB less. The variance sigma^2 is that of each real dimension of a chip.
+
+  Use this block to measure error rates. GNU Radio's Channel Model repeats a pool of noise that has no tails, and shifts the signal by three samples.
+
+file_format: 1

@@ -1,0 +1,82 @@
+id: rdmud_rdd_detector
+label: RDD Detector
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: mode
+  label: Active Users
+  dtype: enum
+  options: [active, threshold]
+  option_labels: [K is known, Above a threshold]
+  hide: part
+- id: active
+  label: K
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if mode == 'active' else 'all' }
+- id: threshold
+  label: Threshold
+  dtype: real
+  default: '0.7'
+  hide: ${ 'none' if mode == 'threshold' else 'all' }
+- id: whiten
+  label: Whiten Noise
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: vector
+  label: Correlator Ports
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [M streams, One vector]
+  hide: part
+
+inputs:
+- label: y
+  domain: stream
+  dtype: complex
+  vlen: ${ design.correlators if vector else 1 }
+  multiplicity: ${ 1 if vector else design.correlators }
+
+outputs:
+- label: decided
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  optional: true
+- id: decisions
+  domain: message
+  optional: true
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ mode != 'active' or 0 <= active <= design.users }
+- ${ mode != 'threshold' or threshold >= 0 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.rdd_detector(${design}, ${mode}=${ active if mode == 'active' else threshold }, whiten=${whiten}, vector=${vector})
+  callbacks:
+  - set_${mode}(${ active if mode == 'active' else threshold })
+
+documentation: |-
+  The reduced-dimension decorrelating detector: the users who correlate most strongly with the bank's outputs are active. With a threshold it is RDDt.
+
+  Active Users: their number K if it is known, or else a threshold on the estimated gain. K or the threshold can change while running.
+  Whiten Noise: helps when the signatures are strongly correlated.
+  Correlator Ports: as on the Correlator Bank.
+
+  decided (optional): -1, 0 or +1 for each user, once a symbol.
+  decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
+
+file_format: 1

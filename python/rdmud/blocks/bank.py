@@ -1,0 +1,36 @@
+"""The Correlator Bank block."""
+
+import numpy as np
+
+from .. import checks
+from ..design import Design, check_design
+from .base import BATCH_CHIPS, SAMPLE, Block, output_types
+
+
+class correlator_bank(Block):
+    """Complex chips in, one output of each of the M correlators for every L chips.
+
+    The first chip starts a symbol. A tag moves to the symbol that holds its chip, on output 0.
+
+    Args:
+        vector: one port of M-vectors instead of M ports.
+    """
+
+    def __init__(self, design: Design, *, vector: bool = False) -> None:
+        self._length = check_design(design).code_length
+        self._bank = design._bank
+        types = output_types(design, checks.flag("vector", vector))
+        batch = int(np.clip(BATCH_CHIPS // self._length, 64, 8192))
+        super().__init__("correlator_bank", [SAMPLE], types, batch=batch)
+        self.set_relative_rate(1, self._length)
+
+    def needed(self) -> int:
+        return self._length
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        symbols = min(len(inputs[0]) // self._length, len(outputs[0]))
+        chips = symbols * self._length
+        self._bank.correlate(inputs[0][:chips].reshape(symbols, self._length), outputs)
+        self.forward_tags(chips, self._length)
+        self.consume_each(chips)
+        return symbols

@@ -1,0 +1,38 @@
+"""The rdmud command. Each subcommand is a module with add_arguments() and run()."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from ..version import __version__
+from . import demo, doctor
+
+_COMMANDS = (demo, doctor)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="rdmud", description="Reduced-dimension multiuser detection for GNU Radio."
+    )
+    parser.add_argument("--version", action="version", version=f"gr-rdmud {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for module in _COMMANDS:
+        text = module.__doc__ or ""
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=text.partition("\n")[0],
+            description=text,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # an abbreviation would break when a later release adds a flag
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    options = parser.parse_args(arguments)
+    try:
+        return int(options.run(options) or 0)
+    except (ValueError, ImportError, OSError, RuntimeError) as error:
+        print(f"rdmud {options.command}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, ValueError) else 1
+    except KeyboardInterrupt:
+        print(f"\nrdmud {options.command}: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,23 @@
+"""Print a design, then RDD and RDDF error rates from a flowgraph."""
+
+import argparse
+
+from ..design import Design
+from ..signals.noise import DEFAULT_SNR_DB
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--symbols", type=int, default=200_000, help="default %(default)s")
+    parser.add_argument("--active", type=int, default=2, metavar="K", help="default %(default)s")
+    parser.add_argument("--snr", type=float, default=DEFAULT_SNR_DB, help="in dB; default 23")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..blocks.flowgraphs import measure
+
+    design = Design()
+    results = measure(design, options.active, options.snr, options.symbols)
+    print(design)
+    print(f"{options.active} active users at {options.snr:.1f} dB SNR; 95% intervals in brackets\n")
+    for method, counts in results.items():
+        print(f"{method.upper():<5} {counts}")

@@ -1,0 +1,110 @@
+"""Check the install, and say how to mend what is wrong."""
+
+import argparse
+import importlib
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from .. import _kernels
+from ..design import Design
+from ..detection import detect
+from ..signals.traffic import Traffic
+from ..version import __version__
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+class Problem(Exception):
+    """Its arguments are what is wrong and how to mend it."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    pass
+
+
+def _kernels_work() -> str:
+    design, sent = Design(), Traffic(100, 1).symbols(0, 100)
+    if not np.array_equal(detect(design, design.correlate(design.spread(sent)), "rddf", 1), sent):
+        raise Problem("they decode a noiseless signal wrongly", "build and install them again")
+    return f"running on {_kernels.instruction_set()}"
+
+
+def _python_finds_module() -> str:
+    script = "from gnuradio import rdmud; print(rdmud.__file__)"
+    found = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd="/")
+    mend = f"export PYTHONPATH={_PACKAGE.parents[1]}"
+    if found.returncode:
+        raise Problem(f"{sys.executable} does not find gnuradio.rdmud", mend)
+    other = Path(found.stdout.strip()).resolve().parent
+    if other != _PACKAGE:
+        raise Problem(f"Python finds another copy first, {other}", f"remove that one, or {mend}")
+    return f"{sys.executable} finds {_PACKAGE}"
+
+
+def _flowgraph_runs() -> str:
+    try:
+        from ..blocks.flowgraphs import measure
+        from ..blocks.installation import gnuradio_version
+    except ImportError as error:
+        raise Problem(
+            f"{sys.executable} cannot import it ({error.__cause__ or error})",
+            "apt install gnuradio, and use the system's Python or a virtual environment made "
+            "from it with --system-site-packages, keeping the system's NumPy",
+        ) from None
+    version = gnuradio_version()
+    if not version.lstrip("v").startswith("3.10"):
+        raise Problem(f"version {version} is not supported", "install GNU Radio 3.10")
+    counts = measure(Design(), 1, 40, 500)["rddf"]
+    if counts.symbols != 500 or counts.symbol_errors:
+        raise Problem(f"a clean link gave {counts}", "build and install gr-rdmud again")
+    return f"version {version}; a flowgraph ran without errors"
+
+
+def _grc_finds_blocks() -> str:
+    try:
+        from ..blocks.installation import grc_folders
+    except ImportError:
+        raise Problem("it comes with GNU Radio", "mend GNU Radio first") from None
+    marker = "rdmud_design.block.yml"
+    for folder in grc_folders():
+        if any(Path(folder).rglob(marker)):
+            return f"the blocks are in {folder}"
+    for prefix in _PACKAGE.parents:
+        folder = os.path.join(prefix, "share/gnuradio/grc/blocks")
+        if os.path.exists(os.path.join(folder, marker)):
+            raise Problem(f"it does not look in {folder}", f"export GRC_BLOCKS_PATH={folder}")
+    raise Problem("the block files are not installed", "install gr-rdmud again")
+
+
+_CHECKS: dict[str, Callable[[], str]] = {
+    "kernels": _kernels_work,
+    "Python": _python_finds_module,
+    "GNU Radio": _flowgraph_runs,
+    "GRC": _grc_finds_blocks,
+}
+
+# Packages that only some commands need: what for, and where to get them.
+_OPTIONAL: dict[str, tuple[str, str]] = {}
+
+
+def run(options: argparse.Namespace) -> int:
+    print(f"gr-rdmud {__version__}")
+    problems = 0
+    for name, check in _CHECKS.items():
+        try:
+            print(f"ok       {name}: {check()}")
+        except Problem as problem:
+            problems += 1
+            print(f"PROBLEM  {name}: {problem.args[0]}\n         To mend it: {problem.args[1]}")
+    for package, (use, mend) in _OPTIONAL.items():
+        try:
+            importlib.import_module(package)
+            print(f"ok       {package}: for {use}")
+        except ImportError:
+            print(f"absent   {package}: needed only for {use}. To add it: {mend}")
+    return int(problems > 0)
