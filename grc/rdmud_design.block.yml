@@ -41,8 +41,8 @@ parameters:
   label: Matrix
   dtype: raw
   default: "'dft'"
-  options: ["'dft'", "'gaussian'"]
-  option_labels: [Partial DFT, Gaussian]
+  options: ["'dft'", "'optimized'", "'kerdock'", "'gaussian'", "'matched'"]
+  option_labels: [Partial DFT, Optimized, Kerdock, Gaussian, Matched filters (M = N)]
   hide: ${ 'all' if source == 'file' else 'none' }
 - id: gains
   label: Gains
@@ -71,9 +71,9 @@ documentation: |-
 
   Users (N), Correlators (M), Code Length (L): M <= N <= L. Enter None for a size that an array or a file implies.
   Codes: a family, or type an array or a quoted file name (.npy, .mat, CSV or text; 0/1 or +-1; either orientation). Gold lengths: 31, 63, 127, 511, 1023, 2047, 8191. Kasami: 15, 63, 255, 1023, 4095. Walsh-Hadamard: powers of two. GPS: 1023.
-  Matrix: how each correlator mixes the users. A name, an M x N array or a quoted file name.
+  Matrix: how each correlator mixes the users. A name, an M x N array or a quoted file name. Optimized makes the fewest errors; it takes a second or two to compute, once. Kerdock needs M to be a power of two, and N <= M^2. Matched filters is the conventional bank.
   Gains: the signed amplitude of the users: one number, or a list of N.
   Seed: picks the random codes and the matrix.
-  File: a design written by Design.save().
+  File: a design written by Design.save() or by rdmud plan.
 
 file_format: 1

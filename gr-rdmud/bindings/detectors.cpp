@@ -3,6 +3,7 @@
 
 #include "arrays.h"
 #include "greedy.h"
+#include "likelihood.h"
 
 namespace rdmud {
 namespace {
@@ -56,12 +57,21 @@ size_t greedy(const Statistics& statistics, size_t picks, float threshold, bool 
   return decide_greedy(statistics, {picks, threshold, feedback, fit}, job.y, job.decisions);
 }
 
+size_t likeliest(const Statistics& statistics, std::vector<float> penalty, size_t width,
+                 const Ports& ports, const py::array& decisions) {
+  require(!penalty.empty(), "penalty needs an entry for no active users");
+  const Job job(statistics, ports, decisions, penalty.size() - 1, true);
+  py::gil_scoped_release unlocked;
+  return decide_likeliest(statistics, {std::move(penalty), width}, job.y, job.decisions);
+}
+
 }  // namespace
 
 void bind_detectors(py::module_& module) {
   py::class_<Statistics>(module, "Statistics").def(py::init(&make_statistics));
   py::class_<SymbolFit>(module, "SymbolFit").def(py::init(&make_fit));
   module.def("decide_greedy", &greedy);
+  module.def("decide_likeliest", &likeliest);
 }
 
 }  // namespace rdmud

@@ -12,29 +12,43 @@ except ImportError as error:
     ) from error
 
 from .design import Design
-from .detection import detect
+from .detection import auto_threshold, detect
 from .measurement.counts import Counts, Rate, count_errors
 from .signals.traffic import Traffic
 from .version import __version__
 
 # Loaded on first use, so that the rest imports quickly and works without GNU Radio.
 _LAZY = {
+    "sweep": "simulation.sweep",
+    "plan": "simulation.planner",
     "cdma_source": "blocks.sources",
     "channel": "blocks.channel",
     "correlator_bank": "blocks.bank",
     "rdd_detector": "blocks.detectors",
     "rddf_detector": "blocks.detectors",
+    "detector": "blocks.detectors",
     "ber_sink": "blocks.ber_sink",
 }
 
-__all__ = ["Counts", "Design", "Rate", "Traffic", "__version__", "count_errors", "detect"]
+__all__ = [
+    "Counts",
+    "Design",
+    "Rate",
+    "Traffic",
+    "__version__",
+    "auto_threshold",
+    "count_errors",
+    "detect",
+]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return importlib.import_module(".theory", __name__)
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_LAZY])
+    return sorted([*__all__, *_LAZY, "theory"])

@@ -47,3 +47,11 @@ def decide_greedy(
     decisions: ndarray,
     /,
 ) -> int: ...
+def decide_likeliest(
+    statistics: Statistics,
+    penalty: Sequence[float],
+    width: int,
+    ports: Sequence[ndarray],
+    decisions: ndarray,
+    /,
+) -> int: ...

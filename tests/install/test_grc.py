@@ -6,6 +6,7 @@ import pytest
 import yaml
 from gnuradio import gr, rdmud
 from gnuradio.grc.core.platform import Platform
+from gnuradio.rdmud.detection import METHODS
 
 from support.commands import grcc, run
 from support.data import ROOT
@@ -55,13 +56,21 @@ def test_every_choice_generates_code_that_runs(platform, design, key):
         pytest.skip("needs a screen; the examples cover it")
     menus = {p["id"]: p["options"] for p in BLOCKS[key]["parameters"] if p["dtype"] == "enum"}
     for choice in itertools.product(*menus.values()):
-        _, block = place(platform, key, **dict(zip(menus, choice)))
+        settings = dict(zip(menus, choice))
+        if "'method'" in str(BLOCKS[key]["parameters"]) and "mode" in settings:
+            settings["method"] = "rddft"  # the one that every mode suits
+        _, block = place(platform, key, **settings)
         assert complaints(block) == []
         made = eval(block.templates.render("make"), {"rdmud": rdmud, "design": design})
         for callback in block.get_callbacks():
             eval(callback.replace("self.block", "made"), {"made": made})
         inputs = [port for port in block.active_sinks if port.domain == "stream"]
         assert len(inputs) == made.input_signature().max_streams()
+
+
+def test_the_menu_lists_the_methods():
+    menu = next(p for p in BLOCKS["rdmud_detector"]["parameters"] if p["id"] == "method")
+    assert set(menu["options"]) <= set(METHODS) and menu["dtype"] == "string"  # others are typed
 
 
 def test_ports_follow_the_design(platform):

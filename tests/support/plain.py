@@ -1,5 +1,7 @@
 """The algorithms as the paper states them, one symbol at a time, in float64."""
 
+import itertools
+
 import numpy as np
 import scipy.linalg
 from gnuradio import rdmud
@@ -69,3 +71,36 @@ def random_word(key, index):
     x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 % 2**64
     x = (x ^ x >> 27) * 0x94D049BB133111EB % 2**64
     return x ^ x >> 31
+
+
+def least_squares(design):
+    def symbols(a, support, y):
+        return np.sign(design.gains[support] * (np.linalg.pinv(a[:, support]) @ y).real)
+
+    return symbols
+
+
+def mmse(design, variance):
+    def symbols(a, support, y):
+        ar = a[:, support] * design.gains[support]
+        noise = variance * a @ np.linalg.inv(design.gram) @ a.conj().T
+        return np.sign((ar.conj().T @ np.linalg.pinv(ar @ ar.conj().T + noise) @ y).real)
+
+    return symbols
+
+
+def patterns(users, sizes):
+    """Every b with one of these numbers of active users."""
+    rows = []
+    for size in sizes:
+        for support in itertools.combinations(range(users), size):
+            for signs in itertools.product((-1, 1), repeat=size):
+                rows.append(np.zeros(users, np.int8))
+                rows[-1][list(support)] = signs
+    return np.array(rows)
+
+
+def likeliest(design, ys, candidates, penalty=0.0):
+    a, ys = whitened(design, ys)
+    means = candidates * design.gains @ a.T
+    return candidates[[np.argmin(np.sum((y - means) ** 2, axis=1) + penalty) for y in ys]]

@@ -40,6 +40,14 @@ class DetectorBlock(Block):
         with self._changing:
             self._configure(method or self._method, replace(self._settings, **changes))
 
+    @property
+    def threshold(self) -> float | None:
+        """The threshold in use, or None."""
+        return self._detector.threshold
+
+    def set_noise_variance(self, noise_variance: float | None) -> None:
+        self._change(noise_variance=noise_variance)
+
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         detector = self._detector
         count = min(detector.batch, *map(len, inputs + outputs))
@@ -65,6 +73,27 @@ class DetectorBlock(Block):
             self.message_port_pub(self._port, to_message(fields))
 
 
+class detector(DetectorBlock):
+    """Any detection method, with the keywords of `rdmud.detect`. `vector` is as on the bank."""
+
+    def __init__(
+        self,
+        design: Design,
+        method: str = "rddf",
+        active: int | None = None,
+        *,
+        vector: bool = False,
+        **settings: Any,
+    ) -> None:
+        told = Settings.from_keywords({"active": active, **settings})
+        super().__init__("detector", design, method, told, vector)
+
+    def configure(self, method: str | None = None, **settings: Any) -> None:
+        """Change the method or any of its keywords while running; the rest stay."""
+        Settings.from_keywords(settings)
+        self._change(method, **settings)
+
+
 class _PaperDetector(DetectorBlock):
     _family: str
 
@@ -73,21 +102,23 @@ class _PaperDetector(DetectorBlock):
         design: Design,
         active: int | None = None,
         *,
-        threshold: float | None = None,
+        threshold: float | str | None = None,
+        noise_variance: float | None = None,
         whiten: bool = False,
+        max_active: int | None = None,
         vector: bool = False,
     ) -> None:
         if active is None and threshold is None:
             active = min(2, check_design(design).users)
         method = self._family if threshold is None else self._family + "t"
-        settings = Settings(active, threshold, whiten=whiten)
+        settings = Settings(active, threshold, noise_variance, whiten, max_active)
         super().__init__(f"{self._family}_detector", design, method, settings, vector)
 
     def set_active(self, active: int) -> None:
         """From now on, pick exactly this many users."""
         self._change(self._family, active=active, threshold=None)
 
-    def set_threshold(self, threshold: float) -> None:
+    def set_threshold(self, threshold: float | str) -> None:
         """From now on, pick the users above this threshold."""
         self._change(self._family + "t", threshold=threshold)
 

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Sequence
 
 from ..version import __version__
-from . import demo, doctor
+from . import demo, doctor, methods, plan, reproduce, sweep
 
-_COMMANDS = (demo, doctor)
+_COMMANDS = (demo, doctor, methods, sweep, plan, reproduce)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

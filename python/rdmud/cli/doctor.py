@@ -89,7 +89,10 @@ _CHECKS: dict[str, Callable[[], str]] = {
 }
 
 # Packages that only some commands need: what for, and where to get them.
-_OPTIONAL: dict[str, tuple[str, str]] = {}
+_OPTIONAL = {
+    "matplotlib": ("plots", "apt install python3-matplotlib"),
+    "distributed": ("sweeps on a Dask cluster", "apt install python3-distributed"),
+}
 
 
 def run(options: argparse.Namespace) -> int:

@@ -9,27 +9,39 @@ import numpy as np
 from .. import checks
 from ..files.tables import read_table
 from .codes import FAMILIES
-from .matrices import MATRICES
+from .matrices import MATCHED, MATRICES, MATRIX_NAMES
 from .signatures import MAX_CODE_LENGTH, MAX_USERS, Signatures, unit_norm
 
-MAX_CORRELATORS = 2048
+MAX_CORRELATORS = 4096
 GAIN_RANGE = (1e-9, 1e9)  # squares of these stay inside float32
 DEFAULT_CORRELATORS = 18
 CUSTOM = "custom"
 
 
 def resolve(
-    users: Any, correlators: Any, codes: Any, length: Any, matrix: Any, gains: Any, seed: int
+    users: Any,
+    correlators: Any,
+    codes: Any,
+    length: Any,
+    matrix: Any,
+    gains: Any,
+    seed: int,
+    gram: Any,
 ) -> tuple[Signatures, np.ndarray, np.ndarray, tuple[str, str]]:
     """Returns the signatures, A, the gains, and the names of the codes and the matrix."""
     users = _size("users", users, MAX_USERS)
     correlators = _size("correlators", correlators, MAX_CORRELATORS)
     length = _size("code_length", length, MAX_CODE_LENGTH)
     codes = _name_or_table("codes", codes, FAMILIES, "biuf")
-    matrix = _name_or_table("matrix", matrix, MATRICES, "biufc")
+    matrix = _name_or_table("matrix", matrix, MATRIX_NAMES, "biufc")
     gains = _name_or_table("gains", gains, (), "iuf")
 
-    if isinstance(codes, str):
+    if gram is not None:
+        if not isinstance(codes, str) or codes != "gold":
+            raise ValueError(f"give gram or codes, not both; got codes={checks.show(codes)}")
+        codes = _name_or_table("gram", gram, (), "iuf")
+        signatures = Signatures.from_gram(codes, users, length)
+    elif isinstance(codes, str):
         if users is None and not isinstance(matrix, str) and matrix.ndim == 2:
             users = matrix.shape[1]
         if users is None and gains.size > 1:
@@ -44,6 +56,13 @@ def resolve(
         matrix if isinstance(matrix, str) else CUSTOM,
     )
 
+    if names[1] == MATCHED:
+        if correlators not in (None, users):
+            raise ValueError(
+                f"the matched bank has {users} correlators, got correlators={correlators}"
+            )
+        check_correlators(users, users)
+        return signatures, signatures.gram(), gains, names
     if isinstance(matrix, str):
         correlators = correlators or min(DEFAULT_CORRELATORS, users)
         check_correlators(correlators, users)
@@ -60,7 +79,7 @@ def _name_or_table(name: str, value: Any, names: Collection[str], kinds: str) ->
         return value.lower()
     if isinstance(value, str | os.PathLike):
         if not os.path.exists(os.path.expanduser(value)):
-            options = ", ".join(names) or "a number"
+            options = ", ".join(names) or "numbers"
             raise ValueError(
                 f"{name} must be {options}, an array or a file that exists; "
                 f"got {checks.show(os.fspath(value))}"

@@ -9,6 +9,7 @@ from .. import _kernels, checks
 from ..files.text import FilePath, read_json, write_json
 from . import storage
 from .arguments import resolve
+from .matrices import MATCHED
 from .model import Model, complex_rows, real_rows
 
 
@@ -25,9 +26,11 @@ class Design:
         correlators: M. Default 18, or what `matrix` implies.
         codes: "gold", "kasami", "walsh", "random", "gps", an (N, L) array or a file.
         code_length: L, the chips in a symbol. Default 1023 (1024 for "walsh").
-        matrix: "dft", "gaussian", an (M, N) array or a file. Columns are scaled to unit norm.
+        matrix: "dft", "optimized", "kerdock", "gaussian", an (M, N) array or a file, whose columns
+            are scaled to unit norm. "matched" is the conventional bank of N matched filters.
         gains: r, the signed amplitude of each user: one number, N numbers or a file.
         seed: picks the random codes and the matrix.
+        gram: in place of `codes`, the (N, N) Gram matrix that the signatures are to have.
     """
 
     def __init__(
@@ -39,9 +42,11 @@ class Design:
         matrix: Any = "dft",
         gains: Any = 1.0,
         seed: int = 0,
+        *,
+        gram: Any = None,
     ) -> None:
         seed = checks.seed(seed)
-        self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, seed))
+        self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, seed, gram))
 
     def _assemble(self, parts: storage.Parts) -> None:
         signatures, matrix, gains, self._names = parts
@@ -152,6 +157,11 @@ class Design:
         design._assemble(storage.from_document(document))
         return design
 
+    def _with_matched_bank(self) -> "Design":
+        design = Design.__new__(Design)
+        design._assemble((self._signatures, self.gram, self.gains, (self._names[0], MATCHED)))
+        return design
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_bank"}
 
@@ -166,7 +176,7 @@ class Design:
         gains = f"gain {low:g}" if low == high else f"gains from {low:g} to {high:g}"
         return (
             f"{self.users} users with {self._names[0]} codes of {self.code_length} chips, {gains}\n"
-            f"{self.correlators} correlators from a {self._names[1]} matrix: "
+            f"{self.correlators} correlators, {self._names[1]} matrix: "
             f"coherence {self.coherence:.3f}, real coherence {self.real_coherence:.3f}"
         )
 

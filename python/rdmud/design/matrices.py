@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
+from .kerdock import kerdock
+from .optimized import optimized
 from .randomness import stable_random
 from .signatures import unit_norm
 
@@ -58,4 +60,11 @@ def _gaussian(correlators: int, users: int, seed: int) -> np.ndarray:
 MATRICES: dict[str, Callable[[int, int, int], np.ndarray]] = {
     "dft": _dft,
     "gaussian": _gaussian,
+    "kerdock": kerdock,
+    "optimized": optimized,
 }
+
+# The conventional bank, whose filters are the signatures themselves. Its A is G, which is the one
+# matrix whose columns are not of unit norm.
+MATCHED = "matched"
+MATRIX_NAMES = (*MATRICES, MATCHED)

@@ -51,9 +51,9 @@ class Model:
 
     @cached_property
     def colouring(self) -> np.ndarray:
-        """(rank, 2M): white noise times this has the outputs' covariance."""
+        """(2M, 2M): the covariance's square root. It is the symmetric one, which is unique."""
         deviations, directions = self._spectrum
-        return directions * deviations[:, None]
+        return directions.T * deviations @ directions
 
     def matched(self, whiten: bool) -> np.ndarray:
         """(2M, N): the weights that correlate y with each column, after whitening if asked."""

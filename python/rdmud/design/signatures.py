@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy.fft
 import scipy.linalg
 
 from .. import checks
@@ -76,6 +77,26 @@ class Signatures:
             found = f"the value {odd[0]:g}" if odd.size else "a mix of -1 and 0"
             raise ValueError(f"codes must be all 0/1 or all +-1, got {found}")
         return cls(unit_norm(table.astype(float), "codes", axis=1))
+
+    @classmethod
+    def from_gram(cls, gram: np.ndarray, users: int | None, length: int | None) -> "Signatures":
+        """Real waveforms with exactly this Gram matrix, whose diagonal is their energies."""
+        size = len(gram) if gram.ndim else 0
+        if gram.shape != (users or size,) * 2:
+            raise ValueError(f"gram must have shape (users, users), got shape {gram.shape}")
+        length = length or size
+        check_sizes(size, length)
+        if not np.allclose(checks.finite("gram", gram), gram.T):
+            raise ValueError(f"gram must be symmetric, got {checks.show(gram)}")
+        try:
+            factor = np.linalg.cholesky(gram)
+        except np.linalg.LinAlgError:
+            least = np.linalg.eigvalsh(gram)[0]
+            raise ValueError(
+                f"gram must be positive definite, got an eigenvalue of {least:.3g}"
+            ) from None
+        # Any orthonormal transform keeps the Gram matrix. This one spreads energy over all chips.
+        return cls(scipy.fft.dct(factor, type=4, n=length, norm="ortho"))
 
     def _slices(self, dtype: type) -> Iterator[np.ndarray]:
         for start in range(0, self.length, _SLICE):

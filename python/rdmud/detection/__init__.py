@@ -1,7 +1,8 @@
 """From correlator outputs to decisions. Importing a family's module registers its methods."""
 
-from . import greedy
-from .registry import METHODS, build, detect
+# The order here is the order in which methods are listed.
+from . import greedy, fitted, likelihood, conventional  # noqa: F401, I001
+from .registry import METHODS, auto_threshold, build, detect
 from .settings import Settings
 
-__all__ = ["METHODS", "Settings", "build", "detect", "greedy"]
+__all__ = ["METHODS", "Settings", "auto_threshold", "build", "detect"]

@@ -1,14 +1,16 @@
 """RDD, RDDF and their variants, which take the strongest statistic first."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .. import _kernels
 from ..design import Model
 from .registry import Detector, register
-from .settings import Settings
+from .settings import AUTO, Settings
 from .statistics import statistics
+from .thresholds import best_threshold
 
 
 class Greedy(Detector):
@@ -22,13 +24,13 @@ class Greedy(Detector):
         *,
         feedback: bool,
         fit: _kernels.SymbolFit | None = None,
-        scale: np.ndarray | None = None,
     ) -> None:
         if settings.threshold is None:
             picks, threshold = settings.need("active", "the number of active users"), -1.0
         else:
-            picks, threshold = model.users, float(settings.threshold)
-        self._statistics = statistics(model, weights, cancels=feedback, scale=scale)
+            self.threshold = threshold = _threshold(model, weights, feedback, settings)
+            picks = model.users
+        self._statistics = statistics(model, weights, cancels=feedback)
         self._rule = (picks, threshold, feedback, fit)
         self.operations = model.mixing.size + 2 * picks * model.users
         if fit is not None:
@@ -36,6 +38,22 @@ class Greedy(Detector):
 
     def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
         return _kernels.decide_greedy(self._statistics, *self._rule, ports, decisions)
+
+
+def _threshold(model: Model, weights: np.ndarray, feedback: bool, settings: Settings) -> float:
+    if isinstance(settings.threshold, float):
+        return settings.threshold
+    most = settings.active if settings.max_active is None else settings.max_active
+    if most is None or settings.noise_variance is None:
+        raise ValueError(
+            "it needs threshold, or else noise_variance and max_active to choose one; got "
+            f"noise_variance={settings.noise_variance} and max_active={most}"
+        )
+    return best_threshold(model, weights, feedback, settings.noise_variance, most)
+
+
+def _thresholded(settings: Settings) -> Settings:
+    return replace(settings, threshold=AUTO) if settings.threshold is None else settings
 
 
 @register("rdd")
@@ -53,12 +71,10 @@ def _rddf(model: Model, settings: Settings) -> Detector:
 @register("rddt", thresholded=True)
 def _rddt(model: Model, settings: Settings) -> Detector:
     """RDD with K unknown: every user above a threshold."""
-    settings.need("threshold", "a gain above which a user counts as active")
-    return _rdd(model, settings)
+    return _rdd(model, _thresholded(settings))
 
 
 @register("rddft", thresholded=True)
 def _rddft(model: Model, settings: Settings) -> Detector:
     """RDDF with K unknown: go on until the strongest user is below a threshold."""
-    settings.need("threshold", "a gain above which a user counts as active")
-    return _rddf(model, settings)
+    return _rddf(model, _thresholded(settings))

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import checks
 from ..design import Design, Model, check_design
-from .settings import Settings
+from .settings import AUTO, Settings
 
 _OPERATIONS_PER_BATCH = 2**29  # some tens of milliseconds
 
@@ -18,6 +18,7 @@ class Detector(ABC):
     """One method, ready to run on one design. It keeps no state between calls."""
 
     operations = 1.0  # roughly, for each symbol
+    threshold: float | None = None  # the one in use, if any
 
     @abstractmethod
     def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
@@ -47,6 +48,7 @@ class Method:
     name: str
     build: Builder
     thresholded: bool = False  # takes a threshold
+    full_bank: bool = False  # needs all N dimensions
 
     @property
     def summary(self) -> str:
@@ -78,6 +80,11 @@ def build(model: Model, method: str, settings: Settings) -> Detector:
         raise ValueError(
             f"method {method!r} takes no threshold, got {settings.threshold}; these do: {others}"
         )
+    if found.full_bank and model.rank < model.users:
+        raise ValueError(
+            f"method {method!r} needs a full bank, but this design keeps {model.rank} of "
+            f"{model.users} dimensions: use matrix='matched'"
+        )
     try:
         return found.build(model, settings)
     except ValueError as error:
@@ -93,6 +100,8 @@ def detect(
     threshold: float | str | None = None,
     noise_variance: float | None = None,
     whiten: bool = False,
+    max_active: int | None = None,
+    width: int | None = None,
 ) -> np.ndarray:
     """Decide who sent what: (T, M) correlator outputs to (T, N) int8 of -1, 0 and +1.
 
@@ -100,12 +109,26 @@ def detect(
 
     Args:
         method: a name from `rdmud methods`.
-        active: K, the number of active users.
+        active: K, the number of active users. "search" and the ML methods can do without it.
         threshold: when K is unknown, the estimated gain above which a user counts as active.
+            "auto", the default of "rddt" and "rddft", chooses it from the noise variance and
+            `max_active` (or `active`).
         noise_variance: sigma^2, for the methods that use it.
-        whiten: whiten the noise first.
+        whiten: whiten the noise first. The likelihood and full-bank methods always do.
+        max_active: when K is unknown, the most users expected.
+        width: the hypotheses that "search" keeps. Default 16.
     """
     check_design(design)
     y = checks.rows("y", y, design.correlators, "correlator outputs")
-    settings = Settings(active, threshold, noise_variance, whiten)
+    settings = Settings(active, threshold, noise_variance, whiten, max_active, width)
     return build(design._model, method, settings)(y, design.users)
+
+
+def auto_threshold(
+    design: Design, method: str, noise_variance: float, max_active: int, *, whiten: bool = False
+) -> float:
+    """The threshold that threshold="auto" uses: close to the best for `max_active` users."""
+    settings = Settings(None, AUTO, noise_variance, whiten, max_active)
+    threshold = build(check_design(design)._model, method, settings).threshold
+    assert threshold is not None
+    return threshold

@@ -1,9 +1,13 @@
 """What a detector is told besides the design."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from .. import checks
+from ..design import Model
+
+AUTO = "auto"
+MAX_WIDTH = 1024
 
 
 @dataclass(frozen=True)
@@ -14,16 +18,37 @@ class Settings:
     threshold: float | str | None = None
     noise_variance: float | None = None
     whiten: bool = False
+    max_active: int | None = None
+    width: int | None = None
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
+        for name in keywords:
+            checks.choice("a detector keyword", name, (field.name for field in fields(cls)))
+        return cls(**keywords)
 
     def checked(self, users: int) -> "Settings":
         clean: dict[str, Any] = {"whiten": checks.flag("whiten", self.whiten)}
-        if self.active is not None:
-            clean["active"] = checks.integer("active", self.active, 0, users, "the number of users")
-        if self.threshold is not None:
+        for name in ("active", "max_active"):
+            if (count := getattr(self, name)) is not None:
+                clean[name] = checks.integer(name, count, 0, users, "the number of users")
+        if self.width is not None:
+            clean["width"] = checks.integer("width", self.width, 1, MAX_WIDTH)
+        if isinstance(self.threshold, str):
+            clean["threshold"] = checks.choice(
+                "threshold, if not a number,", self.threshold, [AUTO]
+            )
+        elif self.threshold is not None:
             clean["threshold"] = checks.number("threshold", self.threshold, 0, 1e30)
         if self.noise_variance is not None:
             clean["noise_variance"] = checks.number("noise_variance", self.noise_variance, 0, 1e30)
         return replace(self, **clean)
+
+    def most(self, model: Model) -> int:
+        """How many users to look for when K is unknown."""
+        if self.max_active is not None:
+            return self.max_active
+        return min(max(model.rank // 4, 1), 16)
 
     def need(self, name: str, meaning: str) -> Any:
         value = getattr(self, name)

@@ -29,6 +29,10 @@ def as_path(path: FilePath) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gr-rdmud")
+
+
 def existing_file(path: FilePath, limit: float = MAX_FILE_BYTES) -> Path:
     """The path of a regular file that is neither empty nor larger than `limit` bytes."""
     path = as_path(path)

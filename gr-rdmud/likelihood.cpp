@@ -1,0 +1,228 @@
+#include "likelihood.h"
+
+#include "hash.h"
+#include "simd.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "likelihood.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "picking-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace rdmud::HWY_NAMESPACE {
+
+struct Choice {
+  uint32_t user;
+  int8_t symbol;
+};
+
+// What both searches share: the steps from a hypothesis, and the best one so far.
+// A hypothesis is its choices, its likelihood, and z with those choices cancelled.
+class Search {
+ public:
+  Search(const Statistics& statistics, const LikelihoodRule& rule)
+      : statistics_(statistics), penalty_(rule.penalty), most_(rule.penalty.size() - 1) {}
+
+  void write(int8_t* decisions) const {
+    for (const Choice& choice : best_) decisions[choice.user] = choice.symbol;
+  }
+
+ protected:
+  void begin() {
+    best_.clear();
+    best_score_ = -penalty_[0];
+  }
+
+  // The likelihood after adding each user with their better sign.
+  HWY_INLINE void score_next(const float* z, float score, float* scores) const {
+    const Floats d;
+    const float* amplitude = statistics_.amplitude[0];
+    const size_t padded = statistics_.amplitude.stride();
+    for (size_t n = 0; n < padded; n += hn::Lanes(d)) {
+      const Vector size = hn::Abs(hn::Load(d, amplitude + n)), match = hn::Abs(hn::Load(d, z + n));
+      const Vector excess = hn::Sub(hn::Add(match, match), size);
+      hn::Store(hn::MulAdd(size, excess, hn::Set(d, score)), d, scores + n);
+    }
+  }
+
+  Choice better_sign(const float* z, size_t user) const {
+    const bool agree = (z[user] < 0) == (statistics_.amplitude[0][user] < 0);
+    return {static_cast<uint32_t>(user), static_cast<int8_t>(agree ? 1 : -1)};
+  }
+
+  HWY_INLINE void take(Choice choice, const float* from, float* to) const {
+    cancel(statistics_, choice.user, choice.symbol * statistics_.amplitude[0][choice.user], from,
+           to);
+    to[choice.user] = NAN;
+  }
+
+  // Considers `depth` earlier choices followed by `last`.
+  void offer(const Choice* earlier, size_t depth, const float* z, Pick last) {
+    if (!(last.value - penalty_[depth + 1] > best_score_)) return;
+    best_score_ = last.value - penalty_[depth + 1];
+    best_.assign(earlier, earlier + depth);
+    best_.push_back(better_sign(z, last.user));
+  }
+
+  const Statistics& statistics_;
+  const std::vector<float>& penalty_;
+  const size_t most_;
+
+ private:
+  std::vector<Choice> best_;
+  float best_score_ = 0;
+};
+
+// Visits every set of users once, in increasing order, with every sign.
+class Exhaustive : public Search {
+ public:
+  Exhaustive(const Statistics& statistics, const LikelihoodRule& rule)
+      : Search(statistics, rule),
+        z_(most_ + 1, statistics.users),
+        scores_(1, statistics.users),
+        path_(most_) {
+    while (fewest_ < most_ && std::isinf(penalty_[fewest_])) ++fewest_;
+  }
+
+  void run(const float* z) {
+    begin();
+    std::copy_n(z, z_.stride(), z_[0]);
+    if (most_ > 0) descend(0, 0, 0.0f);
+  }
+
+ private:
+  void descend(size_t depth, size_t first, float score) {
+    float* z = z_[depth];
+    if (depth + 1 >= fewest_) {
+      score_next(z, score, scores_[0]);
+      offer(path_.data(), depth, z, largest(scores_[0], z_.stride()));
+    }
+    if (depth + 1 == most_) return;
+    const size_t still_needed = std::max(fewest_, depth + 2) - depth;
+    for (size_t user = first; user + still_needed <= statistics_.users; ++user) {
+      for (int8_t symbol : {1, -1}) {
+        const float x = symbol * statistics_.amplitude[0][user];
+        path_[depth] = {static_cast<uint32_t>(user), symbol};
+        take(path_[depth], z, z_[depth + 1]);
+        descend(depth + 1, user + 1, score + x * (2 * z[user] - x));
+      }
+      z[user] = NAN;
+    }
+  }
+
+  Rows z_, scores_;
+  std::vector<Choice> path_;
+  size_t fewest_ = 0;
+};
+
+// Keeps the `width` likeliest distinct hypotheses of each size, and extends only those.
+class Beam : public Search {
+ public:
+  Beam(const Statistics& statistics, const LikelihoodRule& rule)
+      : Search(statistics, rule),
+        width_(rule.width),
+        now_(width_, most_, statistics.users),
+        next_(width_, most_, statistics.users),
+        scores_(width_, statistics.users),
+        tops_(width_) {}
+
+  void run(const float* z) {
+    begin();
+    std::copy_n(z, scores_.stride(), now_.z[0]);
+    now_.size = 1, now_.score[0] = 0, now_.identity[0] = 0;
+    for (size_t depth = 0; depth < most_; ++depth) {
+      for (size_t h = 0; h < now_.size; ++h) score_next(now_.z[h], now_.score[h], scores_[h]);
+      for (size_t h = 0; h < now_.size; ++h) tops_[h] = largest(scores_[h], scores_.stride());
+      const size_t h = leader();
+      offer(&now_.choices[h * most_], depth, now_.z[h], tops_[h]);
+      if (depth + 1 < most_) extend(depth);
+    }
+  }
+
+ private:
+  struct Hypotheses {
+    Hypotheses(size_t width, size_t most, size_t users)
+        : z(width, users), choices(width * most), score(width), identity(width) {}
+    Rows z;
+    std::vector<Choice> choices;
+    std::vector<float> score;
+    std::vector<uint64_t> identity;  // a hash that ignores the order of the choices
+    size_t size = 0;
+  };
+
+  size_t leader() const {
+    size_t best = 0;
+    for (size_t h = 1; h < now_.size; ++h) best = tops_[h].value > tops_[best].value ? h : best;
+    return best;
+  }
+
+  void extend(size_t depth) {
+    for (next_.size = 0; next_.size < width_;) {
+      const size_t h = leader(), slot = next_.size;
+      const Pick top = tops_[h];
+      if (top.value == -INFINITY) break;
+      scores_[h][top.user] = NAN;
+      const Choice choice = better_sign(now_.z[h], top.user);
+      const uint64_t identity = now_.identity[h] ^ random_word(choice.symbol > 0, choice.user);
+      const auto end = next_.identity.begin() + slot;
+      if (depth == 0 || std::find(next_.identity.begin(), end, identity) == end) {
+        take(choice, now_.z[h], next_.z[slot]);
+        std::copy_n(&now_.choices[h * most_], depth, &next_.choices[slot * most_]);
+        next_.choices[slot * most_ + depth] = choice;
+        next_.score[slot] = top.value, next_.identity[slot] = identity;
+        ++next_.size;
+      }
+      tops_[h] = largest(scores_[h], scores_.stride());
+    }
+    std::swap(now_, next_);
+  }
+
+  const size_t width_;
+  Hypotheses now_, next_;
+  Rows scores_;
+  std::vector<Pick> tops_;
+};
+
+template <class Method>
+size_t search_each(const Statistics& statistics, const LikelihoodRule& rule, const Outputs& y,
+                   int8_t* decisions) {
+  Method method(statistics, rule);
+  Rows z(kProjectionTile, statistics.users);
+  std::fill_n(decisions, y.symbols * statistics.users, 0);
+  size_t invalid = 0;
+  for (size_t t = 0; t < y.symbols; ++t) {
+    const size_t row = t % kProjectionTile;
+    if (row == 0) project(statistics, y, t, std::min(kProjectionTile, y.symbols - t), z);
+    if (!usable(z[row], z.stride())) {
+      ++invalid;
+      continue;
+    }
+    method.run(z[row]);
+    method.write(decisions + t * statistics.users);
+  }
+  return invalid;
+}
+
+size_t search_all(const Statistics& statistics, const LikelihoodRule& rule, const Outputs& y,
+                  int8_t* decisions) {
+  return rule.width ? search_each<Beam>(statistics, rule, y, decisions)
+                    : search_each<Exhaustive>(statistics, rule, y, decisions);
+}
+
+}  // namespace rdmud::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rdmud {
+
+HWY_EXPORT(search_all);
+
+size_t decide_likeliest(const Statistics& statistics, const LikelihoodRule& rule, const Outputs& y,
+                        int8_t* decisions) {
+  return HWY_DYNAMIC_DISPATCH(search_all)(statistics, rule, y, decisions);
+}
+
+}  // namespace rdmud
+#endif

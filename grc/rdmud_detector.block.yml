@@ -1,0 +1,102 @@
+id: rdmud_detector
+label: RD-MUD Detector
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: method
+  label: Method
+  dtype: string
+  default: rddf
+  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+- id: mode
+  label: Active Users
+  dtype: enum
+  options: [known, unknown, threshold]
+  option_labels: [K is known, K is unknown, Above a threshold]
+  hide: part
+- id: active
+  label: ${ 'K' if mode == 'known' else 'Most Expected' }
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if mode != 'threshold' else 'all' }
+- id: threshold
+  label: Threshold
+  dtype: real
+  default: '0.55'
+  hide: ${ 'none' if mode == 'threshold' else 'all' }
+- id: noise_variance
+  label: Noise Variance
+  dtype: real
+  default: '0.005'
+  hide: part
+- id: whiten
+  label: Whiten Noise
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: width
+  label: Beam Width
+  dtype: int
+  default: '16'
+  hide: ${ 'part' if method == 'search' else 'all' }
+- id: vector
+  label: Correlator Ports
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [M streams, One vector]
+  hide: part
+
+inputs:
+- label: y
+  domain: stream
+  dtype: complex
+  vlen: ${ design.correlators if vector else 1 }
+  multiplicity: ${ 1 if vector else design.correlators }
+
+outputs:
+- label: decided
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  optional: true
+- id: decisions
+  domain: message
+  optional: true
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ 0 <= active <= design.users }
+- ${ mode != 'threshold' or threshold >= 0 }
+- ${ noise_variance >= 0 }
+- ${ 1 <= width <= 1024 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, vector=${vector})
+  callbacks:
+  - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width})
+
+documentation: |-
+  Any of the detection methods. The method and its settings can change while running.
+
+  Method: choose one, or type any name that "rdmud methods" lists. search makes the fewest errors symbol by symbol. The mf- methods need the Matched filters matrix.
+  Active Users: K is known, for every method. K is unknown, for search and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
+  Noise Variance: sigma^2 in each real dimension; 0.005 is 23 dB SNR. The MMSE methods, automatic thresholds and search with K unknown use it.
+  Whiten Noise: helps when the signatures are strongly correlated.
+  Beam Width: the hypotheses that search keeps.
+  Correlator Ports: as on the Correlator Bank.
+
+  decided (optional): -1, 0 or +1 for each user, once a symbol.
+  decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
+
+file_format: 1

@@ -1,0 +1,67 @@
+"""Detectors that maximise the whitened likelihood, exactly or by a beam search."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _kernels
+from ..design import Model
+from .registry import Detector, register
+from .settings import Settings
+from .statistics import statistics
+
+MAX_HYPOTHESES = 10**8
+DEFAULT_WIDTH = 16
+
+
+class Likeliest(Detector):
+    """`penalty[k]` is taken from the likelihood of k active users. Width 0 is exhaustive."""
+
+    def __init__(self, model: Model, penalty: np.ndarray, width: int, hypotheses: float) -> None:
+        self._statistics = statistics(model, model.matched(whiten=True), cancels=True)
+        self._rule = (penalty.tolist(), width)
+        self.operations = model.mixing.size + 16 * hypotheses
+
+    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
+        return _kernels.decide_likeliest(self._statistics, *self._rule, ports, decisions)
+
+
+def _exactly(active: int) -> np.ndarray:
+    return np.append(np.full(active, np.inf), 0.0)
+
+
+def _patterns(users: int, active: int) -> int:
+    return math.comb(users, active) * 2**active
+
+
+@register("rd-ml")
+def exhaustive(model: Model, settings: Settings) -> Detector:
+    """Exact maximum likelihood, by trying every pattern. For small N or K."""
+    if settings.active is not None:
+        penalty, name = _exactly(settings.active), f"active={settings.active}"
+    else:
+        most = model.users if settings.max_active is None else settings.max_active
+        penalty, name = np.zeros(most + 1), f"max_active={most}"
+    patterns = 0
+    for active in np.flatnonzero(penalty == 0).tolist():
+        patterns += _patterns(model.users, active)
+        if patterns > MAX_HYPOTHESES:
+            raise ValueError(
+                f"{name} with users={model.users} leaves more than {MAX_HYPOTHESES:.0e} patterns "
+                "to try for each symbol, which cannot finish; use 'search'"
+            )
+    return Likeliest(model, penalty, 0, patterns * (1 + 8 * len(penalty) / model.users))
+
+
+@register("search")
+def _search(model: Model, settings: Settings) -> Detector:
+    """A beam search that comes close to maximum likelihood. K known or not."""
+    if settings.active is not None:
+        penalty = _exactly(settings.active)
+    else:
+        # With every K equally likely, each pattern of many users is less likely than one of few.
+        patterns = [math.log(_patterns(model.users, k)) for k in range(settings.most(model) + 1)]
+        penalty = 2 * (settings.noise_variance or 0.0) * np.array(patterns)
+    width = settings.width or DEFAULT_WIDTH
+    return Likeliest(model, penalty, width, len(penalty) * width * (model.users + 4 * width))

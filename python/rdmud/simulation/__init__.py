@@ -1,0 +1,1 @@
+"""Monte Carlo simulation: sweeps, the planner and the paper's experiments."""

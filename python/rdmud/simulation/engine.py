@@ -1,0 +1,108 @@
+"""Runs experiments in chunks until each reaches its limits."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from ..measurement.counts import Counts
+from .experiment import Experiment, run_chunk
+from .progress import Journal, Limits, Progress
+from .workers import Workers
+
+_MOST_LOSSES = 100  # chunks lost in a row, before giving up on the workers
+
+
+class Outcome(NamedTuple):
+    counts: Counts
+    stopped_on: str  # "errors" or "trials"
+    threshold: float | None
+
+
+class _Point:
+    def __init__(self, index: int, experiment: Experiment, progress: Progress) -> None:
+        self.index, self.experiment, self.progress = index, experiment, progress
+        self.running = 0
+        self._chunks = self._plan()
+        self.next_chunk = next(self._chunks, None)
+
+    def _plan(self) -> Iterator[tuple[int, int]]:
+        """Chunks start small, for points with many errors, and double up to about 0.1 s."""
+        largest = 1 << (min(4 * self.experiment.detector.batch, 2**18).bit_length() - 1)
+        first, progress = self.progress.counts.symbols, self.progress
+        while first < progress.limits.trials:
+            count = min(max(first, 1024), largest, progress.limits.trials - first)
+            if first not in progress.early and first >= progress.counts.symbols:
+                yield first, count
+            first += count
+
+    def take_chunk(self) -> tuple[int, int]:
+        chunk, self.next_chunk = self.next_chunk, next(self._chunks, None)
+        assert chunk is not None
+        return chunk
+
+
+def simulate(
+    experiments: Iterable[Experiment],
+    limits: Limits,
+    workers: Workers,
+    journal_path: Path | None = None,
+    report: Callable[[int, Counts], None] = lambda finished, counts: None,
+) -> list[Outcome]:
+    """`experiments` is read only as workers come free, so few are in memory at once.
+
+    `report` gets the number of finished points and the counts of the point that just advanced.
+    """
+    outcomes: dict[int, Outcome] = {}
+    waiting = enumerate(experiments)
+    points: list[_Point] = []
+    running: dict[Future, tuple[_Point, int, int]] = {}
+    losses = 0
+
+    def submit(point: _Point, first: int, count: int) -> None:
+        running[workers.submit(run_chunk, point.experiment, first, count)] = point, first, count
+
+    def retire() -> None:
+        for point in [point for point in points if point.progress.stopped_on]:
+            progress, threshold = point.progress, point.experiment.detector.threshold
+            outcomes[point.index] = Outcome(progress.counts, str(progress.stopped_on), threshold)
+            points.remove(point)
+            report(len(outcomes), progress.counts)
+
+    def choose(journal: Journal) -> _Point | None:
+        """Work that is sure to be needed comes first; a chunk run ahead may be wasted."""
+        while True:
+            ready = [point for point in points if point.next_chunk]
+            idle = [point for point in ready if not point.running]
+            if idle:
+                return idle[0]
+            index, experiment = next(waiting, (0, None))
+            if experiment is None:
+                ready = [p for p in ready if len(p.progress.early) < 16 * workers.capacity]
+                return min(ready, key=lambda point: point.running, default=None)
+            points.append(_Point(index, experiment, journal.progress(experiment.identity)))
+            retire()
+
+    with closing(Journal(journal_path, limits)) as journal:
+        while True:
+            while len(running) < workers.capacity and (point := choose(journal)):
+                point.running += 1
+                submit(point, *point.take_chunk())
+            if not points:
+                return [outcomes[index] for index in sorted(outcomes)]
+            if not running:
+                raise ValueError(f"{journal_path} does not fit this simulation; remove it")
+            for future in workers.finished(running):
+                point, first, count = running.pop(future)
+                error = future.exception()
+                if error is not None and workers.was_lost(error):
+                    losses += 1
+                    if losses > _MOST_LOSSES + 2 * workers.capacity:
+                        raise RuntimeError(f"the workers keep dying: {error}") from error
+                    submit(point, first, count)
+                    continue
+                journal.record(point.experiment.identity, first, future.result())
+                point.running, losses = point.running - 1, 0
+                report(len(outcomes), point.progress.counts)
+            retire()

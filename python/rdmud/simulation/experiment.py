@@ -1,0 +1,109 @@
+"""One point of a simulation. Its trials are a pure function of their index."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from .. import _kernels
+from ..design import Design, Model
+from ..detection import Settings, build
+from ..detection.registry import Detector, find
+from ..measurement.counts import Counts, tally
+from ..signals.noise import Noise, variance_at_snr
+from ..signals.traffic import Traffic
+
+_BLOCK_BYTES = 2**19  # of decisions at a time, so that the arrays stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """All that a worker needs. It draws y from the model, so no chips are made."""
+
+    model: Model
+    method: str
+    settings: Settings
+    active: int
+    noise_variance: float
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        method: str,
+        active: int,
+        snr_db: float,
+        seed: int = 0,
+        settings: Settings = Settings(),  # noqa: B008 (it is frozen)
+    ) -> "Experiment":
+        """The detector is told the noise, and K unless `settings` has a threshold or max_active."""
+        variance = variance_at_snr(design._model.weakest_gain, snr_db)
+        found = find(method)
+        known = settings.max_active is None
+        threshold = settings.threshold if found.thresholded else None
+        if threshold is None and found.thresholded and not (known and found.full_bank):
+            threshold = "auto"
+        told = replace(
+            settings, active=active if known else None, noise_variance=variance, threshold=threshold
+        )
+        Traffic(design.users, active, seed)  # checks them
+        detector = build(design._model, method, told)
+        told = replace(told, threshold=detector.threshold)  # so that no worker searches again
+        experiment = cls(design._model, found.name, told, active, variance, seed)
+        vars(experiment)["detector"] = detector
+        return experiment
+
+    @cached_property
+    def detector(self) -> Detector:
+        return build(self.model, self.method, self.settings)
+
+    @cached_property
+    def identity(self) -> str:
+        """The same for the same experiment, in any run."""
+        digest = hashlib.sha256()
+        for array in (self.model.mixing, self.model.covariance, np.log(self.model.gains**2)):
+            digest.update((array.round(6) + 0.0).tobytes())  # + 0.0 turns -0.0 into 0.0
+        rest = (self.method, self.settings, self.active, self.noise_variance, self.seed)
+        digest.update(repr(rest).encode() + np.sign(self.model.gains).tobytes())
+        return digest.hexdigest()[:20]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "detector"}
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Experiment) and self.identity == other.identity
+
+    def run(self, first: int, count: int) -> Counts:
+        """Trials first .. first + count."""
+        model, detector = self.model, self.detector
+        traffic, noise = Traffic(model.users, self.active, self.seed), Noise(self.seed)
+        columns = np.ascontiguousarray((model.mixing * model.gains).T, np.float32)
+        colouring = model.colouring.astype(np.float32)
+        correlators = len(colouring) // 2
+        block = max(_BLOCK_BYTES // model.users, 256)
+        counts = Counts()
+        for start in range(first, first + count, block):
+            sent = traffic.symbols(start, min(block, first + count - start))
+            white = np.empty((len(sent), correlators), np.complex64)
+            noise.fill(white.ravel(), start * correlators, self.noise_variance)
+            y = np.empty((len(sent), 2 * correlators), np.float32)
+            _kernels.spread(columns, sent, y)
+            y += white.view(np.float32) @ colouring
+            decided = detector(y.view(np.complex64), model.users)
+            counts += tally(_kernels.count_outcomes(sent, decided)[1], model.users)
+        return counts
+
+
+@lru_cache(maxsize=4)
+def _familiar(experiment: Experiment) -> Experiment:
+    """The first copy that a worker received, whose detector is already built."""
+    return experiment
+
+
+def run_chunk(experiment: Experiment, first: int, count: int) -> Counts:
+    return _familiar(experiment).run(first, count)

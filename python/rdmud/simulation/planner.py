@@ -1,0 +1,169 @@
+"""How many correlators a receiver needs."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+from .. import checks, theory
+from ..design import Design
+from ..design.arguments import MAX_CORRELATORS
+from ..design.kerdock import SIZES as KERDOCK_SIZES
+from ..design.matrices import MATRICES
+from ..detection import Settings
+from ..detection.registry import find
+from ..measurement.counts import Rate
+from ..signals.noise import DEFAULT_SNR_DB
+from .engine import simulate
+from .experiment import Experiment
+from .progress import Limits
+from .workers import Workers, open_workers
+
+LEAST_TARGET = 1e-7
+DEFAULT_METHODS = ("rdd", "rddf", "search")
+_FAMILIES = {"rdd": "rdd", "rddt": "rdd", "rddf": "rddf", "rddft": "rddf"}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One detector's answer. When no M will do, `correlators` and what follows it are None."""
+
+    method: str
+    pe: Rate  # simulated at that M, or else at the best M tried
+    correlators: int | None = None
+    design: Design | None = None
+    threshold: float | None = None  # to use if K is unknown, for RDD, RDDF and their like
+    guarantee: theory.Guarantee | None = None  # for the detectors that Theorem 1 covers
+    snr_cost_db: float | None = None  # more than the full decorrelator needs for the target
+
+
+def plan(
+    users: int,
+    active: int,
+    snr_db: float = DEFAULT_SNR_DB,
+    target: float = 1e-3,
+    method: str | Iterable[str] = DEFAULT_METHODS,
+    *,
+    matrix: str = "dft",
+    codes: Any = "gold",
+    code_length: int | None = None,
+    gains: Any = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: Callable[[str, int, Rate], None] | None = None,
+    **detector: Any,
+) -> list[Plan]:
+    """For each method, the smallest M whose simulated Pe is below `target` with 95% confidence.
+
+    `report` is called with the method, M and Pe of each size tried. `sweep` has the other keywords.
+    """
+    target = checks.number("target", target, LEAST_TARGET, 0.5)
+    snr_db = checks.number("snr_db", snr_db, -100, 200)
+    matrix = checks.choice("matrix", matrix, MATRICES)
+    names = [find(name).name for name in ([method] if isinstance(method, str) else method)]
+    settings = Settings.from_keywords(detector)
+
+    @lru_cache(maxsize=4)
+    def design(correlators: int) -> Design:
+        return Design(users, correlators, codes, code_length, matrix, gains, seed)
+
+    full = Design(users, None, codes, code_length, "matched", gains, seed)
+    active = checks.integer("active", active, 1, full.users, "the number of users")
+    sizes: Sequence[int] = range(1, min(full.users, MAX_CORRELATORS) + 1)
+    if matrix == "kerdock":
+        sizes = [m for m in KERDOCK_SIZES if m <= full.users <= m * m] or KERDOCK_SIZES[:1]
+    for name in names:  # a method that cannot run is refused before any work is done
+        Experiment.of(full, name, active, snr_db, seed, settings)
+
+    with open_workers(workers, scheduler) as pool:
+        trial = _Trials(pool, active, target, seed)
+        baseline = cache(lambda: trial.snr_needed(full, "mf-decorrelator", snr_db + 20, Settings()))
+
+        def answer(name: str) -> Plan:
+            whole = find(name).full_bank
+            rates: dict[int, Rate] = {}
+
+            def meets(size: int) -> bool:
+                if size not in rates:
+                    rates[size] = trial.judge(
+                        full if whole else design(size), name, snr_db, settings
+                    )
+                    if report is not None:
+                        report(name, size, rates[size])
+                return rates[size].interval()[1] <= target
+
+            size = _smallest([full.users] if whole else sizes, meets, (full.users + 1) // 2)
+            if size is None:
+                return Plan(name, min(rates.values(), key=float))
+            chosen = full if whole else design(size)
+            cost = trial.snr_needed(chosen, name, snr_db, settings) - baseline()
+            extras = _threshold_and_guarantee(chosen, name, active, snr_db, target, settings)
+            return Plan(name, rates[size], size, chosen, *extras, round(cost, 1))
+
+        return [answer(name) for name in names]
+
+
+def _smallest(sizes: Sequence[int], meets: Callable[[int], bool], half: int) -> int | None:
+    """Pe falls with M, but unevenly: each M has its own matrix, and M = N/2 is unusually good."""
+    ladder = {min(2**step, len(sizes)) - 1 for step in range(len(sizes).bit_length() + 1)}
+    ladder |= {index for index, size in enumerate(sizes) if size in (half, half + 1)}
+    low = -1
+    for high in sorted(ladder):
+        if meets(sizes[high]):
+            break
+        low = high
+    else:
+        return None
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if meets(sizes[middle]) else (middle, high)
+    while lucky := [index for index in range(max(high - 3, 0), high) if meets(sizes[index])]:
+        high = lucky[0]
+    return sizes[high]
+
+
+@dataclass
+class _Trials:
+    pool: Workers
+    active: int
+    target: float
+    seed: int
+
+    def _pe(self, experiment: Experiment, errors: int) -> Rate:
+        """Enough trials to see that many errors at the target."""
+        limits = Limits(errors, math.ceil(errors / self.target))
+        return simulate([experiment], limits, self.pool)[0].counts.pe
+
+    def judge(self, design: Design, method: str, snr_db: float, settings: Settings) -> Rate:
+        """A short run settles all but the close cases."""
+        experiment = Experiment.of(design, method, self.active, snr_db, self.seed, settings)
+        rate = self._pe(experiment, 30)
+        low, high = rate.interval(0.999)
+        return self._pe(experiment, 400) if low <= self.target < high else rate
+
+    def snr_needed(self, design: Design, method: str, enough: float, settings: Settings) -> float:
+        low, high = min(enough, -10.0), enough
+        while high - low > 0.1:
+            middle = (low + high) / 2
+            met = self.judge(design, method, middle, settings).value <= self.target
+            low, high = (low, middle) if met else (middle, high)
+        return (low + high) / 2
+
+
+def _threshold_and_guarantee(
+    design: Design, method: str, active: int, snr_db: float, target: float, settings: Settings
+) -> tuple[float | None, theory.Guarantee | None]:
+    family = _FAMILIES.get(method)
+    thresholded = family + "t" if family else method
+    experiment = Experiment.of(design, thresholded, active, snr_db, settings=settings)
+    guarantee = None
+    if family and not settings.whiten and design.users > 1:
+        variance = experiment.noise_variance
+        if method == family:
+            guarantee = theory.error_bound(design, family, active, variance, real=True)
+        else:  # this alpha brings the theorem's bound below the target
+            alpha = math.log(1 / target) / math.log(design.users)
+            guarantee = theory.theorem(design, method, active, variance, alpha, real=True)
+    return experiment.detector.threshold, guarantee

@@ -1,0 +1,89 @@
+"""Error-rate curves."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..files.text import replacing
+from ..measurement.counts import Rate
+from .sweep import Point
+
+AXES = {
+    "correlators": "correlators M",
+    "snr_db": "SNR (dB)",
+    "active": "active users K",
+    "users": "users N",
+}
+_LABELS = {
+    "method": "{}",
+    "matrix": "{}",
+    "users": "N={}",
+    "correlators": "M={}",
+    "active": "K={}",
+    "snr_db": "{:.3g} dB",
+}
+SUFFIXES = (".png", ".pdf", ".svg")
+
+Curve = Sequence[tuple[float, Rate]]
+
+
+def new_figure(panels: int = 1) -> tuple[Any, list[Any]]:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ImportError("plots need Matplotlib: pip install matplotlib") from None
+    columns = min(panels, 2)
+    rows = -(-panels // columns)
+    figure = Figure(figsize=(6 * columns + (columns == 1), 4.2 * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def draw_curve(axes: Any, curve: Curve, label: str | None, colour: int, dashed: bool) -> None:
+    """With 95% intervals. A point with no errors is a hollow triangle at its upper bound."""
+    style = {"color": f"C{colour % 10}", "markersize": 4, "linewidth": 1.2}
+    seen = [(x, rate.value, *rate.interval()) for x, rate in curve if rate.errors]
+    x, value, low, high = zip(*seen) if seen else ((), (), (), ())
+    axes.plot(x, value, "--s" if dashed else "-o", label=label, **style)
+    axes.vlines(x, low, high, color=style["color"], linewidth=0.8)
+    clean = [(x, rate.interval()[1]) for x, rate in curve if rate.trials and not rate.errors]
+    axes.plot(*(zip(*clean) if clean else ((), ())), "v", markerfacecolor="none", **style)
+
+
+def finish(axes: Any, x: str, title: str, y: str = "Pe") -> None:
+    axes.set(xlabel=AXES[x], ylabel=y, yscale="log")
+    axes.set_title(title, fontsize=10)
+    axes.grid(alpha=0.3)
+    if x != "snr_db":
+        axes.xaxis.get_major_locator().set_params(integer=True)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=8)
+
+
+def save(figure: Any, path: Path) -> None:
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=90)
+
+
+def _describe(settings: Mapping[str, Any]) -> str:
+    return ", ".join(_LABELS[name].format(value) for name, value in settings.items())
+
+
+def plot_sweep(points: Sequence[Point], path: Path) -> None:
+    """Pe against the setting that has the most values, with a curve for each of the rest."""
+    points = [point for point in points if point.counts]
+    # The full bank has an M and a matrix of its own, which must not count as swept.
+    reduced = [point for point in points if point.matrix != "matched"] or points
+    sizes = {name: len({getattr(point, name) for point in reduced}) for name in _LABELS}
+    sizes["method"] = len({point.method for point in points})
+    x = max(AXES, key=lambda name: sizes[name])
+    curves: dict[str, list[tuple[float, Rate]]] = {}
+    for point in points:
+        own = {name: getattr(point, name) for name in _LABELS if name != x and sizes[name] > 1}
+        assert point.counts is not None
+        curves.setdefault(_describe(own), []).append((getattr(point, x), point.counts.pe))
+    figure, (axes,) = new_figure()
+    for index, (label, curve) in enumerate(curves.items()):
+        draw_curve(axes, sorted(curve, key=lambda pair: pair[0]), label, index, index % 20 >= 10)
+    fixed = {name: getattr(reduced[0], name) for name in _LABELS if name != x and sizes[name] == 1}
+    finish(axes, x, _describe(fixed))
+    save(figure, path)

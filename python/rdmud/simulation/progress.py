@@ -1,0 +1,103 @@
+"""How far each point has come, and the journal that lets a killed run go on from there."""
+
+import json
+from collections import defaultdict
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import IO
+
+from .. import checks
+from ..files.text import check_format
+from ..measurement.counts import Counts
+
+FORMAT = "gr-rdmud progress"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A point stops at whichever comes first."""
+
+    errors: int
+    trials: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "errors", checks.integer("max_errors", self.errors, 1, 10**15))
+        object.__setattr__(self, "trials", checks.integer("max_trials", self.trials, 1, 10**15))
+
+
+class Progress:
+    """Adds chunks in the order of their trials, so the result does not depend on the workers."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self.counts = Counts()
+        self.early: dict[int, Counts] = {}  # by first trial: finished before an earlier chunk
+
+    @property
+    def stopped_on(self) -> str | None:
+        if self.counts.symbol_errors >= self.limits.errors:
+            return "errors"
+        return "trials" if self.counts.symbols >= self.limits.trials else None
+
+    def add(self, first: int, counts: Counts) -> None:
+        if first >= self.counts.symbols:
+            self.early[first] = counts
+        while not self.stopped_on and self.counts.symbols in self.early:
+            self.counts += self.early.pop(self.counts.symbols)
+
+
+class Journal:
+    """A line for each finished chunk. Lines of other experiments or limits are never used."""
+
+    def __init__(self, path: Path | None, limits: Limits) -> None:
+        self._limits = limits
+        self._points: dict[str, Progress] = defaultdict(lambda: Progress(limits))
+        self._file: IO[bytes] | None = None
+        self._path, self._bare = path, False
+        if path is None:
+            return
+        try:
+            self._file = path.open("a+b", buffering=0)
+        except OSError as error:
+            raise ValueError(f"cannot write {path}: {error.strerror}") from None
+        if self._file.tell():
+            self._replay(path)
+            self._file.write(b"\n")  # a kill may have cut the last line short
+        else:
+            self._write({"format": FORMAT, "version": VERSION})
+            self._bare = True
+
+    def _replay(self, path: Path) -> None:
+        with path.open(encoding="utf-8-sig", errors="replace") as lines:
+            try:
+                check_format(json.loads(lines.readline()), FORMAT, VERSION)
+            except (ValueError, RecursionError) as error:
+                self.close()
+                raise ValueError(f"{path} holds no progress to resume ({error}); move it") from None
+            for line in lines:
+                try:
+                    identity, limits, first, values = json.loads(line)
+                    counts = Counts(*(checks.integer("count", value) for value in values))
+                    if tuple(limits) == astuple(self._limits) and counts.symbols:
+                        self._points[identity].add(checks.integer("first", first), counts)
+                except (ValueError, TypeError, RecursionError):
+                    continue  # that chunk is simply run again
+
+    def _write(self, entry: object) -> None:
+        if self._file is not None:
+            self._file.write(json.dumps(entry).encode() + b"\n")
+
+    def progress(self, identity: str) -> Progress:
+        return self._points[identity]
+
+    def record(self, identity: str, first: int, counts: Counts) -> None:
+        self._bare = False
+        self._write([identity, astuple(self._limits), first, astuple(counts)])
+        self._points[identity].add(first, counts)
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+        if self._path is not None and self._bare:
+            self._path.unlink(missing_ok=True)

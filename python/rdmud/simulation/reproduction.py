@@ -1,0 +1,92 @@
+"""Runs one of the paper's experiments, and writes its plot and its counts."""
+
+from collections.abc import Callable
+from dataclasses import astuple
+from pathlib import Path
+
+from ..files.text import replacing
+from ..measurement.counts import Counts, Rate
+from . import plots
+from .engine import Outcome, simulate
+from .paper import FIGURES, PRINTED_TABLE, TABLE_SIZES, Case
+from .progress import Limits
+from .results import write_results
+from .sweep import Point, flattened
+from .workers import Workers
+
+PAPER_TRIALS = 500_000
+
+
+def _limits(name: str, quick: bool) -> Limits:
+    if not quick or name in ("linear", "table"):  # those need every trial, and are cheap
+        return Limits(PAPER_TRIALS, PAPER_TRIALS)
+    return Limits(100, 4000 if name == "kerdock" else 100_000)
+
+
+def reproduce(
+    name: str, journal: Path, quick: bool, pool: Workers, report: Callable[[int, int, Counts], None]
+) -> None:
+    """Writes NAME.png and NAME.csv beside the journal, and for the table NAME.md."""
+    panels = list(FIGURES[name]())
+    figure, axes_list = plots.new_figure(len(panels))
+    every = {case for panel in panels for curve in panel.curves for case in curve.cases}
+    # This order keeps the cases of one design together, so that it is built once.
+    cases = sorted(
+        every, key=lambda c: (c.users, c.correlators, c.matrix, c.signatures, astuple(c))
+    )
+    limits, folder = _limits(name, quick), journal.parent
+    experiments = (_runnable(case).experiment() for case in cases)
+    found = simulate(experiments, limits, pool, journal, lambda n, c: report(n, len(cases), c))
+    outcomes = dict(zip(cases, found))
+
+    for panel, axes in zip(panels, axes_list):
+        for curve in panel.curves:
+            rates = [
+                (getattr(case, panel.x), _rate(outcomes[case].counts, panel.conditional))
+                for case in curve.cases
+            ]
+            plots.draw_curve(axes, rates, curve.label, curve.colour, curve.dashed)
+        y = "P(wrong symbol | right users)" if panel.conditional else "Pe"
+        plots.finish(axes, panel.x, panel.title, y)
+    plots.save(figure, folder / f"{name}.png")
+    rows = [_row(_runnable(case), outcome) for case, outcome in outcomes.items()]
+    settings = {"max_errors": limits.errors, "max_trials": limits.trials}
+    write_results(folder / f"{name}.csv", rows, settings)
+    if name == "table":
+        with replacing(folder / "table.md") as file:
+            file.write(_table(outcomes).encode())
+
+
+def _runnable(case: Case) -> Case:
+    """The full bank is drawn as a level line across M, but always has N branches."""
+    if case.matrix != "matched":
+        return case
+    return Case(**{**vars(case), "correlators": case.users})
+
+
+def _rate(counts: Counts, conditional: bool) -> Rate:
+    if not conditional:
+        return counts.pe
+    return Rate(
+        counts.symbol_errors - counts.support_errors, counts.symbols - counts.support_errors
+    )
+
+
+def _row(case: Case, outcome: Outcome) -> dict[str, object]:
+    settings = (case.users, case.correlators, case.active, case.snr_db, case.matrix, case.method)
+    return vars(case) | flattened(Point(*settings, *outcome))
+
+
+def _table(outcomes: dict[Case, Outcome]) -> str:
+    lines = [
+        "| Pe: ours (the paper's) | " + " | ".join(f"M={size}" for size in TABLE_SIZES) + " |",
+        "|---" * (len(TABLE_SIZES) + 1) + "|",
+    ]
+    for method, printed in PRINTED_TABLE.items():
+        rates = [outcomes[Case(method, size, signatures="gold")].counts.pe for size in TABLE_SIZES]
+        cells = [
+            f"{f'{rate.value:.3g}' if rate.errors else rate} ({theirs:.4f})"
+            for rate, theirs in zip(rates, printed)
+        ]
+        lines.append(f"| {method} | {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,171 @@
+"""Monte Carlo error rates over a grid of settings."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from .. import checks
+from ..design import Design
+from ..design.matrices import MATCHED, MATRIX_NAMES
+from ..design.signatures import MAX_USERS
+from ..detection import Settings
+from ..detection.registry import find
+from ..files.text import FilePath, as_path
+from ..measurement.counts import Counts
+from ..signals.noise import DEFAULT_SNR_DB
+from .engine import simulate
+from .experiment import Experiment
+from .progress import Limits
+from .workers import open_workers
+
+MAX_POINTS = 100_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """One combination of settings, and what the simulation found there."""
+
+    users: int
+    correlators: int
+    active: int
+    snr_db: float
+    matrix: str
+    method: str
+    counts: Counts | None = None  # None if the point was skipped
+    stopped_on: str = ""  # "errors", "trials", or "skipped: " and the reason
+    threshold: float | None = None
+
+
+def _axis(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    listed = list(itertools.islice(values, MAX_POINTS + 1)) if several else [values]
+    if not listed:
+        raise ValueError(f"{name} must hold at least one value, got {checks.show(values)}")
+    return [check(name, value) for value in listed]
+
+
+def _grid(*values: Any) -> list[Point]:
+    users, correlators, active, snr_db, matrix, method = values
+    axes = [
+        _axis("users", users, lambda name, value: checks.integer(name, value, 1, MAX_USERS)),
+        _axis("matrix", matrix, lambda name, value: checks.choice(name, value, MATRIX_NAMES)),
+        _axis("correlators", correlators, lambda name, value: checks.integer(name, value, 1)),
+        _axis("active", active, checks.integer),
+        _axis("snr_db", snr_db, lambda name, value: checks.number(name, value, -100, 300)),
+        _axis("method", method, lambda name, value: find(value).name),
+    ]
+    if math.prod(map(len, axes)) > MAX_POINTS:
+        raise ValueError(f"{math.prod(map(len, axes))} points are past the limit of {MAX_POINTS}")
+    points = (
+        Point(n, n, k, snr, MATCHED, name)
+        if find(name).full_bank or kind == MATCHED
+        else Point(n, m, k, snr, kind, name)
+        for n, kind, m, k, snr, name in itertools.product(*axes)
+    )
+    return list(dict.fromkeys(points))
+
+
+def sweep(
+    users: int | Iterable[int] | None = None,
+    correlators: int | Iterable[int] | None = None,
+    active: int | Iterable[int] = 2,
+    snr_db: float | Iterable[float] = DEFAULT_SNR_DB,
+    matrix: str | Iterable[str] | None = None,
+    method: str | Iterable[str] = "rddf",
+    *,
+    design: Design | None = None,
+    codes: Any = "gold",
+    code_length: int | None = None,
+    gains: Any = 1.0,
+    seed: int = 0,
+    max_errors: int = 200,
+    max_trials: int = 1_000_000,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    journal: FilePath | None = None,
+    report: Callable[[int, int, Counts], None] | None = None,
+    **detector: Any,
+) -> list[Point]:
+    """Simulate every combination of the first six arguments, each one value or several.
+
+    A combination that cannot exist, such as M > N, is returned as skipped. The full-bank methods
+    always run on the matched-filter bank. The counts depend on `seed`, and not on the workers.
+
+    Args:
+        users, correlators, matrix, codes, code_length, gains: as for `Design`.
+        design: a ready design, in place of those.
+        max_errors, max_trials: a point stops at whichever comes first.
+        workers: local processes; by default one for each core.
+        scheduler: the address of a Dask scheduler, to use its workers instead.
+        journal: a file that keeps finished work, so that the same call resumes from it.
+        report: called with the points finished, all the points, and the latest point's counts.
+        detector: `detect`'s threshold, whiten, max_active and width. With max_active, K is
+            unknown to the detector. Thresholds are automatic unless one is given.
+    """
+    limits, settings = Limits(max_errors, max_trials), Settings.from_keywords(detector)
+    seed = checks.seed(seed)
+    if design is None:
+        if users is None:
+            users = Design(None, 1, codes, code_length, gains=gains, seed=seed).users
+        correlators = 18 if correlators is None else correlators
+        points = _grid(
+            users, correlators, active, snr_db, "dft" if matrix is None else matrix, method
+        )
+    elif any(value is not None for value in (users, correlators, matrix)):
+        raise ValueError("design already fixes users, correlators and matrix: give it or them")
+    else:
+        points = _grid(design.users, design.correlators, active, snr_db, "dft", method)
+        points = [p if p.matrix == MATCHED else replace(p, matrix=design._names[1]) for p in points]
+
+    def design_for(point: Point) -> Design:
+        if design is None:
+            return Design(
+                point.users, point.correlators, codes, code_length, point.matrix, gains, seed
+            )
+        return design._with_matched_bank() if point.matrix == MATCHED else design
+
+    skipped: dict[Point, str] = {}
+
+    def experiments() -> Iterator[Experiment]:
+        built: dict[tuple[int, int, str], Design] = {}  # only the latest, to bound memory
+        for point in points:
+            key = (point.users, point.correlators, point.matrix)
+            try:
+                built = {key: built[key] if key in built else design_for(point)}
+                yield Experiment.of(
+                    built[key], point.method, point.active, point.snr_db, seed, settings
+                )
+            except ValueError as error:
+                skipped[point] = str(error)
+
+    def advanced(finished: int, counts: Counts) -> None:
+        if report is not None:
+            report(finished + len(skipped), len(points), counts)
+
+    path: Path | None = None if journal is None else as_path(journal)
+    with open_workers(workers, scheduler) as pool:
+        outcomes = iter(simulate(experiments(), limits, pool, path, advanced))
+    if len(skipped) == len(points):
+        raise ValueError(skipped[points[0]])
+    return [
+        replace(point, stopped_on=f"skipped: {skipped[point]}")
+        if point in skipped
+        else replace(point, **next(outcomes)._asdict())
+        for point in points
+    ]
+
+
+def flattened(point: Point) -> dict[str, Any]:
+    """A point as one row of plain values. What was not measured is None, never 0."""
+    row = {name: value for name, value in vars(point).items() if name != "counts"}
+    counts = point.counts or Counts()
+    measured: dict[str, Any] = {}
+    for name, rate in (("pe", counts.pe), ("ber", counts.ber)):
+        values = (rate.value, *rate.interval()) if rate.trials else (None,) * 3
+        measured |= zip((name, f"{name}_low", f"{name}_high"), values)
+    measured |= asdict(counts)
+    del measured["lost_symbols"]
+    return row | (measured if point.counts else dict.fromkeys(measured))

@@ -1,0 +1,117 @@
+"""The counts are the same whoever computes them, and however often they are interrupted."""
+
+import json
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from gnuradio import rdmud
+from gnuradio.rdmud.simulation.experiment import Experiment
+
+from support.flowgraphs import wait_for
+
+GRID = {
+    "correlators": [9, 14, 18],
+    "method": ["rdd", "rddf"],
+    "max_errors": 500,
+    "max_trials": 10**6,
+}
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return rdmud.sweep(workers=1, **GRID)
+
+
+def killer(victims):
+    """A progress callback that kills one worker once the sweep is under way."""
+    killed = []
+
+    def report(finished, points, counts):
+        if finished >= 2 and not killed:
+            killed.append(victims()[0])
+            os.kill(killed[0], signal.SIGKILL)
+
+    return report, killed
+
+
+@pytest.mark.parametrize("workers", [2, 5])
+def test_any_number_of_workers(expected, workers):
+    assert rdmud.sweep(workers=workers, **GRID) == expected
+
+
+def test_a_local_worker_dies(expected):
+    report, killed = killer(lambda: [child.pid for child in multiprocessing.active_children()])
+    assert rdmud.sweep(workers=3, report=report, **GRID) == expected and killed
+
+
+def test_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
+    pytest.importorskip("distributed")
+    card, started = tmp_path / "scheduler.json", []
+
+    def start(program, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.{program}", *arguments]
+        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        started.append(subprocess.Popen([*command, *loopback], cwd=tmp_path))
+
+    try:
+        start("dask_scheduler", "--port", "0", "--scheduler-file", card)
+        wait_for(lambda: card.exists() and card.read_text().endswith("}"))
+        address = json.loads(card.read_text())["address"]
+        for _ in range(2):
+            start("dask_worker", address, "--nthreads", "1", "--no-nanny")
+        with sys.modules["distributed"].Client(address) as client:
+            client.wait_for_workers(2)
+        report, killed = killer(lambda: [started[1].pid])
+        assert rdmud.sweep(scheduler=address, report=report, **GRID) == expected and killed
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_no_finished_chunk_runs_twice(expected, tmp_path, monkeypatch):
+    chunks, original = [], Experiment.run
+
+    def run(self, first, count):
+        if len(chunks) == 20:
+            chunks.append(None)
+            raise KeyboardInterrupt
+        chunks.append((self.identity, first))
+        return original(self, first, count)
+
+    monkeypatch.setattr(Experiment, "run", run)
+    with pytest.raises(KeyboardInterrupt):
+        rdmud.sweep(workers=1, journal=tmp_path / "journal", **GRID)
+    with (tmp_path / "journal").open("a") as journal:
+        journal.write('["cut sho')
+    assert rdmud.sweep(workers=1, journal=tmp_path / "journal", **GRID) == expected
+    assert len(chunks) == len(set(chunks)) > 21
+    other = GRID | {"seed": 1, "max_trials": 5000}
+    assert rdmud.sweep(journal=tmp_path / "journal", **other) == rdmud.sweep(**other)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_the_command_resumes(stop, tmp_path):
+    command = [sys.executable, "-m", "gnuradio.rdmud", "sweep", "--max-errors", "1e6"]
+    command += ["--max-trials", "5e6", "-o", tmp_path / "out.json"]
+    journal = tmp_path / "out.json.progress"
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: journal.exists() and journal.read_text().count("\n") > 8)
+        process.send_signal(stop)
+        # The pipe closes only when every worker has ended too.
+        assert "Traceback" not in process.communicate()[1] and process.returncode != 0
+    subprocess.run(command, check=True)
+    (point,) = json.loads((tmp_path / "out.json").read_text())["points"]
+    (whole,) = rdmud.sweep(max_errors=10**6, max_trials=5 * 10**6)
+    assert (point["symbols"], point["symbol_errors"]) == (5 * 10**6, whole.counts.symbol_errors)
+
+
+def test_a_file_that_is_no_journal_is_left_alone(tmp_path):
+    (tmp_path / "notes").write_text("mine\n")
+    with pytest.raises(ValueError, match="holds no progress"):
+        rdmud.sweep(journal=tmp_path / "notes")
+    assert (tmp_path / "notes").read_text() == "mine\n"
