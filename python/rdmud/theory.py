@@ -30,6 +30,8 @@ class Guarantee:
     def __str__(self) -> str:
         if not self.holds:
             return f"no guarantee: {self.condition} fails"
+        if self.bound == 1:
+            return "no guarantee at this SNR: the bound is above 1"
         between = ""
         if self.thresholds:
             between = " for a threshold between {:.3g} and {:.3g}".format(*self.thresholds)

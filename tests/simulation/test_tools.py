@@ -27,7 +27,7 @@ def test_the_plan_is_the_smallest_m_and_its_cost_is_right():
         > pe(design=found.design, snr_db=needed + 0.6)
     )
     assert found.threshold == rdmud.auto_threshold(found.design, "rddft", 10**-2.3, 2)
-    assert not found.guarantee.holds
+    assert str(found.guarantee).startswith("no guarantee")
 
 
 def test_the_plan_command_saves_a_design(tmp_path):

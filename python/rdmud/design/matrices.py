@@ -52,6 +52,14 @@ def _dft(correlators: int, users: int, seed: int) -> np.ndarray:
     return dft_rows(np.sort(rows), users)
 
 
+def papers_dft(correlators: int, users: int) -> np.ndarray:
+    """Rows as the paper chooses them: of 10^5 free draws, the one of least complex coherence."""
+    random = stable_random(0, "matrix")
+    batches = (random.random_sample((10**4, users)).argsort(axis=1) for _ in range(10))
+    best = [_least_coherent(order[:, :correlators], users, np.abs) for order in batches]
+    return dft_rows(np.sort(_least_coherent(np.array(best), users, np.abs)), users)
+
+
 def _gaussian(correlators: int, users: int, seed: int) -> np.ndarray:
     entries = stable_random(seed, "matrix").standard_normal((correlators, users))
     return unit_norm(entries, "matrix", axis=0)

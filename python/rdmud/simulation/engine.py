@@ -29,7 +29,10 @@ class _Point:
 
     def _plan(self) -> Iterator[tuple[int, int]]:
         """Chunks start small, for points with many errors, and double up to about 0.1 s."""
-        largest = 1 << (min(4 * self.experiment.detector.batch, 2**18).bit_length() - 1)
+        # A large model takes as long to send to a worker as a thousand trials take to run.
+        operations = max(2**31, 4096 * self.experiment.model.mixing.size)
+        trials = int(min(max(operations / self.experiment.detector.operations, 1), 2**18))
+        largest = 1 << (trials.bit_length() - 1)
         first, progress = self.progress.counts.symbols, self.progress
         while first < progress.limits.trials:
             count = min(max(first, 1024), largest, progress.limits.trials - first)

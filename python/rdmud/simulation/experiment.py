@@ -70,6 +70,7 @@ class Experiment:
         return digest.hexdigest()[:20]
 
     def __getstate__(self) -> dict[str, object]:
+        _ = self.model.colouring  # computed once here, and not by every worker
         return {name: value for name, value in vars(self).items() if name != "detector"}
 
     def __hash__(self) -> int:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..design import Design
+from ..design.matrices import papers_dft
 from ..design.randomness import stable_random
 from ..detection import Settings
 from ..signals.noise import DEFAULT_SNR_DB
@@ -48,8 +49,12 @@ class Case:
         )
 
 
+_papers_dft = lru_cache(maxsize=64)(papers_dft)
+
+
 @lru_cache(maxsize=2)
-def _design(users: int, correlators: int, matrix: str, signatures: str, near_far: bool) -> Design:
+def _design(users: int, correlators: int, kind: str, signatures: str, near_far: bool) -> Design:
+    matrix = _papers_dft(correlators, users) if kind == "dft" else kind
     gains = stable_random(0, "gains").uniform(1, 1.5, users) if near_far else 1.0
     if signatures == "simulated":
         u = np.linalg.qr(stable_random(0, "codes").standard_normal((users, users)))[0]

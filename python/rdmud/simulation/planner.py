@@ -100,7 +100,7 @@ def plan(
             chosen = full if whole else design(size)
             cost = trial.snr_needed(chosen, name, snr_db, settings) - baseline()
             extras = _threshold_and_guarantee(chosen, name, active, snr_db, target, settings)
-            return Plan(name, rates[size], size, chosen, *extras, round(cost, 1))
+            return Plan(name, rates[size], size, chosen, *extras, round(cost, 1) + 0.0)
 
         return [answer(name) for name in names]
 

@@ -18,9 +18,11 @@ PAPER_TRIALS = 500_000
 
 
 def _limits(name: str, quick: bool) -> Limits:
-    if not quick or name in ("linear", "table"):  # those need every trial, and are cheap
+    if name in ("linear", "table"):  # those need every trial, and are cheap
         return Limits(PAPER_TRIALS, PAPER_TRIALS)
-    return Limits(100, 4000 if name == "kerdock" else 100_000)
+    if quick:
+        return Limits(100, 2048 if name == "kerdock" else 100_000)
+    return Limits(2000, PAPER_TRIALS)
 
 
 def reproduce(
