@@ -5,7 +5,7 @@ from gnuradio.rdmud import _kernels
 from . import flowgraphs
 from .timing import HEADER
 
-COMPARISONS = {"bank": flowgraphs.bank}
+COMPARISONS = {"bank": flowgraphs.bank, "receiver": flowgraphs.receiver}
 
 parser = argparse.ArgumentParser(prog="./run bench")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(COMPARISONS)}")

@@ -1,5 +1,6 @@
 """Our flowgraphs against those made of stock blocks."""
 
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -66,6 +67,35 @@ def chips_of(design: rdmud.Design) -> np.ndarray:
     return design.spread(
         rdmud.Traffic(design.users).symbols(0, 2**17 // design.code_length)
     ).ravel()
+
+
+def receiver() -> Iterator[Row]:
+    """The recording repeats, so the receiver also has to relock once in 8192 symbols."""
+    design, made = rdmud.Design(), []
+    top, radio = gr.top_block(), rdmud.transmitter(design, max_active=2)
+    with tempfile.NamedTemporaryFile() as file:
+        head, sink = blocks.head(8, 8192 * 4092), blocks.file_sink(8, file.name)
+        top.connect(rdmud.cdma_source(design), radio, head, sink)
+        top.run()
+        sink.close()
+        samples = np.fromfile(file.name, np.complex64)
+
+    def whole(top: gr.top_block, feed: Any) -> None:
+        chain, errors = rdmud.receiver(design, 61.44e6, verbose=False), rdmud.ber_sink(design)
+        top.connect(feed, chain, (errors, 1))
+        top.connect((chain, 1), (errors, 0))
+        made.append(errors)
+
+    def matched_filter(top: gr.top_block, feed: Any) -> None:
+        top.connect(feed, filter.fir_filter_ccf(1, radio.pilot.taps), blocks.null_sink(8))
+
+    mine, stock = compare(stream_rate(samples, whole), stream_rate(samples, matched_filter))
+    for errors in made:
+        counts = errors.counts()
+        if counts.symbol_errors or counts.symbols <= 20 * counts.lost_symbols:
+            raise RuntimeError(f"the receiver was not locked and right: {counts}")
+    yield Row("whole receiver", mine, "a B210's full rate", 61.44, "MS/s", 1)
+    yield Row("whole receiver", mine, "a stock matched filter alone", stock, "MS/s")
 
 
 def bank() -> Iterator[Row]:

@@ -18,6 +18,11 @@ constexpr int kAligned = py::detail::npy_api::NPY_ARRAY_ALIGNED_;
 template <class T>
 using Input = py::array_t<T, py::array::c_style | py::array::forcecast | kAligned>;
 
+template <class T>
+std::vector<T> copied(const Input<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
 // In a shape, matches any size.
 constexpr size_t kAny = SIZE_MAX;
 
@@ -70,5 +75,6 @@ inline Outputs view_outputs(const Ports& ports, size_t dimensions, size_t symbol
 
 void bind_signals(py::module_& module);
 void bind_detectors(py::module_& module);
+void bind_link(py::module_& module);
 
 }  // namespace rdmud

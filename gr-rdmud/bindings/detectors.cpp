@@ -20,11 +20,6 @@ Statistics make_statistics(const Input<float>& projection, const std::optional<I
                     amplitude.data(), scale.data());
 }
 
-template <class T>
-std::vector<T> copied(const Input<T>& array) {
-  return {array.data(), array.data() + array.size()};
-}
-
 SymbolFit make_fit(const Input<std::complex<double>>& left, const Input<double>& columns,
                    const Input<double>& ridge) {
   require_shape(left, "left", {kAny, kAny});

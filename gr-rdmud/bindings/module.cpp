@@ -28,4 +28,5 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("view_buffers", &rdmud::view_buffers);
   rdmud::bind_signals(module);
   rdmud::bind_detectors(module);
+  rdmud::bind_link(module);
 }

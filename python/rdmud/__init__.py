@@ -28,6 +28,12 @@ _LAZY = {
     "rddf_detector": "blocks.detectors",
     "detector": "blocks.detectors",
     "ber_sink": "blocks.ber_sink",
+    "transmitter": "blocks.transmitter",
+    "pilot_inserter": "blocks.transmitter",
+    "receiver": "blocks.receiver",
+    "synchroniser": "blocks.synchroniser",
+    "traffic_reference": "blocks.receiver",
+    "monitor": "blocks.monitor",
 }
 
 __all__ = [

@@ -29,13 +29,14 @@ def place(platform, key, design_settings=None, **settings):
     """A design and one block, as GRC evaluates them."""
     flowgraph, placed = platform.make_flow_graph(), []
     wanted = [("rdmud_design", "design", design_settings or {}), (key, "block", settings)]
+    wanted.append(("variable", "samp_rate", {"value": "4e6"}))
     for block_key, name, values in wanted:
         placed.append(flowgraph.new_block(block_key))
         for parameter, value in {"id": name, **values}.items():
             placed[-1].params[parameter].set_value(value)
     flowgraph.rewrite()
     flowgraph.validate()
-    return placed
+    return placed[:2]
 
 
 def complaints(block):
@@ -50,18 +51,17 @@ def test_every_block_has_a_documented_file_in_one_category():
         assert len(block["documentation"]) > 150
 
 
-@pytest.mark.parametrize("key", [k for k, b in BLOCKS.items() if "make" in b["templates"]])
+@pytest.mark.parametrize("key", sorted(BLOCKS.keys() - {"rdmud_design", "rdmud_monitor"}))
 def test_every_choice_generates_code_that_runs(platform, design, key):
-    if "gui_hint" in str(BLOCKS[key]):
-        pytest.skip("needs a screen; the examples cover it")
     menus = {p["id"]: p["options"] for p in BLOCKS[key]["parameters"] if p["dtype"] == "enum"}
     for choice in itertools.product(*menus.values()):
         settings = dict(zip(menus, choice))
-        if "'method'" in str(BLOCKS[key]["parameters"]) and "mode" in settings:
-            settings["method"] = "rddft"  # the one that every mode suits
+        if any(p["id"] == "method" for p in BLOCKS[key]["parameters"]):
+            settings["method"] = "rddft" if settings["mode"] != "probability" else "search"
         _, block = place(platform, key, **settings)
         assert complaints(block) == []
-        made = eval(block.templates.render("make"), {"rdmud": rdmud, "design": design})
+        names = {"rdmud": rdmud, "design": design, "samp_rate": 4e6}
+        made = eval(block.templates.render("make"), names)
         for callback in block.get_callbacks():
             eval(callback.replace("self.block", "made"), {"made": made})
         inputs = [port for port in block.active_sinks if port.domain == "stream"]

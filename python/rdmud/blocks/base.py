@@ -1,5 +1,6 @@
 """What every block shares: large buffers, cheap calls, and failures that end the flowgraph."""
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -106,7 +107,8 @@ class Block(lifetime.Kept, gr.basic_block):
         return self.gateway.to_basic_block()
 
     def log(self, level: str, message: str) -> None:
-        getattr(gr.logger(self.name()), level)(message)
+        """To standard error: GNU Radio's own log goes to standard output, among the results."""
+        print(f"{self.alias()} :{level}: {message}", file=sys.stderr, flush=True)
 
     def add_output_port(self, name: str) -> Any:
         port = pmt.intern(name)
@@ -129,6 +131,16 @@ class Block(lifetime.Kept, gr.basic_block):
     def is_heard(self, port: Any) -> bool:
         """Messages are costly to build, so they are built only for a connected port."""
         return not pmt.is_null(self.message_subscribers(port))
+
+    def until_tag(self, port: int, key: Any, count: int) -> tuple[int, int | None]:
+        """How many of `count` items come before the next tag, and the value of one on the first."""
+        read, value = self.nitems_read(port), None
+        for tag in self.get_tags_in_window(port, 0, count, key):
+            if tag.offset == read:
+                value = int(pmt.to_python(tag.value))
+            else:
+                count = min(count, tag.offset - read)
+        return count, value
 
     def forward_tags(self, count: int, decimation: int = 1) -> None:
         """Copy the tags of the next `count` items of input 0 to output 0. Call before consuming."""

@@ -1,7 +1,6 @@
 """The BER Sink block."""
 
 import threading
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from .. import checks
 from ..design import Design, check_design
 from ..measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
 from ..measurement.meter import Meter
+from . import tags
 from .base import DONE, Block, symbol_type, to_message
 
 
@@ -17,7 +17,8 @@ class ber_sink(Block):
     """Counts errors. In 0: the symbols sent. In 1: those decided.
 
     Out 0 and 1, optional: Pe and BER as floats, one for each symbol. Port "report" publishes the
-    counts; any message to port "reset" clears them.
+    counts; any message to port "reset" clears them. Symbols that a Receiver lost while unlocked
+    are counted apart.
 
     Args:
         window: how many symbols count as recent.
@@ -65,13 +66,15 @@ class ber_sink(Block):
         return self._meter.warning
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        available = min(map(len, inputs + outputs))
+        available, lost = self.until_tag(1, tags.LOST, min(map(len, inputs + outputs)))
         heard = self.is_heard(self._port)
         count = 0
         with self._counting:
             meter = self._meter
             if meter.finished:
                 return DONE
+            if lost:
+                meter.total += Counts(lost_symbols=lost)
             while count < available and not meter.finished:
                 due = self._report_every - meter.total.symbols % self._report_every
                 stop = min(available, count + due) if heard else available
@@ -100,25 +103,17 @@ class ber_sink(Block):
 
     def _warn(self) -> None:
         if self.warning and self.warning != self._warned:
-            self.log("warn", self.warning)
+            self.log("warning", self.warning)
         self._warned = self.warning
 
     def _report(self) -> dict[str, Any]:
         per_user = self._meter.per_user()
         return {
-            **_fields(self.counts()),
-            "recent": _fields(self.counts(recent=True)),
+            **self.counts().as_dict(),
+            "recent": self.counts(recent=True).as_dict(),
             "user_bits": per_user[[CORRECT, MISS, FLIP]].sum(axis=0),
             "user_misses": per_user[MISS],
             "user_flips": per_user[FLIP],
             "user_false_alarms": per_user[FALSE_ALARM],
             "warning": self.warning or "",
         }
-
-
-def _fields(counts: Counts) -> dict[str, Any]:
-    fields: dict[str, Any] = {**asdict(counts), "bit_errors": counts.bit_errors}
-    for name, rate in (("pe", counts.pe), ("ber", counts.ber)):
-        fields[name] = rate.value
-        fields[f"{name}_low"], fields[f"{name}_high"] = rate.interval()
-    return fields

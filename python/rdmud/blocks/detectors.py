@@ -9,6 +9,7 @@ import numpy as np
 from .. import checks
 from ..design import Design, check_design
 from ..detection import Settings, build
+from . import tags
 from .base import Block, output_types, symbol_type, to_message
 
 
@@ -51,6 +52,8 @@ class DetectorBlock(Block):
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         detector = self._detector
         count = min(detector.batch, *map(len, inputs + outputs))
+        count, index = self.until_tag(0, tags.INDEX, count)
+        self._index = self._index if index is None else index
         if outputs:
             decisions = outputs[0][:count]
             self.forward_tags(count)
@@ -58,7 +61,7 @@ class DetectorBlock(Block):
             decisions = np.empty((count, self.design.users), np.int8)
         invalid = detector.decide(inputs, decisions)
         if invalid and not self.invalid_symbols:
-            self.log("warn", "NaN or infinite samples: their symbols are decided as silence")
+            self.log("warning", "NaN or infinite samples: their symbols are decided as silence")
         self.invalid_symbols += invalid
         if self.is_heard(self._port):
             self._publish(decisions)

@@ -45,7 +45,21 @@ class ChipSource(Block):
         return PRODUCED
 
 
-class cdma_source(ChipSource):
+class TrafficSettings:
+    """A mix-in: the traffic can change while running."""
+
+    traffic: Traffic
+
+    def set_active(self, active: int | Iterable[int]) -> None:
+        old = self.traffic
+        self.traffic = Traffic(old.users, active, old.seed, hold=old.hold)
+
+    def set_probability(self, probability: float) -> None:
+        old = self.traffic
+        self.traffic = Traffic(old.users, seed=old.seed, probability=probability, hold=old.hold)
+
+
+class cdma_source(TrafficSettings, ChipSource):
     """Random traffic from the design's users. `Traffic` describes the arguments.
 
     Out 0: complex chips, L for each symbol. Out 1, optional: the N int8 symbols sent.
@@ -64,14 +78,6 @@ class cdma_source(ChipSource):
         self.traffic = Traffic(users, active, seed, probability=probability, hold=hold)
         super().__init__("cdma_source", design)
         self._index = 0
-
-    def set_active(self, active: int | Iterable[int]) -> None:
-        old = self.traffic
-        self.traffic = Traffic(old.users, active, old.seed, hold=old.hold)
-
-    def set_probability(self, probability: float) -> None:
-        old = self.traffic
-        self.traffic = Traffic(old.users, seed=old.seed, probability=probability, hold=old.hold)
 
     def next_symbols(self, count: int) -> np.ndarray:
         self._index += count

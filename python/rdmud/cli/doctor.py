@@ -91,6 +91,7 @@ _CHECKS: dict[str, Callable[[], str]] = {
 # Packages that only some commands need: what for, and where to get them.
 _OPTIONAL = {
     "matplotlib": ("plots", "apt install python3-matplotlib"),
+    "sigmf": ("SigMF recordings", "pip install sigmf"),
     "distributed": ("sweeps on a Dask cluster", "apt install python3-distributed"),
 }
 

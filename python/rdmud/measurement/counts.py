@@ -1,6 +1,6 @@
 """Integer error counts, and the rates and confidence intervals that follow from them."""
 
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,14 @@ class Counts:
     @property
     def false_alarm_rate(self) -> Rate:
         return Rate(self.false_alarms, self.silences)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The counts, with Pe, BER and their 95% intervals. A rate with no trials is None."""
+        values: dict[str, Any] = {}
+        for name, rate in (("pe", self.pe), ("ber", self.ber)):
+            figures = (rate.value, *rate.interval()) if rate.trials else (None,) * 3
+            values.update(zip((name, f"{name}_low", f"{name}_high"), figures))
+        return values | asdict(self) | {"bit_errors": self.bit_errors}
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -161,11 +161,6 @@ def sweep(
 def flattened(point: Point) -> dict[str, Any]:
     """A point as one row of plain values. What was not measured is None, never 0."""
     row = {name: value for name, value in vars(point).items() if name != "counts"}
-    counts = point.counts or Counts()
-    measured: dict[str, Any] = {}
-    for name, rate in (("pe", counts.pe), ("ber", counts.ber)):
-        values = (rate.value, *rate.interval()) if rate.trials else (None,) * 3
-        measured |= zip((name, f"{name}_low", f"{name}_high"), values)
-    measured |= asdict(counts)
+    measured = (point.counts or Counts()).as_dict()
     del measured["lost_symbols"]
     return row | (measured if point.counts else dict.fromkeys(measured))

@@ -1,0 +1,147 @@
+id: rdmud_receiver
+label: RD-MUD Receiver
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: samples_per_chip
+  label: Samples per Chip
+  dtype: int
+  default: '4'
+- id: pilot_db
+  label: Pilot (dB)
+  dtype: real
+  default: '0'
+  hide: part
+- id: max_offset
+  label: Carrier Search (Hz)
+  dtype: real
+  default: '30e3'
+  hide: part
+- id: mode
+  label: Activity
+  dtype: enum
+  options: [count, fixed, probability]
+  option_labels: [K random users, Fixed users, Each with a probability]
+  hide: part
+- id: active
+  label: Active Users (K)
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if mode == 'count' else 'all' }
+- id: fixed
+  label: Users
+  dtype: int_vector
+  default: '[0, 1]'
+  hide: ${ 'none' if mode == 'fixed' else 'all' }
+- id: probability
+  label: Probability
+  dtype: real
+  default: '0.02'
+  hide: ${ 'none' if mode == 'probability' else 'all' }
+- id: hold
+  label: Hold (symbols)
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if hold == 1 else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: method
+  label: Method
+  dtype: string
+  default: rddf
+  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+- id: max_active
+  label: Most Expected
+  dtype: int
+  default: '0'
+  hide: part
+- id: threshold
+  label: Threshold
+  dtype: real
+  default: '0'
+  hide: part
+- id: noise_variance
+  label: Noise Variance
+  dtype: real
+  default: '0.005'
+  hide: part
+- id: whiten
+  label: Whiten Noise
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- label: samples
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: decided
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  optional: true
+- label: sent
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  optional: true
+- id: status
+  domain: message
+  optional: true
+- id: decisions
+  domain: message
+  optional: true
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ 2 <= samples_per_chip <= 64 }
+- ${ -20 <= pilot_db <= 40 }
+- ${ design.code_length >= 31 }
+- ${ sample_rate > 0 }
+- ${ 0 <= max_offset <= sample_rate / samples_per_chip / 4 }
+- ${ mode != 'count' or 0 <= active <= design.users }
+- ${ mode != 'fixed' or set(fixed) <= set(range(design.users)) }
+- ${ mode != 'probability' or 0 <= probability <= 1 }
+- ${ hold >= 1 }
+- ${ seed >= 0 }
+- ${ 0 <= max_active <= design.users }
+- ${ threshold >= 0 }
+- ${ noise_variance >= 0 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.receiver(${design}, ${sample_rate}, ${samples_per_chip}, pilot_db=${pilot_db}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${method}, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten})
+  callbacks:
+  - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
+
+documentation: |-
+  A Synchroniser, Correlator Bank, detector and Traffic Reference in one block. Connect decided and sent to a BER Sink; no wire to the transmitter is needed.
+
+  Sample Rate, Samples per Chip: their ratio must be the transmitter's chip rate.
+  Pilot: the transmitter's value.
+  Carrier Search: the largest carrier offset, to either side.
+  status (optional): a dictionary with the lock, SNR, offsets and symbols lost.
+
+  Activity, Hold, Seed: those of the transmitter's CDMA Source.
+  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector.
+  Most Expected, Threshold: leave both at 0 to tell the detector K. When users are active with a probability, choose a method that can do without K, such as search.
+
+file_format: 1

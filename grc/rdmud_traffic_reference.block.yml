@@ -1,0 +1,74 @@
+id: rdmud_traffic_reference
+label: Traffic Reference
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: mode
+  label: Activity
+  dtype: enum
+  options: [count, fixed, probability]
+  option_labels: [K random users, Fixed users, Each with a probability]
+  hide: part
+- id: active
+  label: Active Users (K)
+  dtype: int
+  default: '2'
+  hide: ${ 'none' if mode == 'count' else 'all' }
+- id: fixed
+  label: Users
+  dtype: int_vector
+  default: '[0, 1]'
+  hide: ${ 'none' if mode == 'fixed' else 'all' }
+- id: probability
+  label: Probability
+  dtype: real
+  default: '0.02'
+  hide: ${ 'none' if mode == 'probability' else 'all' }
+- id: hold
+  label: Hold (symbols)
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if hold == 1 else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- label: decided
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+
+outputs:
+- label: sent
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ mode != 'count' or 0 <= active <= design.users }
+- ${ mode != 'fixed' or set(fixed) <= set(range(design.users)) }
+- ${ mode != 'probability' or 0 <= probability <= 1 }
+- ${ hold >= 1 }
+- ${ seed >= 0 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.traffic_reference(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold})
+  callbacks:
+  - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
+
+documentation: |-
+  Regenerates what a distant CDMA Source sent, for the BER Sink. Give it that source's settings, and feed it the detector's output: it reads only the symbol count that the Synchroniser tagged there.
+
+file_format: 1

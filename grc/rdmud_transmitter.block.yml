@@ -1,0 +1,61 @@
+id: rdmud_transmitter
+label: RD-MUD Transmitter
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: samples_per_chip
+  label: Samples per Chip
+  dtype: int
+  default: '4'
+- id: pilot_db
+  label: Pilot (dB)
+  dtype: real
+  default: '0'
+  hide: part
+- id: max_active
+  label: Most Active Users
+  dtype: int
+  default: design.users
+- id: peak
+  label: Peak
+  dtype: real
+  default: '0.9'
+  hide: ${ 'part' if peak else 'none' }
+
+inputs:
+- label: chips
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: samples
+  domain: stream
+  dtype: complex
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ 2 <= samples_per_chip <= 64 }
+- ${ -20 <= pilot_db <= 40 }
+- ${ design.code_length >= 31 }
+- ${ 0 <= max_active <= design.users }
+- ${ 0 <= peak <= 1 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.transmitter(${design}, ${samples_per_chip}, pilot_db=${pilot_db}, max_active=${max_active}, peak=${peak} or None)
+
+documentation: |-
+  Makes chips ready for a radio: adds the pilot in quadrature, scales the sum, and shapes it with root-raised-cosine pulses. Feed it from a source directly, since the first chip starts symbol 0.
+
+  Pilot: its level against the weakest user. The receiver needs the same value.
+  Most Active Users: the signal is scaled for this many at once, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
+  Peak: no sample is larger. 0 turns scaling off, so that the CDMA Channel's SNR applies to the samples.
+
+file_format: 1

@@ -1,0 +1,115 @@
+"""The Receiver, and the Traffic Reference in it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..design import Design, check_design
+from ..link.synchroniser import DEFAULT_MAX_OFFSET, Status
+from ..signals.traffic import Traffic
+from . import tags
+from .bank import correlator_bank
+from .base import SAMPLE, Block, symbol_type
+from .composite import Composite
+from .detectors import detector
+from .sources import TrafficSettings
+from .synchroniser import synchroniser
+
+
+class traffic_reference(TrafficSettings, Block):
+    """Regenerates what a distant `cdma_source` with the same arguments sent.
+
+    In: the decisions, of which it reads only the rdmud_index tags. Out: the symbols sent.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        active: int | Iterable[int] | None = None,
+        seed: int = 0,
+        *,
+        probability: float | None = None,
+        hold: int = 1,
+    ) -> None:
+        users = check_design(design).users
+        self.traffic = Traffic(users, active, seed, probability=probability, hold=hold)
+        ports = [symbol_type(design)]
+        super().__init__("traffic_reference", ports, ports, optional_outputs=1)
+        self._index = 0
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count, index = self.until_tag(0, tags.INDEX, min(map(len, inputs + outputs)))
+        self._index = self._index if index is None else index
+        if outputs:
+            outputs[0][:count] = self.traffic.symbols(self._index, count)
+        self._index += count
+        self.consume_each(count)
+        return count
+
+
+class receiver(Composite):
+    """A radio's samples in. Out 0: the symbols decided. Out 1: those sent. Both are optional.
+
+    Ports "status" and "decisions" are those of the synchroniser and the detector.
+
+    Args:
+        sample_rate, samples_per_chip, pilot_db, max_offset, verbose: as for `synchroniser`.
+        active, seed, probability, hold: the transmitter's traffic, as for `cdma_source`.
+        method: by default "rddf" if the detector knows K, and "search" if it does not.
+        settings: the other keywords of `rdmud.detect`. The detector is told K unless there is a
+            `probability`, a `threshold` or a `max_active`.
+
+    Attributes:
+        synchroniser, bank, detector, reference: the parts.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        sample_rate: float = 4e6,
+        samples_per_chip: int = 4,
+        *,
+        active: int | Iterable[int] | None = None,
+        seed: int = 0,
+        probability: float | None = None,
+        hold: int = 1,
+        method: str | None = None,
+        pilot_db: float = 0.0,
+        max_offset: float = DEFAULT_MAX_OFFSET,
+        verbose: bool = True,
+        **settings: Any,
+    ) -> None:
+        super().__init__("receiver", [SAMPLE], [symbol_type(check_design(design))] * 2)
+        self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
+        hints = (probability, settings.get("threshold"), settings.get("max_active"))
+        self._knows_k = all(hint is None for hint in hints)
+        if method is None:
+            method = "rddf" if self._knows_k else "search" if hints[1] is None else "rddft"
+        known = self.reference.traffic.max_active if self._knows_k else None
+        self.detector = detector(design, method, known, vector=True, **settings)
+        self.synchroniser = synchroniser(
+            design,
+            sample_rate,
+            samples_per_chip,
+            pilot_db=pilot_db,
+            max_offset=max_offset,
+            verbose=verbose,
+        )
+        self.bank = correlator_bank(design, vector=True)
+        self.connect(self, self.synchroniser, self.bank, self.detector, (self, 0))
+        self.connect(self.detector, self.reference, (self, 1))
+        self.pass_messages(self.synchroniser, "status")
+        self.pass_messages(self.detector, "decisions")
+
+    @property
+    def status(self) -> Status:
+        return self.synchroniser.status
+
+    def set_active(self, active: int | Iterable[int]) -> None:
+        self.reference.set_active(active)
+        if self._knows_k:
+            self.detector.configure(active=self.reference.traffic.max_active)
+
+    def set_probability(self, probability: float) -> None:
+        self.reference.set_probability(probability)

@@ -1,0 +1,88 @@
+"""The flowgraphs that write and decode recordings."""
+
+from fractions import Fraction
+from typing import IO, Any
+
+import numpy as np
+from gnuradio import blocks, filter, gr
+
+from .. import checks
+from ..link.air import MAX_SAMPLES_PER_CHIP
+from ..link.synchroniser import Status
+from ..measurement.counts import Counts
+from ..recordings.metadata import Link
+from ..recordings.samples import SampleFile
+from .base import DONE, SAMPLE, Block
+from .ber_sink import ber_sink
+from .flowgraphs import run_to_end
+from .receiver import receiver
+from .sources import cdma_source
+from .transmitter import transmitter
+
+
+class _Writer(Block):
+    """Unlike the stock file sink, it ends the flowgraph when the disk is full."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        super().__init__("recording", [SAMPLE], [])
+        self._file = file
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        self._file.write(inputs[0].astype("<c8", copy=False).data)
+        self.consume_each(len(inputs[0]))
+        return 0
+
+
+class _Reader(Block):
+    def __init__(self, file: SampleFile, conjugate: bool) -> None:
+        super().__init__("recording", [], [SAMPLE], batch=2**17)
+        self._file, self._conjugate, self._read = file, conjugate, 0
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        samples = self._file.read(self._read, len(outputs[0]))
+        outputs[0][: len(samples)] = samples.conj() if self._conjugate else samples
+        self._read += len(samples)
+        return len(samples) or DONE
+
+
+def record(file: IO[bytes], link: Link, samples_per_chip: int, samples: int) -> None:
+    source = cdma_source(link.design, link.active, link.seed, hold=link.hold)
+    most = source.traffic.max_active
+    radio = transmitter(link.design, samples_per_chip, pilot_db=link.pilot_db, max_active=most)
+    flowgraph, writer = gr.top_block(), _Writer(file)
+    flowgraph.connect(source, radio, blocks.head(SAMPLE.itemsize, samples), writer)
+    run_to_end(flowgraph, source, radio, writer)
+
+
+def decode(
+    file: SampleFile, sample_rate: float, link: Link, conjugate: bool, **settings: Any
+) -> tuple[Counts, Status, str | None]:
+    """Returns the counts, the synchroniser's last status and the BER Sink's warning."""
+    ratio = sample_rate / checks.positive("chip_rate", link.chip_rate)
+    if not 1.35 <= ratio <= 1000:
+        raise ValueError(
+            f"sample_rate={sample_rate:g} must be from 1.35 to 1000 times "
+            f"chip_rate={link.chip_rate:g}"
+        )
+    flowgraph, chain = gr.top_block(), [_Reader(file, conjugate)]
+    per_chip = round(ratio)
+    if abs(ratio / per_chip - 1) > 1e-6 or not 2 <= per_chip <= MAX_SAMPLES_PER_CHIP:
+        per_chip, change = 4, Fraction(4 / ratio).limit_denominator(2000)
+        chain.append(filter.rational_resampler_ccf(change.numerator, change.denominator, [], 0.4))
+    radio = receiver(
+        link.design,
+        link.chip_rate * per_chip,
+        per_chip,
+        active=link.active,
+        seed=link.seed,
+        hold=link.hold,
+        pilot_db=link.pilot_db,
+        verbose=False,
+        **settings,
+    )
+    sink = ber_sink(link.design)
+    flowgraph.connect(*chain, radio)
+    flowgraph.connect((radio, 1), (sink, 0))
+    flowgraph.connect((radio, 0), (sink, 1))
+    run_to_end(flowgraph, chain[0], radio, sink)
+    return sink.counts(), radio.status, sink.warning

@@ -1,0 +1,97 @@
+"""The Transmitter, and the Pilot Inserter in it."""
+
+import math
+
+import numpy as np
+from gnuradio import filter
+
+from .. import checks
+from ..design import Design
+from ..link.air import AirFormat
+from .base import SAMPLE, Block
+from .composite import Composite
+
+DEFAULT_PEAK = 0.9
+
+
+class pilot_inserter(Block):
+    """Chips in; out, the same chips in phase and the pilot in quadrature, scaled for the radio.
+
+    `transmitter` describes the arguments.
+
+    Attributes:
+        taps: the pulse that must follow, as an interpolating filter.
+        scale: what the chips are multiplied by.
+        limited_chips: how many were cut down because more than `max_active` users were sending.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        samples_per_chip: int = 4,
+        *,
+        pilot_db: float = 0.0,
+        max_active: int | None = None,
+        peak: float | None = DEFAULT_PEAK,
+    ) -> None:
+        self._air = AirFormat(design, samples_per_chip, pilot_db)
+        self.taps = self._air.taps.tolist()
+        self._limit, self.scale = self._air.largest_chip(max_active) * 1.0001, 1.0
+        if peak is None:
+            self._limit = math.inf
+        else:
+            self.scale = checks.number("peak", peak, 1e-6, 1) / self._air.largest_sample(
+                self._limit
+            )
+        super().__init__("pilot_inserter", [SAMPLE], [SAMPLE], batch=2**14)
+        self._chip = 0
+        self.limited_chips = 0
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        count = min(len(inputs[0]), len(outputs[0]))
+        users, out = inputs[0][:count].real, outputs[0][:count]
+        limited = count - np.count_nonzero(np.abs(users) <= self._limit)
+        if limited:
+            if not self.limited_chips:
+                self.log(
+                    "warning", "chips are NaN, or exceed what max_active allows: limiting them"
+                )
+            self.limited_chips += limited
+            users = np.nan_to_num(users).clip(-self._limit, self._limit)
+        np.multiply(users, self.scale, out=out.real)
+        np.multiply(self._air.pilot(self._chip, count), self.scale, out=out.imag)
+        self._chip += count
+        self.forward_tags(count)
+        self.consume_each(count)
+        return count
+
+
+class transmitter(Composite):
+    """Chips in, samples for a radio out. The first chip starts symbol 0.
+
+    Args:
+        samples_per_chip: 2 or more.
+        pilot_db: the pilot's level against the weakest user.
+        max_active: the most users that send at once; by default all. Fewer gives a stronger
+            signal. If more do send, their chips are limited, so the radio still cannot clip.
+        peak: no sample is larger. None leaves the chips' scale, so that `channel`'s SNR applies.
+
+    Attributes:
+        pilot: the `pilot_inserter` inside.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        samples_per_chip: int = 4,
+        *,
+        pilot_db: float = 0.0,
+        max_active: int | None = None,
+        peak: float | None = DEFAULT_PEAK,
+    ) -> None:
+        super().__init__("transmitter", [SAMPLE], [SAMPLE])
+        self.pilot = pilot_inserter(
+            design, samples_per_chip, pilot_db=pilot_db, max_active=max_active, peak=peak
+        )
+        pulses = filter.interp_fir_filter_ccf(int(samples_per_chip), self.pilot.taps)
+        self.connect(self, self.pilot, pulses, self)

@@ -1,0 +1,130 @@
+"""Finds the pilot in a stretch of samples, with nothing known of its timing, carrier or level."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .. import _kernels
+from .air import AirFormat
+
+SEARCHED = 8  # symbols whose power is added up in the coarse search
+REFINED = 16  # the symbols after those, which confirm its best guess and sharpen it
+MAX_CELLS = 2**26  # frequencies times FFT length
+
+_MOST_DRIFT = 0.12  # chips in each symbol
+_MARGIN = 4  # chips that the refinement looks to each side
+_LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
+
+
+class Estimate(NamedTuple):
+    """The arguments of a kernel's Alignment."""
+
+    position: float
+    step: float
+    phase: float = 0.0
+    turn: float = 0.0
+    gain: float = 1.0
+    dc: complex = 0j
+
+
+class Acquisition:
+    def __init__(self, air: AirFormat, sample_rate: float, max_offset: float) -> None:
+        self._air = air
+        # At two samples a chip, twice a symbol's length makes each bin half the symbol rate.
+        self._size = scipy.fft.next_fast_len(4 * air.length)
+        self._bin = 4 * np.pi / (self._size * air.samples_per_chip)  # radians for each sample
+        bins = math.ceil(2 * np.pi * max_offset / sample_rate / self._bin)
+        if bins > self._size // 8 or (2 * bins + 1) * self._size > MAX_CELLS:
+            most = min(self._size // 8, (MAX_CELLS // self._size - 1) // 2)
+            raise ValueError(
+                f"max_offset={max_offset:g} Hz is more than can be searched at sample_rate="
+                f"{sample_rate:g}: at most {int(most * self._bin * sample_rate / 2 / np.pi)} Hz"
+            )
+        replica = np.zeros(self._size, np.complex64)
+        replica[: 2 * air.length : 2] = air.code
+        spectrum = np.tile(scipy.fft.fft(replica).conj(), 3)
+        # Row r is the replica moved up by (bins - r) bins.
+        shifted = sliding_window_view(spectrum, self._size)
+        self._replicas = shifted[self._size - bins : self._size + bins + 1]
+        self._bins = bins
+        self._lead = math.ceil(air.matched_filter.reach) + 1
+        self.samples = (SEARCHED + REFINED + 3) * air.symbol_samples + 2 * self._lead
+
+    def find(self, samples: np.ndarray) -> Estimate | None:
+        """Takes `self.samples` samples. The estimate is for the first of the refined symbols."""
+        samples = np.nan_to_num(samples, posinf=0, neginf=0)
+        dc = complex(samples.mean(dtype=complex))
+        level = float(samples.std(dtype=complex).real)
+        if not 1e-30 < level < 1e30:
+            return None
+        blind = Estimate(self._lead, self._air.samples_per_chip, gain=level, dc=dc)
+        return self._refine_carrier(
+            samples, self._refine_timing(samples, self._search(samples, blind))
+        )
+
+    def _chips(self, samples: np.ndarray, at: Estimate, count: int, shift: float = 0) -> np.ndarray:
+        moved = at._replace(position=at.position + shift * at.step)
+        return self._air.matched_filter.filter(_kernels.Alignment(*moved), samples, count)
+
+    def _search(self, samples: np.ndarray, at: Estimate) -> Estimate:
+        """The strongest cell over half chips and half symbol rates."""
+        length = self._air.length
+        halves = [self._chips(samples, at, (SEARCHED + 1) * length, shift) for shift in (0, 0.5)]
+        # Two symbols always hold one whole one, whose sign does not matter.
+        pairs = sliding_window_view(np.stack(halves, axis=1).ravel(), 4 * length)[:: 2 * length]
+        spectra = scipy.fft.fft(pairs, self._size)
+        peaks = []
+        for row, replica in enumerate(self._replicas):
+            matches = scipy.fft.ifft(spectra * replica, overwrite_x=True)[:, : 2 * length]
+            rails = matches.view(np.float32)
+            squares = np.einsum("sl,sl->l", rails, rails)
+            power = squares[0::2] + squares[1::2]
+            lag = int(power.argmax())
+            peaks.append((power[lag], lag, self._bins - row))
+        _, lag, frequency = max(peaks)
+        position = at.position + (lag / 2 + SEARCHED * length) * at.step
+        return at._replace(position=position, turn=frequency * self._bin)
+
+    def _refine_timing(self, samples: np.ndarray, at: Estimate) -> Estimate:
+        """The straight line, of delay against time, along which the pilot is strongest."""
+        length, count = self._air.length, REFINED * self._air.length
+        power = np.empty((REFINED, 2 * _MARGIN, 4))
+        for quarter in range(4):
+            chips = self._chips(samples, at, count + 2 * _MARGIN, quarter / 4 - _MARGIN)
+            for lag in range(2 * _MARGIN):
+                symbols = chips[lag : lag + count].reshape(REFINED, length)
+                power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self._air.code)) ** 2
+        delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
+        most = min(_MOST_DRIFT, 5e-4 * length)
+        starts, drifts = np.meshgrid(np.linspace(-1.25, 1.25, 41), np.linspace(-most, most, 25))
+        along = sum(
+            np.interp(starts + drifts * (symbol + 0.5), delays, power[symbol].ravel())
+            for symbol in range(REFINED)
+        )
+        best = np.argmax(along)
+        return at._replace(
+            position=at.position + starts.flat[best] * at.step,
+            step=at.step * (1 + drifts.flat[best] / length),
+        )
+
+    def _refine_carrier(self, samples: np.ndarray, at: Estimate) -> Estimate | None:
+        """Squaring removes the pilot's signs. Eighths of a symbol tell its aliases apart."""
+        length = self._air.length
+        chips = self._chips(samples, at, REFINED * length).reshape(REFINED, length)
+        edges = np.arange(9) * length // 8
+        parts = np.add.reduceat(chips * self._air.code, edges[:-1], axis=1)
+        times = np.arange(REFINED)[:, None] + (edges[:-1] + edges[1:] - 1) / (2 * length)
+        cycles = np.linspace(-1, 1, 401)  # in each symbol
+        matches = np.sum(parts * np.exp(-2j * np.pi * cycles[:, None, None] * times), axis=2)
+        squares = np.mean(matches**2, axis=1)
+        best = int(np.argmax(np.abs(squares)))
+        if not abs(squares[best]) > _LEAST_COHERENCE * np.mean(np.abs(chips) ** 2):
+            return None
+        return at._replace(
+            phase=float(np.angle(-squares[best]) / 2),  # the minus is the quadrature rail's j^2
+            turn=at.turn + 2 * np.pi * cycles[best] / (length * at.step),
+            gain=at.gain * math.sqrt(abs(squares[best])) / self._air.pilot_gain,
+        )

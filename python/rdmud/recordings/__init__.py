@@ -1,0 +1,1 @@
+"""Recordings of the link: SigMF and raw captures."""

@@ -1,0 +1,117 @@
+"""The shipped flowgraphs, through the real UHD and SoapySDR blocks and a software radio."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from support.commands import grcc, run
+from support.data import ROOT
+from support.examples import EXAMPLES, drive
+
+
+@pytest.fixture(scope="module")
+def private_network():
+    """Device discovery can broadcast, so it only ever runs where there is no network."""
+    for prefix in (["unshare", "-n"], ["unshare", "-rn"]):
+        if run(*prefix, "true", check=False).returncode == 0:
+            return prefix
+    pytest.skip("no network namespace can be made here")
+
+
+@pytest.fixture(scope="module")
+def with_driver(tmp_path_factory):
+    folder, source = tmp_path_factory.mktemp("soapy"), ROOT / "tests/support/loopback_radio.cpp"
+    run(
+        "g++",
+        "-std=c++17",
+        "-O2",
+        "-shared",
+        "-fPIC",
+        source,
+        "-lSoapySDR",
+        "-o",
+        folder / "pipe.so",
+    )
+    return os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(folder)}
+
+
+class Bench:
+    def __init__(self, folder, prefix, env):
+        self.folder, self.prefix, self.env = folder, prefix, env
+        os.mkfifo(folder / "air")
+        self.address = f"type=soapy,driver=pipe,path={folder / 'air'}"
+
+    def drive(self, name, steps, **parameters):
+        done = drive(name, self.folder, steps, parameters, self.prefix, env=self.env)
+        return json.loads(done.stdout.partition("RESULT")[2].splitlines()[0])
+
+    @contextlib.contextmanager
+    def transmitting(self):
+        grcc(EXAMPLES / "usrp_transmit.grc", self.folder)
+        program = [sys.executable, self.folder / "usrp_transmit.py", "--address", self.address]
+        with subprocess.Popen([*self.prefix, *program], env=self.env) as process:
+            try:
+                yield
+            finally:
+                process.kill()
+
+
+@pytest.fixture
+def bench(tmp_path, private_network, with_driver):
+    return Bench(tmp_path, private_network, with_driver)
+
+
+OVERFLOW = ",overflow_at=2000000,overflow=123456"
+MEASURE = """
+import dataclasses, json
+wait(lambda: top.errors.counts().symbols > 1200 and "total" in top.monitor.widget.rates.text())
+top.monitor.widget.refresh()
+result = dataclasses.asdict(top.receiver.status) | top.errors.counts().as_dict()
+print("RESULT", json.dumps(result | {"shown": top.monitor.widget.lock.text()}))
+"""
+
+
+def assert_survived_the_overflow(result):
+    assert (result["symbol_errors"], result["locks"], result["dropped_samples"]) == (0, 2, 123456)
+    assert 123456 / 4092 < result["lost_symbols"] < 123456 / 4092 + 200
+    assert result["frequency_offset"] == pytest.approx(7000, abs=10)
+    assert result["shown"].startswith("Locked")
+
+
+def test_one_radio_loopback(bench):
+    assert_survived_the_overflow(
+        bench.drive("usrp_loopback", MEASURE, address=bench.address + OVERFLOW)
+    )
+
+
+def test_transmitter_and_receiver_in_separate_programs(bench):
+    with bench.transmitting():
+        assert_survived_the_overflow(
+            bench.drive("usrp_receive", MEASURE, address=bench.address + OVERFLOW)
+        )
+
+
+def test_a_soapy_receiver_at_half_the_sample_rate(bench):
+    with bench.transmitting():
+        address = f"path={bench.folder / 'air'},decimation=2"
+        result = bench.drive("soapy_receive", MEASURE, driver="pipe", address=address)
+    assert (result["symbol_errors"], result["locks"]) == (0, 1)
+
+
+def test_the_simulated_link_and_its_monitor(tmp_path):
+    steps = """
+widget = top.monitor.widget
+wait(lambda: "SNR 21." in widget.lock.text() or "SNR 20.9" in widget.lock.text())
+wait(lambda: (widget.activity.active.sum(axis=1) == 2).all())
+top.set_offset(-20000)
+wait(lambda: abs((top.receiver.status.frequency_offset or 0) + 20000) < 20)
+wait(lambda: top.errors.counts().lost_symbols > 0 and widget.lock.text().startswith("Locked"))
+top.set_snr(-10)
+wait(lambda: widget.lock.text().startswith("No signal"))
+print("all seen")
+"""
+    assert "all seen" in drive("link_simulated", tmp_path, steps).stdout

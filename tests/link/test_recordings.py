@@ -1,0 +1,148 @@
+import json
+import shutil
+import sys
+
+import numpy as np
+import pytest
+import scipy.signal
+import sigmf
+
+from support.commands import python, rdmud_command, run
+from support.data import ROOT
+from support.radio import Radios
+
+
+@pytest.fixture(scope="module")
+def recording(tmp_path_factory):
+    meta = tmp_path_factory.mktemp("recording") / "link.sigmf-meta"
+    rdmud_command("record", meta, "--symbols", 400)
+    return meta
+
+
+@pytest.fixture
+def copy(recording, tmp_path):
+    for path in recording.parent.iterdir():
+        shutil.copy(path, tmp_path)
+    return tmp_path / recording.name
+
+
+def samples_of(meta):
+    return sigmf.sigmffile.fromfile(str(meta)).read_samples()
+
+
+def decoded(*arguments):
+    return json.loads(rdmud_command("decode", *arguments, "--json").stdout)
+
+
+def test_a_recording_is_valid_sigmf_and_decodes(recording):
+    opened = sigmf.sigmffile.fromfile(str(recording))
+    opened.validate()
+    assert opened.get_global_field("core:sample_rate") == 4e6 and opened.sample_count == 400 * 4092
+    assert 0.5 < np.abs(opened.read_samples()).max() < 1
+    result = decoded(recording)
+    assert result["symbols"] > 300 and result["symbol_errors"] == 0 and not result["warnings"]
+
+
+def test_the_metadata_holds_every_setting(tmp_path):
+    flags = ["-N", 30, "-M", 12, "-L", 63, "-K", 3, "--seed", 5, "--hold", 2, "--pilot-db", 3]
+    rdmud_command("record", tmp_path / "a", *flags, "--chip-rate", 2.5e5, "--samples-per-chip", 3)
+    for override in ([], ["-M", 15], ["--method", "search"]):
+        result = decoded(tmp_path / "a.sigmf-data", *override)
+        assert result["bits"] == 3 * result["symbols"] > 2700 and result["symbol_errors"] == 0
+    assert "no better than chance" in decoded(tmp_path / "a", "--seed", 6)["warnings"][0]
+
+
+def test_a_version_1_recording_decodes():
+    result = decoded(ROOT / "tests/stored/recording-v1.sigmf-meta")
+    assert result["symbols"] > 50 and result["symbol_errors"] == 0
+
+
+@pytest.mark.parametrize(("datatype", "peak"), [("cf32", 1), ("ci16", 2047), ("ci8", 127)])
+def test_other_programs_captures(recording, tmp_path, datatype, peak):
+    rails = Radios.random(1, 5000, snr_db=3)(samples_of(recording)).view(np.float32)
+    rails *= peak / np.abs(rails).max()
+    rails = rails if peak == 1 else rails.round().astype("i2" if peak > 127 else "i1")
+    rails.tofile(tmp_path / "raw.bin")
+    rails.tofile(tmp_path / "other.sigmf-data")
+    info = {"core:datatype": datatype + "_le" * (peak != 127), "core:sample_rate": 4e6}
+    (tmp_path / "other.sigmf-meta").write_text(json.dumps({"global": info}), "utf-8-sig")
+    raw = decoded(tmp_path / "raw.bin", "--format", datatype, "--sample-rate", 4e6)
+    assert raw == decoded(tmp_path / "other.sigmf-meta")
+    assert raw["symbols"] > 290 and raw["symbol_errors"] == 0
+
+
+def test_another_sample_rate_and_swapped_rails(recording, tmp_path):
+    slower = scipy.signal.resample_poly(samples_of(recording), 3, 5).conj()
+    slower.astype(np.complex64).tofile(tmp_path / "slow.cf32")
+    flags = [tmp_path / "slow.cf32", "--sample-rate", 2.4e6]
+    assert "inverted" in decoded(*flags)["warnings"][0]
+    result = decoded(*flags, "--conjugate")
+    assert result["symbols"] > 290 and result["symbol_errors"] == 0
+
+
+def relabel(**changes):
+    def damage(meta, data):
+        document = json.loads(meta.read_text())
+        document["global"] |= {f"core:{name}": value for name, value in changes.items()}
+        meta.write_text(json.dumps(document))
+
+    return damage
+
+
+def as_integers(meta, data):
+    (np.fromfile(data, np.float32) * 2000).astype(np.int16).tofile(data)
+
+
+@pytest.mark.parametrize(
+    ("damage", "status", "message"),
+    [
+        (lambda meta, data: data.write_bytes(b""), 2, "is empty"),
+        (lambda meta, data: data.unlink(), 2, "does not exist"),
+        (lambda meta, data: data.write_bytes(data.read_bytes()[:-3]), 2, "is truncated"),
+        (lambda meta, data: data.write_bytes(data.read_bytes()[: 2**23]), 0, "looks truncated"),
+        (lambda meta, data: data.write_bytes(data.read_bytes()[:800]), 1, "no signal in 0 symbol"),
+        (lambda meta, data: meta.write_text(meta.read_text()[:999]), 2, "truncated or not JSON"),
+        (lambda meta, data: meta.write_text("{}"), 2, "not SigMF metadata"),
+        (as_integers, 2, "mislabelled"),
+        (relabel(datatype="ci16_le"), 2, "mislabelled"),
+        (relabel(datatype="rf32_le"), 2, "'rf32_le'"),
+        (relabel(sample_rate=8e6), 1, "no signal"),
+        (relabel(sample_rate="fast"), 2, "core:sample_rate must be"),
+        (relabel(num_channels=2), 2, "core:num_channels"),
+    ],
+)
+def test_damage_gets_a_clear_message(copy, damage, status, message):
+    damage(copy, copy.with_suffix(".sigmf-data"))
+    done = rdmud_command("decode", copy, check=False)
+    assert done.returncode == status and message in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_failed_recording_leaves_the_old_one(copy):
+    before = {path: path.read_bytes() for path in copy.parent.iterdir()}
+    command = [
+        "prlimit",
+        "--fsize=100000000",
+        sys.executable,
+        "-m",
+        "gnuradio.rdmud",
+        "record",
+        copy,
+    ]
+    assert "too large" in run(*command, "--symbols", 4000, check=False).stderr
+    assert "got 101" in rdmud_command("record", copy, "-K", 101, check=False).stderr
+    assert before == {path: path.read_bytes() for path in copy.parent.iterdir()}
+
+
+def test_memory_does_not_grow_with_the_length(tmp_path):
+    def peak(*arguments):
+        script = f"""
+from gnuradio.rdmud.cli import main
+main({[str(argument) for argument in arguments]})
+print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
+        return int(python(script).stdout.split()[-1])
+
+    path, peaks = tmp_path / "long.sigmf-meta", []
+    for symbols in (3000, 15000):  # 100 and 500 MB
+        peaks.append([peak("record", path, "--symbols", symbols), peak("decode", path)])
+    path.with_suffix(".sigmf-data").unlink()
+    assert np.all(np.array(peaks[1]) < 1.15 * np.array(peaks[0]))
