@@ -13,7 +13,7 @@ parameters:
   label: Method
   dtype: string
   default: rddf
-  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
 - id: mode
   label: Active Users
   dtype: enum
@@ -47,6 +47,11 @@ parameters:
   dtype: int
   default: '16'
   hide: ${ 'part' if method == 'search' else 'all' }
+- id: frame_length
+  label: Frame (symbols)
+  dtype: int
+  default: '128'
+  hide: ${ 'none' if method == 'joint' else 'all' }
 - id: vector
   label: Correlator Ports
   dtype: bool
@@ -71,6 +76,9 @@ outputs:
 - id: decisions
   domain: message
   optional: true
+- id: frames
+  domain: message
+  optional: true
 
 asserts:
 - ${ isinstance(design, rdmud.Design) }
@@ -78,22 +86,25 @@ asserts:
 - ${ mode != 'threshold' or threshold >= 0 }
 - ${ noise_variance >= 0 }
 - ${ 1 <= width <= 1024 }
+- ${ 1 <= frame_length <= 4096 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, vector=${vector})
+    rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${vector})
   callbacks:
-  - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width})
+  - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length})
 
 documentation: |-
   Any of the detection methods. The method and its settings can change while running.
 
   Method: choose one, or type any name that "rdmud methods" lists. search makes the fewest errors symbol by symbol. The mf- methods need the Matched filters matrix.
-  Active Users: K is known, for every method. K is unknown, for search and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
+  Active Users: K is known, for every method. K is unknown, for search, joint and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
   Noise Variance: sigma^2 in each real dimension; 0.005 is 23 dB SNR. The MMSE methods, automatic thresholds and search with K unknown use it.
   Whiten Noise: helps when the signatures are strongly correlated.
   Beam Width: the hypotheses that search keeps.
+  Frame: the symbols for which joint takes the users to stay active. Give the source the same Hold.
+  frames (optional): with joint, a dictionary of the amplitudes and the noise in each frame.
   Correlator Ports: as on the Correlator Bank.
 
   decided (optional): -1, 0 or +1 for each user, once a symbol.

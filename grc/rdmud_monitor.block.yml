@@ -48,7 +48,7 @@ documentation: |-
   A live view for Qt flowgraphs: which users are active over time, the error rates with their 95% intervals, and the lock and SNR.
 
   Span: how many symbols the activity plot shows.
-  report (optional): from a BER Sink.
+  report (optional): from a BER Sink or a Packet Sink.
   status (optional): from a Receiver or a Synchroniser.
 
 file_format: 1

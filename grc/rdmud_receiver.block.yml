@@ -62,7 +62,7 @@ parameters:
   label: Method
   dtype: string
   default: rddf
-  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
 - id: max_active
   label: Most Expected
   dtype: int
@@ -108,6 +108,9 @@ outputs:
 - id: decisions
   domain: message
   optional: true
+- id: frames
+  domain: message
+  optional: true
 
 asserts:
 - ${ isinstance(design, rdmud.Design) }
@@ -128,7 +131,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.receiver(${design}, ${sample_rate}, ${samples_per_chip}, pilot_db=${pilot_db}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${method}, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten})
+    rdmud.receiver(${design}, ${sample_rate}, ${samples_per_chip}, pilot_db=${pilot_db}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${method}, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten}, frame_length=min(${hold}, 4096))
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 
@@ -141,7 +144,7 @@ documentation: |-
   status (optional): a dictionary with the lock, SNR, offsets and symbols lost.
 
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
-  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector.
+  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. For joint, Hold is the frame.
   Most Expected, Threshold: leave both at 0 to tell the detector K. When users are active with a probability, choose a method that can do without K, such as search.
 
 file_format: 1

@@ -3,6 +3,7 @@
 
 #include "arrays.h"
 #include "greedy.h"
+#include "joint.h"
 #include "likelihood.h"
 
 namespace rdmud {
@@ -60,6 +61,25 @@ size_t likeliest(const Statistics& statistics, std::vector<float> penalty, size_
   return decide_likeliest(statistics, {std::move(penalty), width}, job.y, job.decisions);
 }
 
+py::tuple jointly(const Statistics& statistics, const Statistics& whitening, size_t frame_length,
+                  size_t fewest, size_t most, size_t explored, std::vector<double> significance,
+                  const Ports& ports, const py::array& decisions) {
+  const Job job(statistics, ports, decisions, explored, true);
+  require(whitening.dimensions == statistics.dimensions && explored <= whitening.users,
+          "the whitening belongs to another design");
+  require(frame_length > 0 && significance.size() > frame_length, "the frame length does not fit");
+  const size_t frames = round_up(job.y.symbols, frame_length) / frame_length;
+  py::array_t<float> amplitudes({frames, statistics.users}), noise(frames);
+  size_t invalid;
+  {
+    py::gil_scoped_release unlocked;
+    const JointRule rule{frame_length, fewest, most, explored, std::move(significance)};
+    invalid = decide_jointly(statistics, whitening, rule, job.y, job.decisions,
+                             {amplitudes.mutable_data(), noise.mutable_data()});
+  }
+  return py::make_tuple(invalid, amplitudes, noise);
+}
+
 }  // namespace
 
 void bind_detectors(py::module_& module) {
@@ -67,6 +87,7 @@ void bind_detectors(py::module_& module) {
   py::class_<SymbolFit>(module, "SymbolFit").def(py::init(&make_fit));
   module.def("decide_greedy", &greedy);
   module.def("decide_likeliest", &likeliest);
+  module.def("decide_jointly", &jointly);
 }
 
 }  // namespace rdmud

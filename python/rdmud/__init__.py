@@ -13,6 +13,7 @@ except ImportError as error:
 
 from .design import Design
 from .detection import auto_threshold, detect
+from .detection.joint import estimate_frames
 from .measurement.counts import Counts, Rate, count_errors
 from .signals.traffic import Traffic
 from .version import __version__
@@ -33,6 +34,8 @@ _LAZY = {
     "receiver": "blocks.receiver",
     "synchroniser": "blocks.synchroniser",
     "traffic_reference": "blocks.receiver",
+    "packet_source": "blocks.packets",
+    "packet_sink": "blocks.packets",
     "monitor": "blocks.monitor",
 }
 
@@ -45,6 +48,7 @@ __all__ = [
     "auto_threshold",
     "count_errors",
     "detect",
+    "estimate_frames",
 ]
 
 

@@ -55,6 +55,18 @@ def decide_likeliest(
     decisions: ndarray,
     /,
 ) -> int: ...
+def decide_jointly(
+    statistics: Statistics,
+    whitening: Statistics,
+    frame_length: int,
+    fewest: int,
+    most: int,
+    explored: int,
+    significance: Sequence[float],
+    ports: Sequence[ndarray],
+    decisions: ndarray,
+    /,
+) -> tuple[int, ndarray, ndarray]: ...
 
 class Alignment:
     def __init__(

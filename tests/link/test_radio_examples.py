@@ -115,3 +115,12 @@ wait(lambda: widget.lock.text().startswith("No signal"))
 print("all seen")
 """
     assert "all seen" in drive("link_simulated", tmp_path, steps).stdout
+
+
+def test_sensors_through_the_usrp_blocks(bench):
+    steps = """
+import json
+wait(lambda: top.sink.counts().received >= 20)
+print("RESULT", json.dumps([top.sink.counts().lost, top.synchroniser.status.locks]))
+"""
+    assert bench.drive("usrp_sensors", steps, address=bench.address) == [0, 1]

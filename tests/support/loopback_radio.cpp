@@ -118,7 +118,7 @@ class PipeRadio : public SoapySDR::Device {
   long overflow_at_, overflow_, decimation_, received_ = 0;
   double rate_ = 1e6, tuning_[2][2] = {};
   std::mt19937 random_;
-  std::normal_distribution<float> noise_{0, 0.008f};
+  std::normal_distribution<float> noise_{0, 0.003f};
 };
 
 SoapySDR::KwargsList find(const Kwargs& arguments) {

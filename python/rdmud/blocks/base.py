@@ -1,6 +1,7 @@
 """What every block shares: large buffers, cheap calls, and failures that end the flowgraph."""
 
 import sys
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -30,6 +31,31 @@ def output_types(design: Design, vector: bool) -> list[np.dtype]:
     if vector:
         return [np.dtype((np.complex64, (design.correlators,)))]
     return [SAMPLE] * design.correlators
+
+
+class Backlog:
+    """Output that is ready before the scheduler has room for it."""
+
+    def __init__(self) -> None:
+        self._parts: deque[np.ndarray] = deque()
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def add(self, items: np.ndarray) -> None:
+        self._parts.append(items)
+
+    def drain(self, output: np.ndarray) -> int:
+        """Returns how many items it wrote."""
+        count = 0
+        while self._parts and count < len(output):
+            items = self._parts.popleft()
+            room = min(len(items), len(output) - count)
+            output[count : count + room] = items[:room]
+            count += room
+            if room < len(items):
+                self._parts.appendleft(items[room:])
+        return count
 
 
 class Block(lifetime.Kept, gr.basic_block):

@@ -34,7 +34,7 @@ class Kept:
             if owner is not self:
                 vars(owner).setdefault("_rdmud_blocks", set()).add(self)
                 self._owner = owner
-        else:
+        elif owner is not None or self._owner is None:
             _kept_for_good.add(self)
         return self._basic_block()
 

@@ -18,7 +18,7 @@ _COLUMNS = 400
 class monitor(Block):
     """Shows which users are active over time, the error rates, and the lock.
 
-    In: the decisions. Port "report" takes the BER Sink's reports, and port "status" the
+    In: the decisions. Port "report" takes a BER Sink's or Packet Sink's, and port "status" the
     Receiver's. A QApplication must exist first.
 
     Args:

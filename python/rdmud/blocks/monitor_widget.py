@@ -94,6 +94,9 @@ class MonitorWidget(QtWidgets.QWidget):
 def _describe_report(report: dict[str, Any] | None) -> str:
     if report is None:
         return ""
+    if "received" in report:
+        loss = Rate(report["lost"], report["lost"] + report["received"])
+        return f"{report['received']} packets received, {report['lost']} lost: loss {loss}"
     lines = [f"{'':8}{'Pe [95% interval]':32}{'BER [95% interval]':32}symbols"]
     for name, counts in (("recent", report["recent"]), ("total", report)):
         pe = Rate(counts["symbol_errors"], counts["symbols"])

@@ -51,7 +51,7 @@ class traffic_reference(TrafficSettings, Block):
 class receiver(Composite):
     """A radio's samples in. Out 0: the symbols decided. Out 1: those sent. Both are optional.
 
-    Ports "status" and "decisions" are those of the synchroniser and the detector.
+    Ports "status", "decisions" and "frames" are those of the synchroniser and the detector.
 
     Args:
         sample_rate, samples_per_chip, pilot_db, max_offset, verbose: as for `synchroniser`.
@@ -101,6 +101,7 @@ class receiver(Composite):
         self.connect(self.detector, self.reference, (self, 1))
         self.pass_messages(self.synchroniser, "status")
         self.pass_messages(self.detector, "decisions")
+        self.pass_messages(self.detector, "frames")
 
     @property
     def status(self) -> Status:

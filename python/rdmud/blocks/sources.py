@@ -7,7 +7,7 @@ import numpy as np
 from .. import _kernels
 from ..design import Design, check_design
 from ..signals.traffic import Traffic
-from .base import PRODUCED, SAMPLE, Block, symbol_type
+from .base import PRODUCED, SAMPLE, Backlog, Block, symbol_type
 
 _BUFFER_ITEMS = 2**17
 
@@ -22,7 +22,7 @@ class ChipSource(Block):
         # symbols get a long buffer too, or only a few symbols' chips could leave in each call.
         self.set_min_output_buffer(0, _BUFFER_ITEMS)
         self.set_min_output_buffer(1, int(np.clip(2**25 // design.users, 8192, _BUFFER_ITEMS)))
-        self._unsent = np.empty(0, np.float32)  # chips of the symbols already begun
+        self._unsent = Backlog()  # chips of the symbols already begun
 
     def next_symbols(self, count: int) -> np.ndarray:
         """From 1 to `count` rows."""
@@ -30,18 +30,15 @@ class ChipSource(Block):
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         chips, length = outputs[0], self.design.code_length
-        if not len(self._unsent):
+        if not self._unsent:
             symbols = self.next_symbols(max(1, len(chips) // length))
             spread = np.empty((len(symbols), length), np.float32)
             _kernels.spread(self.design._waveforms, symbols, spread)
-            self._unsent = spread.ravel()
+            self._unsent.add(spread.ravel())
             if len(outputs) > 1:
                 outputs[1][: len(symbols)] = symbols
                 self.produce(1, len(symbols))
-        count = min(len(chips), len(self._unsent))
-        chips[:count] = self._unsent[:count]
-        self._unsent = self._unsent[count:]
-        self.produce(0, count)
+        self.produce(0, self._unsent.drain(chips))
         return PRODUCED
 
 

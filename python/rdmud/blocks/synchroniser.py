@@ -12,7 +12,7 @@ from ..design import Design
 from ..link.air import AirFormat
 from ..link.synchroniser import DEFAULT_MAX_OFFSET, Piece, Status, Synchroniser
 from . import tags
-from .base import BATCH_CHIPS, SAMPLE, Block, to_message
+from .base import BATCH_CHIPS, SAMPLE, Backlog, Block, to_message
 
 _MOST_TAGS = 4096  # waiting for their symbols
 
@@ -48,7 +48,7 @@ class synchroniser(Block):
         super().__init__("synchroniser", [SAMPLE], [SAMPLE], batch=batch)
         self.set_relative_rate(1, air.samples_per_chip)
         self._port = self.add_output_port("status")
-        self._unsent: deque[np.ndarray] = deque()
+        self._unsent = Backlog()
         self._waiting: deque[tuple[int, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
         self._samples = 0
         self._clock: tuple[int, int, float] | None = None  # a sample, and its rx_time
@@ -64,15 +64,7 @@ class synchroniser(Block):
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         if not self._unsent:
             self._take(inputs[0][:BATCH_CHIPS])
-        out, count = outputs[0], 0
-        while self._unsent and count < len(out):
-            chips = self._unsent.popleft()
-            room = min(len(chips), len(out) - count)
-            out[count : count + room] = chips[:room]
-            count += room
-            if room < len(chips):
-                self._unsent.appendleft(chips[room:])
-        return count
+        return self._unsent.drain(outputs[0])
 
     def _take(self, samples: np.ndarray) -> None:
         read = self.nitems_read(0)
@@ -89,7 +81,7 @@ class synchroniser(Block):
                 self._report(event)
             else:
                 self._tag(event, offset)
-                self._unsent.append(event.chips.ravel())
+                self._unsent.add(event.chips.ravel())
                 offset += event.chips.size
         self._samples += len(samples)
         self.consume_each(len(samples))

@@ -82,9 +82,10 @@ def add_detector_options(parser: argparse.ArgumentParser) -> None:
         help="hide K from the detector; it expects this many at most",
     )
     group.add_argument("--width", type=number, help="of the beam search; default 16")
+    group.add_argument("--frame-length", type=number, help="for joint; default 128")
 
 
-DETECTOR_OPTIONS = ("whiten", "threshold", "max_active", "width")
+DETECTOR_OPTIONS = ("whiten", "threshold", "max_active", "width", "frame_length")
 SIGNAL_OPTIONS = ("codes", "code_length", "gains", "seed")
 
 

@@ -18,6 +18,7 @@ class Detector(ABC):
     """One method, ready to run on one design. It keeps no state between calls."""
 
     operations = 1.0  # roughly, for each symbol
+    frame_length = 1  # symbols that are decided together
     threshold: float | None = None  # the one in use, if any
 
     @abstractmethod
@@ -30,7 +31,8 @@ class Detector(ABC):
     @property
     def batch(self) -> int:
         """Symbols for one call that is short enough for Ctrl-C and stop() to be noticed."""
-        return max(1, int(_OPERATIONS_PER_BATCH / self.operations))
+        frames = _OPERATIONS_PER_BATCH / (self.operations * self.frame_length)
+        return max(1, int(frames)) * self.frame_length
 
     def __call__(self, y: np.ndarray, users: int) -> np.ndarray:
         decisions = np.empty((len(y), users), np.int8)
@@ -102,6 +104,7 @@ def detect(
     whiten: bool = False,
     max_active: int | None = None,
     width: int | None = None,
+    frame_length: int | None = None,
 ) -> np.ndarray:
     """Decide who sent what: (T, M) correlator outputs to (T, N) int8 of -1, 0 and +1.
 
@@ -109,7 +112,7 @@ def detect(
 
     Args:
         method: a name from `rdmud methods`.
-        active: K, the number of active users. "search" and the ML methods can do without it.
+        active: K, the number of active users. "search", "joint" and ML can do without it.
         threshold: when K is unknown, the estimated gain above which a user counts as active.
             "auto", the default of "rddt" and "rddft", chooses it from the noise variance and
             `max_active` (or `active`).
@@ -117,10 +120,12 @@ def detect(
         whiten: whiten the noise first. The likelihood and full-bank methods always do.
         max_active: when K is unknown, the most users expected.
         width: the hypotheses that "search" keeps. Default 16.
+        frame_length: the symbols for which "joint" takes the users to stay, counted from the
+            first row. Default 128.
     """
     check_design(design)
     y = checks.rows("y", y, design.correlators, "correlator outputs")
-    settings = Settings(active, threshold, noise_variance, whiten, max_active, width)
+    settings = Settings(active, threshold, noise_variance, whiten, max_active, width, frame_length)
     return build(design._model, method, settings)(y, design.users)
 
 

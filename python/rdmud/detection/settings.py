@@ -8,6 +8,8 @@ from ..design import Model
 
 AUTO = "auto"
 MAX_WIDTH = 1024
+DEFAULT_FRAME_LENGTH = 128
+MAX_FRAME_LENGTH = 4096
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Settings:
     whiten: bool = False
     max_active: int | None = None
     width: int | None = None
+    frame_length: int | None = None
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
@@ -32,8 +35,9 @@ class Settings:
         for name in ("active", "max_active"):
             if (count := getattr(self, name)) is not None:
                 clean[name] = checks.integer(name, count, 0, users, "the number of users")
-        if self.width is not None:
-            clean["width"] = checks.integer("width", self.width, 1, MAX_WIDTH)
+        for name, most in (("width", MAX_WIDTH), ("frame_length", MAX_FRAME_LENGTH)):
+            if (size := getattr(self, name)) is not None:
+                clean[name] = checks.integer(name, size, 1, most)
         if isinstance(self.threshold, str):
             clean["threshold"] = checks.choice(
                 "threshold, if not a number,", self.threshold, [AUTO]

@@ -33,9 +33,11 @@ class _Point:
         operations = max(2**31, 4096 * self.experiment.model.mixing.size)
         trials = int(min(max(operations / self.experiment.detector.operations, 1), 2**18))
         largest = 1 << (trials.bit_length() - 1)
+        frame = self.experiment.detector.frame_length
         first, progress = self.progress.counts.symbols, self.progress
         while first < progress.limits.trials:
-            count = min(max(first, 1024), largest, progress.limits.trials - first)
+            frames = -(-min(max(first, 1024), largest) // frame)
+            count = min(frames * frame, progress.limits.trials - first)
             if first not in progress.early and first >= progress.counts.symbols:
                 yield first, count
             first += count

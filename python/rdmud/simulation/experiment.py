@@ -80,13 +80,14 @@ class Experiment:
         return isinstance(other, Experiment) and self.identity == other.identity
 
     def run(self, first: int, count: int) -> Counts:
-        """Trials first .. first + count."""
+        """Trials first .. first + count. A frame starts at `first`."""
         model, detector = self.model, self.detector
-        traffic, noise = Traffic(model.users, self.active, self.seed), Noise(self.seed)
+        frame = detector.frame_length
+        traffic, noise = Traffic(model.users, self.active, self.seed, hold=frame), Noise(self.seed)
         columns = np.ascontiguousarray((model.mixing * model.gains).T, np.float32)
         colouring = model.colouring.astype(np.float32)
         correlators = len(colouring) // 2
-        block = max(_BLOCK_BYTES // model.users, 256)
+        block = -(-max(_BLOCK_BYTES // model.users, 256) // frame) * frame
         counts = Counts()
         for start in range(first, first + count, block):
             sent = traffic.symbols(start, min(block, first + count - start))

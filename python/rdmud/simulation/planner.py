@@ -86,6 +86,8 @@ def plan(
             rates: dict[int, Rate] = {}
 
             def meets(size: int) -> bool:
+                if name == "joint" and 2 * size <= (settings.max_active or active):
+                    return False  # too few dimensions for its least squares
                 if size not in rates:
                     rates[size] = trial.judge(
                         full if whole else design(size), name, snr_db, settings
@@ -133,8 +135,17 @@ class _Trials:
 
     def _pe(self, experiment: Experiment, errors: int) -> Rate:
         """Enough trials to see that many errors at the target."""
+        frame = experiment.detector.frame_length
+        errors = max(errors, 4 * frame)
         limits = Limits(errors, math.ceil(errors / self.target))
-        return simulate([experiment], limits, self.pool)[0].counts.pe
+        counts = simulate([experiment], limits, self.pool)[0].counts
+        if not counts.symbol_errors:
+            return counts.pe
+        # A frame's users are right or wrong together, so its errors are one piece of evidence.
+        events = (
+            counts.symbol_errors - counts.support_errors + math.ceil(counts.support_errors / frame)
+        )
+        return Rate(events, round(counts.symbols * events / counts.symbol_errors))
 
     def judge(self, design: Design, method: str, snr_db: float, settings: Settings) -> Rate:
         """A short run settles all but the close cases."""

@@ -102,8 +102,8 @@ def sweep(
         scheduler: the address of a Dask scheduler, to use its workers instead.
         journal: a file that keeps finished work, so that the same call resumes from it.
         report: called with the points finished, all the points, and the latest point's counts.
-        detector: `detect`'s threshold, whiten, max_active and width. With max_active, K is
-            unknown to the detector. Thresholds are automatic unless one is given.
+        detector: `detect`'s threshold, whiten, max_active, width and frame_length. With
+            max_active, K is unknown to the detector. Thresholds are automatic unless one is given.
     """
     limits, settings = Limits(max_errors, max_trials), Settings.from_keywords(detector)
     seed = checks.seed(seed)

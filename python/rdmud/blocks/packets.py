@@ -1,0 +1,174 @@
+"""The Packet Source and the Packet Sink."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .. import checks
+from ..design import Design, check_design
+from ..detection import Settings
+from ..detection.joint import Frames
+from ..detection.settings import DEFAULT_FRAME_LENGTH
+from ..packets.framing import check_frame_length, check_payload_size
+from ..packets.receiving import Assembler, ReceivedPackets
+from ..packets.sending import QueueFull, Sender, SentPackets
+from .base import to_message
+from .deciding import DetectorBlock, WholeFrames
+from .sources import ChipSource
+
+_USER = pmt.intern("user")
+
+
+def _read_pdu(message: Any) -> tuple[int, bytes]:
+    if not pmt.is_pair(message) or not pmt.is_uniform_vector(pmt.cdr(message)):
+        raise ValueError("the message is not a PDU, which is a pair of a dictionary and a vector")
+    meta, data = pmt.car(message), pmt.cdr(message)
+    if not pmt.is_u8vector(data):
+        raise ValueError("the PDU's vector has the wrong type: it must hold bytes (a u8vector)")
+    try:
+        user = pmt.dict_ref(meta, _USER, pmt.PMT_NIL)
+    except (TypeError, ValueError, RuntimeError):
+        user = pmt.PMT_NIL
+    if pmt.is_null(user):
+        raise ValueError("the PDU names no user: its dictionary needs the key 'user'")
+    if not (pmt.is_integer(user) or pmt.is_uint64(user)):
+        raise ValueError(
+            f"the PDU's user has the wrong type: {pmt.write_string(user)[:40]} is no integer"
+        )
+    check_payload_size(pmt.length(data))
+    return pmt.to_python(user), bytes(pmt.u8vector_elements(data))
+
+
+class packet_source(ChipSource):
+    """Sends PDUs from port "pdus", each as the user that its dictionary names under "user".
+
+    Out 0: chips, which are zero while nobody sends. Out 1, optional: the N int8 symbols sent.
+    Port "rejected" tells of each PDU that was refused, or dropped from a full queue.
+
+    Args:
+        frame_length: symbols in a frame. Each frame carries frame_length / 8 - 1 bytes for a user.
+        queue_size: packets that may wait for each user.
+        max_active: make packets wait, so that no more users send at once. By default none wait.
+        lead_in: silent frames at the start, in which a radio receiver locks.
+
+    Attributes:
+        refused: how many messages were not usable PDUs.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        frame_length: int = DEFAULT_FRAME_LENGTH,
+        *,
+        queue_size: int = 1024,
+        max_active: int | None = None,
+        lead_in: int = 2,
+    ) -> None:
+        self._sender = Sender(check_design(design).users, frame_length, queue_size, max_active)
+        self._silent = checks.integer("lead_in", lead_in) * self._sender.frame_length
+        self._queueing = threading.Lock()
+        super().__init__("packet_source", design)
+        self._frame = np.empty((0, design.users), np.int8)
+        self.refused = self._rejected = 0
+        self._port = self.add_output_port("rejected")
+        self.add_input_port("pdus", self._accept)
+
+    def counts(self, user: int | None = None) -> SentPackets:
+        with self._queueing:
+            return self._sender.counts(user)
+
+    def _accept(self, message: Any) -> None:
+        try:
+            user, payload = _read_pdu(message)
+            with self._queueing:
+                self._sender.offer(user, payload)
+        except ValueError as error:
+            self.refused += 1
+            self._reject("refused", error)
+        except QueueFull as error:
+            self._reject("dropped", error, user=user)
+
+    def _reject(self, kind: str, error: Exception, **fields: int) -> None:
+        self._rejected += 1
+        if self._rejected <= 16 or self._rejected.bit_count() == 1:  # a flood stays readable
+            self.log("warning", f"PDU {kind} ({self._rejected} rejected so far): {error}")
+        self.message_port_pub(
+            self._port, to_message({"kind": kind, "reason": str(error), **fields})
+        )
+
+    def next_symbols(self, count: int) -> np.ndarray:
+        if self._silent:
+            count = min(count, self._silent)
+            self._silent -= count
+            return np.zeros((count, self.design.users), np.int8)
+        if not len(self._frame):
+            with self._queueing:
+                self._frame = self._sender.next_frame()
+        symbols, self._frame = self._frame[:count], self._frame[count:]
+        return symbols
+
+    def stop(self) -> bool:
+        if queued := self.counts().queued:
+            self.log("warning", f"stopped with {queued} packets not yet sent")
+        return super().stop()
+
+
+class _PacketDetector(DetectorBlock):
+    def __init__(self, design: Design, settings: Settings, vector: bool) -> None:
+        super().__init__("packet_sink", design, "joint", settings, vector)
+        self.assembler, self.counting = Assembler(design.users), threading.Lock()
+        self._pdus, self._report = self.add_output_port("pdus"), self.add_output_port("report")
+
+    def _on_frames(self, index: int, length: int, decisions: np.ndarray, frames: Frames) -> None:
+        super()._on_frames(index, length, decisions, frames)
+        whole = decisions[: len(decisions) // length * length].reshape(
+            -1, length, decisions.shape[1]
+        )
+        for number, (frame, amplitudes, noise) in enumerate(zip(whole, *frames), index // length):
+            with self.counting:
+                before = self.assembler.counts(None)
+                packets = self.assembler.add_frame(number, frame, amplitudes, float(noise))
+                after = self.assembler.counts(None)
+            for packet in packets:
+                meta = packet._asdict()
+                data = pmt.init_u8vector(len(packet.payload), list(meta.pop("payload")))
+                self.message_port_pub(self._pdus, pmt.cons(to_message(meta), data))
+            if after != before and self.is_heard(self._report):
+                by_user = {
+                    "user_received": self.assembler.received,
+                    "user_lost": self.assembler.lost,
+                }
+                self.message_port_pub(self._report, to_message(vars(after) | by_user))
+
+
+class packet_sink(WholeFrames):
+    """The bank's outputs in; port "pdus" gives the packets that pass their CRC.
+
+    It detects with the joint method, so it needs neither K nor the right gains. A PDU's dictionary
+    has user, frame, sequence, amplitude and snr_db. Port "report" publishes the counts when they
+    change. Out 0, optional, and ports "decisions" and "frames" are those of `detector`.
+
+    Args:
+        frame_length: the source's.
+        max_active: the most users to look for in a frame. By default M, up to 32.
+        vector: as on the bank.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        frame_length: int = DEFAULT_FRAME_LENGTH,
+        *,
+        max_active: int | None = None,
+        vector: bool = False,
+    ) -> None:
+        settings = Settings(max_active=max_active, frame_length=check_frame_length(frame_length))
+        core = _PacketDetector(design, settings, vector)
+        super().__init__(core, "pdus", "report")
+        self._assembler, self._counting = core.assembler, core.counting
+
+    def counts(self, user: int | None = None) -> ReceivedPackets:
+        with self._counting:
+            return self._assembler.counts(user)

@@ -1,0 +1,1 @@
+"""Users' packets in the link's frames."""

@@ -1,0 +1,106 @@
+"""Joins fragments into packets again, and counts those that never arrive."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import checks
+from ..measurement.counts import Rate
+from .framing import SEQUENCES, fragment_header, packed_size, read_fragment, unpack
+
+
+class Packet(NamedTuple):
+    payload: bytes
+    user: int
+    sequence: int
+    frame: int  # in which it began
+    amplitude: float
+    snr_db: float
+
+
+@dataclass(frozen=True)
+class ReceivedPackets:
+    received: int = 0
+    lost: int = 0
+
+    @property
+    def loss(self) -> Rate:
+        return Rate(self.lost, self.lost + self.received)
+
+
+@dataclass
+class _Partial:
+    frame: int
+    data: bytearray = field(default_factory=bytearray)
+    fragments: int = 0
+    power: float = 0.0
+    noise: float = 0.0
+
+
+class Assembler:
+    """A packet counts as lost when it is seen to fail, or else when a later one shows the gap."""
+
+    def __init__(self, users: int) -> None:
+        self.received = np.zeros(users, np.int64)
+        self._confirmed = np.zeros(users, np.int64)  # losses, by the sequence numbers
+        self._failed = np.zeros(users, np.int64)  # seen to fail since the last good packet
+        self._expected = [0] * users
+        self._partials: dict[int, _Partial] = {}
+
+    @property
+    def lost(self) -> np.ndarray:
+        return self._confirmed + self._failed
+
+    def counts(self, user: int | None) -> ReceivedPackets:
+        last = len(self.received) - 1
+        which = slice(None) if user is None else checks.integer("user", user, 0, last)
+        return ReceivedPackets(int(self.received[which].sum()), int(self.lost[which].sum()))
+
+    def add_frame(
+        self, frame: int, decisions: np.ndarray, amplitudes: np.ndarray, noise: float
+    ) -> list[Packet]:
+        """`decisions` is (frame_length, N). Returns the packets that this frame completes."""
+        earlier, self._partials, packets = self._partials, {}, []
+        for user in np.flatnonzero(amplitudes).tolist():
+            header, data = read_fragment(user, decisions[:, user])
+            partial = earlier.get(user)
+            if header == 0:
+                partial = _Partial(frame)
+            elif partial and (frame - partial.frame, header) == _next_fragment(partial):
+                del earlier[user]
+            else:
+                continue
+            partial.data += data
+            partial.fragments += 1
+            partial.power += float(amplitudes[user]) ** 2
+            partial.noise += noise
+            if len(partial.data) < packed_size(partial.data):
+                self._partials[user] = partial
+            else:
+                self._failed[user] += user in earlier
+                earlier.pop(user, None)
+                packets += self._finish(user, partial)
+        self._failed[list(earlier)] += 1
+        return packets
+
+    def _finish(self, user: int, partial: _Partial) -> list[Packet]:
+        unpacked = unpack(user, bytes(partial.data))
+        if unpacked is None:
+            self._failed[user] += 1
+            return []
+        sequence, payload = unpacked
+        gap = (sequence - self._expected[user]) % SEQUENCES
+        if gap >= SEQUENCES // 2:  # the sender has started again from 0
+            gap = max(sequence, int(self._failed[user]))
+        self._confirmed[user] += gap
+        self._failed[user], self._expected[user] = 0, sequence + 1
+        self.received[user] += 1
+        snr_db = 10 * math.log10(partial.power / max(partial.noise, 1e-12 * partial.power))
+        amplitude = math.sqrt(partial.power / partial.fragments)
+        return [Packet(payload, user, sequence, partial.frame, amplitude, snr_db)]
+
+
+def _next_fragment(partial: _Partial) -> tuple[int, int]:
+    return partial.fragments, fragment_header(partial.fragments)
