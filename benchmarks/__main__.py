@@ -2,16 +2,31 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import flowgraphs
+from . import flowgraphs, kernels, latency, scaling
 from .timing import HEADER
 
-COMPARISONS = {"bank": flowgraphs.bank, "receiver": flowgraphs.receiver}
+COMPARISONS = {
+    "bank": flowgraphs.bank,
+    "bank-kernel": kernels.bank_kernel,
+    "detectors": kernels.detectors,
+    "receiver": flowgraphs.receiver,
+    "sweep": kernels.sweep,
+}
+TABLES = {"scaling": scaling.table, "latency": latency.table}
+PARTS = [*COMPARISONS, *TABLES]
 
 parser = argparse.ArgumentParser(prog="./run bench")
-parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(COMPARISONS)}")
-parts = parser.parse_args().parts or list(COMPARISONS)
+parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
+parts = parser.parse_args().parts or PARTS
+if unknown := set(parts) - set(PARTS):
+    parser.error(f"unknown part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
 
-print(f"Kernels on {_kernels.instruction_set()}\n\n{HEADER}")
-for part in parts:
-    for row in COMPARISONS[part]():
-        print(row, flush=True)
+print(f"Kernels on {_kernels.instruction_set()}")
+if compared := [part for part in COMPARISONS if part in parts]:
+    print(f"\n{HEADER}")
+    for part in compared:
+        for row in COMPARISONS[part]():
+            print(row, flush=True)
+for part in TABLES:
+    if part in parts:
+        print("", *TABLES[part](), sep="\n", flush=True)

@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, filter, gr, rdmud
+from gnuradio.rdmud.blocks.recording import record
+from gnuradio.rdmud.recordings.metadata import Link
 
 from .timing import Rate, Row, compare
 
 Chain = Callable[[gr.top_block, Any], None]
+
+BUFFER = 2**23  # samples, for every chain alike
 
 
 def stream_rate(samples: np.ndarray, attach: Chain) -> Rate:
@@ -18,7 +22,7 @@ def stream_rate(samples: np.ndarray, attach: Chain) -> Rate:
 
     def rate() -> float:
         top, feed = gr.top_block(), blocks.vector_source_c(samples.astype(np.complex64), True)
-        feed.set_min_output_buffer(0, 2**20)
+        feed.set_min_output_buffer(0, BUFFER)
         attach(top, feed)
         top.start()
         time.sleep(0.4)
@@ -32,13 +36,17 @@ def stream_rate(samples: np.ndarray, attach: Chain) -> Rate:
     return rate
 
 
-def ours(design: rdmud.Design) -> Chain:
+def detect(top: gr.top_block, feed: Any, design: rdmud.Design, active: int = 2) -> Any:
+    bank, detector = rdmud.correlator_bank(design), rdmud.rddf_detector(design, active)
+    top.connect(feed, bank)
+    for port in range(design.correlators):
+        top.connect((bank, port), (detector, port))
+    return detector
+
+
+def ours(design: rdmud.Design, active: int = 2) -> Chain:
     def attach(top: gr.top_block, feed: Any) -> None:
-        bank, detector = rdmud.correlator_bank(design), rdmud.rddf_detector(design, 2)
-        top.connect(feed, bank)
-        for port in range(design.correlators):
-            top.connect((bank, port), (detector, port))
-        top.connect(detector, blocks.null_sink(design.users))
+        top.connect(detect(top, feed, design, active), blocks.null_sink(design.users))
 
     return attach
 
@@ -55,7 +63,7 @@ def stock_filters(design: rdmud.Design) -> Chain:
 def conventional_bank(design: rdmud.Design) -> Chain:
     def attach(top: gr.top_block, feed: Any) -> None:
         real, sink = blocks.complex_to_real(), blocks.null_sink(gr.sizeof_float)
-        real.set_min_output_buffer(0, 2**20)
+        real.set_min_output_buffer(0, BUFFER)
         top.connect(feed, real)
         for port, taps in enumerate(design.signatures):
             top.connect(real, filter.fir_filter_fff(design.code_length, taps[::-1]), (sink, port))
@@ -69,16 +77,17 @@ def chips_of(design: rdmud.Design) -> np.ndarray:
     ).ravel()
 
 
+def transmitted(design: rdmud.Design, symbols: int) -> np.ndarray:
+    with tempfile.TemporaryFile() as file:
+        record(file, Link(design), 4, symbols * 4 * design.code_length)
+        file.seek(0)
+        return np.fromfile(file, np.complex64)
+
+
 def receiver() -> Iterator[Row]:
     """The recording repeats, so the receiver also has to relock once in 8192 symbols."""
     design, made = rdmud.Design(), []
-    top, radio = gr.top_block(), rdmud.transmitter(design, max_active=2)
-    with tempfile.NamedTemporaryFile() as file:
-        head, sink = blocks.head(8, 8192 * 4092), blocks.file_sink(8, file.name)
-        top.connect(rdmud.cdma_source(design), radio, head, sink)
-        top.run()
-        sink.close()
-        samples = np.fromfile(file.name, np.complex64)
+    samples, taps = transmitted(design, 8192), rdmud.pilot_inserter(design).taps
 
     def whole(top: gr.top_block, feed: Any) -> None:
         chain, errors = rdmud.receiver(design, 61.44e6, verbose=False), rdmud.ber_sink(design)
@@ -87,7 +96,7 @@ def receiver() -> Iterator[Row]:
         made.append(errors)
 
     def matched_filter(top: gr.top_block, feed: Any) -> None:
-        top.connect(feed, filter.fir_filter_ccf(1, radio.pilot.taps), blocks.null_sink(8))
+        top.connect(feed, filter.fir_filter_ccf(1, taps), blocks.null_sink(8))
 
     mine, stock = compare(stream_rate(samples, whole), stream_rate(samples, matched_filter))
     for errors in made:

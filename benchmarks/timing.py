@@ -1,7 +1,7 @@
 """How rates are measured and reported."""
 
 import statistics
-import time
+import timeit
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -39,14 +39,12 @@ def compare(*rates: Rate) -> list[float]:
 
 
 def call_rate(function: Callable[[], object], work: float, seconds: float = 0.3) -> Rate:
-    """Work each second, when one call does `work`."""
+    """Work each second in the fastest call, as timeit advises, when one call does `work`."""
 
     def rate() -> float:
-        function()
-        start, calls = time.perf_counter(), 0
-        while time.perf_counter() - start < seconds:
-            function()
-            calls += 1
-        return calls * work / (time.perf_counter() - start)
+        times: list[float] = []
+        while sum(times) < seconds:
+            times.append(timeit.timeit(function, number=1))
+        return work / min(times)
 
     return rate

@@ -77,7 +77,9 @@ HWY_INLINE void correlate_tile(const float* filters, const float* symbols, size_
 
 void correlate_all(const Bank& bank, const float* chips, const Outputs& y) {
   Rows panel(kPanel, bank.length);
-  const size_t live = bank.live.size();
+  const size_t live = bank.live.size(), stride = y.stride;
+  std::vector<float*> series;
+  for (size_t f : bank.live) series.push_back(y.series[f]);
   const size_t tiles = std::max<size_t>(1, round_up(live, kFilters) / kFilters);
   const size_t step = kSymbols * 2 * sizeof(float) * hn::Lanes(Floats()) / tiles + 1;
   for (size_t first = 0; first < y.symbols; first += kPanel) {
@@ -90,9 +92,13 @@ void correlate_all(const Bank& bank, const float* chips, const Outputs& y) {
       for (size_t s = 0; s < count; s += kSymbols) {
         float sums[kFilters][kSymbols];
         correlate_tile(bank.filters[f], panel[s], panel.stride(), ahead, step, sums);
+        const size_t offset = (first + s) * stride, filled = count - s;
         for (size_t i = 0; i < std::min(kFilters, live - f); ++i) {
-          float* out = y.series[bank.live[f + i]] + (first + s) * y.stride;
-          for (size_t j = 0; j < std::min(kSymbols, count - s); ++j) out[j * y.stride] = sums[i][j];
+          float* out = series[f + i] + offset;
+#pragma GCC unroll 4
+          for (size_t j = 0; j < kSymbols; ++j) {
+            if (j < filled) out[j * stride] = sums[i][j];
+          }
         }
       }
     }

@@ -12,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
 
-constexpr size_t kBatch = 4 * kProjectionTile;
+constexpr size_t kBatch = 2 * kProjectionTile;
 
 // Each function below decides a batch and returns how many of its symbols were not finite.
 
@@ -36,16 +36,47 @@ size_t slice(const Statistics& statistics, float threshold, const Rows& z, size_
   return invalid;
 }
 
-// The whole batch takes each step together: one symbol's pick is a long chain of dependent
-// instructions, and its neighbours' picks fill the waits.
-size_t pursue(const Statistics& statistics, const GreedyRule& rule, Rows& z, size_t count,
+// A symbol that still has users to pick.
+struct Open {
+  float* z;
+  int8_t* decisions;
+  const float* column;  // of the user picked last, who is yet to be cancelled,
+  float amplitude;      // and their signed amplitude
+};
+
+template <bool kCancel>
+HWY_INLINE void pick_next(const Open* open, size_t count, size_t padded, Pick* picks) {
+  for (size_t i = 0; i < count; i += kTogether) {
+    Open group[kTogether];  // a copy, which the stores below cannot alias
+    std::copy_n(open + i, kTogether, group);
+    largest_of_each<kTogether>(padded, picks + i, [&group](size_t r, size_t n) HWY_ATTR {
+      const Floats d;
+      Vector z = hn::Load(d, group[r].z + n);
+      if (kCancel) {
+        z = hn::NegMulAdd(hn::Set(d, group[r].amplitude), hn::Load(d, group[r].column + n), z);
+        hn::Store(z, d, group[r].z + n);
+      }
+      return hn::Abs(z);
+    });
+  }
+}
+
+// The whole batch takes each step together, so that picks can be made several at a time.
+size_t pursue(const Statistics& statistics, const GreedyRule rule, Rows& z, size_t count,
               int8_t* HWY_RESTRICT decisions) {
   const float *amplitude = statistics.amplitude[0], *scale = statistics.scale[0];
-  size_t open[kBatch], invalid = 0;
+  const Open filler{z[kBatch], nullptr, z[kBatch], 0};  // completes the last group, on a spare row
+  Open open[kBatch];
   Pick picks[kBatch];
-  for (size_t s = 0; s < count; ++s) open[s] = s;
+  for (size_t s = 0; s < count; ++s) open[s] = {z[s], decisions + s * statistics.users, nullptr, 0};
+  size_t invalid = 0;
   for (size_t step = 0; step < rule.picks && count > 0; ++step) {
-    for (size_t i = 0; i < count; ++i) picks[i] = strongest(z[open[i]], z.stride());
+    std::fill(open + count, open + kBatch, filler);
+    if (rule.feedback && step > 0) {
+      pick_next<true>(open, count, z.stride(), picks);
+    } else {
+      pick_next<false>(open, count, z.stride(), picks);
+    }
     size_t kept = 0;
     for (size_t i = 0; i < count; ++i) {
       const auto [value, user] = picks[i];
@@ -54,12 +85,11 @@ size_t pursue(const Statistics& statistics, const GreedyRule& rule, Rows& z, siz
         continue;
       }
       if (value <= rule.threshold * scale[user]) continue;
-      const size_t s = open[kept++] = open[i];
-      const int8_t symbol = sign(double{z[s][user]} * amplitude[user]);
-      decisions[s * statistics.users + user] = symbol;
-      if (step + 1 == rule.picks) continue;
-      if (rule.feedback) cancel(statistics, user, symbol * amplitude[user], z[s], z[s]);
-      z[s][user] = NAN;
+      const int8_t symbol = sign(double{open[i].z[user]} * amplitude[user]);
+      open[i].decisions[user] = symbol;
+      open[i].z[user] = NAN;
+      const float* column = rule.feedback ? statistics.gram[user] : nullptr;
+      open[kept++] = {open[i].z, open[i].decisions, column, symbol * amplitude[user]};
     }
     count = kept;
   }
@@ -96,7 +126,7 @@ size_t pursue_and_fit(const Statistics& statistics, const GreedyRule& rule, cons
 
 size_t decide_all(const Statistics& statistics, const GreedyRule& rule, const Outputs& y,
                   int8_t* decisions) {
-  Rows z(kBatch, statistics.users);
+  Rows z(kBatch + 1, statistics.users);
   size_t invalid = 0;
   for (size_t first = 0; first < y.symbols; first += kBatch) {
     const size_t count = std::min(kBatch, y.symbols - first);

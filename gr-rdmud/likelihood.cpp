@@ -35,16 +35,11 @@ class Search {
     best_score_ = -penalty_[0];
   }
 
-  // The likelihood after adding each user with their better sign.
-  HWY_INLINE void score_next(const float* z, float score, float* scores) const {
+  // The likelihood after adding each of a vector of users, with their better sign.
+  HWY_INLINE static Vector score_next(const float* amplitude, const float* z, float score) {
     const Floats d;
-    const float* amplitude = statistics_.amplitude[0];
-    const size_t padded = statistics_.amplitude.stride();
-    for (size_t n = 0; n < padded; n += hn::Lanes(d)) {
-      const Vector size = hn::Abs(hn::Load(d, amplitude + n)), match = hn::Abs(hn::Load(d, z + n));
-      const Vector excess = hn::Sub(hn::Add(match, match), size);
-      hn::Store(hn::MulAdd(size, excess, hn::Set(d, score)), d, scores + n);
-    }
+    const Vector size = hn::Abs(hn::Load(d, amplitude)), match = hn::Abs(hn::Load(d, z));
+    return hn::MulAdd(size, hn::Sub(hn::Add(match, match), size), hn::Set(d, score));
   }
 
   Choice better_sign(const float* z, size_t user) const {
@@ -79,10 +74,7 @@ class Search {
 class Exhaustive : public Search {
  public:
   Exhaustive(const Statistics& statistics, const LikelihoodRule& rule)
-      : Search(statistics, rule),
-        z_(most_ + 1, statistics.users),
-        scores_(1, statistics.users),
-        path_(most_) {
+      : Search(statistics, rule), z_(most_ + 1, statistics.users), path_(most_) {
     while (fewest_ < most_ && std::isinf(penalty_[fewest_])) ++fewest_;
   }
 
@@ -96,8 +88,12 @@ class Exhaustive : public Search {
   void descend(size_t depth, size_t first, float score) {
     float* z = z_[depth];
     if (depth + 1 >= fewest_) {
-      score_next(z, score, scores_[0]);
-      offer(path_.data(), depth, z, largest(scores_[0], z_.stride()));
+      const float* amplitude = statistics_.amplitude[0];
+      Pick last;
+      largest_of_each<1>(z_.stride(), &last, [=](size_t, size_t n) HWY_ATTR {
+        return score_next(amplitude + n, z + n, score);
+      });
+      offer(path_.data(), depth, z, last);
     }
     if (depth + 1 == most_) return;
     const size_t still_needed = std::max(fewest_, depth + 2) - depth;
@@ -112,7 +108,7 @@ class Exhaustive : public Search {
     }
   }
 
-  Rows z_, scores_;
+  Rows z_;
   std::vector<Choice> path_;
   size_t fewest_ = 0;
 };
@@ -123,18 +119,17 @@ class Beam : public Search {
   Beam(const Statistics& statistics, const LikelihoodRule& rule)
       : Search(statistics, rule),
         width_(rule.width),
-        now_(width_, most_, statistics.users),
-        next_(width_, most_, statistics.users),
-        scores_(width_, statistics.users),
-        tops_(width_) {}
+        now_(round_up(width_, kTogether), most_, statistics.users),
+        next_(now_),
+        scores_(now_.score.size(), statistics.users),
+        tops_(now_.score.size()) {}
 
   void run(const float* z) {
     begin();
     std::copy_n(z, scores_.stride(), now_.z[0]);
     now_.size = 1, now_.score[0] = 0, now_.identity[0] = 0;
     for (size_t depth = 0; depth < most_; ++depth) {
-      for (size_t h = 0; h < now_.size; ++h) score_next(now_.z[h], now_.score[h], scores_[h]);
-      for (size_t h = 0; h < now_.size; ++h) tops_[h] = largest(scores_[h], scores_.stride());
+      for (size_t h = 0; h < now_.size; h += kTogether) score_group(h);
       const size_t h = leader();
       offer(&now_.choices[h * most_], depth, now_.z[h], tops_[h]);
       if (depth + 1 < most_) extend(depth);
@@ -152,6 +147,18 @@ class Beam : public Search {
     size_t size = 0;
   };
 
+  // Rows past the last hypothesis hold stale values, whose scores nothing reads.
+  HWY_INLINE void score_group(size_t h) {
+    const float *amplitude = statistics_.amplitude[0], *z = now_.z[h], *score = &now_.score[h];
+    float* scores = scores_[h];
+    const size_t stride = scores_.stride();
+    largest_of_each<kTogether>(stride, &tops_[h], [=](size_t r, size_t n) HWY_ATTR {
+      const Vector next = score_next(amplitude + n, z + r * stride + n, score[r]);
+      hn::Store(next, Floats(), scores + r * stride + n);
+      return next;
+    });
+  }
+
   size_t leader() const {
     size_t best = 0;
     for (size_t h = 1; h < now_.size; ++h) best = tops_[h].value > tops_[best].value ? h : best;
@@ -163,7 +170,7 @@ class Beam : public Search {
       const size_t h = leader(), slot = next_.size;
       const Pick top = tops_[h];
       if (top.value == -INFINITY) break;
-      scores_[h][top.user] = NAN;
+      tops_[h] = next_largest(scores_[h], scores_.stride(), top.user);
       const Choice choice = better_sign(now_.z[h], top.user);
       const uint64_t identity = now_.identity[h] ^ random_word(choice.symbol > 0, choice.user);
       const auto end = next_.identity.begin() + slot;
@@ -174,7 +181,6 @@ class Beam : public Search {
         next_.score[slot] = top.value, next_.identity[slot] = identity;
         ++next_.size;
       }
-      tops_[h] = largest(scores_[h], scores_.stride());
     }
     std::swap(now_, next_);
   }

@@ -13,48 +13,95 @@ HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// kProjectionTile symbols by kVectors vectors of users, from user n on.
-template <size_t kVectors>
-HWY_INLINE void project_tile(const Statistics& statistics, const float* y, size_t n, float* z) {
-  const hn::ScalableTag<float> d;
-  const size_t lanes = hn::Lanes(d), stride = statistics.projection.stride();
-  hn::Vec<decltype(d)> total[kProjectionTile][kVectors], weights[kVectors];
-#pragma GCC unroll 12
-  for (auto& row : total) {
-    for (size_t v = 0; v < kVectors; ++v) row[v] = hn::Zero(d);
+using Floats = hn::ScalableTag<float>;
+using Vector = hn::Vec<Floats>;
+
+// Vectors of users in a tile, which then fills the registers.
+constexpr size_t kWide = HWY_MAX_BYTES >= 64 || HWY_ARCH_ARM ? 2 : 1;
+
+// For kSymbols symbols from `first` on, and kVectors vectors of users from n on. The real parts'
+// terms go to total[0], and the imaginary parts' to total[kSums - 1].
+template <size_t kSums, size_t kSymbols, size_t kVectors>
+HWY_INLINE void accumulate(const Statistics& statistics, const Outputs& y, size_t first, size_t n,
+                           Vector (&total)[kSums][kSymbols][kVectors]) {
+  const Floats d;
+  const size_t stride = statistics.projection.stride();
+#pragma GCC unroll 24
+  for (size_t i = 0; i < kSums * kSymbols * kVectors; ++i) {
+    total[i / kVectors / kSymbols][i / kVectors % kSymbols][i % kVectors] = hn::Zero(d);
   }
   const float* column = statistics.projection[0] + n;
-  for (size_t i = 0; i < statistics.dimensions; ++i, column += stride, y += kProjectionTile) {
-    for (size_t v = 0; v < kVectors; ++v) weights[v] = hn::Load(d, column + v * lanes);
+  for (size_t i = 0; i < statistics.dimensions; i += 2) {
+    const float* values = y.series[i] + first * y.stride;
+#pragma GCC unroll 2
+    for (size_t part = 0; part < 2; ++part, column += stride) {
+      Vector weights[kVectors];
+      for (size_t v = 0; v < kVectors; ++v) weights[v] = hn::Load(d, column + v * hn::Lanes(d));
 #pragma GCC unroll 12
-    for (size_t s = 0; s < kProjectionTile; ++s) {
-      const auto value = hn::Set(d, y[s]);
-      for (size_t v = 0; v < kVectors; ++v)
-        total[s][v] = hn::MulAdd(weights[v], value, total[s][v]);
+      for (size_t s = 0; s < kSymbols; ++s) {
+        const Vector value = hn::Set(d, values[s * y.stride + part]);
+        Vector(&sums)[kVectors] = total[part % kSums][s];
+        for (size_t v = 0; v < kVectors; ++v) sums[v] = hn::MulAdd(weights[v], value, sums[v]);
+      }
     }
-  }
-#pragma GCC unroll 12
-  for (size_t s = 0; s < kProjectionTile; ++s) {
-    for (size_t v = 0; v < kVectors; ++v) hn::Store(total[s][v], d, z + s * stride + n + v * lanes);
   }
 }
 
-void project_all(const Statistics& statistics, const Outputs& y, size_t first, size_t count,
-                 Rows& z) {
-  constexpr size_t kVectors = HWY_MAX_BYTES >= 64 || HWY_ARCH_ARM ? 2 : 1;
-  const size_t lanes = hn::Lanes(hn::ScalableTag<float>());
-  std::vector<float> tile(statistics.dimensions * kProjectionTile);
-  for (size_t s = 0; s < count; s += kProjectionTile) {
-    const size_t filled = std::min(kProjectionTile, count - s);
-    for (size_t i = 0; i < statistics.dimensions; ++i) {
-      const float* series = y.series[i] + (first + s) * y.stride;
-      for (size_t j = 0; j < filled; ++j) tile[i * kProjectionTile + j] = series[j * y.stride];
+template <size_t kVectors>
+HWY_INLINE void plain_tile(const Statistics& statistics, const Outputs& y, size_t first, size_t n,
+                           float* z) {
+  const Floats d;
+  Vector total[1][kProjectionTile][kVectors];
+  accumulate(statistics, y, first, n, total);
+  const size_t stride = statistics.projection.stride();
+#pragma GCC unroll 12
+  for (size_t s = 0; s < kProjectionTile; ++s, z += stride) {
+    for (size_t v = 0; v < kVectors; ++v) hn::Store(total[0][s][v], d, z + n + v * hn::Lanes(d));
+  }
+}
+
+// Users n and N - n are the sum and the difference of the same two partial sums.
+template <size_t kVectors>
+HWY_INLINE void mirrored_tile(const Statistics& statistics, const Outputs& y, size_t first,
+                              size_t n, float* z) {
+  const Floats d;
+  constexpr size_t kSymbols = kProjectionTile / 2;
+  const size_t lanes = hn::Lanes(d), users = statistics.users;
+  const size_t stride = statistics.projection.stride();
+  for (size_t half = 0; half < 2; ++half, first += kSymbols) {
+    Vector total[2][kSymbols][kVectors];
+    accumulate(statistics, y, first, n, total);
+#pragma GCC unroll 6
+    for (size_t s = 0; s < kSymbols; ++s, z += stride) {
+      for (size_t v = 0; v < kVectors; ++v) {
+        const size_t user = n + v * lanes;
+        hn::Store(hn::Add(total[0][s][v], total[1][s][v]), d, z + user);
+        const Vector twins = hn::Reverse(d, hn::Sub(total[0][s][v], total[1][s][v]));
+        float* mirror = z + users + 1 - user - lanes;
+        if (user > 0) {
+          hn::StoreU(twins, d, mirror);
+        } else {  // user 0 has no twin
+          hn::BlendedStore(twins, hn::FirstN(d, lanes - 1), d, mirror);
+        }
+      }
     }
-    size_t n = 0;
-    for (; n + kVectors * lanes <= z.stride(); n += kVectors * lanes) {
-      project_tile<kVectors>(statistics, tile.data(), n, z[s]);
-    }
-    if (n < z.stride()) project_tile<1>(statistics, tile.data(), n, z[s]);
+  }
+}
+
+void project_tile(const Statistics& statistics, const Outputs& y, size_t first, float* z) {
+  const size_t lanes = hn::Lanes(Floats()), stride = statistics.projection.stride();
+  size_t n = 0;
+  if (statistics.mirrored) {
+    for (size_t s = 1; s <= kProjectionTile; ++s)
+      std::fill_n(z + s * stride - kWidest, kWidest, NAN);
+    const size_t half = round_up(statistics.users / 2 + 1, lanes);
+    for (; n + kWide * lanes <= half; n += kWide * lanes)
+      mirrored_tile<kWide>(statistics, y, first, n, z);
+    if (n < half) mirrored_tile<1>(statistics, y, first, n, z);
+  } else {
+    for (; n + kWide * lanes <= stride; n += kWide * lanes)
+      plain_tile<kWide>(statistics, y, first, n, z);
+    if (n < stride) plain_tile<1>(statistics, y, first, n, z);
   }
 }
 
@@ -64,12 +111,26 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rdmud {
 
-HWY_EXPORT(project_all);
+HWY_EXPORT(project_tile);
+
+static bool is_mirrored(const float* weights, size_t dimensions, size_t users) {
+  if (users < 2 * kWidest) return false;  // the two halves' vectors would leave the row
+  const auto [low, high] = std::minmax_element(weights, weights + dimensions * users);
+  const float tolerance = 1e-7f * std::max(-*low, *high);
+  for (size_t i = 0; i < dimensions; ++i, weights += users) {
+    for (size_t n = 1; n < users; ++n) {
+      const float twin = i % 2 ? -weights[users - n] : weights[users - n];
+      if (!(std::abs(weights[n] - twin) <= tolerance)) return false;
+    }
+  }
+  return true;
+}
 
 Statistics::Statistics(size_t dimensions, size_t users, const float* weights, const float* products,
                        const float* amplitudes, const float* scales)
     : dimensions(dimensions),
       users(users),
+      mirrored(is_mirrored(weights, dimensions, users)),
       projection(weights, dimensions, users),
       gram(products, products ? users : 0, users),
       amplitude(amplitudes, 1, users),
@@ -78,7 +139,21 @@ Statistics::Statistics(size_t dimensions, size_t users, const float* weights, co
 }
 
 void project(const Statistics& statistics, const Outputs& y, size_t first, size_t count, Rows& z) {
-  HWY_DYNAMIC_DISPATCH(project_all)(statistics, y, first, count, z);
+  size_t s = 0;
+  for (; s + kProjectionTile <= count; s += kProjectionTile) {
+    HWY_DYNAMIC_DISPATCH(project_tile)(statistics, y, first + s, z[s]);
+  }
+  if (s == count) return;
+  // A short last tile is padded, and goes through the same arithmetic as the others.
+  const size_t dimensions = statistics.dimensions;
+  std::vector<float> values(kProjectionTile * dimensions);
+  Outputs padded{std::vector<float*>(dimensions), dimensions, kProjectionTile};
+  for (size_t i = 0; i < dimensions; ++i) {
+    padded.series[i] = &values[i];
+    for (size_t t = s; t < count; ++t)
+      values[(t - s) * dimensions + i] = y.series[i][(first + t) * y.stride];
+  }
+  HWY_DYNAMIC_DISPATCH(project_tile)(statistics, padded, 0, z[s]);
 }
 
 }  // namespace rdmud

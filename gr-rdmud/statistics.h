@@ -12,6 +12,8 @@ struct Statistics {
              const float* amplitudes, const float* scales);
 
   size_t dimensions, users;
+  // Column N - n of P is the conjugate of column n, as with DFT rows. That halves the work.
+  bool mirrored;
   Rows projection;  // P: (dimensions, users)
   Rows gram;        // (users, users); empty for detectors that cancel nothing
   Rows amplitude;   // one row: the signed gain of each user as z sees it

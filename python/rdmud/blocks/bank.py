@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import checks
 from ..design import Design, check_design
-from .base import BATCH_CHIPS, SAMPLE, Block, output_types
+from .base import SAMPLE, Block, output_types
 
 
 class correlator_bank(Block):
@@ -16,11 +16,14 @@ class correlator_bank(Block):
         vector: one port of M-vectors instead of M ports.
     """
 
+    # Waking a thread can cost as much as correlating 10^5 chips. This makes a buffer of 32 MiB.
+    _batch_chips = 2**21
+
     def __init__(self, design: Design, *, vector: bool = False) -> None:
         self._length = check_design(design).code_length
         self._bank = design._bank
         types = output_types(design, checks.flag("vector", vector))
-        batch = int(np.clip(BATCH_CHIPS // self._length, 64, 8192))
+        batch = int(np.clip(self._batch_chips // self._length, 16, 2**14))
         super().__init__("correlator_bank", [SAMPLE], types, batch=batch)
         self.set_relative_rate(1, self._length)
 

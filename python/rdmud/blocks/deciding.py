@@ -11,6 +11,7 @@ from .. import checks
 from ..design import Design, check_design
 from ..detection import Settings, build
 from ..detection.joint import Frames, Joint
+from ..detection.settings import MAX_FRAME_LENGTH
 from . import tags
 from .base import Backlog, Block, output_types, symbol_type, to_message
 from .composite import Composite
@@ -32,7 +33,8 @@ class DetectorBlock(Block):
         self._changing = threading.Lock()
         self._configure(method, settings)
         inputs = output_types(design, checks.flag("vector", vector))
-        super().__init__(name, inputs, [symbol_type(design)], optional_outputs=1)
+        batch = int(np.clip(2**21 // design.users, MAX_FRAME_LENGTH, 2**14))
+        super().__init__(name, inputs, [symbol_type(design)], optional_outputs=1, batch=batch)
         self._decisions_port = self.add_output_port("decisions")
         self._frames_port = self.add_output_port("frames")
         self._index = 0

@@ -27,20 +27,17 @@ def run_to_end(flowgraph: gr.top_block, *blocks: Any) -> None:
             raise RuntimeError(f"{block.name()} failed: {block.error}") from block.error
 
 
-def measure(design: Design, active: int, snr_db: float, symbols: int) -> dict[str, Counts]:
-    """RDD and RDDF on the same simulated chips."""
-    symbols = checks.integer("symbols", symbols, 1)
-    results = {}
-    for method, make in (("rdd", rdd_detector), ("rddf", rddf_detector)):
-        source, noise = cdma_source(design, active), channel(design, snr_db)
-        bank, detector = correlator_bank(design), make(design, active)
-        sink = ber_sink(design, max_symbols=symbols)
-        flowgraph = gr.top_block()
-        flowgraph.connect(source, noise, bank)
-        for port in range(design.correlators):
-            flowgraph.connect((bank, port), (detector, port))
-        flowgraph.connect((source, 1), (sink, 0))
-        flowgraph.connect(detector, (sink, 1))
-        run_to_end(flowgraph, source, noise, bank, detector, sink)
-        results[method] = sink.counts()
-    return results
+def measure(design: Design, method: str, active: int, snr_db: float, symbols: int) -> Counts:
+    """The errors of "rdd" or "rddf" on a simulated channel."""
+    source, noise = cdma_source(design, active), channel(design, snr_db)
+    bank = correlator_bank(design)
+    detector = {"rdd": rdd_detector, "rddf": rddf_detector}[method](design, active)
+    sink = ber_sink(design, max_symbols=checks.integer("symbols", symbols, 1))
+    flowgraph = gr.top_block()
+    flowgraph.connect(source, noise, bank)
+    for port in range(design.correlators):
+        flowgraph.connect((bank, port), (detector, port))
+    flowgraph.connect((source, 1), (sink, 0))
+    flowgraph.connect(detector, (sink, 1))
+    run_to_end(flowgraph, source, noise, bank, detector, sink)
+    return sink.counts()

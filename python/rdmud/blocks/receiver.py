@@ -10,11 +10,17 @@ from ..link.synchroniser import DEFAULT_MAX_OFFSET, Status
 from ..signals.traffic import Traffic
 from . import tags
 from .bank import correlator_bank
-from .base import SAMPLE, Block, symbol_type
+from .base import BATCH_CHIPS, SAMPLE, Block, symbol_type
 from .composite import Composite
 from .detectors import detector
 from .sources import TrafficSettings
 from .synchroniser import synchroniser
+
+
+class _LeanBank(correlator_bank):
+    """The synchroniser sets the pace here, so a larger buffer would buy nothing."""
+
+    _batch_chips = BATCH_CHIPS // 2
 
 
 class traffic_reference(TrafficSettings, Block):
@@ -96,7 +102,7 @@ class receiver(Composite):
             max_offset=max_offset,
             verbose=verbose,
         )
-        self.bank = correlator_bank(design, vector=True)
+        self.bank = _LeanBank(design, vector=True)
         self.connect(self, self.synchroniser, self.bank, self.detector, (self, 0))
         self.connect(self.detector, self.reference, (self, 1))
         self.pass_messages(self.synchroniser, "status")

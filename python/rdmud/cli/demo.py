@@ -16,7 +16,10 @@ def run(options: argparse.Namespace) -> None:
     from ..blocks.flowgraphs import measure
 
     design = Design()
-    results = measure(design, options.active, options.snr, options.symbols)
+    results = {
+        method: measure(design, method, options.active, options.snr, options.symbols)
+        for method in ("rdd", "rddf")
+    }
     print(design)
     print(f"{options.active} active users at {options.snr:.1f} dB SNR; 95% intervals in brackets\n")
     for method, counts in results.items():

@@ -59,7 +59,7 @@ def _flowgraph_runs() -> str:
     version = gnuradio_version()
     if not version.lstrip("v").startswith("3.10"):
         raise Problem(f"version {version} is not supported", "install GNU Radio 3.10")
-    counts = measure(Design(), 1, 40, 500)["rddf"]
+    counts = measure(Design(), "rddf", 1, 40, 500)
     if counts.symbols != 500 or counts.symbol_errors:
         raise Problem(f"a clean link gave {counts}", "build and install gr-rdmud again")
     return f"version {version}; a flowgraph ran without errors"

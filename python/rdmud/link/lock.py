@@ -11,7 +11,7 @@ START, PILOT, NOISE, TURN, STEP, GAIN = range(6)
 
 # A symbol is held until this many good ones follow it. After a slip by whole symbols, wrong pilot
 # signs are all that shows, and each is right by chance half the time.
-CONFIRMING = 12
+CONFIRMING = 8
 _FATAL = 3  # bad symbols among that many
 _MOST_HELD = 64
 
