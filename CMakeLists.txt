@@ -8,11 +8,19 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+if(SKBUILD)
+  set(GR_PYTHON_DIR .)
+endif()
 include(cmake/ChoosePython.cmake)
 set(package_dir ${GR_PYTHON_DIR}/gnuradio/rdmud)
 
 add_subdirectory(gr-rdmud)
 install(DIRECTORY python/rdmud/ DESTINATION ${package_dir} PATTERN __pycache__ EXCLUDE)
+
+if(SKBUILD)
+  include(cmake/Wheel.cmake)
+  return()
+endif()
 
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/rdmud PATTERN __pycache__ EXCLUDE)

@@ -1,6 +1,9 @@
 find_package(pybind11 2.10 CONFIG REQUIRED)
-find_path(HWY_INCLUDE_DIR hwy/highway.h REQUIRED DOC "Highway's headers (Debian: libhwy-dev)")
-find_library(HWY_LIBRARY hwy REQUIRED DOC "The Highway SIMD library (Debian: libhwy-dev)")
+find_path(HWY_INCLUDE_DIR hwy/highway.h)
+find_library(HWY_LIBRARY hwy)
+if(NOT HWY_INCLUDE_DIR OR NOT HWY_LIBRARY)
+  message(FATAL_ERROR "The Highway SIMD library is missing. On Debian: apt install libhwy-dev")
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp bindings/*.cpp)
 pybind11_add_module(_kernels NO_EXTRAS ${sources})

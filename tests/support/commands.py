@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 
-def run(*command, check=True, **options):
+def run(*command, check=True, timeout=180, **options):
     done = subprocess.run(
-        [str(part) for part in command], capture_output=True, text=True, timeout=200, **options
+        [str(part) for part in command], capture_output=True, text=True, timeout=timeout, **options
     )
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done

@@ -37,10 +37,11 @@ class DetectorBlock(Block):
         super().__init__(name, inputs, [symbol_type(design)], optional_outputs=1, batch=batch)
         self._decisions_port = self.add_output_port("decisions")
         self._frames_port = self.add_output_port("frames")
-        self._index = 0
-        self._backlog = Backlog()
         self._feeder: Any = None  # see WholeFrames
         self.invalid_symbols = 0
+
+    def rewind(self) -> None:
+        self._index, self._backlog = 0, Backlog()
 
     def _configure(self, method: str, settings: Settings) -> None:
         """A bad change raises before anything is replaced, so the block carries on as it was."""
@@ -67,9 +68,8 @@ class DetectorBlock(Block):
         return 1 if length == 1 or self._input_has_ended() else length - self._index % length
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        if self._backlog and outputs:
+        if self._backlog:
             return self._backlog.drain(outputs[0])
-        self._backlog = Backlog()  # its output may have been disconnected
         detector = self._detector
         room = len(outputs[0]) if outputs else detector.batch
         count = self._next_count(

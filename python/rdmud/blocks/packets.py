@@ -67,13 +67,16 @@ class packet_source(ChipSource):
         lead_in: int = 2,
     ) -> None:
         self._sender = Sender(check_design(design).users, frame_length, queue_size, max_active)
-        self._silent = checks.integer("lead_in", lead_in) * self._sender.frame_length
+        self._lead_in = checks.integer("lead_in", lead_in) * self._sender.frame_length
         self._queueing = threading.Lock()
         super().__init__("packet_source", design)
-        self._frame = np.empty((0, design.users), np.int8)
         self.refused = self._rejected = 0
         self._port = self.add_output_port("rejected")
         self.add_input_port("pdus", self._accept)
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._silent, self._frame = self._lead_in, np.empty((0, self.design.users), np.int8)
 
     def counts(self, user: int | None = None) -> SentPackets:
         with self._queueing:

@@ -42,6 +42,8 @@ class traffic_reference(TrafficSettings, Block):
         self.traffic = Traffic(users, active, seed, probability=probability, hold=hold)
         ports = [symbol_type(design)]
         super().__init__("traffic_reference", ports, ports, optional_outputs=1)
+
+    def rewind(self) -> None:
         self._index = 0
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:

@@ -22,7 +22,14 @@ class ChipSource(Block):
         # symbols get a long buffer too, or only a few symbols' chips could leave in each call.
         self.set_min_output_buffer(0, _BUFFER_ITEMS)
         self.set_min_output_buffer(1, int(np.clip(2**25 // design.users, 8192, _BUFFER_ITEMS)))
+
+    def rewind(self) -> None:
         self._unsent = Backlog()  # chips of the symbols already begun
+
+    def stop(self) -> bool:
+        for port in range(self.detail().noutputs()):
+            self.set_max_output_buffer(port, -1)  # the scheduler's own entry overrides the minimum
+        return super().stop()
 
     def next_symbols(self, count: int) -> np.ndarray:
         """From 1 to `count` rows."""
@@ -74,6 +81,9 @@ class cdma_source(TrafficSettings, ChipSource):
         users = check_design(design).users
         self.traffic = Traffic(users, active, seed, probability=probability, hold=hold)
         super().__init__("cdma_source", design)
+
+    def rewind(self) -> None:
+        super().rewind()
         self._index = 0
 
     def next_symbols(self, count: int) -> np.ndarray:

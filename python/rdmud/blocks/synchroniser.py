@@ -48,11 +48,13 @@ class synchroniser(Block):
         super().__init__("synchroniser", [SAMPLE], [SAMPLE], batch=batch)
         self.set_relative_rate(1, air.samples_per_chip)
         self._port = self.add_output_port("status")
-        self._unsent = Backlog()
         self._waiting: deque[tuple[int, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
         self._samples = 0
         self._clock: tuple[int, int, float] | None = None  # a sample, and its rx_time
         self._logged: bool | None = None
+
+    def rewind(self) -> None:
+        self._unsent = Backlog()
 
     @property
     def status(self) -> Status:

@@ -44,8 +44,10 @@ class pilot_inserter(Block):
                 self._limit
             )
         super().__init__("pilot_inserter", [SAMPLE], [SAMPLE], batch=2**14)
-        self._chip = 0
         self.limited_chips = 0
+
+    def rewind(self) -> None:
+        self._chip = 0
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = min(len(inputs[0]), len(outputs[0]))

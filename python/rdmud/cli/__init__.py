@@ -5,9 +5,9 @@ import sys
 from collections.abc import Sequence
 
 from ..version import __version__
-from . import decode, demo, doctor, methods, plan, record, reproduce, sweep
+from . import decode, demo, doctor, grc, methods, plan, record, reproduce, sweep
 
-_COMMANDS = (demo, doctor, methods, sweep, plan, reproduce, record, decode)
+_COMMANDS = (demo, doctor, grc, methods, sweep, plan, reproduce, record, decode)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -15,8 +14,7 @@ from ..design import Design
 from ..detection import detect
 from ..signals.traffic import Traffic
 from ..version import __version__
-
-_PACKAGE = Path(__file__).resolve().parents[1]
+from .grc import MARKER, PACKAGE, block_folder
 
 
 class Problem(Exception):
@@ -37,13 +35,13 @@ def _kernels_work() -> str:
 def _python_finds_module() -> str:
     script = "from gnuradio import rdmud; print(rdmud.__file__)"
     found = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd="/")
-    mend = f"export PYTHONPATH={_PACKAGE.parents[1]}"
+    mend = f"export PYTHONPATH={PACKAGE.parents[1]}"
     if found.returncode:
         raise Problem(f"{sys.executable} does not find gnuradio.rdmud", mend)
     other = Path(found.stdout.strip()).resolve().parent
-    if other != _PACKAGE:
+    if other != PACKAGE:
         raise Problem(f"Python finds another copy first, {other}", f"remove that one, or {mend}")
-    return f"{sys.executable} finds {_PACKAGE}"
+    return f"{sys.executable} finds {PACKAGE}"
 
 
 def _flowgraph_runs() -> str:
@@ -70,15 +68,18 @@ def _grc_finds_blocks() -> str:
         from ..blocks.installation import grc_folders
     except ImportError:
         raise Problem("it comes with GNU Radio", "mend GNU Radio first") from None
-    marker = "rdmud_design.block.yml"
-    for folder in grc_folders():
-        if any(Path(folder).rglob(marker)):
-            return f"the blocks are in {folder}"
-    for prefix in _PACKAGE.parents:
-        folder = os.path.join(prefix, "share/gnuradio/grc/blocks")
-        if os.path.exists(os.path.join(folder, marker)):
-            raise Problem(f"it does not look in {folder}", f"export GRC_BLOCKS_PATH={folder}")
-    raise Problem("the block files are not installed", "install gr-rdmud again")
+    for searched in grc_folders():
+        if any(Path(searched).rglob(MARKER)):
+            return f"the blocks are in {searched}"
+    folder = block_folder()
+    if folder is None:
+        raise Problem("the block files are not installed", "install gr-rdmud again")
+    if folder.parent == PACKAGE:
+        return "this is a pip install: start GRC with `rdmud grc`"
+    raise Problem(
+        f"it does not look in {folder}",
+        f"start it with `rdmud grc`, or export GRC_BLOCKS_PATH={folder}",
+    )
 
 
 _CHECKS: dict[str, Callable[[], str]] = {

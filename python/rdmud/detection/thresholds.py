@@ -23,7 +23,10 @@ def best_threshold(
     weights = weights / np.einsum("in,in->n", weights, model.mixing)  # estimates of r b
     variance = noise_variance * np.einsum("in,in->n", weights, model.covariance @ weights)
     deviation = np.sqrt(np.maximum(variance, (_LEAST_DEVIATION * model.weakest_gain) ** 2))
-    sent = Traffic(model.users, max(most, 1)).symbols(0, _ENTRIES // model.users) * model.gains
+    sent = (
+        Traffic(model.users, max(most, 1)).symbols(0, min(_ENTRIES // model.users, 4096))
+        * model.gains
+    )
 
     def means(signal: np.ndarray) -> np.ndarray:
         return signal @ model.mixing.T @ weights

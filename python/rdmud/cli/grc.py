@@ -1,0 +1,43 @@
+"""Start GNU Radio Companion so that it sees this install's blocks.
+
+A pip install needs this, because GRC runs in the system's Python and looks only in the system's
+folders for blocks. With --compile it starts grcc instead. Other arguments are passed on.
+"""
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+MARKER = "rdmud_design.block.yml"
+
+
+def block_folder() -> Path | None:
+    """Where this install's GRC files are: inside a wheel's package, or under CMake's prefix."""
+    folders = [
+        PACKAGE / "grc",
+        *(prefix / "share/gnuradio/grc/blocks" for prefix in PACKAGE.parents),
+    ]
+    return next((folder for folder in folders if (folder / MARKER).exists()), None)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--compile", action="store_true", help="run grcc")
+    parser.add_argument("arguments", nargs=argparse.REMAINDER, metavar="FLOWGRAPH ...")
+
+
+def run(options: argparse.Namespace) -> None:
+    from .. import blocks  # noqa: F401 (explains what is missing without GNU Radio)
+
+    name = "grcc" if options.compile else "gnuradio-companion"
+    program, folder = shutil.which(name), block_folder()
+    if program is None or folder is None:
+        raise RuntimeError(f"{name} or the block files are missing; `rdmud doctor` says more")
+    environment = dict(os.environ)
+    for variable, first in (("GRC_BLOCKS_PATH", folder), ("PYTHONPATH", PACKAGE.parents[1])):
+        environment[variable] = os.pathsep.join(
+            filter(None, [str(first), os.environ.get(variable)])
+        )
+    os.execve(sys.executable, [sys.executable, program, *options.arguments], environment)
