@@ -96,15 +96,14 @@ class Block(lifetime.Kept, gr.basic_block):
         return 1
 
     def rewind(self) -> None:
-        """The stream starts afresh: what was on its way before a stop() is gone. Not on unlock()."""
+        """The stream starts afresh: GNU Radio empties every buffer on start() and on unlock()."""
 
     # The scheduler sizes the buffers on both sides from the output multiple, before start().
     # Once it is 1 again, a slow stream is not held back and a finite one keeps its tail.
     def start(self) -> bool:
         self.set_output_multiple(1)
         lifetime.running.add(self)
-        if not (self.nitems_read(0) if self._types[0] else self.nitems_written(0)):
-            self.rewind()
+        self.rewind()
         return True
 
     def stop(self) -> bool:

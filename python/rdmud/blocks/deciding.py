@@ -41,7 +41,7 @@ class DetectorBlock(Block):
         self.invalid_symbols = 0
 
     def rewind(self) -> None:
-        self._index, self._backlog = 0, Backlog()
+        self._index, self._backlog, self._saw_end = 0, Backlog(), False
 
     def _configure(self, method: str, settings: Settings) -> None:
         """A bad change raises before anything is replaced, so the block carries on as it was."""
@@ -102,8 +102,8 @@ class DetectorBlock(Block):
         self._index = self._index if index is None else index
         rest = length - self._index % length
         if rest > unbroken:
-            total = self.nitems_read(0) + available
-            ended = self._input_has_ended() and self._feeder.nitems_written(0) == total
+            # `available` is final only if it was counted after the end, so that takes two calls.
+            ended, self._saw_end = self._saw_end, self._input_has_ended()
             return unbroken if unbroken < available or ended else 0
         if rest < length:
             return rest

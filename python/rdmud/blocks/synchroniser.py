@@ -55,6 +55,7 @@ class synchroniser(Block):
 
     def rewind(self) -> None:
         self._unsent = Backlog()
+        self._core.interrupt()
 
     @property
     def status(self) -> Status:

@@ -77,6 +77,12 @@ class Synchroniser:
         self._end: tuple[int, float] | None = None
         self._lost = 0  # in gaps that have closed
 
+    def interrupt(self) -> None:
+        """The next samples do not follow the last ones."""
+        self._offset = self._search_at = self._offset + len(self._samples)
+        self._samples, self._tracker, self._lock = self._samples[:0], None, None
+        self._unlocked(self._offset)
+
     def note_dropped(self, samples: int) -> None:
         """The radio says that it dropped these. The pilot, not this, decides about the lock."""
         self.status = replace(self.status, dropped_samples=self.status.dropped_samples + samples)
