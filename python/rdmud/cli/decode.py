@@ -9,7 +9,10 @@ defaults. The exit status is 1 if no signal is found.
 
 import argparse
 import json
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -47,6 +50,18 @@ def _metadata(path: Path) -> Metadata:
     return Metadata(path, datatype_of(path))
 
 
+@contextmanager
+def _log_to_standard_error() -> Iterator[None]:
+    """GNU Radio logs to standard output, which would spoil the JSON."""
+    output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+
+
 def run(options: argparse.Namespace) -> int:
     from ..blocks.recording import decode
 
@@ -62,14 +77,15 @@ def run(options: argparse.Namespace) -> int:
     max_offset = options.max_offset
     if max_offset is None:
         max_offset = min(DEFAULT_MAX_OFFSET, checks.positive("chip_rate", link.chip_rate) / 10)
-    counts, status, warning = decode(
-        file,
-        checks.positive("sample_rate", rate),
-        link,
-        options.conjugate,
-        max_offset=max_offset,
-        **shared.picked(options, "method", "noise_variance", *shared.DETECTOR_OPTIONS),
-    )
+    with _log_to_standard_error():
+        counts, status, warning = decode(
+            file,
+            checks.positive("sample_rate", rate),
+            link,
+            options.conjugate,
+            max_offset=max_offset,
+            **shared.picked(options, "method", "noise_variance", *shared.DETECTOR_OPTIONS),
+        )
 
     warnings = []
     if stored.samples is not None and file.count < stored.samples:
