@@ -61,8 +61,8 @@ parameters:
 - id: method
   label: Method
   dtype: string
-  default: rddf
-  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+  default: auto
+  options: [auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
 - id: max_active
   label: Most Expected
   dtype: int
@@ -131,7 +131,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.receiver(${design}, ${sample_rate}, ${samples_per_chip}, pilot_db=${pilot_db}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${method}, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten}, frame_length=min(${hold}, 4096))
+    rdmud.receiver(${design}, ${sample_rate}, ${samples_per_chip}, pilot_db=${pilot_db}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else method }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten})
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 
@@ -144,7 +144,7 @@ documentation: |-
   status (optional): a dictionary with the lock, SNR, offsets and symbols lost.
 
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
-  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. For joint, Hold is the frame.
-  Most Expected, Threshold: leave both at 0 to tell the detector K. When users are active with a probability, choose a method that can do without K, such as search.
+  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint, Hold is the frame.
+  Most Expected, Threshold: leave both at 0 to tell the detector K.
 
 file_format: 1

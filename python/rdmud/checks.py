@@ -53,6 +53,20 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def given(name: str, value: Any) -> Any:
+    """For a setter, where None must not fall back to a constructor's default."""
+    if value is None:
+        raise ValueError(f"{name} must be given, got None")
+    return value
+
+
+def symbols(name: str, values: np.ndarray) -> np.ndarray:
+    bad = (values != 0) & (np.abs(values) != 1)
+    if bad.any():
+        raise ValueError(f"{name} must be -1, 0 or +1, got {values[bad][0]}")
+    return values
+
+
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
         raise ValueError(f"{name} must be True or False, got {show(value)}")

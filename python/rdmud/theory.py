@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from . import checks
 from .design import Design, check_design
+from .signals.noise import checked_variance
 
 
 @dataclass(frozen=True)
@@ -76,17 +77,13 @@ def _worst_deviation(design: Design, noise_variance: float) -> float:
     if not np.allclose(np.linalg.norm(a, axis=0), 1):
         raise ValueError(f"the guarantees need columns of unit norm, which {design!r} lacks")
     spread = np.einsum("mn,mn->n", a.conj(), a @ a.conj().T @ a).real.max()
-    return math.sqrt(_variance(noise_variance) * spread / _smallest_eigenvalue(design))
-
-
-def _variance(noise_variance: float) -> float:
-    return checks.number("noise_variance", noise_variance, 0)
+    return math.sqrt(checked_variance(noise_variance) * spread / _smallest_eigenvalue(design))
 
 
 def snr_min(design: Design, noise_variance: float) -> float:
     """r_min^2 / (sigma^2 lambda_max(G^-1)), as a ratio."""
     signal = check_design(design)._model.weakest_gain ** 2 * _smallest_eigenvalue(design)
-    return signal / noise_variance if _variance(noise_variance) else math.inf
+    return signal / noise_variance if checked_variance(noise_variance) else math.inf
 
 
 def tau(design: Design, noise_variance: float, alpha: float = 1.0) -> float:
@@ -154,7 +151,7 @@ def noiseless(design: Design, method: str, active: int, *, real: bool = False) -
 def decorrelator_ber(design: Design, noise_variance: float) -> np.ndarray:
     """(N,): each user's bit error rate through the full decorrelator, with all known active."""
     deviation = np.sqrt(
-        _variance(noise_variance) * np.diag(np.linalg.inv(check_design(design).gram))
+        checked_variance(noise_variance) * np.diag(np.linalg.inv(check_design(design).gram))
     )
     with np.errstate(divide="ignore"):
         return ndtr(-np.abs(design.gains) / deviation)

@@ -177,3 +177,11 @@ def test_whitening_reaches_the_block():
     plain.assert_same_decisions(
         decided, plain.greedy(design, design.correlate(chips), True, 2, whiten=True)
     )
+
+
+def test_no_setter_takes_none(small):
+    for block in (rdmud.cdma_source(small), rdmud.channel(small), rdmud.rdd_detector(small)):
+        for name in set(dir(type(block))) - set(dir(gr.basic_block)):
+            if name.startswith("set_"):
+                with pytest.raises(ValueError, match="got None"):
+                    getattr(block, name)(None)

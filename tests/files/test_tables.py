@@ -32,7 +32,12 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_text_as_people_save_it(form, tmp_path):
     (tmp_path / "Codes.CSV").write_bytes(FORMS[form])
-    np.testing.assert_array_equal(read_table(tmp_path / "Codes.CSV", chips=True), BITS)
+    np.testing.assert_array_equal(read_table(tmp_path / "Codes.CSV", "codes"), BITS)
+
+
+def test_gains_beside_their_users_numbers(tmp_path):
+    (tmp_path / "gains.csv").write_text("user,gain\n0,100\n1,-2.5\n2,1\n")
+    assert rdmud.Design(gains=tmp_path / "gains.csv").gains.tolist() == [100, -2.5, 1]
 
 
 def test_binary_files(tmp_path):

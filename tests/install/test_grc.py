@@ -56,8 +56,8 @@ def test_every_choice_generates_code_that_runs(platform, design, key):
     menus = {p["id"]: p["options"] for p in BLOCKS[key]["parameters"] if p["dtype"] == "enum"}
     for choice in itertools.product(*menus.values()):
         settings = dict(zip(menus, choice))
-        if any(p["id"] == "method" for p in BLOCKS[key]["parameters"]):
-            settings["method"] = "rddft" if settings["mode"] != "probability" else "search"
+        if key == "rdmud_detector":
+            settings["method"] = "rddft"  # the one that suits every mode
         _, block = place(platform, key, **settings)
         assert complaints(block) == []
         names = {"rdmud": rdmud, "design": design, "samp_rate": 4e6}

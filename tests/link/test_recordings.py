@@ -46,7 +46,13 @@ def test_a_recording_is_valid_sigmf_and_decodes(recording):
 def test_the_metadata_holds_every_setting(tmp_path):
     flags = ["-N", 30, "-M", 12, "-L", 63, "-K", 3, "--seed", 5, "--hold", 2, "--pilot-db", 3]
     rdmud_command("record", tmp_path / "a", *flags, "--chip-rate", 2.5e5, "--samples-per-chip", 3)
-    for override in ([], ["-M", 15], ["--method", "search"]):
+    for override in (
+        [],
+        ["-M", 15],
+        ["-N", 30, "--codes", "gold"],
+        ["--matrix", "matched"],
+        ["--method", "search"],
+    ):
         result = decoded(tmp_path / "a.sigmf-data", *override)
         assert result["bits"] == 3 * result["symbols"] > 2700 and result["symbol_errors"] == 0
     assert "no better than chance" in decoded(tmp_path / "a", "--seed", 6)["warnings"][0]

@@ -51,3 +51,8 @@ def test_a_merely_bad_link_is_not_called_misaligned(design):
     decided = rdmud.detect(design, plain.receive(design, sent, 0.3), "rddf", 2)
     assert rdmud.count_errors(sent, decided).pe.value > 0.95
     assert misalignment(sent, decided) is None
+
+
+def test_soft_values_are_not_counted_as_silence():
+    with pytest.raises(ValueError, match=r"decided must be -1, 0 or \+1, got 0.5"):
+        rdmud.count_errors([[1, 0]], [[0.5, 0]])

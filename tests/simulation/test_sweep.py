@@ -10,6 +10,7 @@ from gnuradio.rdmud.cli.options import numbers
 from support import plain
 from support.binomial import assert_same_rate
 from support.commands import rdmud_command
+from support.data import ROOT
 from support.flowgraphs import ber_link
 
 
@@ -46,6 +47,10 @@ def test_points_say_why_they_stopped():
 def test_the_full_bank_runs_once_whatever_m():
     points = rdmud.sweep(correlators=[5, 9], method=["rdd", "mf-sic"], max_trials=100)
     assert [(p.method, p.correlators) for p in points] == [("rdd", 5), ("mf-sic", 100), ("rdd", 9)]
+
+
+def test_few_users_get_few_correlators():
+    assert [p.correlators for p in rdmud.sweep([10, 50], max_trials=9)] == [10, 18]
 
 
 def test_memory_does_not_grow_with_the_trials():
@@ -86,6 +91,11 @@ def test_ranges_include_their_end():
         (["-M", "9:5"], "'9:5'"),
         (["--method", "omp"], "'omp'"),
         (["--snr", "nan"], "nan"),
+        (
+            ["--design", ROOT / "tests/stored/design-v1.json", "--gains", "2"],
+            "design already fixes",
+        ),
+        (["--method", "rddf", "--max-active", "4"], "only max_active=4"),
         (["--workers", "0"], "workers must be"),
         (["-o", "absent/out.csv"], "--output cannot be written"),
         (["-o", "out.txt"], "--output must end in"),

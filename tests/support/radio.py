@@ -1,4 +1,4 @@
-"""What a pair of radios does to a signal. It shares no code with the receiver."""
+"""What a pair of radios does to a signal. `Radios` shares no code with the receiver."""
 
 import functools
 from dataclasses import dataclass
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.ndimage
 from gnuradio import blocks, gr, rdmud
+from gnuradio.rdmud.link.air import AirFormat
+from gnuradio.rdmud.link.synchroniser import Synchroniser
 
 from support.flowgraphs import chip_source, heard, listen, symbol_sink, symbols_in
 
@@ -108,3 +110,8 @@ def receive(design, samples, tags=(), most=10**7, rate=4e6, per_chip=4, **settin
     return Reception(
         sink.counts(), receiver.status, heard(store), found, symbols_in(decided, design)
     )
+
+
+def events(design, batches):
+    synchroniser = Synchroniser(AirFormat(design), 4e6, 30e3)
+    return [event for samples in batches for event in synchroniser.feed(samples)]

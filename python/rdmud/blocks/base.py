@@ -12,6 +12,7 @@ from gnuradio import gr
 from .. import _kernels
 from ..design import Design
 from . import lifetime
+from .ending import end_feeders
 
 # What process() can return instead of a count.
 DONE = -1  # the block has finished
@@ -102,6 +103,7 @@ class Block(lifetime.Kept, gr.basic_block):
     # Once it is 1 again, a slow stream is not held back and a finite one keeps its tail.
     def start(self) -> bool:
         self.set_output_multiple(1)
+        self._unread = False
         lifetime.running.add(self)
         self.rewind()
         return True
@@ -109,6 +111,8 @@ class Block(lifetime.Kept, gr.basic_block):
     def stop(self) -> bool:
         self.set_output_multiple(self._batch)
         lifetime.running.discard(self)
+        if self.detail().done():
+            end_feeders(self)
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -118,7 +122,7 @@ class Block(lifetime.Kept, gr.basic_block):
         self, noutput_items: int, ninput_items: list[int], inputs: list[Any], outputs: list[Any]
     ) -> int:
         """Replaces GNU Radio's version, which defines a new class for every port on every call."""
-        if self.error is not None:
+        if self.error is not None or self._unread:
             return DONE
         try:
             return self.process(

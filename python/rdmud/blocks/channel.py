@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..design import Design, check_design
-from ..signals.noise import Noise, noise_level
+from ..signals.noise import Noise, checked_variance, noise_level, variance_at_ebn0, variance_at_snr
 from .base import BATCH_CHIPS, SAMPLE, Block
 
 
@@ -33,13 +33,13 @@ class channel(Block):
         super().__init__("channel", [SAMPLE], [SAMPLE], batch=BATCH_CHIPS // 2)
 
     def set_snr_db(self, snr_db: float) -> None:
-        self.noise_variance = noise_level(self._gain, snr_db, None, None)
+        self.noise_variance = variance_at_snr(self._gain, snr_db)
 
     def set_ebn0_db(self, ebn0_db: float) -> None:
-        self.noise_variance = noise_level(self._gain, None, ebn0_db, None)
+        self.noise_variance = variance_at_ebn0(self._gain, ebn0_db)
 
     def set_noise_variance(self, noise_variance: float) -> None:
-        self.noise_variance = noise_level(self._gain, None, None, noise_variance)
+        self.noise_variance = checked_variance(noise_variance)
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = min(len(inputs[0]), len(outputs[0]))

@@ -33,7 +33,7 @@ class DetectorBlock(Block):
         self._changing = threading.Lock()
         self._configure(method, settings)
         inputs = output_types(design, checks.flag("vector", vector))
-        batch = int(np.clip(2**21 // design.users, MAX_FRAME_LENGTH, 2**14))
+        batch = int(np.clip(2**21 // design.code_length, MAX_FRAME_LENGTH, 2**14))
         super().__init__(name, inputs, [symbol_type(design)], optional_outputs=1, batch=batch)
         self._decisions_port = self.add_output_port("decisions")
         self._frames_port = self.add_output_port("frames")

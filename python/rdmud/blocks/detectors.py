@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .. import checks
 from ..design import Design, check_design
 from ..detection import Settings
 from .deciding import DetectorBlock, WholeFrames
@@ -58,7 +59,7 @@ class _PaperDetector(DetectorBlock):
 
     def set_noise_variance(self, noise_variance: float) -> None:
         """For an automatic threshold."""
-        self._change(noise_variance=noise_variance)
+        self._change(noise_variance=checks.given("noise_variance", noise_variance))
 
     def set_active(self, active: int) -> None:
         """From now on, pick exactly this many users."""
@@ -66,7 +67,7 @@ class _PaperDetector(DetectorBlock):
 
     def set_threshold(self, threshold: float | str) -> None:
         """From now on, pick the users above this threshold."""
-        self._change(self._family + "t", threshold=threshold)
+        self._change(self._family + "t", threshold=checks.given("threshold", threshold))
 
 
 class rdd_detector(_PaperDetector):

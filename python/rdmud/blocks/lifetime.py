@@ -42,12 +42,16 @@ class Kept:
         raise NotImplementedError
 
 
+def flowgraph_of(block: Any) -> Any:
+    """The top block, or None if somebody else's hierarchical block hides it."""
+    while isinstance(block, Kept):
+        block = block._owner
+    return block
+
+
 @atexit.register
 def _stop_flowgraphs() -> None:
     """A scheduler thread that calls into an interpreter as it shuts down aborts the process."""
-    for owner in list(running):
-        while isinstance(owner, Kept):
-            owner = owner._owner
-        if owner is not None:
-            owner.stop()
-            owner.wait()
+    for flowgraph in {flowgraph_of(block) for block in list(running)} - {None}:
+        flowgraph.stop()
+        flowgraph.wait()

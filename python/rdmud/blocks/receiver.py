@@ -1,11 +1,15 @@
 """The Receiver, and the Traffic Reference in it."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from .. import checks
 from ..design import Design, check_design
+from ..detection.registry import find
+from ..detection.settings import AUTO, MAX_FRAME_LENGTH
 from ..link.synchroniser import DEFAULT_MAX_OFFSET, Status
 from ..signals.traffic import Traffic
 from . import tags
@@ -56,6 +60,29 @@ class traffic_reference(TrafficSettings, Block):
         return count
 
 
+def _detector_for(
+    design: Design, traffic: Traffic, knows_k: bool, method: str | None, settings: dict[str, Any]
+) -> detector:
+    """Tells the detector what the traffic's settings imply."""
+    if method is None:
+        method = "rddf" if knows_k else "search" if settings.get("threshold") is None else "rddft"
+    if settings.get("threshold") == AUTO and settings.get("max_active") is None and traffic.active:
+        settings["max_active"] = traffic.max_active
+    if find(method).name == "joint" and not isinstance(traffic.active, tuple):
+        hold = traffic.hold
+        frame = settings.get("frame_length") or (
+            hold if hold <= MAX_FRAME_LENGTH else math.gcd(hold, MAX_FRAME_LENGTH)
+        )
+        if hold % checks.integer("frame_length", frame, 1):
+            raise ValueError(
+                f"joint needs the users to stay for frame_length={frame}, got hold={hold}"
+            )
+        settings["frame_length"] = frame
+    return detector(
+        design, method, traffic.max_active if knows_k else None, vector=True, **settings
+    )
+
+
 class receiver(Composite):
     """A radio's samples in. Out 0: the symbols decided. Out 1: those sent. Both are optional.
 
@@ -66,7 +93,7 @@ class receiver(Composite):
         active, seed, probability, hold: the transmitter's traffic, as for `cdma_source`.
         method: by default "rddf" if the detector knows K, and "search" if it does not.
         settings: the other keywords of `rdmud.detect`. The detector is told K unless there is a
-            `probability`, a `threshold` or a `max_active`.
+            `probability`, a `threshold` or a `max_active`. The frame of "joint" is `hold`.
 
     Attributes:
         synchroniser, bank, detector, reference: the parts.
@@ -90,12 +117,12 @@ class receiver(Composite):
     ) -> None:
         super().__init__("receiver", [SAMPLE], [symbol_type(check_design(design))] * 2)
         self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
-        hints = (probability, settings.get("threshold"), settings.get("max_active"))
-        self._knows_k = all(hint is None for hint in hints)
-        if method is None:
-            method = "rddf" if self._knows_k else "search" if hints[1] is None else "rddft"
-        known = self.reference.traffic.max_active if self._knows_k else None
-        self.detector = detector(design, method, known, vector=True, **settings)
+        self._knows_k = probability is None and all(
+            settings.get(name) is None for name in ("threshold", "max_active")
+        )
+        self.detector = _detector_for(
+            design, self.reference.traffic, self._knows_k, method, settings
+        )
         self.synchroniser = synchroniser(
             design,
             sample_rate,
@@ -121,4 +148,9 @@ class receiver(Composite):
             self.detector.configure(active=self.reference.traffic.max_active)
 
     def set_probability(self, probability: float) -> None:
+        if self._knows_k:
+            raise ValueError(
+                f"probability={probability} makes K unknown, but this receiver's detector relies "
+                "on it: build the receiver with a probability or a max_active"
+            )
         self.reference.set_probability(probability)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .. import _kernels
+from .. import _kernels, checks
 from ..design import Design, check_design
 from ..signals.traffic import Traffic
 from .base import PRODUCED, SAMPLE, Backlog, Block, symbol_type
@@ -56,11 +56,16 @@ class TrafficSettings:
 
     def set_active(self, active: int | Iterable[int]) -> None:
         old = self.traffic
-        self.traffic = Traffic(old.users, active, old.seed, hold=old.hold)
+        self.traffic = Traffic(old.users, checks.given("active", active), old.seed, hold=old.hold)
 
     def set_probability(self, probability: float) -> None:
         old = self.traffic
-        self.traffic = Traffic(old.users, seed=old.seed, probability=probability, hold=old.hold)
+        self.traffic = Traffic(
+            old.users,
+            seed=old.seed,
+            probability=checks.given("probability", probability),
+            hold=old.hold,
+        )
 
 
 class cdma_source(TrafficSettings, ChipSource):

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import replace
 
 from ..design import Design
+from ..design.matrices import MATCHED
 from ..recordings.metadata import Link
 from .options import number, picked
 
@@ -29,6 +30,25 @@ def _given(options: argparse.Namespace, *names: str) -> dict:
     return {name: value for name, value in picked(options, *names).items() if value is not None}
 
 
+def _altered(old: Design, settings: dict) -> Design:
+    """Each flag changes only its own setting."""
+    kept: dict = {
+        "users": old.users,
+        "code_length": old.code_length,
+        "correlators": old.correlators,
+    }
+    kept |= dict(zip(("codes", "matrix"), old._names))
+    changed = {name for name, value in settings.items() if value != kept[name]}
+    wanted = kept | settings
+    if not changed & {"codes", "code_length", "users"}:
+        wanted["codes"] = old.signatures
+    if not changed & {"matrix", "correlators", "users"} and wanted["matrix"] != MATCHED:
+        wanted["matrix"] = old.matrix
+    elif wanted["matrix"] == MATCHED and "correlators" not in settings:
+        wanted["correlators"] = None
+    return Design(**wanted, gains=1.0 if "users" in changed else old.gains)
+
+
 def link_from(options: argparse.Namespace, stored: Link | None = None) -> Link:
     """The flags that were given override what is stored, or else the defaults."""
     changes = _given(options, "active", "seed", "hold", "chip_rate", "pilot_db")
@@ -37,10 +57,6 @@ def link_from(options: argparse.Namespace, stored: Link | None = None) -> Link:
         raise ValueError(f"--design already fixes {', '.join(settings)}: give it or them")
     if options.design:
         changes["design"] = Design.load(options.design)
-    elif stored and settings and settings.keys() <= {"correlators", "matrix"}:
-        # Another receiver for the same signal.
-        old = stored.design
-        changes["design"] = Design(codes=old.signatures, gains=old.gains, **settings)
     elif settings:
-        changes["design"] = Design(**settings)
+        changes["design"] = _altered(stored.design, settings) if stored else Design(**settings)
     return replace(stored, **changes) if stored else Link(**changes)

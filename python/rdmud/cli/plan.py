@@ -16,7 +16,13 @@ from . import options as shared
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--users", "-N", type=shared.number, default=100, metavar="N", help="default 100")
+    add(
+        "--users",
+        "-N",
+        type=shared.number,
+        metavar="N",
+        help="default 100, or what the codes imply",
+    )
     add("--active", "-K", type=shared.number, default=2, metavar="K", help="default 2")
     add("--snr", dest="snr_db", type=float, default=DEFAULT_SNR_DB, help="in dB; default 23.01")
     add("--target", type=float, default=1e-3, metavar="PE", help="default 1e-3")
@@ -41,7 +47,7 @@ def run(options: argparse.Namespace) -> int:
         **shared.picked(options, *names, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS),
         report=lambda method, size, pe: print(f"{method} at M={size}: Pe {pe}", file=sys.stderr),
     )
-    link = f"N={options.users}, K={options.active}, {options.snr_db:.4g} dB SNR"
+    link = f"N={plans[0].users}, K={options.active}, {options.snr_db:.4g} dB SNR"
     print(f"{link}, target Pe {options.target:g}\n")
     good = [found for found in plans if found.design is not None]
     rows = [["method", "M", "Pe [95% interval]", "SNR cost", "threshold", "theorem"]]

@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_several(
         grid, "--snr", dest="snr_db", metavar="DB", default=[DEFAULT_SNR_DB], help="default 23.01"
     )
-    shared.add_several(grid, "--matrix", parse=shared.names, help="default dft")
+    shared.add_several(
+        grid, "--matrix", parse=shared.names, help="default dft; for your own, use --design"
+    )
     shared.add_several(
         grid,
         "--method",

@@ -85,7 +85,7 @@ def _name_or_table(name: str, value: Any, names: Collection[str], kinds: str) ->
                 f"got {checks.show(os.fspath(value))}"
             )
         try:
-            value = read_table(value, chips=name == "codes")
+            value = read_table(value, name)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
     return checks.array(name, value, kinds)

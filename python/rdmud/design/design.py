@@ -121,9 +121,7 @@ class Design:
     def spread(self, symbols: Any) -> np.ndarray:
         """(T, N) symbols of -1, 0 and +1 to (T, L) real chips, gains included."""
         symbols = checks.rows("symbols", symbols, self.users, "users", "biuf")
-        bad = (symbols != 0) & (np.abs(symbols) != 1)
-        if bad.any():
-            raise ValueError(f"symbols must be -1, 0 or +1, got {symbols[bad][0]}")
+        checks.symbols("symbols", symbols)
         chips = np.empty((len(symbols), self.code_length), np.float32)
         _kernels.spread(self._waveforms, symbols, chips)
         return chips

@@ -5,6 +5,7 @@ from typing import Any
 
 from .. import checks
 from ..design import Model
+from ..signals.noise import checked_variance
 
 AUTO = "auto"
 MAX_WIDTH = 1024
@@ -45,7 +46,7 @@ class Settings:
         elif self.threshold is not None:
             clean["threshold"] = checks.number("threshold", self.threshold, 0, 1e30)
         if self.noise_variance is not None:
-            clean["noise_variance"] = checks.number("noise_variance", self.noise_variance, 0, 1e30)
+            clean["noise_variance"] = checked_variance(self.noise_variance)
         return replace(self, **clean)
 
     def most(self, model: Model) -> int:
@@ -57,5 +58,7 @@ class Settings:
     def need(self, name: str, meaning: str) -> Any:
         value = getattr(self, name)
         if value is None:
-            raise ValueError(f"it needs {name}, {meaning}, got None")
+            hidden = name == "active" and self.max_active is not None
+            got = f"only max_active={self.max_active}, which leaves it unknown" if hidden else None
+            raise ValueError(f"it needs {name}, {meaning}, got {got}")
         return value

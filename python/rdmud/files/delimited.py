@@ -20,10 +20,11 @@ class _Line(NamedTuple):
     cells: list[str]
 
 
-def parse_table(text: str, *, chips: bool = False) -> np.ndarray:
+def parse_table(text: str, *, chips: bool = False, numbered: bool = False) -> np.ndarray:
     """Skips comments, empty rows, titles, a header and a column of labels; refuses the rest.
 
-    With `chips`, a line may also be a bare run of 0 and 1, and row or column numbers are dropped.
+    With `chips`, a line may also be a bare run of 0 and 1. With `numbered`, a first row or column
+    that counts up cannot be data, and is dropped.
     """
     plain = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     bare = (_COMMENT.sub("", line) for line in plain.splitlines())
@@ -39,7 +40,7 @@ def parse_table(text: str, *, chips: bool = False) -> np.ndarray:
                 f"ragged or truncated: line {line.number} has {len(line.cells)} values, "
                 f"but line {lines[0].number} has {len(lines[0].cells)}"
             )
-    return _without_numbering(np.array([_numbers(line, separator) for line in lines]), chips)
+    return _without_numbering(np.array([_numbers(line, separator) for line in lines]), numbered)
 
 
 def _separator(lines: list[str]) -> str | None:
@@ -136,13 +137,13 @@ def _counts_up(values: np.ndarray) -> bool:
     return len(values) >= 3 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
 
 
-def _without_numbering(table: np.ndarray, chips: bool) -> np.ndarray:
+def _without_numbering(table: np.ndarray, numbered: bool) -> np.ndarray:
     if table.size == 0:
         raise ValueError("the file holds no rows of numbers")
     if min(table.shape) < 2:
         return table
     header, index = _counts_up(table[0]), _counts_up(table[:, 0])
-    if (header or index) and not chips:
+    if (header or index) and not numbered:
         raise ValueError(
             f"the first {'row' if header else 'column'} counts up like numbering: delete it, "
             "or use a .npy file if those are the values"

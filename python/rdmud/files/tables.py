@@ -11,8 +11,8 @@ from .text import FilePath, existing_file, read_text
 MAX_ENTRIES = 2**26
 
 
-def read_table(path: FilePath, *, chips: bool = False) -> np.ndarray:
-    """The file's content decides its kind. `chips` says that the values are 0/1 or +-1 codes."""
+def read_table(path: FilePath, content: str = "matrix") -> np.ndarray:
+    """The first bytes decide the file's kind. `content` is "codes", "gains" or anything else."""
     path = existing_file(path)
     with path.open("rb") as file:
         start = file.read(6)
@@ -25,7 +25,8 @@ def read_table(path: FilePath, *, chips: bool = False) -> np.ndarray:
             return _read_mat(path)
         if start.startswith(b"PK"):
             raise ValueError("a workbook or archive cannot be read; save it as CSV or .npy")
-        return parse_table(read_text(path), chips=chips)
+        numbered = content in ("codes", "gains")
+        return parse_table(read_text(path), chips=content == "codes", numbered=numbered)
     except ValueError as error:
         raise ValueError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 

@@ -14,6 +14,7 @@ SEARCHED = 8  # symbols whose power is added up in the coarse search
 REFINED = 16  # the symbols after those, which confirm its best guess and sharpen it
 MAX_CELLS = 2**26  # frequencies times FFT length
 
+_FINALISTS = 6  # frequencies
 _MOST_DRIFT = 0.12  # chips in each symbol
 _MARGIN = 4  # chips that the refinement looks to each side
 _LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
@@ -76,17 +77,21 @@ class Acquisition:
         # Two symbols always hold one whole one, whose sign does not matter.
         pairs = sliding_window_view(np.stack(halves, axis=1).ravel(), 4 * length)[:: 2 * length]
         spectra = scipy.fft.fft(pairs, self._size)
-        peaks = []
-        for row, replica in enumerate(self._replicas):
-            matches = scipy.fft.ifft(spectra * replica, overwrite_x=True)[:, : 2 * length]
-            rails = matches.view(np.float32)
+
+        def power(symbols: np.ndarray, row: int) -> np.ndarray:
+            matches = scipy.fft.ifft(symbols * self._replicas[row], overwrite_x=True)
+            rails = matches[:, : 2 * length].view(np.float32)
             squares = np.einsum("sl,sl->l", rails, rails)
-            power = squares[0::2] + squares[1::2]
-            lag = int(power.argmax())
-            peaks.append((power[lag], lag, self._bins - row))
-        _, lag, frequency = max(peaks)
+            return squares[0::2] + squares[1::2]
+
+        # Half the symbols are enough to rule out most frequencies.
+        early = [power(spectra[: SEARCHED // 2], row).max() for row in range(len(self._replicas))]
+        rows = np.argsort(early)[-_FINALISTS:].tolist()
+        cells = np.array([power(spectra, row) for row in rows])
+        best, lag = np.unravel_index(cells.argmax(), cells.shape)
+        frequency = self._bins - rows[best]
         position = at.position + (lag / 2 + SEARCHED * length) * at.step
-        return at._replace(position=position, turn=frequency * self._bin)
+        return at._replace(position=float(position), turn=frequency * self._bin)
 
     def _refine_timing(self, samples: np.ndarray, at: Estimate) -> Estimate:
         """The straight line, of delay against time, along which the pilot is strongest."""

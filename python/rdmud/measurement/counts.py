@@ -135,4 +135,6 @@ def count_errors(sent: Any, decided: Any) -> Counts:
     decided = checks.array("decided", decided, "biuf")
     if decided.shape != sent.shape:
         raise ValueError(f"decided must have sent's shape {sent.shape}, got {decided.shape}")
+    checks.symbols("sent", sent)
+    checks.symbols("decided", decided)
     return tally(_kernels.count_outcomes(sent, decided)[1], sent.shape[1])

@@ -55,7 +55,7 @@ class SampleFile:
         values = np.fromfile(self.path, kind, min(size, _SNIFFED) // 8, offset=self._start + middle)
         with np.errstate(invalid="ignore"):
             sizes = np.abs(values[values != 0])
-            sane = np.mean((sizes > 1e-12) & (sizes < 1e9)) if sizes.size >= 256 else None
+            sane = np.mean((sizes > 1e-20) & (sizes < 1e9)) if sizes.size >= 256 else None
         if sane is not None and self._rail.kind == "f" and sane < 0.75:
             raise ValueError(
                 f"{self.path} is mislabelled or damaged: read as {self.datatype}, {1 - sane:.0%} "

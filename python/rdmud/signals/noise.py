@@ -21,6 +21,10 @@ class Noise:
         _kernels.draw_noise(self._key, first, math.sqrt(variance), samples)
 
 
+def checked_variance(noise_variance: float) -> float:
+    return checks.number("noise_variance", noise_variance, 0, 1e30)
+
+
 def variance_at_snr(gain: float, snr_db: float) -> float:
     """sigma^2, the noise variance in each real dimension of a chip."""
     if isinstance(snr_db, float) and snr_db == math.inf:
@@ -41,7 +45,7 @@ def noise_level(
     if len(given) > 1:
         raise ValueError(f"give one noise level, got {' and '.join(given)}")
     if noise_variance is not None:
-        return checks.number("noise_variance", noise_variance, 0, 1e30)
+        return checked_variance(noise_variance)
     if ebn0_db is not None:
         return variance_at_ebn0(gain, ebn0_db)
     return variance_at_snr(gain, DEFAULT_SNR_DB if snr_db is None else snr_db)

@@ -30,6 +30,7 @@ class Plan:
     """One detector's answer. When no M will do, `correlators` and what follows it are None."""
 
     method: str
+    users: int
     pe: Rate  # simulated at that M, or else at the best M tried
     correlators: int | None = None
     design: Design | None = None
@@ -39,7 +40,7 @@ class Plan:
 
 
 def plan(
-    users: int,
+    users: int | None,
     active: int,
     snr_db: float = DEFAULT_SNR_DB,
     target: float = 1e-3,
@@ -98,11 +99,11 @@ def plan(
 
             size = _smallest([full.users] if whole else sizes, meets, (full.users + 1) // 2)
             if size is None:
-                return Plan(name, min(rates.values(), key=float))
+                return Plan(name, full.users, min(rates.values(), key=float))
             chosen = full if whole else design(size)
             cost = trial.snr_needed(chosen, name, snr_db, settings) - baseline()
             extras = _threshold_and_guarantee(chosen, name, active, snr_db, target, settings)
-            return Plan(name, rates[size], size, chosen, *extras, round(cost, 1) + 0.0)
+            return Plan(name, full.users, rates[size], size, chosen, *extras, round(cost, 1) + 0.0)
 
         return [answer(name) for name in names]
 
@@ -139,9 +140,9 @@ class _Trials:
         errors = max(errors, 4 * frame)
         limits = Limits(errors, math.ceil(errors / self.target))
         counts = simulate([experiment], limits, self.pool)[0].counts
-        if not counts.symbol_errors:
-            return counts.pe
         # A frame's users are right or wrong together, so its errors are one piece of evidence.
+        if not counts.symbol_errors:
+            return Rate(0, counts.symbols // frame)
         events = (
             counts.symbol_errors - counts.support_errors + math.ceil(counts.support_errors / frame)
         )

@@ -4,11 +4,15 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import checks
 from ..design import Design
+from ..design.arguments import DEFAULT_CORRELATORS
 from ..design.matrices import MATCHED, MATRIX_NAMES
 from ..design.signatures import MAX_USERS
 from ..detection import Settings
@@ -52,7 +56,9 @@ def _grid(*values: Any) -> list[Point]:
     axes = [
         _axis("users", users, lambda name, value: checks.integer(name, value, 1, MAX_USERS)),
         _axis("matrix", matrix, lambda name, value: checks.choice(name, value, MATRIX_NAMES)),
-        _axis("correlators", correlators, lambda name, value: checks.integer(name, value, 1)),
+        [None]
+        if correlators is None
+        else _axis("correlators", correlators, partial(checks.integer, low=1)),
         _axis("active", active, checks.integer),
         _axis("snr_db", snr_db, lambda name, value: checks.number(name, value, -100, 300)),
         _axis("method", method, lambda name, value: find(value).name),
@@ -62,10 +68,15 @@ def _grid(*values: Any) -> list[Point]:
     points = (
         Point(n, n, k, snr, MATCHED, name)
         if find(name).full_bank or kind == MATCHED
-        else Point(n, m, k, snr, kind, name)
+        else Point(n, m or min(DEFAULT_CORRELATORS, n), k, snr, kind, name)
         for n, kind, m, k, snr, name in itertools.product(*axes)
     )
     return list(dict.fromkeys(points))
+
+
+def _all_default(*values: Any) -> bool:
+    defaults = (None, None, None, None, "gold", 1.0)
+    return all(np.ndim(value) == 0 and value == usual for value, usual in zip(values, defaults))
 
 
 def sweep(
@@ -110,12 +121,13 @@ def sweep(
     if design is None:
         if users is None:
             users = Design(None, 1, codes, code_length, gains=gains, seed=seed).users
-        correlators = 18 if correlators is None else correlators
-        points = _grid(
-            users, correlators, active, snr_db, "dft" if matrix is None else matrix, method
+        matrix = "dft" if matrix is None else matrix
+        points = _grid(users, correlators, active, snr_db, matrix, method)
+    elif not _all_default(users, correlators, matrix, code_length, codes, gains):
+        raise ValueError(
+            "design already fixes users, correlators, matrix, codes, code_length and gains: "
+            "give it or them"
         )
-    elif any(value is not None for value in (users, correlators, matrix)):
-        raise ValueError("design already fixes users, correlators and matrix: give it or them")
     else:
         points = _grid(design.users, design.correlators, active, snr_db, "dft", method)
         points = [p if p.matrix == MATCHED else replace(p, matrix=design._names[1]) for p in points]
