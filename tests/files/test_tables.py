@@ -97,3 +97,12 @@ def test_pickles_are_never_loaded(tmp_path):
     with pytest.raises(ValueError, match="not a .npy file of numbers"):
         read_table(tmp_path / "trap.npy")
     assert not (tmp_path / "sprung").exists()
+
+
+def test_a_matlab_file_that_crashes_scipy_is_refused(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"S": BITS})
+    data = bytearray((tmp_path / "a.mat").read_bytes())
+    data[176] = 200  # the type of the array's values
+    (tmp_path / "a.mat").write_bytes(data)
+    with pytest.raises(ValueError, match="damaged|not a MATLAB file"):
+        read_table(tmp_path / "a.mat")

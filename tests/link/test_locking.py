@@ -34,6 +34,17 @@ def test_it_locks_within_200_symbols_at_the_right_count(length, active, snr_db, 
     assert locked >= 0.99 * trials
 
 
+@pytest.mark.parametrize(
+    ("length", "edge"),
+    [(1023, {"ppm": -100}), (1023, {"drift": 950}), (8191, {"ppm": 12, "drift": 14})],
+)
+def test_it_holds_at_its_documented_limits(length, edge):
+    design = rdmud.Design(code_length=length)
+    samples = Radios(snr_db=26, start=1234.5, offset=900, **edge)(waveform(design, 200))
+    got = receive(design, samples, max_offset=2000)
+    assert got.counts.symbols > 90 and (got.counts.symbol_errors, got.status.locks) == (0, 1)
+
+
 def test_it_loses_less_than_half_a_decibel(design):
     def ideal(snr_db):
         return rdmud.sweep(design=design, snr_db=snr_db, max_errors=5000)[0].counts.pe.value

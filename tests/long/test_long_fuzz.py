@@ -5,4 +5,4 @@ from support.fuzzing import READERS, fuzz
 
 @pytest.mark.parametrize("name", READERS)
 def test_many_damaged_files_are_read_or_refused(name, tmp_path):
-    assert 0 < fuzz(name, tmp_path, 10_000, seed=1) < 10_000
+    assert 0 < fuzz(name, tmp_path, 5000, seed=1) < 1

@@ -30,6 +30,12 @@ def test_intervals_are_clopper_pearson(errors, trials):
     assert rdmud.Rate(errors, trials).interval(0.9) == pytest.approx(tuple(expected))
 
 
+def test_rates_divide_the_right_counts():
+    counts = rdmud.count_errors([[1, 0, 0], [-1, 1, 0]], [[0, 1, 0], [1, 1, 0]])
+    rates = (counts.pe, counts.ber, counts.miss_rate, counts.false_alarm_rate)
+    assert [(rate.errors, rate.trials) for rate in rates] == [(2, 2), (2, 3), (1, 3), (1, 3)]
+
+
 def test_no_errors_reads_as_an_upper_bound():
     assert str(rdmud.Rate(0, 1000)) == f"< {1 - 0.025**0.001:.3g}"
     assert str(rdmud.Rate(0, 0)) == "no data"

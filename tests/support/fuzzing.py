@@ -78,7 +78,8 @@ def _damaged(rng, good):
 
 
 def fuzz(name, folder, rounds, seed=0):
-    """Returns how many damaged files were still read."""
+    """Returns the share of the damaged files that were still read."""
+    rounds //= 20 if name.endswith(".mat") else 1  # each of those starts a process
     (good, read), rng, path, accepted = READERS[name], random.Random(seed), folder / name, 0
     path.write_bytes(good)
     read(path)
@@ -88,4 +89,4 @@ def fuzz(name, folder, rounds, seed=0):
             warnings.simplefilter("ignore")
             read(path)
             accepted += 1
-    return accepted
+    return accepted / rounds

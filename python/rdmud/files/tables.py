@@ -1,6 +1,10 @@
 """One array of numbers from a .npy, .mat or text file."""
 
-import math
+import hashlib
+import io
+import subprocess
+import sys
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +26,7 @@ def read_table(path: FilePath, content: str = "matrix") -> np.ndarray:
             return _read_npy(path)
         # Octave's `save` writes text by default, whatever the file is called.
         if suffix == ".mat" and not start.startswith(b"#"):
-            return _read_mat(path)
+            return _read_mat(path, hashlib.sha256(path.read_bytes()).digest()).copy()
         if start.startswith(b"PK"):
             raise ValueError("a workbook or archive cannot be read; save it as CSV or .npy")
         numbered = content in ("codes", "gains")
@@ -31,42 +35,25 @@ def read_table(path: FilePath, content: str = "matrix") -> np.ndarray:
         raise ValueError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
 
 
-def _check_size(shape: tuple[int, ...]) -> None:
-    if math.prod(shape) > MAX_ENTRIES:
-        raise ValueError(f"shape {shape} is past the limit of {MAX_ENTRIES} entries")
-
-
 def _read_npy(path: Path) -> np.ndarray:
     try:
         # Mapping checks the header against the file's size before anything is allocated.
         mapped = np.lib.format.open_memmap(path, mode="r")
     except Exception as error:  # a damaged header fails in many ways
         raise ValueError(f"truncated, or not a .npy file of numbers ({error})") from None
-    _check_size(mapped.shape)
+    if mapped.size > MAX_ENTRIES:
+        raise ValueError(f"shape {mapped.shape} is past the limit of {MAX_ENTRIES} entries")
     return np.array(mapped)
 
 
-def _read_mat(path: Path) -> np.ndarray:
-    import scipy.io  # slow to import, and GRC waits for this module
-
-    try:
-        listed = scipy.io.whosmat(path)
-    except NotImplementedError:
-        raise ValueError("MATLAB v7.3 files cannot be read; save with -v7") from None
-    except Exception as error:
-        raise ValueError(f"truncated, or not a MATLAB file ({error})") from None
-    tables = [
-        (name, shape)
-        for name, shape, kind in listed
-        if math.prod(shape) > 1 and kind not in ("char", "cell", "struct", "object", "function")
-    ]
-    if len(tables) != 1:
-        names = ", ".join(name for name, _ in tables) or "none"
-        raise ValueError(f"the file must hold exactly one array of numbers; it holds {names}")
-    name, shape = tables[0]
-    _check_size(shape)
-    try:
-        table = scipy.io.loadmat(path, variable_names=[name])[name]
-    except Exception as error:
-        raise ValueError(f"truncated or damaged ({error})") from None
-    return table if isinstance(table, np.ndarray) else table.toarray()
+@lru_cache(maxsize=4)
+def _read_mat(path: Path, digest: bytes) -> np.ndarray:
+    """Cached by the file's digest, since the reader starts too slowly for every edit in GRC."""
+    reader = Path(__file__).with_name("matlab.py")
+    done = subprocess.run([sys.executable, reader, path, str(MAX_ENTRIES)], capture_output=True)
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise ValueError(
+            said if done.returncode > 0 else "damaged: it crashes SciPy's MATLAB reader"
+        )
+    return np.load(io.BytesIO(done.stdout), allow_pickle=False)

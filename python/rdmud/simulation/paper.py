@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -81,8 +82,8 @@ class Panel:
     conditional: bool = False  # shows the symbol errors among trials with the right users
 
 
-def _over_m(method: str, sizes: Sequence[int] = _SIZES, **rest: object) -> list[Case]:
-    return [Case(method, size, **rest) for size in sizes]  # type: ignore[arg-type]
+def _over_m(method: str, sizes: Sequence[int] = _SIZES, **rest: Any) -> list[Case]:
+    return [Case(method, size, **rest) for size in sizes]
 
 
 def _with_thresholds(title: str, name: str, label: str, values: Sequence[int]) -> Iterator[Panel]:
@@ -92,16 +93,11 @@ def _with_thresholds(title: str, name: str, label: str, values: Sequence[int]) -
         )
         for colour, value in enumerate(values):
             for suffix in ("", "t"):
-                cases = _over_m(method + suffix, **{name: value})  # type: ignore[arg-type]
+                cases = _over_m(method + suffix, _SIZES, **{name: value})
                 panel.curves.append(
                     Curve("" if suffix else f"{label}={value}", cases, colour, bool(suffix))
                 )
         yield panel
-
-
-def _both(label: str, colour: int, cases: Callable[[str], list[Case]]) -> list[Curve]:
-    prefix = f"{label}, " if label else ""
-    return [Curve(prefix + m.upper(), cases(m), colour, m == "rddf") for m in ("rdd", "rddf")]
 
 
 def _users() -> Iterator[Panel]:
@@ -115,13 +111,13 @@ def _active() -> Iterator[Panel]:
 def _matrices() -> Iterator[Panel]:
     first, second = Panel("N=100, K=6", "correlators"), Panel("N=32, M=16", "active")
     for colour, kind in enumerate(("dft", "gaussian", "kerdock")):
-        if kind != "kerdock":
-            first.curves += _both(kind, colour, lambda m, k=kind: _over_m(m, active=6, matrix=k))  # type: ignore[misc]
         for method in ("rdd", "rddf"):
+            label, dashed = f"{kind}, {method.upper()}", method == "rddf"
+            if kind != "kerdock":
+                cases = _over_m(method, active=6, matrix=kind)
+                first.curves.append(Curve(label, cases, colour, dashed))
             cases = [Case(method, 16, 32, active, matrix=kind) for active in range(1, 11)]
-            second.curves.append(
-                Curve(f"{kind}, {method.upper()}", cases, colour, method == "rddf")
-            )
+            second.curves.append(Curve(label, cases, colour, dashed))
     yield from (first, second)
 
 
@@ -149,7 +145,10 @@ def _snr() -> Iterator[Panel]:
 
 
 def _near_far() -> Iterator[Panel]:
-    curves = _both("", 0, lambda method: _over_m(method, _SIZES[:-3], near_far=True))
+    curves = [
+        Curve(method.upper(), _over_m(method, _SIZES[:-3], near_far=True), 0, method == "rddf")
+        for method in ("rdd", "rddf")
+    ]
     yield Panel("N=100, K=2, gains from 1 to 1.5", "correlators", curves)
 
 
