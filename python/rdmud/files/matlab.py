@@ -22,9 +22,8 @@ def read(path: str, most: int) -> np.ndarray:
         if math.prod(shape) > 1 and kind not in _NOT_NUMBERS
     }
     if len(tables) != 1:
-        sys.exit(
-            f"the file must hold exactly one array of numbers; it holds {', '.join(tables) or 'none'}"
-        )
+        names = ", ".join(tables) or "none"
+        sys.exit(f"the file must hold exactly one array of numbers; it holds {names}")
     ((name, shape),) = tables.items()
     if math.prod(shape) > most:
         sys.exit(f"shape {shape} is past the limit of {most} entries")
