@@ -71,6 +71,10 @@ def conventional_bank(design: rdmud.Design) -> Chain:
     return attach
 
 
+def nothing(top: gr.top_block, feed: Any) -> None:
+    top.connect(feed, blocks.null_sink(gr.sizeof_gr_complex))
+
+
 def chips_of(design: rdmud.Design) -> np.ndarray:
     return design.spread(
         rdmud.Traffic(design.users).symbols(0, 2**17 // design.code_length)
@@ -109,10 +113,11 @@ def receiver() -> Iterator[Row]:
 
 def bank() -> Iterator[Row]:
     design = rdmud.Design()
-    chains = (ours(design), stock_filters(design), conventional_bank(design))
-    mine, stock, full = compare(*(stream_rate(chips_of(design), chain) for chain in chains))
+    chains = (ours(design), stock_filters(design), conventional_bank(design), nothing)
+    mine, stock, full, feed = compare(*(stream_rate(chips_of(design), chain) for chain in chains))
     yield Row("bank + RDDF, L=1023", mine, "18 stock FIR filters", stock, "MS/s", 2.5)
     yield Row("bank + RDDF, L=1023", mine, "100 stock FIR filters", full, "MS/s", 7)
+    yield Row("bank + RDDF, L=1023", mine, "the feed alone, which is the ceiling", feed, "MS/s")
 
     design = rdmud.Design(code_length=127)
     chains = (ours(design), stock_filters(design))

@@ -165,21 +165,61 @@ class Beam : public Search {
     return best;
   }
 
+  // Adds hypothesis h with one more user to the next beam, unless that is there already.
+  HWY_INLINE void keep(size_t depth, size_t h, Pick pick) {
+    const size_t slot = next_.size;
+    const Choice choice = better_sign(now_.z[h], pick.user);
+    const uint64_t identity = now_.identity[h] ^ random_word(choice.symbol > 0, choice.user);
+    const auto end = next_.identity.begin() + slot;
+    if (depth > 0 && std::find(next_.identity.begin(), end, identity) != end) return;
+    take(choice, now_.z[h], next_.z[slot]);
+    std::copy_n(&now_.choices[h * most_], depth, &next_.choices[slot * most_]);
+    next_.choices[slot * most_ + depth] = choice;
+    next_.score[slot] = pick.value, next_.identity[slot] = identity;
+    ++next_.size;
+  }
+
+  // With few users, ranking them all at once beats finding the best one after another.
+  static constexpr size_t kMostRanked = 256;
+
+  void keep_best_ranked() {
+    const Floats d;
+    const float* scores = scores_[0];
+    const size_t users = statistics_.users;
+    HWY_ALIGN float ranks[kMostRanked];
+    for (size_t n = 0; n < users; n += hn::Lanes(d)) {
+      const Vector own = hn::Load(d, scores + n), one = hn::Set(d, 1);
+      Vector above[kTogether];
+      for (Vector& count : above) count = hn::Zero(d);
+      for (size_t m = 0; m < users; m += kTogether) {  // the padding is NaN, and above nothing
+        for (size_t r = 0; r < kTogether; ++r) {
+          above[r] = hn::IfThenElse(hn::Gt(hn::Set(d, scores[m + r]), own), hn::Add(above[r], one),
+                                    above[r]);
+        }
+      }
+      for (size_t r = 1; r < kTogether; ++r) above[0] = hn::Add(above[0], above[r]);
+      hn::Store(above[0], d, ranks + n);
+    }
+    uint32_t best[kMostRanked + 1];
+    size_t count = 0;
+    for (size_t n = 0; n < users; ++n) best[count] = n, count += ranks[n] < width_;
+    // Ties can leave too many, of which the likeliest must stay.
+    if (count > width_)
+      std::stable_sort(best, best + count, [&](auto a, auto b) { return ranks[a] < ranks[b]; });
+    for (size_t i = 0; i < std::min(count, width_); ++i) keep(0, 0, {scores[best[i]], best[i]});
+  }
+
   void extend(size_t depth) {
-    for (next_.size = 0; next_.size < width_;) {
-      const size_t h = leader(), slot = next_.size;
-      const Pick top = tops_[h];
-      if (top.value == -INFINITY) break;
-      tops_[h] = next_largest(scores_[h], scores_.stride(), top.user);
-      const Choice choice = better_sign(now_.z[h], top.user);
-      const uint64_t identity = now_.identity[h] ^ random_word(choice.symbol > 0, choice.user);
-      const auto end = next_.identity.begin() + slot;
-      if (depth == 0 || std::find(next_.identity.begin(), end, identity) == end) {
-        take(choice, now_.z[h], next_.z[slot]);
-        std::copy_n(&now_.choices[h * most_], depth, &next_.choices[slot * most_]);
-        next_.choices[slot * most_ + depth] = choice;
-        next_.score[slot] = top.value, next_.identity[slot] = identity;
-        ++next_.size;
+    next_.size = 0;
+    if (depth == 0 && statistics_.users <= kMostRanked && hn::Lanes(Floats()) >= 8) {
+      keep_best_ranked();
+    } else {
+      while (next_.size < width_) {
+        const size_t h = leader();
+        const Pick top = tops_[h];
+        if (top.value == -INFINITY) break;
+        tops_[h] = next_largest(scores_[h], scores_.stride(), top.user);
+        keep(depth, h, top);
       }
     }
     std::swap(now_, next_);

@@ -8,7 +8,11 @@ SYMBOLS = -(-(10**10) // 1023)
 
 
 def resident_mib():
-    return int(Path("/proc/self/status").read_text().partition("VmRSS:")[2].split()[0]) / 1024
+    """GNU Radio maps each buffer twice. RSS would count its pages twice; PSS counts them once."""
+    sizes = dict(
+        line.split()[:2] for line in Path("/proc/self/smaps_rollup").read_text().splitlines()
+    )
+    return (int(sizes["Pss_Anon:"]) + int(sizes["Pss_Shmem:"])) / 1024
 
 
 def test_ten_billion_chips_with_flat_memory_and_exact_counts(design):
@@ -29,4 +33,4 @@ def test_ten_billion_chips_with_flat_memory_and_exact_counts(design):
         silences=98 * SYMBOLS,
         false_alarms=SYMBOLS,
     )
-    assert max(memory) - memory[0] < 8, memory
+    assert max(memory) - memory[0] < 4, memory
