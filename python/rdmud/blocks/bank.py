@@ -26,6 +26,9 @@ class correlator_bank(Block):
         batch = int(np.clip(self._batch_chips // self._length, 16, 2**14))
         super().__init__("correlator_bank", [SAMPLE], types, batch=batch)
         self.set_relative_rate(1, self._length)
+        # Room for several calls, so that the bank need not wait while the detector is scheduled.
+        for port in range(len(types)):
+            self.set_min_output_buffer(port, min(8 * batch, 2**21 // design.correlators))
 
     def needed(self) -> int:
         return self._length

@@ -110,6 +110,9 @@ class Block(lifetime.Kept, gr.basic_block):
 
     def stop(self) -> bool:
         self.set_output_multiple(self._batch)
+        for port in range(self.detail().noutputs()):
+            if self.min_output_buffer(port) > 0:  # the scheduler's own maximum would override it
+                self.set_max_output_buffer(port, -1)
         lifetime.running.discard(self)
         if self.detail().done():
             end_feeders(self)

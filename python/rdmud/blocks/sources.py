@@ -26,11 +26,6 @@ class ChipSource(Block):
     def rewind(self) -> None:
         self._unsent = Backlog()  # chips of the symbols already begun
 
-    def stop(self) -> bool:
-        for port in range(self.detail().noutputs()):
-            self.set_max_output_buffer(port, -1)  # the scheduler's own entry overrides the minimum
-        return super().stop()
-
     def next_symbols(self, count: int) -> np.ndarray:
         """From 1 to `count` rows."""
         raise NotImplementedError
