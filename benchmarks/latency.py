@@ -1,5 +1,6 @@
 """How long a decision takes to leave, when the chips arrive at 1 Mchip/s."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -49,6 +50,7 @@ class Stopwatch(gr.sync_block):
 
 def delays(samples: np.ndarray, chain: Callable[[gr.top_block, Any], Any], held: int = 0) -> str:
     """`held` symbols at the end never leave. The first 500, with the lock in them, are left out."""
+    gc.collect()  # or freeing an earlier flowgraph would pause this one
     top, feed = gr.top_block(), Paced(samples)
     last = chain(top, feed)
     watch = Stopwatch(last.output_signature().sizeof_stream_item(0))
