@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from . import checks
 from .design import Design, check_design
+from .design.model import real_rows
 from .signals.noise import checked_variance
 
 
@@ -63,7 +64,7 @@ def noise_amplification(design: Design, *, real: bool = False) -> np.ndarray:
     """(N,): the variance of a_n^H w over sigma^2, or with `real` that of its real part."""
     model = check_design(design)._model
     parts = [design.matrix] if real else [design.matrix, 1j * design.matrix]
-    stacked = (np.stack([a.real, a.imag], 1).reshape(model.mixing.shape) for a in parts)
+    stacked = map(real_rows, parts)
     return np.sum([np.einsum("in,in->n", a, model.covariance @ a) for a in stacked], axis=0)
 
 

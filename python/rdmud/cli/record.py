@@ -8,9 +8,9 @@ import shutil
 from pathlib import Path
 
 from .. import checks
-from ..files.text import replacing
+from ..files.text import replacing, write_bytes
 from ..link.air import AirFormat
-from ..recordings.metadata import describe, sigmf_pair, write_metadata
+from ..recordings.metadata import describe, sigmf_pair
 from .link_options import add_link_options, link_from
 from .options import check_output, number
 
@@ -37,5 +37,5 @@ def run(options: argparse.Namespace) -> None:
     description = describe(link, sample_rate, samples)
     with replacing(data) as file:
         record(file, link, air.samples_per_chip, samples)
-    write_metadata(meta, description)
+    write_bytes(meta, description)
     print(f"Wrote {options.symbols} symbols at {sample_rate / 1e6:g} MS/s to {data}")

@@ -17,6 +17,9 @@ GAIN_RANGE = (1e-9, 1e9)  # squares of these stay inside float32
 DEFAULT_CORRELATORS = 18
 CUSTOM = "custom"
 
+# The signatures, A, the gains, and the names of the codes and the matrix.
+Parts = tuple[Signatures, np.ndarray, np.ndarray, tuple[str, str]]
+
 
 def resolve(
     users: Any,
@@ -27,8 +30,7 @@ def resolve(
     gains: Any,
     seed: int,
     gram: Any,
-) -> tuple[Signatures, np.ndarray, np.ndarray, tuple[str, str]]:
-    """Returns the signatures, A, the gains, and the names of the codes and the matrix."""
+) -> Parts:
     users = _size("users", users, MAX_USERS)
     correlators = _size("correlators", correlators, MAX_CORRELATORS)
     length = _size("code_length", length, MAX_CODE_LENGTH)

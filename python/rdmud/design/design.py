@@ -8,7 +8,7 @@ import numpy as np
 from .. import _kernels, checks
 from ..files.text import FilePath, read_json, write_json
 from . import storage
-from .arguments import resolve
+from .arguments import Parts, resolve
 from .matrices import MATCHED
 from .model import Model, complex_rows, real_rows
 
@@ -48,7 +48,7 @@ class Design:
         seed = checks.seed(seed)
         self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, seed, gram))
 
-    def _assemble(self, parts: storage.Parts) -> None:
+    def _assemble(self, parts: Parts) -> None:
         signatures, matrix, gains, self._names = parts
         self._signatures = signatures
         self._matrix = _frozen(matrix.astype(complex))

@@ -8,13 +8,11 @@ import numpy as np
 
 from .. import checks
 from ..files.text import check_format
-from .arguments import CUSTOM, check_correlators, checked_gains
+from .arguments import CUSTOM, Parts, check_correlators, checked_gains
 from .signatures import Signatures, check_sizes
 
 FORMAT = "gr-rdmud design"
 VERSION = 1
-
-Parts = tuple[Signatures, np.ndarray, np.ndarray, tuple[str, str]]
 
 
 def _encoded(values: np.ndarray, dtype: str) -> str:
@@ -71,7 +69,7 @@ def from_document(document: Any) -> Parts:
 
 
 def _name(value: Any) -> str:
-    """Names are only ever shown, so an odd one is no reason to refuse the file."""
+    """The arrays define the design, so an odd name is no reason to refuse the file."""
     return value if isinstance(value, str) and re.fullmatch("[a-z]{1,20}", value) else CUSTOM
 
 

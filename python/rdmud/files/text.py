@@ -107,6 +107,10 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
             draft.unlink()
 
 
-def write_json(path: FilePath, document: dict[str, Any]) -> None:
+def write_bytes(path: FilePath, data: bytes) -> None:
     with replacing(path) as file:
-        file.write(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
+        file.write(data)
+
+
+def write_json(path: FilePath, document: dict[str, Any]) -> None:
+    write_bytes(path, json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import checks
 from ..design import Design
-from ..files.text import check_format, read_json, replacing
+from ..files.text import check_format, read_json
 from ..version import __version__
 
 FORMAT = "gr-rdmud recording"
@@ -73,11 +73,6 @@ def describe(link: Link, sample_rate: float, samples: int) -> bytes:
     recording.add_capture(0)
     recording.validate()
     return f"{recording.dumps()}\n".encode()
-
-
-def write_metadata(path: Path, description: bytes) -> None:
-    with replacing(path) as file:
-        file.write(description)
 
 
 def read_metadata(meta: Path, data: Path) -> Metadata:

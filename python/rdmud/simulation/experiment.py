@@ -10,6 +10,7 @@ from .. import _kernels
 from ..design import Design, Model
 from ..detection import Settings, build
 from ..detection.registry import Detector, find
+from ..detection.settings import AUTO
 from ..measurement.counts import Counts, tally
 from ..signals.noise import Noise, variance_at_snr
 from ..signals.traffic import Traffic
@@ -38,13 +39,13 @@ class Experiment:
         seed: int = 0,
         settings: Settings = Settings(),  # noqa: B008 (it is frozen)
     ) -> "Experiment":
-        """The detector is told the noise, and K unless `settings` has a threshold or max_active."""
+        """The detector is told the noise, and K unless `settings` has a max_active."""
         variance = variance_at_snr(design._model.weakest_gain, snr_db)
         found = find(method)
         known = settings.max_active is None
         threshold = settings.threshold if found.thresholded else None
         if threshold is None and found.thresholded and not (known and found.full_bank):
-            threshold = "auto"
+            threshold = AUTO
         told = replace(
             settings, active=active if known else None, noise_variance=variance, threshold=threshold
         )

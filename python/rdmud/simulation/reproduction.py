@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import astuple
 from pathlib import Path
 
-from ..files.text import replacing
+from ..files.text import write_bytes
 from ..measurement.counts import Counts, Rate
 from . import plots
 from .engine import Outcome, simulate
@@ -55,8 +55,7 @@ def reproduce(
     settings = {"max_errors": limits.errors, "max_trials": limits.trials}
     write_results(folder / f"{name}.csv", rows, settings)
     if name == "table":
-        with replacing(folder / "table.md") as file:
-            file.write(_table(outcomes).encode())
+        write_bytes(folder / "table.md", _table(outcomes).encode())
 
 
 def _runnable(case: Case) -> Case:

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 from typing import Any
 
-from ..files.text import replacing, write_json
+from ..files.text import write_bytes, write_json
 from ..version import __version__
 
 FORMAT = "gr-rdmud sweep"
@@ -27,8 +27,7 @@ def write_results(path: Path, rows: list[dict[str, Any]], settings: dict[str, An
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
     writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
-    with replacing(path) as file:
-        file.write(text.getvalue().encode(errors="backslashreplace"))
+    write_bytes(path, text.getvalue().encode(errors="backslashreplace"))
 
 
 def _cell(value: Any) -> Any:
