@@ -3,6 +3,7 @@
 import numpy as np
 
 from .. import _kernels, checks
+from .activity import disagreement
 from .alignment import misalignment
 from .counts import CORRECT, FLIP, MISS, Counts, tally, tally_user, wrong_symbols
 
@@ -85,8 +86,8 @@ class Meter:
         return per_symbol
 
     def check_alignment(self) -> None:
-        streams = (history.last(_ALIGNMENT_SPAN) for history in (self._sent, self._decided))
-        self.warning = misalignment(*streams)
+        sent, decided = self._sent.last(_ALIGNMENT_SPAN), self._decided.last(_ALIGNMENT_SPAN)
+        self.warning = misalignment(sent, decided) or disagreement(sent, decided)
 
     def rates(self, per_symbol: np.ndarray, recent: bool) -> tuple[np.ndarray, np.ndarray]:
         """Pe and BER after each symbol of the last update. Call it after every update, or never."""
