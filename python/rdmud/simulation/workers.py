@@ -5,7 +5,6 @@ import multiprocessing
 import multiprocessing.connection
 import os
 import signal
-import time
 from collections.abc import Callable, Collection
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from multiprocessing.connection import Connection
@@ -126,36 +125,10 @@ class LocalWorkers(Workers):
         super().__exit__(*error)
 
 
-class DaskWorkers(Workers):
-    def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise ImportError("a scheduler address needs Dask: pip install distributed") from None
-        try:
-            self._client = distributed.Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise ValueError(f"scheduler={address!r} cannot be reached: {error}") from None
-        self._lost = distributed.KilledWorker
-        self._executor = self._client.get_executor(pure=False)
-        self._counted_at = -float("inf")
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
-        if time.monotonic() > self._counted_at + 2:  # workers come and go
-            self.capacity = 3 * max(1, sum(self._client.nthreads().values()))
-            self._counted_at = time.monotonic()
-        return self._executor.submit(function, *arguments)
-
-    def was_lost(self, error: BaseException) -> bool:
-        return isinstance(error, self._lost)
-
-    def __exit__(self, *error: object) -> None:
-        self._client.close()
-        super().__exit__(*error)
-
-
 def open_workers(workers: int | None = None, scheduler: str | None = None) -> Workers:
     if scheduler is not None:
+        from .cluster import DaskWorkers  # it builds on this module
+
         return DaskWorkers(scheduler)
     if workers is None:
         workers = (
