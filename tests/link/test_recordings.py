@@ -152,3 +152,50 @@ print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
         peaks.append([peak("record", path, "--symbols", symbols), peak("decode", path)])
     path.with_suffix(".sigmf-data").unlink()
     assert np.all(np.array(peaks[1]) < 1.15 * np.array(peaks[0]))
+
+
+@pytest.mark.parametrize(
+    ("flag", "value", "held"), [("-K", 3, 2), ("-K", 1, 2), ("--hold", 2, 1), ("-N", 50, 100)]
+)
+def test_a_wrong_setting_is_named(recording, tmp_path, flag, value, held):
+    text = rdmud_command("decode", recording, flag, value).stderr.splitlines()
+    assert text[1:] == [
+        f"rdmud decode: {flag} {value} contradicts the recording, which says {held}"
+    ]
+    # Without metadata there are only the counts to go by.
+    raw = tmp_path / "raw.cf32"
+    Radios.random(1, 5000, snr_db=3)(samples_of(recording)).tofile(raw)
+    (warning,) = decoded(raw, "--sample-rate", "4M", flag, value)["warnings"]
+    assert flag.lstrip("-") in warning and "users expected" in warning
+    assert "users expected" in text[0]
+
+
+def test_a_wrong_hold_shows_when_k_is_hidden(recording):
+    assert (
+        "check that -K, --hold" in decoded(recording, "--hold", 4, "--max-active", 4)["warnings"][0]
+    )
+
+
+def test_other_codes_and_rates_contradict_the_recording(recording):
+    said = rdmud_command(
+        "decode", recording, "--codes", "random", "--sample-rate", "4.00001M"
+    ).stderr
+    assert "other codes or gains" in said and "--sample-rate 4000010.0 contradicts" in said
+
+
+@pytest.mark.parametrize(
+    "flags", [[], ["--method", "rdd", "-M", 6], ["--threshold", 0.6], ["--max-active", 4]]
+)
+def test_a_noisy_capture_gets_no_warning(recording, tmp_path, flags):
+    raw, clean = tmp_path / "raw.cf32", samples_of(recording)
+    deviation = np.sqrt(np.mean(np.abs(clean) ** 2) / 3 * 4092 / 10**1.3)  # for 13 dB
+    noise = np.random.default_rng(0).normal(0, deviation, 2 * len(clean)).view(complex)
+    (clean + noise).astype(np.complex64).tofile(raw)
+    result = decoded(raw, "--sample-rate", "4M", *flags)
+    assert result["pe"] > 0.3 and result["warnings"] == []
+
+
+def test_whole_numbers_with_a_point_mean_the_same(copy):
+    copy.write_text(json.dumps(json.loads(copy.read_text(), parse_int=float)))
+    warning, contradiction = decoded(copy, "--seed", 0, "--hold", 2)["warnings"]
+    assert "--hold" in warning and contradiction.endswith("which says 1")

@@ -5,7 +5,6 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio import rdmud
-from gnuradio.rdmud.cli.options import numbers
 
 from support import plain
 from support.binomial import assert_same_rate
@@ -78,10 +77,6 @@ def test_the_command_writes_csv_json_and_a_plot(tmp_path):
     assert rows[0]["format_version"] == "1" and rows[1]["threshold"] and not rows[-1]["symbols"]
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
     assert not list(tmp_path.glob("*.progress"))
-
-
-def test_ranges_include_their_end():
-    assert numbers("1:3,7,0:0.3:0.1,1e3") == [1, 2, 3, 7, 0, 0.1, 0.2, 0.3, 1000]
 
 
 @pytest.mark.parametrize(

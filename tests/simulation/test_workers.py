@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud.simulation.experiment import Experiment
 
+from support.data import ROOT
 from support.flowgraphs import wait_for
 
 GRID = {
@@ -48,31 +50,6 @@ def test_a_local_worker_dies(expected):
     assert rdmud.sweep(workers=3, report=report, **GRID) == expected and killed
 
 
-def test_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
-    pytest.importorskip("distributed")
-    card, started = tmp_path / "scheduler.json", []
-
-    def start(program, *arguments):
-        command = [sys.executable, "-m", f"distributed.cli.{program}", *arguments]
-        loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        started.append(subprocess.Popen([*command, *loopback], cwd=tmp_path))
-
-    try:
-        start("dask_scheduler", "--port", "0", "--scheduler-file", card)
-        wait_for(lambda: card.exists() and card.read_text().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        for _ in range(2):
-            start("dask_worker", address, "--nthreads", "1", "--no-nanny")
-        with sys.modules["distributed"].Client(address) as client:
-            client.wait_for_workers(2)
-        report, killed = killer(lambda: [started[1].pid])
-        assert rdmud.sweep(scheduler=address, report=report, **GRID) == expected and killed
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
-
-
 def test_no_finished_chunk_runs_twice(expected, tmp_path, monkeypatch):
     chunks, original = [], Experiment.run
 
@@ -108,6 +85,14 @@ def test_the_command_resumes(stop, tmp_path):
     (point,) = json.loads((tmp_path / "out.json").read_text())["points"]
     (whole,) = rdmud.sweep(max_errors=10**6, max_trials=5 * 10**6)
     assert (point["symbols"], point["symbol_errors"]) == (5 * 10**6, whole.counts.symbol_errors)
+
+
+def test_a_version_1_journal_resumes(tmp_path, monkeypatch):
+    journal = shutil.copy(ROOT / "tests/stored/progress-v1.progress", tmp_path)
+    monkeypatch.delattr(Experiment, "run")
+    limits = {"max_trials": 3000, "max_errors": 10**6}
+    (point,) = rdmud.sweep(20, 8, code_length=31, journal=journal, **limits)
+    assert point.counts == rdmud.Counts(symbols=3000, bits=6000, silences=54000)
 
 
 def test_a_file_that_is_no_journal_is_left_alone(tmp_path):

@@ -1,11 +1,11 @@
 """The rdmud command. Each subcommand is a module with add_arguments() and run()."""
 
 import argparse
-import sys
 from collections.abc import Sequence
 
 from ..version import __version__
 from . import decode, demo, doctor, grc, methods, plan, record, reproduce, sweep
+from .console import tell, tidy_streams
 
 _COMMANDS = (demo, doctor, grc, methods, sweep, plan, reproduce, record, decode)
 
@@ -27,12 +27,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
-    options = parser.parse_args(arguments)
-    try:
-        return int(options.run(options) or 0)
-    except (ValueError, ImportError, OSError, RuntimeError) as error:
-        print(f"rdmud {options.command}: {error}", file=sys.stderr)
-        return 2 if isinstance(error, ValueError) else 1
-    except KeyboardInterrupt:
-        print(f"\nrdmud {options.command}: interrupted", file=sys.stderr)
-        return 130
+    options = argparse.Namespace()  # it names the command even while the flags are being read
+    with tidy_streams(options):
+        parser.parse_args(arguments, options)
+        try:
+            return int(options.run(options) or 0)
+        except (ValueError, ImportError, OSError, RuntimeError) as error:
+            tell(options, error)
+            return 2 if isinstance(error, ValueError) else 1
+        except KeyboardInterrupt:
+            tell(options, "interrupted")
+            return 130

@@ -8,19 +8,24 @@ defaults. The exit status is 1 if no signal is found.
 """
 
 import argparse
+import io
 import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from dataclasses import asdict
 from pathlib import Path
 
 from .. import checks
+from ..files.text import as_path
 from ..link.synchroniser import DEFAULT_MAX_OFFSET
 from ..recordings.metadata import META, Metadata, read_metadata, sigmf_pair
 from ..recordings.samples import SampleFile, datatype_of
 from . import options as shared
+from . import quantities
+from .console import tell
+from .diagnosis import contradictions, unexplained_errors
 from .link_options import add_link_options, link_from
 
 FORMAT = "gr-rdmud decode"
@@ -29,12 +34,17 @@ VERSION = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="IN", help="a .sigmf-meta file, or raw samples")
+    add("input", type=as_path, metavar="IN", help="a .sigmf-meta file, or raw samples")
     add("--json", action="store_true", help="print the result as JSON")
     add("--format", help="cf32, ci16, ci8 or cu8; by default from the metadata or the file's name")
-    add("--sample-rate", type=float, metavar="HZ", help="by default from the metadata")
+    add("--sample-rate", type=quantities.rate, metavar="HZ", help="by default from the metadata")
     add("--conjugate", action="store_true", help="for a recorder that stores I - jQ or swaps them")
-    add("--max-offset", type=float, metavar="HZ", help="carrier offset to search; default 30e3")
+    add(
+        "--max-offset",
+        type=quantities.rate,
+        metavar="HZ",
+        help="carrier offset to search; default 30e3",
+    )
     add("--method", help="see `rdmud methods`; default rddf")
     add("--noise-variance", type=float, help="for the methods that use it")
     add_link_options(parser)
@@ -77,7 +87,7 @@ def run(options: argparse.Namespace) -> int:
     max_offset = options.max_offset
     if max_offset is None:
         max_offset = min(DEFAULT_MAX_OFFSET, checks.positive("chip_rate", link.chip_rate) / 10)
-    with _log_to_standard_error():
+    with _log_to_standard_error(), redirect_stderr(io.StringIO()) as log:
         counts, status, warning = decode(
             file,
             checks.positive("sample_rate", rate),
@@ -87,7 +97,12 @@ def run(options: argparse.Namespace) -> int:
             **shared.picked(options, "method", "noise_variance", *shared.DETECTOR_OPTIONS),
         )
 
-    warnings = []
+    for line in log.getvalue().splitlines():
+        if not (warning and line.endswith(warning)):  # that one is told below
+            print(line, file=sys.stderr)
+    warning = warning or unexplained_errors(options, link, counts, status.snr_db)
+    warnings = [warning] if warning else []
+    warnings += contradictions(stored, link, file.datatype, rate)
     if stored.samples is not None and file.count < stored.samples:
         warnings.append(
             f"{file.path} looks truncated: it has {file.count} of its {stored.samples} samples"
@@ -100,13 +115,11 @@ def run(options: argparse.Namespace) -> int:
             f"code length ({link.design.code_length}) are right, and --max-offset"
         )
     for text in warnings:
-        print(f"rdmud decode: {text}", file=sys.stderr)
+        tell(options, text)
     if options.json:
         result = {"format": FORMAT, "version": VERSION, "state": status.state}
         result |= asdict(status) | counts.as_dict() | {"lost_symbols": status.lost_symbols}
-        print(
-            json.dumps(result | {"warnings": warnings + ([warning] if warning else [])}, indent=1)
-        )
+        print(json.dumps(result | {"warnings": warnings}, indent=1))
     elif counts.symbols:
         print(f"{counts}\nAt the end: {status}")
     return 0 if counts.symbols else 1

@@ -4,11 +4,12 @@ import argparse
 
 from ..design import Design
 from ..signals.noise import DEFAULT_SNR_DB
+from .quantities import number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--symbols", type=int, default=200_000, help="default %(default)s")
-    parser.add_argument("--active", type=int, default=2, metavar="K", help="default %(default)s")
+    parser.add_argument("--symbols", type=number, default=200_000, help="default %(default)s")
+    parser.add_argument("--active", type=number, default=2, metavar="K", help="default 2")
     parser.add_argument("--snr", type=float, default=DEFAULT_SNR_DB, help="in dB; default 23")
 
 

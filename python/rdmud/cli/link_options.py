@@ -6,7 +6,8 @@ from dataclasses import replace
 from ..design import Design
 from ..design.matrices import MATCHED
 from ..recordings.metadata import Link
-from .options import number, picked
+from .options import picked
+from .quantities import number, rate
 
 _DESIGN = ("users", "correlators", "codes", "code_length", "matrix")
 
@@ -22,7 +23,7 @@ def add_link_options(parser: argparse.ArgumentParser) -> None:
     add("--active", "-K", type=number, metavar="K", help="default 2")
     add("--seed", type=number, help="of the traffic; default 0")
     add("--hold", type=number, help="symbols for which the active users stay; default 1")
-    add("--chip-rate", type=float, metavar="HZ", help="default 1e6")
+    add("--chip-rate", type=rate, metavar="HZ", help="default 1e6")
     add("--pilot-db", type=float, metavar="DB", help="against the weakest user; default 0")
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from ..detection import METHODS
-from .options import print_table
+from .console import print_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,11 +7,18 @@ The exit status is 1 if no detector reaches the target with any M.
 
 import argparse
 import sys
-from pathlib import Path
 
+from ..design import storage
+from ..files.outputs import Kind, names_format
+from ..files.text import as_path, json_bytes
 from ..signals.noise import DEFAULT_SNR_DB
 from ..simulation.planner import DEFAULT_METHODS, plan
 from . import options as shared
+from .console import print_table
+from .quantities import number, rate
+from .writing import add_force_option, checked_outputs
+
+_DESIGN = Kind("a design", lambda path: names_format(path, storage.FORMAT))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,13 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--users",
         "-N",
-        type=shared.number,
+        type=number,
         metavar="N",
         help="default 100, or what the codes imply",
     )
-    add("--active", "-K", type=shared.number, default=2, metavar="K", help="default 2")
+    add("--active", "-K", type=number, default=2, metavar="K", help="default 2")
     add("--snr", dest="snr_db", type=float, default=DEFAULT_SNR_DB, help="in dB; default 23.01")
-    add("--target", type=float, default=1e-3, metavar="PE", help="default 1e-3")
+    add("--target", type=rate, default=1e-3, metavar="PE", help="default 1e-3")
     shared.add_several(
         parser,
         "--method",
@@ -34,14 +41,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default rdd,rddf,search",
     )
     add("--matrix", default="dft", help="default dft")
-    add("--save", type=Path, metavar="FILE", help="write the smallest design, for GRC to load")
+    add("--save", type=as_path, metavar="FILE", help="write the smallest design, for GRC to load")
+    add_force_option(parser)
     shared.add_signal_options(parser)
     shared.add_detector_options(parser)
     shared.add_worker_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    shared.check_output("--save", options.save)
+    outputs = checked_outputs(options, ("--save", options.save, _DESIGN))
     names = ("users", "active", "snr_db", "target", "method", "matrix", "workers", "scheduler")
     plans = plan(
         **shared.picked(options, *names, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS),
@@ -59,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
             [found.method, str(found.correlators), str(found.pe), cost, threshold, guarantee]
         )
     if good:
-        shared.print_table(rows)
+        print_table(rows)
         print(
             "\nSNR cost: what the target takes with that M, over what the full decorrelator needs."
         )
@@ -70,6 +78,6 @@ def run(options: argparse.Namespace) -> int:
     if good and options.save:
         best = min(good, key=lambda found: found.correlators or 0)
         assert best.design is not None
-        best.design.save(options.save)
+        outputs.write(options.save, json_bytes(best.design._document()))
         print(f"Saved the design for {best.method}, M={best.correlators}, to {options.save}")
     return 0 if good else 1

@@ -8,17 +8,22 @@ After Ctrl-C or a kill, the same command goes on from where it was.
 
 import argparse
 import hashlib
-import sys
 from pathlib import Path
 
 from ..design import Design
-from ..files.text import cache_folder
+from ..files.text import as_path, cache_folder
 from ..signals.noise import DEFAULT_SNR_DB
-from ..simulation import plots, results
-from ..simulation.sweep import flattened, sweep
+from ..simulation import images, plots, results
+from ..simulation.progress import JOURNAL, Limits
+from ..simulation.sweep import Point, flattened, sweep
 from . import options as shared
+from .console import ProgressLine, print_table
+from .quantities import number
+from .writing import add_force_option, checked_outputs, resumable
 
 _GRID = ("users", "correlators", "active", "snr_db", "matrix", "method")
+_COLUMNS = ["N", "M", "K", "SNR", "matrix", "method"]
+_COLUMNS += ["Pe [95% interval]", "errors", "trials", "stopped on"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,64 +48,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--design", metavar="FILE", help="a saved design, in place of N, M and the matrix"
     )
     parser.add_argument(
-        "--max-errors", type=shared.number, default=200, help="for each point; default 200"
+        "--max-errors", type=number, default=200, help="for each point; default 200"
     )
     parser.add_argument(
-        "--max-trials", type=shared.number, default=10**6, help="for each point; default 1e6"
+        "--max-trials", type=number, default=10**6, help="for each point; default 1e6"
     )
-    parser.add_argument("--output", "-o", type=Path, metavar="FILE", help=".csv or .json")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help=".png, .pdf or .svg")
+    parser.add_argument("--output", "-o", type=as_path, metavar="FILE", help=".csv or .json")
+    parser.add_argument("--plot", type=as_path, metavar="FILE", help=".png, .pdf or .svg")
+    add_force_option(parser)
     shared.add_signal_options(parser)
     shared.add_detector_options(parser)
     shared.add_worker_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    shared.check_output("--output", options.output, results.SUFFIXES)
-    shared.check_output("--plot", options.plot, plots.SUFFIXES)
+    _check_suffix("--output", options.output, results.SUFFIXES)
+    _check_suffix("--plot", options.plot, images.SUFFIXES)
     if options.plot:
         plots.new_figure()  # fails now if Matplotlib is missing
-    settings = shared.picked(
+    names = (*_GRID, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS, "max_errors", "max_trials")
+    settings = shared.picked(options, *names)
+    path = _journal(options.output, repr(settings))
+    outputs = checked_outputs(
         options,
-        *_GRID,
-        *shared.SIGNAL_OPTIONS,
-        *shared.DETECTOR_OPTIONS,
-        "max_errors",
-        "max_trials",
+        ("--output", options.output, results.RESULTS),
+        ("--plot", options.plot, images.PLOT),
+        ("the journal", path, JOURNAL),
     )
     design = Design.load(options.design) if options.design else None
-    journal = _journal(options.output, repr(settings))
-    try:
+    limits = Limits(options.max_errors, options.max_trials)
+    with resumable(options, path and outputs.appendable(path), limits) as journal:
         points = sweep(
             **settings,
             **shared.picked(options, "workers", "scheduler"),
             design=design,
             journal=journal,
-            report=shared.ProgressLine("sweep"),
+            report=ProgressLine("sweep"),
         )
-    except KeyboardInterrupt:
-        print("\nFinished work is kept: run the same command to resume.", file=sys.stderr, end="")
-        raise
 
-    rows = [
-        [
-            "N",
-            "M",
-            "K",
-            "SNR",
-            "matrix",
-            "method",
-            "Pe [95% interval]",
-            "errors",
-            "trials",
-            "stopped on",
-        ]
-    ]
-    for p in points:
-        found = [p.counts.pe, p.counts.symbol_errors, p.counts.symbols] if p.counts else ["-"] * 3
-        given = [p.users, p.correlators, p.active, f"{p.snr_db:.4g}", p.matrix, p.method]
-        rows.append([str(cell) for cell in (*given, *found, p.stopped_on)])
-    shared.print_table(rows)
+    print_table([_COLUMNS, *map(_row, points)])
     if options.output:
         if design:  # it overrides these
             settings |= {
@@ -109,11 +95,22 @@ def run(options: argparse.Namespace) -> None:
                 "gains": None,
             }
         settings["design"] = options.design
-        results.write_results(options.output, [flattened(point) for point in points], settings)
+        rows = [flattened(point) for point in points]
+        outputs.write(options.output, results.encoded(rows, settings, options.output.suffix))
     if options.plot:
-        plots.plot_sweep(points, options.plot)
-    if journal:
-        journal.unlink(missing_ok=True)
+        outputs.write(options.plot, images.rendered(plots.plot_sweep(points), options.plot.suffix))
+    journal.discard()
+
+
+def _check_suffix(flag: str, path: Path | None, suffixes: tuple[str, ...]) -> None:
+    if path is not None and path.suffix.lower() not in suffixes:
+        raise ValueError(f"{flag} must end in {' or '.join(suffixes)}, got {str(path)!r}")
+
+
+def _row(p: Point) -> list[str]:
+    found = [p.counts.pe, p.counts.symbol_errors, p.counts.symbols] if p.counts else ["-"] * 3
+    given = [p.users, p.correlators, p.active, f"{p.snr_db:.4g}", p.matrix, p.method]
+    return [str(cell) for cell in (*given, *found, p.stopped_on)]
 
 
 def _journal(output: Path | None, settings: str) -> Path | None:

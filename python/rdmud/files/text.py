@@ -88,18 +88,23 @@ def check_format(document: Any, name: str, version: int) -> None:
         )
 
 
+def draft_of(path: Path) -> Path:
+    """Where a file is written until it is complete."""
+    target = path.resolve()
+    return target.with_name(f".{target.name}.{os.getpid()}.part")
+
+
 @contextmanager
 def replacing(path: FilePath) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     path = as_path(path)
     if path.exists() and not path.is_file():
         raise ValueError(f"cannot write {path}: it is not a regular file")
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    draft = draft_of(path)
     try:
         with draft.open("wb") as file:
             yield file
-        draft.replace(target)
+        draft.replace(path.resolve())
     except OSError as error:
         raise ValueError(f"cannot write {path}: {error.strerror}") from None
     finally:
@@ -112,5 +117,9 @@ def write_bytes(path: FilePath, data: bytes) -> None:
         file.write(data)
 
 
+def json_bytes(document: dict[str, Any]) -> bytes:
+    return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
+
+
 def write_json(path: FilePath, document: dict[str, Any]) -> None:
-    write_bytes(path, json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
+    write_bytes(path, json_bytes(document))

@@ -7,12 +7,14 @@ from typing import Any
 
 from .. import checks
 from ..design import Design
+from ..files.outputs import Kind
 from ..files.text import check_format, read_json
 from ..version import __version__
 
 FORMAT = "gr-rdmud recording"
 VERSION = 1
 META, DATA = ".sigmf-meta", ".sigmf-data"
+SAMPLE_BYTES = 8  # in the recordings that we write
 
 _KEY = "rdmud:link"
 
@@ -55,6 +57,18 @@ def sigmf_pair(path: Path) -> tuple[Path, Path]:
         for suffix in (META, DATA)
     )
     return meta, data
+
+
+def recording_kind(meta: Path, data: Path) -> Kind:
+    """Samples have no mark of their own, so both files are judged by whether the metadata fits."""
+
+    def recognises(path: Path) -> bool:
+        stored = read_metadata(meta, data)
+        if stored.samples is None or stored.data != data:
+            return False
+        return path == meta or data.stat().st_size == SAMPLE_BYTES * stored.samples
+
+    return Kind("part of a recording", recognises)
 
 
 def describe(link: Link, sample_rate: float, samples: int) -> bytes:
@@ -111,6 +125,11 @@ def _parse(document: dict[str, Any], data: Path) -> Metadata:
         settings = {entry.name: ours.get(entry.name) for entry in fields(Link)}
         if missing := [name for name, value in settings.items() if value is None]:
             raise ValueError(f"{_KEY} lacks {', '.join(missing)}")
+        # Some JSON tools write 2 as 2.0, which must mean the same.
+        whole = (
+            ("seed", "hold") if isinstance(settings["active"], list) else ("active", "seed", "hold")
+        )
+        settings |= {name: checks.integer(name, settings[name]) for name in whole}
         link = Link(**settings | {"design": Design._from_document(settings["design"])})
         samples = checks.integer("samples", ours.get("samples"))
     return Metadata(data, info.get("core:datatype"), rate, skipped, link, samples)

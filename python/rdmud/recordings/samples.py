@@ -29,13 +29,18 @@ def datatype_of(path: Path) -> str | None:
     return suffix[1:] if suffix[1:] in {*DATATYPES, *_SHORT_NAMES} else _SUFFIXES.get(suffix)
 
 
+def full_name(datatype: object) -> str:
+    name = str(datatype).lower()
+    return _SHORT_NAMES.get(name, name)
+
+
 class SampleFile:
     """`skipped` are the bytes before and after the samples."""
 
     def __init__(self, path: Path, datatype: str, skipped: tuple[int, int] = (0, 0)) -> None:
         self.path = existing_file(path, math.inf)
         name = checks.choice("the sample format", datatype, [*_SHORT_NAMES, *DATATYPES])
-        self.datatype = _SHORT_NAMES.get(name, name)
+        self.datatype = full_name(name)
         self._rail, self._start = np.dtype(DATATYPES[self.datatype]), skipped[0]
         size = self.path.stat().st_size - sum(skipped)
         self.count, extra = divmod(size, 2 * self._rail.itemsize)
@@ -44,7 +49,7 @@ class SampleFile:
         if extra:
             raise ValueError(
                 f"{path} is truncated or not {self.datatype}: its {size} bytes end partway through "
-                f"a sample. If it was cut short, `truncate -s -{extra}` mends it"
+                f"a sample. If it was cut short, decode a copy without the last {extra} bytes"
             )
         self._check_label(size)
 

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import closing
-from pathlib import Path
 from typing import NamedTuple
 
 from ..measurement.counts import Counts
 from .experiment import Experiment, run_chunk
-from .progress import Journal, Limits, Progress
+from .progress import Journal, Progress
 from .workers import Workers
 
 _MOST_LOSSES = 100  # chunks lost in a row, before giving up on the workers
@@ -50,9 +48,8 @@ class _Point:
 
 def simulate(
     experiments: Iterable[Experiment],
-    limits: Limits,
+    journal: Journal,
     workers: Workers,
-    journal_path: Path | None = None,
     report: Callable[[int, Counts], None] = lambda finished, counts: None,
 ) -> list[Outcome]:
     """`experiments` is read only as workers come free, so few are in memory at once.
@@ -75,7 +72,7 @@ def simulate(
             points.remove(point)
             report(len(outcomes), progress.counts)
 
-    def choose(journal: Journal) -> _Point | None:
+    def choose() -> _Point | None:
         """Work that is sure to be needed comes first; a chunk run ahead may be wasted."""
         while True:
             ready = [point for point in points if point.next_chunk]
@@ -89,25 +86,25 @@ def simulate(
             points.append(_Point(index, experiment, journal.progress(experiment.identity)))
             retire()
 
-    with closing(Journal(journal_path, limits)) as journal:
-        while True:
-            while len(running) < workers.capacity and (point := choose(journal)):
-                point.running += 1
-                submit(point, *point.take_chunk())
-            if not points:
-                return [outcomes[index] for index in sorted(outcomes)]
-            if not running:
-                raise ValueError(f"{journal_path} does not fit this simulation; remove it")
-            for future in workers.finished(running):
-                point, first, count = running.pop(future)
-                error = future.exception()
-                if error is not None and workers.was_lost(error):
-                    losses += 1
-                    if losses > _MOST_LOSSES + 2 * workers.capacity:
-                        raise RuntimeError(f"the workers keep dying: {error}") from error
-                    submit(point, first, count)
-                    continue
-                journal.record(point.experiment.identity, first, future.result())
-                point.running, losses = point.running - 1, 0
-                report(len(outcomes), point.progress.counts)
-            retire()
+    while True:
+        while len(running) < workers.capacity and (point := choose()):
+            point.running += 1
+            submit(point, *point.take_chunk())
+        if not points:
+            return [outcomes[index] for index in sorted(outcomes)]
+        if not running:
+            raise ValueError(f"{journal.path} does not fit this simulation; use another name")
+        # Failures come last, so that they cost no finished chunk.
+        for future in sorted(workers.finished(running), key=lambda f: bool(f.exception())):
+            point, first, count = running.pop(future)
+            error = future.exception()
+            if error is not None and workers.was_lost(error):
+                losses += 1
+                if losses > _MOST_LOSSES + 2 * workers.capacity:
+                    raise RuntimeError(f"the workers keep dying: {error}") from error
+                submit(point, first, count)
+                continue
+            journal.record(point.experiment.identity, first, future.result())
+            point.running, losses = point.running - 1, 0
+            report(len(outcomes), point.progress.counts)
+        retire()

@@ -17,7 +17,7 @@ from ..measurement.counts import Rate
 from ..signals.noise import DEFAULT_SNR_DB
 from .engine import simulate
 from .experiment import Experiment
-from .progress import Limits
+from .progress import Journal, Limits
 from .workers import Workers, open_workers
 
 LEAST_TARGET = 1e-7
@@ -139,7 +139,7 @@ class _Trials:
         frame = experiment.detector.frame_length
         errors = max(errors, 4 * frame)
         limits = Limits(errors, math.ceil(errors / self.target))
-        counts = simulate([experiment], limits, self.pool)[0].counts
+        counts = simulate([experiment], Journal(None, limits), self.pool)[0].counts
         # A frame's users are right or wrong together, so its errors are one piece of evidence.
         if not counts.symbol_errors:
             return Rate(0, counts.symbols // frame)

@@ -1,10 +1,8 @@
 """Error-rate curves."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-from ..files.text import replacing
 from ..measurement.counts import Rate
 from .sweep import Point
 
@@ -22,7 +20,6 @@ _LABELS = {
     "active": "K={}",
     "snr_db": "{:.3g} dB",
 }
-SUFFIXES = (".png", ".pdf", ".svg")
 
 Curve = Sequence[tuple[float, Rate]]
 
@@ -59,16 +56,11 @@ def finish(axes: Any, x: str, title: str, y: str = "Pe") -> None:
         axes.legend(fontsize=8)
 
 
-def save(figure: Any, path: Path) -> None:
-    with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=90)
-
-
 def _describe(settings: Mapping[str, Any]) -> str:
     return ", ".join(_LABELS[name].format(value) for name, value in settings.items())
 
 
-def plot_sweep(points: Sequence[Point], path: Path) -> None:
+def plot_sweep(points: Sequence[Point]) -> Any:
     """Pe against the setting that has the most values, with a curve for each of the rest."""
     points = [point for point in points if point.counts]
     # The full bank has an M and a matrix of its own, which must not count as swept.
@@ -86,4 +78,4 @@ def plot_sweep(points: Sequence[Point], path: Path) -> None:
         draw_curve(axes, sorted(curve, key=lambda pair: pair[0]), label, index, index % 20 >= 10)
     fixed = {name: getattr(reduced[0], name) for name in _LABELS if name != x and sizes[name] == 1}
     finish(axes, x, _describe(fixed))
-    save(figure, path)
+    return figure

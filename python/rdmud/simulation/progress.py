@@ -1,17 +1,22 @@
 """How far each point has come, and the journal that lets a killed run go on from there."""
 
 import json
+import warnings
 from collections import defaultdict
 from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import IO
 
 from .. import checks
-from ..files.text import check_format
+from ..files.outputs import Kind, names_format
+from ..files.text import check_format, write_bytes
 from ..measurement.counts import Counts
 
 FORMAT = "gr-rdmud progress"
 VERSION = 1
+JOURNAL = Kind("a record of progress", lambda path: names_format(path, FORMAT))
+
+_HEADER = json.dumps({"format": FORMAT, "version": VERSION})
 
 
 @dataclass(frozen=True)
@@ -51,10 +56,11 @@ class Journal:
     """A line for each finished chunk. Lines of other experiments or limits are never used."""
 
     def __init__(self, path: Path | None, limits: Limits) -> None:
-        self._limits = limits
+        self.limits = limits
         self._points: dict[str, Progress] = defaultdict(lambda: Progress(limits))
         self._file: IO[bytes] | None = None
-        self._path, self._bare = path, False
+        self.path, self._bare = path, False
+        self._unused: dict[tuple, list[str]] = defaultdict(list)  # lines, by identity and limits
         if path is None:
             return
         try:
@@ -65,7 +71,7 @@ class Journal:
             self._replay(path)
             self._file.write(b"\n")  # a kill may have cut the last line short
         else:
-            self._write({"format": FORMAT, "version": VERSION})
+            self._write(_HEADER)
             self._bare = True
 
     def _replay(self, path: Path) -> None:
@@ -74,30 +80,42 @@ class Journal:
                 check_format(json.loads(lines.readline()), FORMAT, VERSION)
             except (ValueError, RecursionError) as error:
                 self.close()
-                raise ValueError(f"{path} holds no progress to resume ({error}); move it") from None
+                raise ValueError(f"{path} holds no progress to resume ({error})") from None
             for line in lines:
                 try:
                     identity, limits, first, values = json.loads(line)
                     counts = Counts(*(checks.integer("count", value) for value in values))
-                    if tuple(limits) == astuple(self._limits) and counts.symbols:
+                    self._unused[(identity, *limits)].append(line.strip())
+                    if tuple(limits) == astuple(self.limits) and counts.symbols:
                         self._points[identity].add(checks.integer("first", first), counts)
                 except (ValueError, TypeError, RecursionError):
                     continue  # that chunk is simply run again
 
-    def _write(self, entry: object) -> None:
+    def _write(self, line: str) -> None:
         if self._file is not None:
-            self._file.write(json.dumps(entry).encode() + b"\n")
+            self._file.write(f"{line}\n".encode())
 
     def progress(self, identity: str) -> Progress:
+        self._unused.pop((identity, *astuple(self.limits)), None)
         return self._points[identity]
 
     def record(self, identity: str, first: int, counts: Counts) -> None:
         self._bare = False
-        self._write([identity, astuple(self._limits), first, astuple(counts)])
+        self._write(json.dumps([identity, astuple(self.limits), first, astuple(counts)]))
         self._points[identity].add(first, counts)
 
     def close(self) -> None:
         if self._file is not None:
             self._file.close()
-        if self._path is not None and self._bare:
-            self._path.unlink(missing_ok=True)
+        if self.path is not None and self._bare:
+            self.path.unlink(missing_ok=True)
+
+    def discard(self) -> None:
+        """Once the results are written. What another run left unfinished stays."""
+        if self.path is None:
+            return
+        if others := [line for lines in self._unused.values() for line in lines]:
+            write_bytes(self.path, "\n".join([_HEADER, *others, ""]).encode())
+            warnings.warn(f"{self.path} stays: it holds another, unfinished run", stacklevel=2)
+        else:
+            self.path.unlink(missing_ok=True)

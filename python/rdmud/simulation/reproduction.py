@@ -1,23 +1,30 @@
-"""Runs one of the paper's experiments, and writes its plot and its counts."""
+"""Runs one of the paper's experiments, and makes its plot and its counts."""
 
 from collections.abc import Callable
 from dataclasses import astuple
-from pathlib import Path
 
-from ..files.text import write_bytes
+from ..files.outputs import Kind, first_bytes
 from ..measurement.counts import Counts, Rate
-from . import plots
+from . import images, plots, results
 from .engine import Outcome, simulate
 from .paper import FIGURES, PRINTED_TABLE, TABLE_SIZES, Case
-from .progress import Limits
-from .results import write_results
+from .progress import Journal, Limits
 from .sweep import Point, flattened
 from .workers import Workers
 
 PAPER_TRIALS = 500_000
 
+_CORNER = "| Pe: ours (the paper's) | "
+_TABLE = Kind("the paper's table", lambda path: first_bytes(path).startswith(_CORNER.encode()))
 
-def _limits(name: str, quick: bool) -> Limits:
+
+def files_of(name: str) -> dict[str, Kind]:
+    """What `reproduce` returns for a figure, by file name."""
+    files = {f"{name}.png": images.PLOT, f"{name}.csv": results.RESULTS}
+    return files | ({"table.md": _TABLE} if name == "table" else {})
+
+
+def limits_for(name: str, quick: bool) -> Limits:
     if name in ("linear", "table"):  # those need every trial, and are cheap
         return Limits(PAPER_TRIALS, PAPER_TRIALS)
     if quick:
@@ -26,9 +33,9 @@ def _limits(name: str, quick: bool) -> Limits:
 
 
 def reproduce(
-    name: str, journal: Path, quick: bool, pool: Workers, report: Callable[[int, int, Counts], None]
-) -> None:
-    """Writes NAME.png and NAME.csv beside the journal, and for the table NAME.md."""
+    name: str, journal: Journal, pool: Workers, report: Callable[[int, int, Counts], None]
+) -> dict[str, bytes]:
+    """The contents of the figure's files."""
     panels = list(FIGURES[name]())
     figure, axes_list = plots.new_figure(len(panels))
     every = {case for panel in panels for curve in panel.curves for case in curve.cases}
@@ -36,9 +43,8 @@ def reproduce(
     cases = sorted(
         every, key=lambda c: (c.users, c.correlators, c.matrix, c.signatures, astuple(c))
     )
-    limits, folder = _limits(name, quick), journal.parent
     experiments = (_runnable(case).experiment() for case in cases)
-    found = simulate(experiments, limits, pool, journal, lambda n, c: report(n, len(cases), c))
+    found = simulate(experiments, journal, pool, lambda n, c: report(n, len(cases), c))
     outcomes = dict(zip(cases, found))
 
     for panel, axes in zip(panels, axes_list):
@@ -50,12 +56,12 @@ def reproduce(
             plots.draw_curve(axes, rates, curve.label, curve.colour, curve.dashed)
         y = "P(wrong symbol | right users)" if panel.conditional else "Pe"
         plots.finish(axes, panel.x, panel.title, y)
-    plots.save(figure, folder / f"{name}.png")
     rows = [_row(_runnable(case), outcome) for case, outcome in outcomes.items()]
-    settings = {"max_errors": limits.errors, "max_trials": limits.trials}
-    write_results(folder / f"{name}.csv", rows, settings)
+    settings = {"max_errors": journal.limits.errors, "max_trials": journal.limits.trials}
+    contents = [images.rendered(figure, ".png"), results.encoded(rows, settings, ".csv")]
     if name == "table":
-        write_bytes(folder / "table.md", _table(outcomes).encode())
+        contents.append(_table(outcomes).encode())
+    return dict(zip(files_of(name), contents))
 
 
 def _runnable(case: Case) -> Case:
@@ -80,7 +86,7 @@ def _row(case: Case, outcome: Outcome) -> dict[str, object]:
 
 def _table(outcomes: dict[Case, Outcome]) -> str:
     lines = [
-        "| Pe: ours (the paper's) | " + " | ".join(f"M={size}" for size in TABLE_SIZES) + " |",
+        _CORNER + " | ".join(f"M={size}" for size in TABLE_SIZES) + " |",
         "|---" * (len(TABLE_SIZES) + 1) + "|",
     ]
     for method, printed in PRINTED_TABLE.items():

@@ -5,7 +5,8 @@ import io
 from pathlib import Path
 from typing import Any
 
-from ..files.text import write_bytes, write_json
+from ..files.outputs import Kind, first_bytes, names_format
+from ..files.text import json_bytes
 from ..version import __version__
 
 FORMAT = "gr-rdmud sweep"
@@ -13,11 +14,20 @@ VERSION = 1
 SUFFIXES = (".csv", ".json")
 
 
-def write_results(path: Path, rows: list[dict[str, Any]], settings: dict[str, Any]) -> None:
+def _is_results(path: Path) -> bool:
     if path.suffix.lower() == ".json":
+        return names_format(path, FORMAT)
+    header = first_bytes(path).splitlines()[0].split(b",")
+    return {b"stopped_on", b"gr_rdmud", b"format_version"} <= set(header)
+
+
+RESULTS = Kind("a table of results", _is_results)
+
+
+def encoded(rows: list[dict[str, Any]], settings: dict[str, Any], suffix: str) -> bytes:
+    if suffix.lower() == ".json":
         header = {"format": FORMAT, "version": VERSION, "gr_rdmud": __version__}
-        write_json(path, {**header, "settings": settings, "points": rows})
-        return
+        return json_bytes({**header, "settings": settings, "points": rows})
     # Every row carries the settings, so that tables can be joined and any CSV reader opens them.
     shared = {**settings, "gr_rdmud": __version__, "format_version": VERSION}
     rows = [
@@ -27,7 +37,7 @@ def write_results(path: Path, rows: list[dict[str, Any]], settings: dict[str, An
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
     writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
-    write_bytes(path, text.getvalue().encode(errors="backslashreplace"))
+    return text.getvalue().encode(errors="backslashreplace")
 
 
 def _cell(value: Any) -> Any:

@@ -3,9 +3,9 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..measurement.counts import Counts
 from ..signals.noise import DEFAULT_SNR_DB
 from .engine import simulate
 from .experiment import Experiment
-from .progress import Limits
+from .progress import Journal, Limits
 from .workers import open_workers
 
 MAX_POINTS = 100_000
@@ -96,7 +96,7 @@ def sweep(
     max_trials: int = 1_000_000,
     workers: int | None = None,
     scheduler: str | None = None,
-    journal: FilePath | None = None,
+    journal: FilePath | Journal | None = None,
     report: Callable[[int, int, Counts], None] | None = None,
     **detector: Any,
 ) -> list[Point]:
@@ -157,9 +157,10 @@ def sweep(
         if report is not None:
             report(finished + len(skipped), len(points), counts)
 
-    path: Path | None = None if journal is None else as_path(journal)
-    with open_workers(workers, scheduler) as pool:
-        outcomes = iter(simulate(experiments(), limits, pool, path, advanced))
+    if not isinstance(journal, Journal):
+        journal = Journal(None if journal is None else as_path(journal), limits)
+    with closing(journal), open_workers(workers, scheduler) as pool:
+        outcomes = iter(simulate(experiments(), journal, pool, advanced))
     if len(skipped) == len(points):
         raise ValueError(skipped[points[0]])
     return [

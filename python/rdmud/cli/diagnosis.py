@@ -1,0 +1,76 @@
+"""Why a recording may have decoded badly, from what it stores and what the model predicts."""
+
+import argparse
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..design import Design
+from ..detection.settings import MAX_FRAME_LENGTH, Settings
+from ..measurement.counts import Counts
+from ..recordings.metadata import Link, Metadata
+from ..recordings.samples import full_name
+from ..simulation.experiment import Experiment
+
+_MARGIN_DB = 3  # for the synchroniser's loss, and the error of its estimate of the SNR
+_TRIALS = 512
+
+
+def contradictions(stored: Metadata, link: Link, datatype: str, rate: float) -> Iterator[str]:
+    """Flags that differ from what the recording says. M and the matrix are the receiver's own."""
+    pairs: dict[str, tuple[object, object]] = {
+        "--format": (datatype, stored.datatype and full_name(stored.datatype)),
+        "--sample-rate": (rate, stored.sample_rate),
+    }
+    if (sent := stored.link) is not None:
+        pairs |= {
+            "-N": (link.design.users, sent.design.users),
+            "-L": (link.design.code_length, sent.design.code_length),
+            "-K": (link.active, sent.active),
+            "--seed": (link.seed, sent.seed),
+            "--hold": (link.hold, sent.hold),
+            "--chip-rate": (link.chip_rate, sent.chip_rate),
+            "--pilot-db": (link.pilot_db, sent.pilot_db),
+        }
+        if _other_signals(link.design, sent.design):
+            yield "--codes or --design contradicts the recording, which has other codes or gains"
+    for flag, (given, held) in pairs.items():
+        if held is not None and given != held:
+            yield f"{flag} {given} contradicts the recording, which says {held}"
+
+
+def _other_signals(given: Design, held: Design) -> bool:
+    if given is held or (given.users, given.code_length) != (held.users, held.code_length):
+        return False
+    return not (
+        np.allclose(given.gains, held.gains) and np.allclose(given.signatures, held.signatures)
+    )
+
+
+def unexplained_errors(
+    options: argparse.Namespace, link: Link, counts: Counts, snr_db: float | None
+) -> str | None:
+    """Counts alone cannot always tell a wrong setting from noise, but the measured SNR can."""
+    if snr_db is None or not isinstance(link.active, int):
+        return None
+    if options.threshold is None and options.max_active is None:
+        method, measure, excess = options.method or "rddf", "pe", 0.25
+    elif 2 * counts.false_alarms >= counts.misses:
+        # Without K, Pe depends on the tuning. But few bits go to other users where RDDF is right.
+        method, measure, excess = "rddf", "ber", 0.5
+    else:
+        return None
+    least = getattr(counts, measure).interval(0.999)[0]
+    if least < excess:
+        return None
+    frame = options.frame_length or min(link.hold, MAX_FRAME_LENGTH)
+    settings = Settings(whiten=options.whiten, width=options.width, frame_length=frame)
+    model = Experiment.of(link.design, method, link.active, snr_db - _MARGIN_DB, settings=settings)
+    if least < getattr(model.run(0, _TRIALS), measure).interval(0.999)[1] + excess:
+        return None
+    right = (counts.bits - counts.bit_errors) / counts.symbols
+    return (
+        f"only {right:.2f} of the {link.active} users expected in each symbol were decided, and "
+        f"noise at {snr_db:.0f} dB SNR does not explain that: check that -K, --hold, -N, --seed "
+        "and the codes are the transmitter's"
+    )
