@@ -2,7 +2,7 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import flowgraphs, kernels, latency, scaling
+from . import flowgraphs, kernels, latency, scaling, tables
 from .timing import HEADER
 
 COMPARISONS = {
@@ -12,7 +12,7 @@ COMPARISONS = {
     "receiver": flowgraphs.receiver,
     "sweep": kernels.sweep,
 }
-TABLES = {"scaling": scaling.table, "latency": latency.table}
+TABLES = {"scaling": scaling.table, "latency": latency.table, "tables": tables.table}
 PARTS = [*COMPARISONS, *TABLES]
 
 parser = argparse.ArgumentParser(prog="./run bench")

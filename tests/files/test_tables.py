@@ -29,6 +29,7 @@ FORMS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*skipped")
 @pytest.mark.parametrize("form", FORMS)
 def test_text_as_people_save_it(form, tmp_path):
     (tmp_path / "Codes.CSV").write_bytes(FORMS[form])
@@ -37,7 +38,8 @@ def test_text_as_people_save_it(form, tmp_path):
 
 def test_gains_beside_their_users_numbers(tmp_path):
     (tmp_path / "gains.csv").write_text("user,gain\n0,100\n1,-2.5\n2,1\n")
-    assert rdmud.Design(gains=tmp_path / "gains.csv").gains.tolist() == [100, -2.5, 1]
+    with pytest.warns(UserWarning, match="the column 'user'"):
+        assert rdmud.Design(gains=tmp_path / "gains.csv").gains.tolist() == [100, -2.5, 1]
 
 
 def test_binary_files(tmp_path):

@@ -46,6 +46,12 @@ READERS = {
     "codes.csv": (b"title\nuser,a,b,c,d\nx,0,1,1,0\ny,1,1,0,0\n", lambda p: rdmud.Design(codes=p)),
     "matrix.txt": (b"1+2i 0.5 -1\n3 -2j 1e-3\n", lambda p: rdmud.Design(matrix=p, code_length=31)),
     "gains.csv": (b"gain\n1,5;\n-2;\n3;\n", lambda p: rdmud.Design(gains=p, code_length=31)),
+    "hex.txt": (b"PRN 1: A4 F2\nPRN 2: 1B 3C\n", lambda p: rdmud.Design(codes=p, code_length=15)),
+    "list.txt": (b"c[2][3] = {{1, 0, 1}, // a\n{0, 1, 1}};\n", lambda p: rdmud.Design(codes=p)),
+    "display.txt": (
+        b"r_dB =\n 1.0e+01 *\n Columns 1 through 2\n 0.1 0.2\n Column 3\n 0.3\n",
+        lambda p: rdmud.Design(gains=p, code_length=31),
+    ),
     "codes.npy": (_saved(lambda f: np.save(f, _BITS)), lambda p: rdmud.Design(codes=p)),
     "codes.mat": (
         _saved(lambda f: scipy.io.savemat(f, {"S": _BITS})),
@@ -82,11 +88,12 @@ def fuzz(name, folder, rounds, seed=0):
     rounds //= 20 if name.endswith(".mat") else 1  # each of those starts a process
     (good, read), rng, path, accepted = READERS[name], random.Random(seed), folder / name, 0
     path.write_bytes(good)
-    read(path)
-    for _ in range(rounds):
-        path.write_bytes(_damaged(rng, good))
-        with contextlib.suppress(ValueError), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            read(path)
-            accepted += 1
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        read(path)
+        for _ in range(rounds):
+            path.write_bytes(_damaged(rng, good))
+            with contextlib.suppress(ValueError):
+                read(path)
+                accepted += 1
     return accepted / rounds

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import checks
+from ..files.limits import MAX_CODE_LENGTH, MAX_CORRELATORS, MAX_USERS
 from ..files.tables import read_table
 from .codes import FAMILIES
 from .matrices import MATCHED, MATRICES, MATRIX_NAMES
-from .signatures import MAX_CODE_LENGTH, MAX_USERS, Signatures, unit_norm
+from .signatures import Signatures, unit_norm
 
-MAX_CORRELATORS = 4096
 GAIN_RANGE = (1e-9, 1e9)  # squares of these stay inside float32
 DEFAULT_CORRELATORS = 18
 CUSTOM = "custom"
@@ -34,9 +34,8 @@ def resolve(
     users = _size("users", users, MAX_USERS)
     correlators = _size("correlators", correlators, MAX_CORRELATORS)
     length = _size("code_length", length, MAX_CODE_LENGTH)
-    codes = _name_or_table("codes", codes, FAMILIES, "biuf")
+    codes = _name_or_table("codes", codes, FAMILIES, "biuf", users, length)
     matrix = _name_or_table("matrix", matrix, MATRIX_NAMES, "biufc")
-    gains = _name_or_table("gains", gains, (), "iuf")
 
     if gram is not None:
         if not isinstance(codes, str) or codes != "gold":
@@ -46,13 +45,14 @@ def resolve(
     elif isinstance(codes, str):
         if users is None and not isinstance(matrix, str) and matrix.ndim == 2:
             users = matrix.shape[1]
+        gains = _name_or_table("gains", gains, (), "iuf", users)
         if users is None and gains.size > 1:
             users = gains.size
         signatures = Signatures.from_family(codes, users, length, seed)
     else:
         signatures = Signatures.from_table(codes, users, length)
     users = signatures.users
-    gains = checked_gains(gains, users)
+    gains = checked_gains(_name_or_table("gains", gains, (), "iuf", users), users)
     names = (
         codes if isinstance(codes, str) else CUSTOM,
         matrix if isinstance(matrix, str) else CUSTOM,
@@ -76,7 +76,7 @@ def _size(name: str, value: Any, limit: int) -> int | None:
     return None if value is None else checks.integer(name, value, 1, limit)
 
 
-def _name_or_table(name: str, value: Any, names: Collection[str], kinds: str) -> Any:
+def _name_or_table(name: str, value: Any, names: Collection[str], kinds: str, users: int | None = None, length: int | None = None) -> Any:
     if isinstance(value, str) and value.lower() in names:
         return value.lower()
     if isinstance(value, str | os.PathLike):
@@ -87,7 +87,7 @@ def _name_or_table(name: str, value: Any, names: Collection[str], kinds: str) ->
                 f"got {checks.show(os.fspath(value))}"
             )
         try:
-            value = read_table(value, name)
+            value = read_table(value, name, users, length)
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
     return checks.array(name, value, kinds)

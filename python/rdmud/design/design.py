@@ -140,6 +140,7 @@ class Design:
 
     @classmethod
     def load(cls, path: FilePath) -> "Design":
+        storage.check_file_size(path)
         document = read_json(path)
         try:
             return cls._from_document(document)

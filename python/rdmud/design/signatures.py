@@ -7,11 +7,8 @@ import scipy.fft
 import scipy.linalg
 
 from .. import checks
+from ..files.limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
 from .codes import FAMILIES
-
-MAX_USERS = 8192
-MAX_CODE_LENGTH = 65536
-MAX_CHIPS = 2**26  # users times code length
 
 _SLICE = 1024  # chips converted to floating point at a time
 
@@ -43,7 +40,10 @@ class Signatures:
     @classmethod
     def from_bits(cls, bits: np.ndarray) -> "Signatures":
         """Bit 0 is the chip +1."""
-        return cls(1 - 2 * bits.astype(np.int8, order="C"))
+        chips = bits.astype(np.int8, order="C")
+        chips *= -2
+        chips += 1
+        return cls(chips)
 
     @classmethod
     def from_family(
@@ -68,15 +68,16 @@ class Signatures:
         """The first `users` codes of a table in either orientation, scaled to unit energy."""
         table = _oriented(checks.finite("codes", table), users, length)
         check_sizes(*table.shape)
-        if table.dtype.kind == "b" or np.all((table == 0) | (table == 1)):
+        # Row by row: no copy of the whole, and waveforms fail each test at once.
+        if all(np.all((row == 0) | (row == 1)) for row in table):
             return cls.from_bits(table)
-        if table.flat[0] != 0 and np.all(np.abs(table) == abs(table.flat[0])):
+        if table.flat[0] != 0 and all(np.all(np.abs(row) == abs(table.flat[0])) for row in table):
             return cls.from_bits(table < 0)
-        if np.all(table == np.round(table)):
+        if all(np.all(row == np.round(row)) for row in table):
             odd = table[np.abs(table) > 1]
             found = f"the value {odd[0]:g}" if odd.size else "a mix of -1 and 0"
             raise ValueError(f"codes must be all 0/1 or all +-1, got {found}")
-        return cls(unit_norm(table.astype(float), "codes", axis=1))
+        return cls(unit_norm(table.astype(float, copy=False), "codes", axis=1))
 
     @classmethod
     def from_gram(cls, gram: np.ndarray, users: int | None, length: int | None) -> "Signatures":
@@ -148,7 +149,8 @@ def unit_norm(table: np.ndarray, name: str, axis: int) -> np.ndarray:
     if not peaks.all():
         raise ValueError(f"{name} is all zero for user {int(np.argmin(peaks))}")
     table = table / peaks  # so that squares neither overflow nor vanish
-    return table / np.linalg.norm(table, axis=axis, keepdims=True)
+    table /= np.linalg.norm(table, axis=axis, keepdims=True)
+    return table
 
 
 def _oriented(table: np.ndarray, users: int | None, length: int | None) -> np.ndarray:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..files.text import check_format
+from ..files.text import FilePath, check_format, existing_file, read_pieces
 from .arguments import CUSTOM, Parts, check_correlators, checked_gains
 from .signatures import Signatures, check_sizes
 
 FORMAT = "gr-rdmud design"
 VERSION = 1
+
+_SIZES = ("users", "correlators", "code_length")
 
 
 def _encoded(values: np.ndarray, dtype: str) -> str:
@@ -48,11 +50,26 @@ def to_document(parts: Parts) -> dict[str, Any]:
     }
 
 
+def check_file_size(path: FilePath) -> None:
+    """The sizes come first in the file, so one past them is refused before its arrays are read."""
+    start = next(read_pieces(path))
+    found = [re.search(rf'"{key}":\s*(\d{{1,20}})\s*,', start) for key in _SIZES]
+    sizes = [int(size[1]) for size in found if size]
+    if len(sizes) < len(_SIZES):
+        return
+    users, correlators, length = sizes
+    try:
+        check_sizes(users, length)
+        check_correlators(correlators, users)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    # In UTF-32, base64 takes under 6 bytes for each byte of the arrays.
+    existing_file(path, 6 * users * (8 * length + 16 * correlators) + 2**24)
+
+
 def from_document(document: Any) -> Parts:
     check_format(document, FORMAT, VERSION)
-    users, correlators, length = (
-        checks.integer(key, document.get(key), 1) for key in ("users", "correlators", "code_length")
-    )
+    users, correlators, length = (checks.integer(key, document.get(key), 1) for key in _SIZES)
     check_sizes(users, length)
     check_correlators(correlators, users)
     if "signatures" in document:

@@ -1,152 +1,199 @@
 """A table of numbers from text, as spreadsheets, MATLAB, pandas and people write it."""
 
-import csv
 import re
-import unicodedata
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
-_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-"})
-_COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d[ij]\)?")
-_MISSING = r"#N/A|#[A-Z/0]+[!?]"  # a spreadsheet's error values
-_COMMENT = re.compile(rf"^\s*(%|//|```).*|(?!{_MISSING})#.*")
-_DAMAGED = re.compile(rf"{_MISSING}|n/?a|null|none", re.IGNORECASE)
-_WORDS = {"true": 1.0, "false": 0.0}
+from .layout import Layout, find_layout
+from .limits import MAX_CHIPS, SIDES, check_shape
+from .lines import MAX_LINES, Block, Line, Source, blocks, lines, sample
+from .reading import Reading, quoted
+
+_MOST_FOOTERS = 100
+_MOST_NUMBERING = 2  # columns, which count against no limit
 
 
-class _Line(NamedTuple):
-    number: int
-    cells: list[str]
-
-
-def parse_table(text: str, *, chips: bool = False, numbered: bool = False) -> np.ndarray:
-    """Skips comments, empty rows, titles, a header and a column of labels; refuses the rest.
-
-    With `chips`, a line may also be a bare run of 0 and 1. With `numbered`, a first row or column
-    that counts up cannot be data, and is dropped.
-    """
-    plain = unicodedata.normalize("NFKC", text).translate(_PLAIN)
-    bare = (_COMMENT.sub("", line) for line in plain.splitlines())
-    raw = [(number, line) for number, line in enumerate(bare, 1) if line.strip(' \t,;|"')]
-    if not raw:
-        raise ValueError("the file holds no numbers")
-    separator = _separator([line for _, line in raw])
-    lines = [_Line(number, _split(line, separator, chips)) for number, line in raw]
-    lines = _body([line for line in lines if line.cells], separator)
-    for line in lines:
-        if len(line.cells) != len(lines[0].cells):
-            raise ValueError(
-                f"ragged or truncated: line {line.number} has {len(line.cells)} values, "
-                f"but line {lines[0].number} has {len(lines[0].cells)}"
-            )
-    return _without_numbering(np.array([_numbers(line, separator) for line in lines]), numbered)
-
-
-def _separator(lines: list[str]) -> str | None:
-    """Judged from a late line, since early ones may be titles. None stands for white space."""
-    line = re.sub('"[^"]*"', "0", max(lines[len(lines) // 2], lines[-1], key=len)).strip(" ")
-    if line.endswith(";") and line.count(";") == 1 and len(re.split("[ ,]+", line)) > 2:
-        line = line[:-1]  # a row of a MATLAB matrix
-    for mark in ";\t|":
-        if mark in line:
-            return mark
-    if re.fullmatch(r"[-+]?\d+,\d+( +[-+]?\d+,\d+)+", line):
-        return None  # decimal commas
-    return "," if "," in line else None
-
-
-def _split(line: str, separator: str | None, chips: bool) -> list[str]:
-    line = line.strip(" ").removesuffix(";")
-    if separator is None:
-        cells = [cell.strip("\"'") for cell in re.findall(r'"[^"]*"|\S+', line)]
+def read_delimited(source: Source, reading: Reading) -> np.ndarray:
+    """The rows of numbers, without the titles above, the footers below and the labels beside."""
+    head = sample(lines(source))
+    layout = find_layout(head, reading)
+    if reading.content == "gains" and _has_decimal_commas(head, layout):
+        layout = find_layout(head, reading, separator=None)
+        reading.changes.append("read the commas as decimal points")
+    start = _skip_titles(source, head, layout)
+    if layout.label:
+        reading.skip("a column of labels")
+    column = reading.flat and layout.width == 1
+    if column:  # too many lines to look at each
+        most = MAX_CHIPS + MAX_LINES
+        check_shape((sum(b.text.count("\n") for b in blocks(source, most)) - MAX_LINES,), "codes", True)
     else:
-        try:
-            fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error as error:
-            raise ValueError(f"not a table of numbers: {error}") from None
-        cells = [field.strip().strip("'") for field in fields]
-    while cells and not cells[-1]:
-        cells.pop()
-    if chips and cells and re.fullmatch("[01]{3,}", cells[-1]):
-        cells[-1:] = cells[-1]
-    return cells
+        most = MAX_LINES
+        _check_size(source, start, layout)
+    parts = list(_rows(blocks(source, most), start, layout))
+    if reading.content == "gains" and layout.width == 1 and not layout.label:
+        _check_no_gaps(source, layout, sum(map(len, parts)))
+    return _stacked(parts)
 
 
-def _number(cell: str, separator: str | None) -> float | complex | None:
-    if separator != ",":
-        cell = cell.replace(",", ".")
-    try:
-        if _COMPLEX.fullmatch(cell):
-            return complex(cell.replace("i", "j").replace(" ", "").replace("+-", "-"))
-        return None if "_" in cell else float(cell)
-    except ValueError:
-        return _WORDS.get(cell.lower())
-
-
-def _body(lines: list[_Line], separator: str | None) -> list[_Line]:
-    """The lines of numbers, without the titles above them and the labels beside them."""
-    late = lines[len(lines) // 2 :]
-
-    def text_columns(step: int) -> int:
-        count = 0
-        while late and all(
-            len(row.cells) > count + 1 and _is_label(row.cells[::step][count], separator, step < 0)
-            for row in late
-        ):
-            count += 1
-        return count
-
-    width = max((len(line.cells) for line in late), default=0)
-    left, right = text_columns(1), text_columns(-1)
-    columns = slice(left, width - right if right else None)
-    for start, line in enumerate(lines):
-        cells = line.cells[columns]
-        if len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]:  # from pandas
-            return [_Line(row.number, row.cells[columns][1:]) for row in lines[start + 1 :]]
-        if not _is_title(cells, separator, width - left - right):
-            return [_Line(row.number, row.cells[columns]) for row in lines[start:]]
-    raise ValueError("the file holds no rows of numbers")
-
-
-def _is_label(cell: str, separator: str | None, strict: bool = False) -> bool:
-    if _number(cell, separator) is not None or _DAMAGED.fullmatch(cell):
+def _has_decimal_commas(head: list[Line], layout: Layout) -> bool:
+    """Gains like 1,5 are one number each, or a user's number and a gain."""
+    rows = [line for line in head if layout.is_data(line)]
+    texts = [line.text.strip() for line in rows]
+    paired = [text for text in texts if re.search(r"(^|,)[-+]?\d+,\d+$", text)]
+    if not paired or layout.separator not in (",", None) or layout.width > 2:
         return False
-    return not (strict and re.search(r"\d", cell))
-
-
-def _is_title(cells: list[str], separator: str | None, width: int) -> bool:
-    """A first row with a damaged number must be reported, and not skipped as a title."""
-    if width == 1 and re.search(r"\d[.,]\d", " ".join(cells)):
+    titles = [line for line in head if line.number < rows[0].number]
+    named = bool(titles) and len(layout.split(titles[-1])) >= layout.left + 2
+    if named or len(rows) == 1 or any("." in text for text in texts):
         return False
-    words = [cell for cell in cells if _is_label(cell, separator)]
-    return 2 * len(words) >= len(cells) or (len(cells) != width and any(words))
-
-
-def _numbers(line: _Line, separator: str | None) -> np.ndarray:
-    values = [_number(cell, separator) for cell in line.cells]
-    if None in values:
-        column = values.index(None)
+    wholes = [int(text.split(",")[-2][-9:]) for text in paired]
+    counted = len(paired) == len(rows) and all(a < b for a, b in zip(wholes, wholes[1:]))
+    thousands = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) for text in paired)
+    if counted or thousands or layout.left:
+        other = "a thousands comma" if thousands else "part a user's number from the gain"
         raise ValueError(
-            f"line {line.number}, value {column + 1}: {line.cells[column][:40]!r} is not a number"
+            f"line {rows[0].number}, {quoted(texts[0])}: the comma may be a decimal comma, or "
+            f"{other}. Write decimal points, or name two columns in a header such as user,gain"
         )
-    return np.array(values)
+    return True
 
 
-def _counts_up(values: np.ndarray) -> bool:
-    return len(values) >= 3 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
-
-
-def _without_numbering(table: np.ndarray, numbered: bool) -> np.ndarray:
-    if table.size == 0:
+def _skip_titles(source: Source, head: list[Line], layout: Layout) -> int:
+    """Returns the number of the first line of data."""
+    reading = layout.reading
+    first = next(filter(layout.is_data, head), None)
+    if first is None:
         raise ValueError("the file holds no rows of numbers")
-    if min(table.shape) < 2:
-        return table
-    header, index = _counts_up(table[0]), _counts_up(table[:, 0])
-    if (header or index) and not numbered:
+    titles = [line for line in head if line.number < first.number]
+    for line in titles:
+        reading.skip_line(line.number, line.text)
+    above = [
+        text
+        for line in next(blocks(source)).lines()
+        if line.number < first.number
+        for text in (line.text, line.comment.lstrip("#%/ "))
+        if text.strip(' \t,;|"-:=+')
+    ][-_MOST_FOOTERS:]
+    if titles:
+        headed = len(titles) > 1 and len(layout.split(titles[-2])) == layout.left + layout.width
+        layout.check_not_a_user(titles[-1], headed and layout.separator is not None)
+    noted = [line for line in head[len(titles) :][:2] if len(layout.split(line)) > 1]
+    if layout.width == 1 and noted == [first] and re.match(r"\s*\d+ +[^\W\d]", first.text):
         raise ValueError(
-            f"the first {'row' if header else 'column'} counts up like numbering: delete it, "
-            "or use a .npy file if those are the values"
+            f"line {first.number}, {quoted(first.text)}, may be a title or a value with a note: "
+            "put # before the title or the note"
         )
-    table = table[int(header) :]
-    return table[:, int(_counts_up(table[:, 0])) :]
+    if above:
+        written = [line.text for line in titles if line.text in above]
+        reading.header = layout.names((written or above)[-1])
+    reading.titles += above
+    return first.number
+
+
+def _check_size(source: Source, start: int, layout: Layout) -> None:
+    """Counts the rows, which is many times quicker than converting them."""
+    content = layout.reading.content
+    last: deque[Line] = deque(maxlen=_MOST_FOOTERS)
+    rows = 0
+    for line in lines(source):
+        rows += line.number >= start
+        last.append(line)
+        if rows > SIDES[content][1] + _MOST_FOOTERS:
+            check_shape((rows, layout.width), content)
+        while len(line.text) * len(last) > 2**24:
+            last.popleft()
+    while last and not layout.is_data(last.pop()):
+        rows -= 1
+    # Numbering is not yet known from data, so room is left for it where it may be.
+    first = next(line for line in lines(source) if line.number == start)
+    cells = layout.split(first)[layout.left :]
+    numbered = cells[1:3] in (["1", "2"], ["2", "3"])
+    check_shape((rows - numbered, max(layout.width - _MOST_NUMBERING, 1)), content)
+
+
+def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.ndarray]:
+    reading = layout.reading
+    footers: list[Line] = []
+    for block in found:
+        quick = block.first >= start and not footers and not layout.left
+        if quick and (rows := _plain_rows(block, layout)) is not None:
+            yield _compact(rows)
+            continue
+        parsed = []
+        for line in block.lines():
+            if line.number < start or line.blank:
+                continue
+            if not layout.is_data(line) or (footers and re.match(r"(?i)\W*m(in|ax)", line.text)):
+                if not footers:
+                    layout.check_not_a_user(line)
+                footers.append(line)
+                reading.skip_line(line.number, line.text)
+                reading.titles.append(line.text)
+                if len(footers) > _MOST_FOOTERS:
+                    raise ValueError(f"the footer is past the limit of {_MOST_FOOTERS} lines")
+            elif footers:
+                raise ValueError(
+                    f"{reading.unit} {footers[0].number}, {quoted(footers[0].text)}, is not a row "
+                    "of numbers but lies between two: correct it, or put # before it"
+                )
+            else:
+                parsed.append(layout.numbers(line))
+        if parsed:
+            yield _compact(np.array(parsed))
+
+
+def _plain_rows(block: Block, layout: Layout) -> np.ndarray | None:
+    """NumPy's reader, for a block of nothing but full rows of real numbers."""
+    if not block.text or block.text.isspace():
+        return None
+    try:
+        rows = np.loadtxt(block.text.split("\n"), delimiter=layout.separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    runs = layout.reading.content == "codes" and layout.width == 1 and np.abs(rows).max() > 1
+    return rows if rows.shape[1] == layout.width and not runs else None
+
+
+def _compact(rows: np.ndarray) -> np.ndarray:
+    """Chips take one byte each."""
+    if rows.dtype == float and -128 < rows.min() and rows.max() < 128:
+        small = rows.astype(np.int8)
+        if np.array_equal(small, rows):
+            return small
+    return rows
+
+
+def _stacked(parts: list[np.ndarray]) -> np.ndarray:
+    """Frees each part once it is copied, where `concatenate` would hold the table twice."""
+    kind = np.result_type(*{part.dtype for part in parts})
+    table = np.empty((sum(map(len, parts)), parts[0].shape[1]), kind)
+    end = len(table)
+    while parts:
+        part = parts.pop()
+        table[end - len(part) : end] = part
+        end -= len(part)
+    return table
+
+
+def _check_no_gaps(source: Source, layout: Layout, count: int) -> None:
+    """In a single column, an empty cell is an empty line."""
+    if layout.reading.users == count:
+        return
+    every = (line for block in blocks(source) for line in block.lines())
+    found = [line for line in every if not (line.blank and line.comment)]
+    rows = [at for at, line in enumerate(found) if not line.blank and layout.is_data(line)]
+    if rows[0] > 1 and re.fullmatch(r"(?i)\W*(gain|amplitude)(\W.*|_\w+)?", found[rows[0] - 2].text):
+        rows.insert(0, rows[0] - 2 + (not found[rows[0] - 1].blank))
+    steps = np.diff(rows)
+    gaps = [found[at + 1] for at, step in zip(rows, steps) if step > 1]
+    if len(gaps) == len(steps) > 1:  # double-spaced
+        gaps = [found[at + 1] for at, step in zip(rows, steps) if step > steps.min()]
+    gaps += [line for line in found if line.text.strip() == '""']
+    if gaps:
+        raise ValueError(
+            f"line {gaps[0].number} may be a user's empty cell or only a blank line: "
+            f"fill it in, or give users={count}"
+        )

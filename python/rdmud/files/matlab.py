@@ -1,7 +1,8 @@
-"""A program that writes a MATLAB file's one array to standard output as .npy.
+"""A program that writes a MATLAB file's one array and its name to standard output as .npy.
 
 It runs in its own process because a damaged file can crash SciPy's reader, and GRC with it.
-Its arguments are the file and the most entries to accept. It exits with a message on failure.
+Its arguments are the file, and the most to accept: entries, shorter side, longer side and
+entries of a single column. It exits with a message on failure.
 """
 
 import io
@@ -14,7 +15,7 @@ import scipy.io
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "function")
 
 
-def read(path: str, most: int) -> np.ndarray:
+def read(path: str, most: int, short: int, long: int, column: int) -> tuple[np.ndarray, str]:
     listed = scipy.io.whosmat(path)
     tables = {
         name: shape
@@ -25,16 +26,18 @@ def read(path: str, most: int) -> np.ndarray:
         names = ", ".join(tables) or "none"
         sys.exit(f"the file must hold exactly one array of numbers; it holds {names}")
     ((name, shape),) = tables.items()
-    if math.prod(shape) > most:
-        sys.exit(f"shape {shape} is past the limit of {most} entries")
+    size, longest = math.prod(shape), max(shape)
+    if size > min(most, short * longest) or longest > (column if size == longest else long):
+        sys.exit(f"shape {shape} is past the limit of {short} x {long} and {most} entries")
     table = scipy.io.loadmat(path, variable_names=[name])[name]
-    return table if isinstance(table, np.ndarray) else table.toarray()
+    return table if isinstance(table, np.ndarray) else table.toarray(), name
 
 
 if __name__ == "__main__":
     try:
         saved = io.BytesIO()  # NumPy cannot write to a pipe
-        np.save(saved, read(sys.argv[1], int(sys.argv[2])), allow_pickle=False)
+        for part in read(sys.argv[1], *map(int, sys.argv[2:])):
+            np.save(saved, part, allow_pickle=False)
         sys.stdout.buffer.write(saved.getbuffer())
     except NotImplementedError:
         sys.exit("MATLAB v7.3 files cannot be read; save with -v7")

@@ -1,6 +1,7 @@
 """Text and JSON files: read however they were saved, written whole or not at all."""
 
 import codecs
+import io
 import json
 import os
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ from ..checks import integer, show
 FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 2**29
+MAX_JSON_VALUES = 2**21
+
+_PIECE = 2**20  # bytes
 
 # UTF-32 comes first, because its mark starts with UTF-16's.
 _MARKS = (
@@ -57,23 +61,44 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: FilePath) -> str:
-    data = existing_file(path).read_bytes()
-    # Only titles and labels hold anything but ASCII, so an unknown code page does no harm.
-    text = data.decode(_encoding(data), errors="replace")
-    if "\0" in text:
-        raise ValueError(f"{path} is not a text file")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+def read_pieces(path: FilePath) -> Iterator[str]:
+    """The text a piece at a time, with every line ending as a newline."""
+    with existing_file(path).open("rb") as file:
+        encoding = _encoding(file.peek(4))
+        # Only titles and labels hold anything but ASCII, so an unknown code page does no harm.
+        decoder = io.IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(encoding)("replace"), translate=True
+        )
+        while data := file.read(_PIECE):
+            last = not file.peek(1)
+            piece = decoder.decode(data, last).replace("\ufeff", "")
+            if "\0" in piece:
+                raise ValueError(f"{path} is not a text file")
+            yield piece.rstrip("\x1a") if last else piece
 
 
 def read_json(path: FilePath) -> dict[str, Any]:
+    _check_json_size(path)
     try:
-        document = json.loads(read_text(path))
+        document = json.loads("".join(read_pieces(path)))
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"{path} is truncated or not JSON: {error}") from None
     if not isinstance(document, dict):
         raise ValueError(f"{path} must hold a JSON object, got {show(document)}")
     return document
+
+
+def _check_json_size(path: FilePath) -> None:
+    """A parsed value takes many times the room of its text, so they are counted first."""
+    values = 0
+    for count, piece in enumerate(read_pieces(path)):
+        if count == 0:
+            start = piece.lstrip()[:20]
+        elif not start.startswith("{"):
+            raise ValueError(f"{path} must hold a JSON object, but starts with {show(start)}")
+        values += sum(piece.count(mark) for mark in ",[{" if mark in piece)
+        if values > MAX_JSON_VALUES:
+            raise ValueError(f"{path} is past the limit of {MAX_JSON_VALUES} JSON values")
 
 
 def check_format(document: Any, name: str, version: int) -> None:

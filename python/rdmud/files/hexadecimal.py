@@ -1,0 +1,159 @@
+"""Codes in hex, as the GNSS interface documents print them: the first chip is the top bit."""
+
+import re
+
+import numpy as np
+
+from .limits import MAX_CHIPS, MAX_USERS
+from .lines import Line, Source, lines, sample
+from .reading import Reading, quoted
+
+_NAME = re.compile(r".{0,40}?\b(?:prn|svid|sv|code|user|no)[-_#. ]*\d{1,4}\b", re.IGNORECASE)
+_LABEL = re.compile(rf".{{0,40}}?[:=]|{_NAME.pattern}", re.IGNORECASE)
+_MARKS = str.maketrans(",;|\"'\t", "      ")
+_HEX = re.compile("[0-9a-f]+")
+
+
+def _parts(line: Line) -> tuple[str, list[str]]:
+    """A line's label, and its groups of digits."""
+    label = _LABEL.match(line.text)
+    text = line.text[label.end() if label else 0 :].lower().translate(_MARKS)
+    groups = text.lstrip(" :=").replace("0x", "").split()
+    start = 0
+    if not _HEX.fullmatch("".join(groups)):
+        start = len(groups)
+        while start and _HEX.fullmatch(groups[start - 1]):
+            start -= 1
+    # Groups are of one size but for the last, so a shorter one before them is a number or name.
+    while start + 1 < len(groups) and len(groups[start]) < min(len(groups[start + 1]), 5):
+        start += 1
+    return " ".join([label[0] if label else "", *groups[:start]]).strip(), groups[start:]
+
+
+def is_hex(source: Source, reading: Reading) -> bool:
+    head = sample(lines(source))
+    late = [Line(0, line.text[:400]) for line in head[len(head) // 2 :][-50:]]  # past the titles
+    parts = list(map(_parts, late))
+    rows = [
+        groups
+        for label, groups in parts
+        if groups and len(groups[0]) > 1 and not re.search(r"(^|\s)-\d|\d\.\d", label)
+    ]
+    digits = "".join(map("".join, rows))
+    if 4 * len(digits) <= sum(len(re.findall(r"\d", line.text)) for line in late):
+        return False
+    if not re.search(r"\d", digits):
+        return False
+    if any(re.search(r"(?i)\b0x[0-9a-f]", line.text) for line in late):
+        return True
+    if len(re.sub("[01]", "", digits)) > 0.15 * len(digits):
+        return bool(reading.length or len(rows[-1]) == 1 or re.search("[a-f]", digits))
+    length = reading.length or 0
+    if len("".join(rows[-1])) == -(-length // 4) > 1 and len(head) < min(length, 1000):
+        if re.search("[^01]", "".join(rows[-1] + rows[len(rows) // 2])):
+            return True
+        raise ValueError(
+            f"the rows may be {-(-length // 4)} chips of 0 and 1, or {length} chips in hex: "
+            "leave out code_length for the first, or put 0x before each for the second"
+        )
+    return False
+
+
+def read_hex(source: Source, reading: Reading) -> np.ndarray:
+    length = reading.length
+    if not length:
+        raise ValueError("the codes look like hex, whose padding hides their length: give code_length")
+    codes = _codes(source, reading, length)
+    size = len(codes[0][1])
+    for line, code in codes:
+        if len(code) != size:
+            raise ValueError(f"{reading.unit} {line} has {len(code)} hex digits, the first {size}")
+    data = bytes.fromhex("".join(code + "0" * (size % 2) for _, code in codes))
+    bits = np.unpackbits(np.frombuffer(data, np.uint8).reshape(len(codes), -1), axis=1)
+    reading.changes.append(f"read {len(codes)} codes of {length} chips from hex")
+    return _without_padding(bits[:, : 4 * size], reading, length)
+
+
+def _codes(source: Source, reading: Reading, length: int) -> list[tuple[int, str]]:
+    """Each code's first line and its digits, which may be wrapped over lines."""
+    word = 32 if length > 16 else 8
+    least, most = -(-length // 4), -(-length // word) * word // 4  # padded to a digit, or a word
+    allowed = min(MAX_USERS, MAX_CHIPS // length)
+    codes: list[tuple[int, str]] = []
+    first, digits = 0, ""
+    named = 0  # the line of a name that still waits for its code
+    for line in lines(source):
+        label, groups = _parts(line)
+        count = sum(map(len, groups))
+        if label and _is_text(line, label, count, least, reading):
+            groups = []
+        name = _NAME.fullmatch(label.rstrip(" :="))
+        if (label and digits) or (name and named):
+            break
+        named = 0 if groups else line.number if name else named
+        if label and groups:
+            reading.skip("the labels")
+        whole = len(groups) > 1 and all(least <= len(group) <= most for group in groups)
+        for part in groups if whole else ["".join(groups)]:
+            first, digits = first if digits else line.number, digits + part
+            if least <= len(digits) <= most:
+                if first != line.number and not reading.changes:
+                    reading.changes.append("joined wrapped lines")
+                codes.append((first, digits))
+                digits = ""
+        if len(codes) > allowed:
+            raise ValueError(f"the file is past the limit of {allowed} codes of {length} chips")
+        if len(digits) > most:
+            break
+    if digits or named or not codes:
+        raise ValueError(
+            f"the code from {reading.unit} {named or first} does not have the {least} hex digits "
+            f"of code_length={length}"
+        )
+    return codes
+
+
+def _is_text(line: Line, label: str, digits: int, least: int, reading: Reading) -> bool:
+    """Whether a line with words in it is a title. A code with a slip or a note is refused."""
+    known = _LABEL.match(line.text)
+    words = label[len(known[0].strip()) if known else 0 :].split()
+    damaged = [
+        word
+        for word in words
+        if re.search(r"\d", word) and 2 * len(re.findall("[0-9a-f]", word[:99])) >= len(word[:99])
+    ]
+    size = sum(map(len, damaged))
+    if size >= min(least, 6) and (digits < least or size >= least > 5):
+        raise ValueError(
+            f"{reading.unit} {line.number}, {quoted(line.text)}, is not all hex: "
+            "correct it, or put # before a note"
+        )
+    # The digits must outweigh the words: "Gold 31" and "Users: 12" are titles.
+    if digits >= min(least, len("".join(words)) or (1 if _NAME.match(label) else 8)):
+        return False
+    reading.titles.append(line.text)
+    reading.skip_line(line.number, line.text)
+    if len(reading.titles) > 4 * MAX_USERS:
+        raise ValueError(f"the file is past the limit of {4 * MAX_USERS} titles")
+    return True
+
+
+def _without_padding(bits: np.ndarray, reading: Reading, length: int) -> np.ndarray:
+    spare = bits.shape[1] - length
+    if not spare:
+        return bits
+    ends = {"end": bits[:, length:], "start": bits[:, :spare]}
+    said = re.search(r"(?i)padded at the (end|start)", " ".join(reading.titles))
+    zero = [end for end in ([said[1].lower()] if said else ends) if not ends[end].any()]
+    if not zero:
+        raise ValueError(
+            f"with code_length={length}, {spare} of the {bits.shape[1]} bits are padding, but that "
+            f"of code {np.argmax(ends['end'].any(axis=1)) + 1} is not zero: check code_length"
+        )
+    if len(zero) > 1:
+        raise ValueError(
+            "every code both starts and ends with zeros, so the padding may be at either end: "
+            "add the title 'padded at the end' or 'padded at the start'"
+        )
+    reading.changes[-1] += f", padded at the {zero[0]}"
+    return bits[:, :length] if zero == ["end"] else bits[:, spare:]

@@ -1,0 +1,52 @@
+"""One reading of a table: what the caller wants, and what was done to give it."""
+
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+class TableWarning(UserWarning):
+    """Part of a file was skipped or converted."""
+
+
+@dataclass
+class Reading:
+    content: str  # "codes", "matrix", "gram" or "gains"
+    users: int | None = None
+    length: int | None = None
+    listed: bool = False  # in brackets, where there is nothing but data
+    suffixes: int = 0  # the values with dB after them
+    titles: list[str] = field(default_factory=list)  # text that may say what the numbers mean
+    header: list[str] = field(default_factory=list)  # the name of each column, if known
+    skipped: list[str] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+
+    @property
+    def flat(self) -> bool:
+        """Whether the sizes can cut one long column into codes."""
+        return self.content == "codes" and bool(self.users or self.length)
+
+    @property
+    def unit(self) -> str:
+        """What a message counts."""
+        return "row" if self.listed else "line"
+
+    def skip(self, what: str) -> None:
+        self.skipped.append(what)
+
+    def skip_line(self, number: int, text: str) -> None:
+        self.skip(f"{self.unit} {number} {quoted(text)}")
+
+    def report(self, path: Path) -> None:
+        skipped = list(dict.fromkeys(self.skipped))
+        if len(skipped) > 5:
+            skipped[2:-2] = [f"{len(skipped) - 4} more"]
+        said = ["skipped " + ", ".join(skipped)] * bool(skipped) + self.changes
+        if said:
+            # The level is that of whoever called Design.
+            warnings.warn(f"{path}: {'; '.join(said)}", TableWarning, stacklevel=6)
+
+
+def quoted(text: str) -> str:
+    text = text.strip()
+    return repr(text if len(text) <= 24 else text[:21] + "...")
