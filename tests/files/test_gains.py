@@ -9,7 +9,7 @@ import pytest
             f"{header}\n0\n20\n-20\n"
             for header in (
                 *("dB", "gain_dB", "Gain (dB)", "GAIN[DB]", "gaindb", "gainDb", "# gain, dB"),
-                *("power_dBm", "Gains in decibels", "amplitude dB", "All in dB\ngain"),
+                *("power_dBm", "Gains in decibels", "Gain D B", "All in dB\ngain"),
             )
         ),
         "user,gain_dB\n0,0\n1,20\n2,-20\n",
@@ -45,6 +45,7 @@ def test_units_are_honoured(read, written):
         "1.5 pilot\n0.75\n2\n",
         "Gains,\na,1.5\nb,0.75\nc,2\nTotal,4.25\n",
         "prn,gain\n3,1.5\n7,0.75\n12,2\n",
+        "gain,user\n1.5,0\n0.75,1\n2,2\n",
         ",0\n0,1.5\n1,0.75\n2,2\n",
         "1.5\n\n0.75\n\n2\n",
         "[1.5, 0.75, 2.0]\n",
@@ -75,6 +76,11 @@ def test_amplitudes(read, written):
         ("gain\n1\n\n2\n3\n", "line 3.*empty cell.*users=3"),
         ("gain\n\n1\n2\n3\n", "line 2.*empty cell.*users=3"),
         ('gain\n1\n2\n""\n', "line 4.*empty cell"),
+        ("user,gain\n0,\n1,\n2,\n", "column 'gain' of line 1 is empty"),
+        ("a,1\nb,2\nc,high\n", "line 3, value 1: 'high'"),
+        ("name,gain\na,high\nb,2\nc,3\n", "line 2, value 1: 'high'"),
+        ("a,1\nb,2\nc,(3)\n", "line 3, value 1"),
+        ("about 1.5\n2\n3\n", "line 1, value 1"),
         (",1,2\n", "empty"),
         ("1.5,2.5,,3\n", "value 3.*empty"),
         ("1.5x\n2\n3\n", "line 1"),

@@ -52,6 +52,7 @@ def test_oversize_arrays(tmp_path):
     [
         (lambda: {"gains": [0] * 2**22}, "past the limit of .* JSON values"),
         (lambda: {"users": 2, "correlators": 1, "code_length": 3, "matrix": "A" * 2**25}, "bytes"),
+        (lambda: {"matrix": "A" * 2**25}, "bytes, past the limit"),
         (lambda: ["A" * 2**21], "must hold a JSON object"),
     ],
 )

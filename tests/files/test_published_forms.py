@@ -28,6 +28,7 @@ BITS = [[1, 0, 1, 1, 0], [0, 1, 1, 0, 1], [1, 1, 0, 0, 0]]
         f"import numpy as np\ncodes = np.array({BITS}, dtype=np.int8)\n",
         "#include <stdint.h>\nconst int8_t c[3][5] = { /* 1, 2\n*/ {1, 0, 1,\n 1, 0},\n"
         "{0,1,1,0,1}, // two\n{1,1,0,0,0},\n};\n",
+        "\n".join(str(row).replace(",", ";") for row in BITS),
         "c = [1 0 1 1 0; 0 1 1 0 1; 1 1 0 0 0];",
         "c = [1,0,1,1,0;\n0,1,1,0,1;\n1,1,0,0,0];",
         "c = [ % ours\n1 0 1 ...\n 1 0\n0 1 1 0 1\n1 1 0 0 0\n];",
@@ -65,6 +66,7 @@ def test_lists_longer_than_a_piece_of_the_file(read):
         ("[[[1, 0], [0, 1]], [[1, 1], [0, 1]]]", "two dimensions"),
         (json.dumps({"codes": BITS, "gains": [1] * 5}), "one array to a file"),
         (json.dumps({"gains": [1] * 5, "codes": BITS}), "one array to a file"),
+        ("a = [1 0; 0 1]\nb = [1 1; 0 1]", "one array to a file"),
         ("c = [1 0 1; 0 1 1]';", "changes the list"),
         ("[1, 0, 1]\n0, 1, 1\n[1, 1, 0]\n", "outside the brackets"),
         ("Columns 1 through 2\n1 0\n0 1\nColumn 4\n1\n1\n", "does not continue"),
@@ -144,7 +146,9 @@ def test_bad_hex(read, written, length, message):
         read(written, length=length)
 
 
-@pytest.mark.parametrize("sizes", [{"users": 6}, {"code_length": 31}, {"users": 6, "code_length": 31}])
+@pytest.mark.parametrize(
+    "sizes", [{"users": 6}, {"code_length": 31}, {"users": 6, "code_length": 31}]
+)
 @pytest.mark.parametrize("mark", ["\n", ",", ""])
 def test_one_chip_after_another(tmp_path, sizes, mark):
     gold = rdmud.Design(6, code_length=31).signatures

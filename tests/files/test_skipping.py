@@ -63,6 +63,14 @@ def test_a_named_time_column(read, name, content):
     assert "column" in read.report
 
 
+def test_a_time_column_at_the_end(read):
+    assert read("a,b,c,t\n" + text(WAVES, after=",0.{0}")) == WAVES
+
+
+def test_a_note_beside_a_run_of_bits(read):
+    assert read("0011 the pilot\n0101\n") == [[0, 0, 1, 1], [0, 1, 0, 1]]
+
+
 def test_a_ramp_is_data_when_the_sizes_say_so(read):
     assert read(text(WAVES, "{1},"), users=4, length=5)[1] == [0.1, *WAVES[1]]
 
@@ -88,6 +96,7 @@ def test_a_ramp_is_data_when_the_sizes_say_so(read):
         (text([*WAVES, np.sum(WAVES, 0)]), "may be a total"),
         (text([*WAVES, np.mean(WAVES, 0)]), "may be a total"),
         ("1,500;2.5;1.5\n0.5;3.5;1.5\n", "line 1, value 1.*thousands"),
+        ("u0,u1,u2,u3\n" + text(WAVES, after=","), "column 'u3' of line 1 is empty"),
         ("a_dB,b_dB,c_dB\n" + text(WAVES), "header says dB"),
     ],
 )

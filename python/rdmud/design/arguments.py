@@ -76,7 +76,14 @@ def _size(name: str, value: Any, limit: int) -> int | None:
     return None if value is None else checks.integer(name, value, 1, limit)
 
 
-def _name_or_table(name: str, value: Any, names: Collection[str], kinds: str, users: int | None = None, length: int | None = None) -> Any:
+def _name_or_table(
+    name: str,
+    value: Any,
+    names: Collection[str],
+    kinds: str,
+    users: int | None = None,
+    length: int | None = None,
+) -> Any:
     if isinstance(value, str) and value.lower() in names:
         return value.lower()
     if isinstance(value, str | os.PathLike):

@@ -15,6 +15,8 @@ FORMAT = "gr-rdmud design"
 VERSION = 1
 
 _SIZES = ("users", "correlators", "code_length")
+_SIZE = re.compile(rf'"({"|".join(_SIZES)})"\s*:\s*(\d{{1,20}})(?:\.0*)?\s*[,}}]')
+_SMALL = 2**24  # bytes that are quick to parse, whatever they hold
 
 
 def _encoded(values: np.ndarray, dtype: str) -> str:
@@ -51,20 +53,26 @@ def to_document(parts: Parts) -> dict[str, Any]:
 
 
 def check_file_size(path: FilePath) -> None:
-    """The sizes come first in the file, so one past them is refused before its arrays are read."""
-    start = next(read_pieces(path))
-    found = [re.search(rf'"{key}":\s*(\d{{1,20}})\s*,', start) for key in _SIZES]
-    sizes = [int(size[1]) for size in found if size]
-    if len(sizes) < len(_SIZES):
+    """Finds the sizes without parsing, so that no array past them is ever read."""
+    sizes: dict[str, int] = {}
+    text = ""
+    for piece in read_pieces(path):
+        text = text[-100:] + piece
+        if '"' in text:
+            sizes |= {key: int(size) for key, size in _SIZE.findall(text)}
+        if len(sizes) == len(_SIZES):
+            break
+    else:
+        existing_file(path, _SMALL)
         return
-    users, correlators, length = sizes
+    users, correlators, length = (sizes[key] for key in _SIZES)
     try:
         check_sizes(users, length)
         check_correlators(correlators, users)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     # In UTF-32, base64 takes under 6 bytes for each byte of the arrays.
-    existing_file(path, 6 * users * (8 * length + 16 * correlators) + 2**24)
+    existing_file(path, 6 * users * (8 * length + 16 * correlators) + _SMALL)
 
 
 def from_document(document: Any) -> Parts:

@@ -44,10 +44,18 @@ def split(line: str, separator: str | None, content: str = "") -> list[str]:
             cells = list(map(str.strip, cells))
     while cells and not cells[-1]:
         cells.pop()
-    if content == "codes" and cells and _BITS.fullmatch(cells[-1]):
-        grouped = len(cells) > 1 and len(cells[0]) == len(cells[1]) > 3
-        start = 0 if grouped and all(map(_BITS.fullmatch, cells)) else -1
-        cells[start:] = "".join(cells[start:])
+    return _with_chips(cells) if content == "codes" and cells else cells
+
+
+def _with_chips(cells: list[str]) -> list[str]:
+    """A run of bits comes last, or before a note, or in equal groups."""
+    if len(cells) > 1 and len(cells[0]) == len(cells[1]) > 3 and all(map(_BITS.fullmatch, cells)):
+        return list("".join(cells))
+    end = len(cells)
+    while end > 1 and cells[end - 1][:1].isalpha():
+        end -= 1
+    if _BITS.fullmatch(cells[end - 1]):
+        cells[end - 1 : end] = cells[end - 1]
     return cells
 
 
@@ -88,7 +96,7 @@ def is_value(cell: str) -> bool:
 
 def resembles_value(cell: str) -> bool:
     """Also a number with a slip in it, such as 1.5x, O.5 or 01l0."""
-    if is_value(cell):
+    if is_value(cell) or re.fullmatch(r"\([\d.,]+\)", cell):
         return True
     cell = cell[:100]
     if _DATE.match(cell) or " " in cell or cell.endswith(":") or not re.search(r"\d", cell):

@@ -3,15 +3,16 @@
 import re
 from collections import deque
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from .layout import Layout, find_layout
-from .limits import MAX_CHIPS, SIDES, check_shape
+from .limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS, SIDES, check_shape
 from .lines import MAX_LINES, Block, Line, Source, blocks, lines, sample
 from .reading import Reading, quoted
 
-_MOST_FOOTERS = 100
+_MOST_TEXT = 100  # lines above or below the numbers
 _MOST_NUMBERING = 2  # columns, which count against no limit
 
 
@@ -25,10 +26,10 @@ def read_delimited(source: Source, reading: Reading) -> np.ndarray:
     start = _skip_titles(source, head, layout)
     if layout.label:
         reading.skip("a column of labels")
-    column = reading.flat and layout.width == 1
-    if column:  # too many lines to look at each
-        most = MAX_CHIPS + MAX_LINES
-        check_shape((sum(b.text.count("\n") for b in blocks(source, most)) - MAX_LINES,), "codes", True)
+    if reading.flat and layout.width == 1:
+        chips = min(MAX_CHIPS, MAX_USERS * (reading.length or MAX_CODE_LENGTH))
+        most = chips + MAX_USERS + _MOST_TEXT  # a blank line may follow each code
+        _count_lines(source, most)
     else:
         most = MAX_LINES
         _check_size(source, start, layout)
@@ -50,7 +51,7 @@ def _has_decimal_commas(head: list[Line], layout: Layout) -> bool:
     if named or len(rows) == 1 or any("." in text for text in texts):
         return False
     wholes = [int(text.split(",")[-2][-9:]) for text in paired]
-    counted = len(paired) == len(rows) and all(a < b for a, b in zip(wholes, wholes[1:]))
+    counted = len(paired) == len(rows) and all(a < b for a, b in pairwise(wholes))
     thousands = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) for text in paired)
     if counted or thousands or layout.left:
         other = "a thousands comma" if thousands else "part a user's number from the gain"
@@ -76,10 +77,11 @@ def _skip_titles(source: Source, head: list[Line], layout: Layout) -> int:
         if line.number < first.number
         for text in (line.text, line.comment.lstrip("#%/ "))
         if text.strip(' \t,;|"-:=+')
-    ][-_MOST_FOOTERS:]
+    ][-_MOST_TEXT:]
     if titles:
-        headed = len(titles) > 1 and len(layout.split(titles[-2])) == layout.left + layout.width
-        layout.check_not_a_user(titles[-1], headed and layout.separator is not None)
+        header = titles[-2].text if len(titles) > 1 and layout.separator else ""
+        headed = len(layout.names(header)) == layout.width and not re.search(r"\d", header)
+        layout.check_not_a_user(titles[-1], among_rows=headed)
     noted = [line for line in head[len(titles) :][:2] if len(layout.split(line)) > 1]
     if layout.width == 1 and noted == [first] and re.match(r"\s*\d+ +[^\W\d]", first.text):
         raise ValueError(
@@ -89,19 +91,30 @@ def _skip_titles(source: Source, head: list[Line], layout: Layout) -> int:
     if above:
         written = [line.text for line in titles if line.text in above]
         reading.header = layout.names((written or above)[-1])
+    if titles:
+        layout.check_no_empty_column(titles[-1], first)
     reading.titles += above
     return first.number
+
+
+def _count_lines(source: Source, most: int) -> None:
+    """One chip to a line makes too many lines to look at each."""
+    count = 0
+    for piece in source():
+        count += piece.count("\n")
+        if count > most:
+            raise ValueError(f"the file is past the limit of {most} lines")
 
 
 def _check_size(source: Source, start: int, layout: Layout) -> None:
     """Counts the rows, which is many times quicker than converting them."""
     content = layout.reading.content
-    last: deque[Line] = deque(maxlen=_MOST_FOOTERS)
+    last: deque[Line] = deque(maxlen=_MOST_TEXT)
     rows = 0
     for line in lines(source):
         rows += line.number >= start
         last.append(line)
-        if rows > SIDES[content][1] + _MOST_FOOTERS:
+        if rows > SIDES[content][1] + _MOST_TEXT:
             check_shape((rows, layout.width), content)
         while len(line.text) * len(last) > 2**24:
             last.popleft()
@@ -128,12 +141,12 @@ def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.nda
                 continue
             if not layout.is_data(line) or (footers and re.match(r"(?i)\W*m(in|ax)", line.text)):
                 if not footers:
-                    layout.check_not_a_user(line)
+                    layout.check_not_a_user(line, among_rows=True)
                 footers.append(line)
                 reading.skip_line(line.number, line.text)
                 reading.titles.append(line.text)
-                if len(footers) > _MOST_FOOTERS:
-                    raise ValueError(f"the footer is past the limit of {_MOST_FOOTERS} lines")
+                if len(footers) > _MOST_TEXT:
+                    raise ValueError(f"the footer is past the limit of {_MOST_TEXT} lines")
             elif footers:
                 raise ValueError(
                     f"{reading.unit} {footers[0].number}, {quoted(footers[0].text)}, is not a row "
@@ -147,19 +160,18 @@ def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.nda
 
 def _plain_rows(block: Block, layout: Layout) -> np.ndarray | None:
     """NumPy's reader, for a block of nothing but full rows of real numbers."""
-    if not block.text or block.text.isspace():
+    if not any(map(str.strip, block.texts)):
         return None
     try:
-        rows = np.loadtxt(block.text.split("\n"), delimiter=layout.separator, comments=None, ndmin=2)
+        rows = np.loadtxt(block.texts, delimiter=layout.separator, comments=None, ndmin=2)
     except ValueError:
         return None
-    runs = layout.reading.content == "codes" and layout.width == 1 and np.abs(rows).max() > 1
-    return rows if rows.shape[1] == layout.width and not runs else None
+    return rows if rows.shape[1] == layout.width else None
 
 
 def _compact(rows: np.ndarray) -> np.ndarray:
     """Chips take one byte each."""
-    if rows.dtype == float and -128 < rows.min() and rows.max() < 128:
+    if rows.dtype == float and rows.min() > -128 and rows.max() < 128:
         small = rows.astype(np.int8)
         if np.array_equal(small, rows):
             return small
@@ -185,7 +197,9 @@ def _check_no_gaps(source: Source, layout: Layout, count: int) -> None:
     every = (line for block in blocks(source) for line in block.lines())
     found = [line for line in every if not (line.blank and line.comment)]
     rows = [at for at, line in enumerate(found) if not line.blank and layout.is_data(line)]
-    if rows[0] > 1 and re.fullmatch(r"(?i)\W*(gain|amplitude)(\W.*|_\w+)?", found[rows[0] - 2].text):
+    if rows[0] > 1 and re.fullmatch(
+        r"(?i)\W*(gain|amplitude)(\W.*|_\w+)?", found[rows[0] - 2].text
+    ):
         rows.insert(0, rows[0] - 2 + (not found[rows[0] - 1].blank))
     steps = np.diff(rows)
     gaps = [found[at + 1] for at, step in zip(rows, steps) if step > 1]

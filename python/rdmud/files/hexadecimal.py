@@ -16,6 +16,8 @@ _HEX = re.compile("[0-9a-f]+")
 
 def _parts(line: Line) -> tuple[str, list[str]]:
     """A line's label, and its groups of digits."""
+    if _HEX.fullmatch(bare := line.text.lower()):
+        return "", [bare]
     label = _LABEL.match(line.text)
     text = line.text[label.end() if label else 0 :].lower().translate(_MARKS)
     groups = text.lstrip(" :=").replace("0x", "").split()
@@ -37,10 +39,10 @@ def is_hex(source: Source, reading: Reading) -> bool:
     rows = [
         groups
         for label, groups in parts
-        if groups and len(groups[0]) > 1 and not re.search(r"(^|\s)-\d|\d\.\d", label)
+        if min(map(len, groups[:2]), default=0) > 1 and not re.search(r"(^|\s)-\d|\d\.\d", label)
     ]
     digits = "".join(map("".join, rows))
-    if 4 * len(digits) <= sum(len(re.findall(r"\d", line.text)) for line in late):
+    if 2 * len(digits) <= sum(len(re.findall(r"\d", line.text)) for line in late):
         return False
     if not re.search(r"\d", digits):
         return False
@@ -62,7 +64,9 @@ def is_hex(source: Source, reading: Reading) -> bool:
 def read_hex(source: Source, reading: Reading) -> np.ndarray:
     length = reading.length
     if not length:
-        raise ValueError("the codes look like hex, whose padding hides their length: give code_length")
+        raise ValueError(
+            "the codes look like hex, whose padding hides their length: give code_length"
+        )
     codes = _codes(source, reading, length)
     size = len(codes[0][1])
     for line, code in codes:
@@ -87,7 +91,7 @@ def _codes(source: Source, reading: Reading, length: int) -> list[tuple[int, str
         count = sum(map(len, groups))
         if label and _is_text(line, label, count, least, reading):
             groups = []
-        name = _NAME.fullmatch(label.rstrip(" :="))
+        name = label and _NAME.fullmatch(label.rstrip(" :="))
         if (label and digits) or (name and named):
             break
         named = 0 if groups else line.number if name else named

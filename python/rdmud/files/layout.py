@@ -12,12 +12,14 @@ from .lines import Line
 from .reading import Reading, quoted
 
 SUMMARY = re.compile(
-    r"\W{0,9}(grand |sub|col\w* |row )?(totals?|sums?|mean|average|avg|median|std\w*|summe|gesamt)\b",
+    r"\W{0,9}(grand |sub|col\w* |row )?"
+    r"(totals?|sums?|mean|average|avg|median|std\w*|summe|gesamt)\b",
     re.IGNORECASE,
 )
 _CAPTION = re.compile(
-    r"\W{0,9}(\d+ (rows|users|gains|values|codes|chips)\b|(table|page|run|version) \d+$)|[-: ]{0,99}\|[-|: ]*$",
-    re.IGNORECASE
+    r"\W{0,9}(\d+ (rows|users|gains|values|codes|chips)\b|(table|page|run|version) [\d.]+$|sep=)"
+    r"|[-: ]{0,99}\|[-|: ]*$",
+    re.IGNORECASE,
 )
 _SUBJECT = re.compile(r"(gains?|amplitudes?|db|codes|matrix|gram|users|end|notes?|source)\b", re.I)
 _MOST_LABELS = 64
@@ -45,8 +47,9 @@ class Layout:
         if _is_caption(line) or self._counts_columns(cells[: self.left + self.width]):
             return False
         judged = cells[self.left :][: min(self.width, _JUDGED)]
-        if self.width == 1 and re.search(r"\d[.,]\d", "".join(judged)):
-            return not re.search(r"\d\.\d+\.\d", judged[0])  # unless a date or a version
+        short = " ".join(cells[self.left :] if len(cells) <= self.left + 2 else judged)
+        if self.width == 1 and re.search(r"\d[.,]\d", short):
+            return not re.search(r"\d\.\d+\.\d", short)  # unless a date
         # Half is enough on a line of the right length, but not in "chip 0 chip 1".
         votes = 2 * sum(map(cell.resembles_value, judged)) + (len(cells) == self.left + self.width)
         aside = re.sub(r"(?<=[a-z:] )\[[^]]*\]", "", line.text[:1000])  # "levels [-1, 1]"
@@ -72,21 +75,34 @@ class Layout:
         fits = extra == 0 or (extra > 0 and self.separator is not None)
         return cells[self.left :][: self.width] if fits else []
 
-    def check_not_a_user(self, line: Line, under_header: bool = False) -> None:
-        """A label whose cells are empty looks like a title."""
+    def check_not_a_user(self, line: Line, among_rows: bool) -> None:
+        """A label with no numbers beside it looks like a title."""
         cells = self.split(line)
-        name = " ".join(cells).strip()
-        if not self.label or len(cells) > self.left or _is_caption(line):
+        name = " ".join(cells[: self.left]).strip()
+        indented = self.separator is None and line.text.startswith(" ")  # over the numbers
+        if not self.label or indented or _is_caption(line):
             return
-        same = re.sub(r"\d+", "", name) == re.sub(r"\d+", "", self.label)
-        padded = line.text.rstrip(" ").endswith(self.separator or " ")
+        same = _stem(name) == _stem(self.label)
         alike = name.count(" ") == self.label.count(" ") and not _SUBJECT.search(name)
-        alike &= padded or (self.width == 1 and abs(len(name) - len(self.label)) <= 2)
-        if same or alike or under_header:
+        close = self.width == 1 and abs(len(name) - len(self.label)) <= 2
+        if len(cells) > self.left:
+            if len(cells) == self.left + self.width and (same or (alike and close and among_rows)):
+                self.numbers(line)  # which names the cell
+        elif same or (alike and (among_rows or close or self._ends_empty(line))):
             raise ValueError(
                 f"line {line.number}: the cell beside {quoted(name)} is empty. Fill it in if that "
                 "is a user, or put # before it if it is a title"
             )
+
+    def check_no_empty_column(self, header: Line, row: Line) -> None:
+        names, end = cell.split(header.text, self.separator), self.left + self.width
+        if self.separator and len(names) > end == len(self.split(row)):
+            name = names[end]
+            if _stem(name) == _stem(names[end - 1]) or name.lower().startswith("gain"):
+                raise ValueError(f"the column {quoted(name)} of line {header.number} is empty")
+
+    def _ends_empty(self, line: Line) -> bool:
+        return line.text.rstrip(" ").endswith(self.separator or '""')
 
     def numbers(self, line: Line) -> np.ndarray:
         place, cells = f"{self.reading.unit} {line.number}", self.split(line)
@@ -94,7 +110,7 @@ class Layout:
         if not self.label and any(labels):
             raise ValueError(f"{place} has a first value, but on other lines that cell is empty")
         note = next(filter(None, cells[self.width :]), "")
-        if len(cells) < self.width and line.text.rstrip(" ").endswith(self.separator or '""'):
+        if len(cells) < self.width and self._ends_empty(line):
             cells.append("")
         elif len(cells) < self.width or (note and (self.reading.listed or not _is_note(note))):
             self._convert(cells, place)
@@ -129,6 +145,10 @@ class Layout:
         return np.array(values)
 
 
+def _stem(name: str) -> str:
+    return re.sub(r"\d+", "0", name)
+
+
 def _is_caption(line: Line) -> bool:
     """Text that has numbers in it."""
     return bool(SUMMARY.match(line.text) or _CAPTION.match(line.text))
@@ -151,7 +171,8 @@ def _span(cells: list[str]) -> tuple[int, int]:
         cells[end - 1] and not _is_note(cells[end - 1])
     ):
         end -= 1
-    worded = left == _MOST_LABELS or not any(map(cell.is_value, cells[left : left + _JUDGED]))
+    judged = cells[left:end][:_JUDGED]
+    worded = 3 * sum(map(_is_label, filter(None, judged))) > len(judged)
     return left, 0 if worded else end - left
 
 

@@ -30,10 +30,10 @@ class Line(NamedTuple):
 
 class Block(NamedTuple):
     first: int
-    text: str
+    texts: list[str]
 
     def lines(self) -> Iterator[Line]:
-        for number, text in enumerate(self.text.split("\n"), self.first):
+        for number, text in enumerate(self.texts, self.first):
             marked = "#" in text or text.lstrip().startswith(("%", "//", "```"))
             if marked and (comment := _COMMENT.search(text)):
                 yield Line(number, text[: comment.start()], comment[0])
@@ -46,9 +46,9 @@ def plain_pieces(path: Path) -> Iterator[str]:
     rest = ""
     for piece in read_pieces(path):
         if not piece.isascii():
-            piece = unicodedata.normalize("NFKC", piece)
             for odd, plain in zip("\u2212\u2013\x85\u2028\u2029", "--\n\n\n"):
                 piece = piece.replace(odd, plain)
+            piece = unicodedata.normalize("NFKC", piece)
         piece = rest + piece.replace("\f", "\n").replace("\v", "\n")
         cut = len(piece)
         if cut > 2**17:  # a shorter piece is the last
@@ -61,16 +61,27 @@ def plain_pieces(path: Path) -> Iterator[str]:
 def blocks(source: Source, most_lines: int = MAX_LINES) -> Iterator[Block]:
     first, rest = 1, ""
     for piece in source():
-        text, ended, rest = (rest + piece).rpartition("\n")
-        if ended:
-            yield Block(first, text)
-            first += text.count("\n") + 1
+        texts = _split(piece)
+        texts[0] = rest + texts[0]
+        rest = texts.pop()
+        if texts:
+            yield Block(first, texts)
+            first += len(texts)
         if len(rest) > MAX_LINE:
             raise ValueError(f"line {first} is past the limit of {MAX_LINE} characters")
         if first > most_lines:
             raise ValueError(f"the file is past the limit of {most_lines} lines")
     if rest:
-        yield Block(first, rest)
+        yield Block(first, [rest])
+
+
+def _split(text: str) -> list[str]:
+    """On long lines `find` is ten times as fast as `split`, which looks at each character."""
+    texts, start = [], 0
+    while len(texts) < 200 and (end := text.find("\n", start) + 1):
+        texts.append(text[start : end - 1])
+        start = end
+    return texts + text[start:].split("\n")
 
 
 def lines(source: Source) -> Iterator[Line]:

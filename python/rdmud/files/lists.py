@@ -11,7 +11,8 @@ from .reading import Reading, quoted
 
 # A bracket before a value, but not a size as in codes[6][31], nor a key as in {1: ...}.
 _OPENING = re.compile(
-    r"""\[(?=[\s\[]{0,200}(?:[-+.\d]|(?i:true|false)|["'][-+.\w]+["']\s*[,\]]))"""
+    r"""\[(?=(?:\s*\[){0,3}\s*(?:"""
+    r"""[-+.\d]|(?i:true|false|nan|inf|infinity|null|none)\b|["'][-+.\w]+["']\s*[,\]]))"""
     r"""(?!\s*\d+\s*(?:\]|[:*]|x |rows))"""
 )
 _COMMENT = re.compile(r"/\*(?s:.*?)(?:\*/|\Z)|(?://|#|%).*")
@@ -40,7 +41,9 @@ def _bracketed(text: str) -> str:
     """Every kind of bracket as a square one. Those of a call or a complex number are not."""
     text = text.replace("{", "[").replace("}", "]")
     if "(" in text:
-        text = re.sub(r"(?<![\w)])\(([-+\d.,eE\s]+,[-+\d.eE\s]*)\)", r"[\1]", _COMPLEX.sub(r"\1", text))
+        text = re.sub(
+            r"(?<![\w)])\(([-+\d.,eE\s]+,[-+\d.eE\s]*)\)", r"[\1]", _COMPLEX.sub(r"\1", text)
+        )
     return text
 
 
@@ -58,6 +61,7 @@ class _Scanner:
         self.brackets = 0
         self.outside = ""  # the text since the last of those
         self.empty = False  # whether nothing has come since the last bracket opened
+        self.alone = False  # one list with none inside it, which may hold a MATLAB matrix
         self.lines_are_rows = False
 
     def rows(self, pieces: Iterator[str]) -> Iterator[str]:
@@ -81,7 +85,8 @@ class _Scanner:
         body, _, after = start[opening.end() if opening else 0 :].partition("]")
         # Only MATLAB ends a row with a line. Elsewhere a long row is wrapped.
         wrapped = re.match(r"\s*[^\n;]*, *\n", body[:100_000]) or self.reading.content == "gains"
-        self.lines_are_rows = not ("[" in body or wrapped or _OPENING.search(after[:1000]))
+        self.alone = not ("[" in body or _OPENING.search(after[:1000]))
+        self.lines_are_rows = self.alone and not wrapped
 
     def _scan(self, piece: str) -> Iterator[str]:
         at, opens, closes = 0, -1, -1
@@ -123,6 +128,8 @@ class _Scanner:
             return text.replace("\n", " ") if self.depth == self.row_depth else ""
         if "." in text and text.count("...") > text.count("...\n") * self.lines_are_rows:
             raise ValueError("'...' stands for values that were left out: save the whole array")
+        if self.arrays > 1 and ";" in text and re.search(r"[\d.][ ,]+[-+.\d]", text):
+            raise ValueError("the file holds several matrices: keep one array to a file")
         self.row_depth, self.empty = self.row_depth or self.depth, False
         if self.depth != self.row_depth or (self.arrays > 1 and self.depth > 1):
             raise ValueError(
@@ -132,7 +139,7 @@ class _Scanner:
             text = text.replace("...\n", " ").replace(";\n", "\n") if "\n" in text else text
         else:
             text = text.replace("\n", " ")
-        text = text.replace(";", "\n").replace("\t", " ")
+        text = text.replace(";", "\n" if self.alone else ",").replace("\t", " ")
         if "j" in text:
             text = _PADDED_COMPLEX.sub(r"\1", text)
         if self.reading.content == "codes" and ('"' in text or "'" in text):

@@ -8,7 +8,7 @@ from .layout import SUMMARY
 from .reading import Reading, quoted
 
 _NUMBERING = re.compile(
-    r"\W*(unnamed.*|(user|prn|sv|code|chip|sample|row|t|time|n|k|no|nr|num|number|index|idx|id)"
+    r"\W*(unnamed.*|(user|prn|sv|code|chip|sample|row|t|time|n|k|no|nr|num|number|index|idx|id|name)"
     r"([\W_]*(id|no|nr|number|index|[mnu\u03bc]?s|sec\w*))?)\W*|\W*",
     re.IGNORECASE,
 )
@@ -25,24 +25,27 @@ def without_margins(table: np.ndarray, reading: Reading) -> np.ndarray:
 
 def _without_named_columns(table: np.ndarray, reading: Reading) -> np.ndarray:
     header = reading.header
-    while len(header) > 1 and _NUMBERING.fullmatch(header[0]) and header[0] not in header[1:]:
-        column = table[:, 0]
-        # pandas leaves its index unnamed, and in any order.
-        if not _rises(column if header[0] else np.sort(column)) or (
-            len(column) == 1 and column[0] not in (0, 1)
-        ):
-            if header[:2] == ["", "0"]:
-                raise ValueError("the first row may be a header, or data whose first cell is empty")
-            break
-        reading.skip(f"the column {quoted(header[0])}" if header[0] else "the index column")
-        table = table[:, 1:]
-        del header[0]
-    while len(header) > 1 and SUMMARY.match(header[-1]) and not SUMMARY.match(header[0]):
-        if reading.content == "gains":  # "mean gain"
-            break
-        reading.skip(f"the column {quoted(header.pop())}")
-        table = table[:, :-1]
+    if header[:2] == ["", "0"] and not _is_numbering("", table[:, 0]):
+        raise ValueError("the first row may be a header, or data whose first cell is empty")
+    width = len(header)
+    for at in reversed([at for at in range(width) if not 4 <= at < width - 4]):  # near an edge
+        name = header[at]
+        total = at > 0 and reading.content != "gains" and SUMMARY.match(name)
+        numbering = (name or at == 0) and _is_numbering(name, table[:, at])
+        if (total or numbering) and len(header) > 1 == header.count(name):
+            reading.skip(f"the column {quoted(name)}" if name else "the index column")
+            table = np.delete(table, at, axis=1) if at else table[:, 1:]
+            del header[at]
     return table
+
+
+def _is_numbering(name: str, column: np.ndarray) -> bool:
+    if not _NUMBERING.fullmatch(name) or (len(column) == 1 and column[0] not in (0, 1)):
+        return False
+    if name:
+        return _rises(column)
+    # pandas leaves its index unnamed, and in any order.
+    return _rises(column) or (_rises(np.sort(column)) and not np.any(column.real % 1))
 
 
 def _without_axis(table: np.ndarray, reading: Reading, side: str) -> np.ndarray:
@@ -60,20 +63,23 @@ def _without_axis(table: np.ndarray, reading: Reading, side: str) -> np.ndarray:
         return rest
     even = len(first) >= 4 and np.ptp(steps) < 0.05 * steps.mean()
     sizes = {reading.users, reading.length}
-    if (counts or even or len(first) >= 12) and reading.content != "gains":
-        if sizes != set(table.shape):
-            raise ValueError(
-                f"the first {side} counts up, so it may be numbering or time, or it may be data. "
-                + ("Name it 'index' or 'time' in a header" if side == "column" else "Put # before it")
-                + ", or use a .npy file if those are the values"
-            )
+    if (
+        (counts or even or len(first) >= 12)
+        and reading.content != "gains"
+        and sizes != set(table.shape)
+    ):
+        fix = "Name it 'index' or 'time' in a header" if side == "column" else "Put # before it"
+        raise ValueError(
+            f"the first {side} counts up, so it may be numbering or time, or it may be data. "
+            f"{fix}, or use a .npy file if those are the values"
+        )
     return table
 
 
 def _without_total(table: np.ndarray, reading: Reading) -> np.ndarray:
     """A last row without a label, which is the sum or the mean of the others."""
     rest, last = table[:-1], table[-1]
-    if len(rest) < 3 or len(last) < 3 or not last.any() or _chips(last):
+    if len(rest) < 3 or len(last) < 3 or _chips(last) or np.array_equal(last, rest[0]):
         return table
     with np.errstate(all="ignore"):
         total, slack = rest.sum(axis=0), 2e-3 * np.abs(last).max()
@@ -90,7 +96,9 @@ def _without_total(table: np.ndarray, reading: Reading) -> np.ndarray:
 
 def _rises(values: np.ndarray) -> bool:
     real = values.real
-    return bool(np.isfinite(values).all() and np.all(real[1:] > real[:-1]) and not values.imag.any())
+    return bool(
+        np.isfinite(values).all() and np.all(real[1:] > real[:-1]) and not values.imag.any()
+    )
 
 
 def _chips(values: np.ndarray) -> bool:

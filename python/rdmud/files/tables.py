@@ -72,10 +72,16 @@ def _cut_into_codes(table: np.ndarray, reading: Reading) -> np.ndarray:
     length = reading.length or table.size // (reading.users or 1)
     if length == table.size:
         return table
-    if not length or table.size % length or (not reading.length and table.size % (reading.users or 1)):
+    if (
+        not length
+        or table.size % length
+        or (not reading.length and table.size % (reading.users or 1))
+    ):
         size = f"code_length={length}" if reading.length else f"users={reading.users}"
         raise ValueError(f"{table.size} chips in one row or column do not divide by {size}")
-    reading.changes.append(f"read {table.size // length} codes of {length} chips, one after another")
+    reading.changes.append(
+        f"read {table.size // length} codes of {length} chips, one after another"
+    )
     return table.reshape(-1, length)
 
 

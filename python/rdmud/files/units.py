@@ -8,7 +8,8 @@ from .reading import Reading, quoted
 
 # Not "20 dB", which is a quantity, nor the letters inside "feedback".
 _DECIBELS = re.compile(
-    r"(?<![\d.])(?<!\d )(?:(?i:(?<![a-z])|(?<=gain)|(?<=power)|(?<=level))(?i:db(?:m|w|fs|v|c|r)?)"
+    r"(?<![\d.])(?<!\d )(?:(?i:(?<![a-z])|(?<=gain)|(?<=power)|(?<=level))"
+    r"(?i:d[ _]?b(?:m|w|fs|v|c|r)?)"
     r"|dBm?|Db)(?![a-z])|(?i:de[cz]ibel)"
 )
 _LINEAR = re.compile(r"linear|(?<![a-z])lin(?![a-z])|\bno[nt]\b", re.IGNORECASE)
