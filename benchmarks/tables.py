@@ -1,6 +1,7 @@
 """The largest table of codes beside numpy.loadtxt, and how soon a larger one is refused.
 
-Every reading runs in a fresh process, so that its peak memory is its own.
+Every reading runs in a fresh process, so that its peak memory is its own. Times are the
+processor's, which other work on the machine disturbs least.
 """
 
 import subprocess
@@ -67,7 +68,7 @@ def _run(*arguments: object) -> list[float]:
 
 def measure(reader: str, path: str, skipped: str = "0") -> tuple[float, float]:
     warnings.simplefilter("ignore")
-    before, start = peak_mib(), time.perf_counter()
+    before, start = peak_mib(), time.process_time()
     try:
         if reader == "loadtxt":
             shape = np.loadtxt(path, delimiter=",", skiprows=int(skipped)).shape
@@ -76,7 +77,7 @@ def measure(reader: str, path: str, skipped: str = "0") -> tuple[float, float]:
         assert reader != "refusal" and shape == (USERS, LENGTH)
     except ValueError as error:
         assert reader == "refusal" and "past the limit" in str(error), error
-    return time.perf_counter() - start, peak_mib() - before
+    return time.process_time() - start, peak_mib() - before
 
 
 if __name__ == "__main__":

@@ -41,6 +41,7 @@ CSV = text(CHIPS)
         (text(CHIPS, "{1},"), "first column"),
         ("PRN,1,2,3,4,5\n" + text(CHIPS, "1{0},"), "column 'PRN'"),
         (text(CHIPS, "PRN {0},"), "labels"),
+        ("Codes S [4 x 5]\n" + text(CHIPS, "u{0} ", separator=" "), "line 1"),
         ("Codes [1]\nlevels: [-1, 1]\n" + CSV, "line 2"),
         ("|a|b|c|d|e|\n|-|-|-|-|-|\n" + text(CHIPS, "|", "|", "|"), "line 1"),
     ],

@@ -149,7 +149,8 @@ def unit_norm(table: np.ndarray, name: str, axis: int) -> np.ndarray:
     if not peaks.all():
         raise ValueError(f"{name} is all zero for user {int(np.argmin(peaks))}")
     table = table / peaks  # so that squares neither overflow nor vanish
-    table /= np.linalg.norm(table, axis=axis, keepdims=True)
+    for part in np.array_split(table, 1 + table.size // 2**22, axis=1 - axis):
+        part /= np.linalg.norm(part, axis=axis, keepdims=True)  # which copies what it is given
     return table
 
 

@@ -95,7 +95,8 @@ def from_document(document: Any) -> Parts:
 
 def _name(value: Any) -> str:
     """The arrays define the design, so an odd name is no reason to refuse the file."""
-    return value if isinstance(value, str) and re.fullmatch("[a-z]{1,20}", value) else CUSTOM
+    name = value.strip() if isinstance(value, str) else ""
+    return name if re.fullmatch("[a-z]{1,20}", name) else CUSTOM
 
 
 def _check_norms(key: str, rows: np.ndarray) -> None:

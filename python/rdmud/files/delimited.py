@@ -33,17 +33,17 @@ def read_delimited(source: Source, reading: Reading) -> np.ndarray:
     else:
         most = MAX_LINES
         _check_size(source, start, layout)
-    parts = list(_rows(blocks(source, most), start, layout))
+    table = _stacked(_rows(blocks(source, most), start, layout), layout.width)
     if reading.content == "gains" and layout.width == 1 and not layout.label:
-        _check_no_gaps(source, layout, sum(map(len, parts)))
-    return _stacked(parts)
+        _check_no_gaps(source, layout, len(table))
+    return table
 
 
 def _has_decimal_commas(head: list[Line], layout: Layout) -> bool:
     """Gains like 1,5 are one number each, or a user's number and a gain."""
     rows = [line for line in head if layout.is_data(line)]
     texts = [line.text.strip() for line in rows]
-    paired = [text for text in texts if re.search(r"(^|,)[-+]?\d+,\d+$", text)]
+    paired = [text for text in texts if re.search(r"(^|,)[-+]?\d+,\d+([eE][-+]?\d+)?$", text)]
     if not paired or layout.separator not in (",", None) or layout.width > 2:
         return False
     titles = [line for line in head if line.number < rows[0].number]
@@ -79,8 +79,9 @@ def _skip_titles(source: Source, head: list[Line], layout: Layout) -> int:
         if text.strip(' \t,;|"-:=+')
     ][-_MOST_TEXT:]
     if titles:
-        header = titles[-2].text if len(titles) > 1 and layout.separator else ""
-        headed = len(layout.names(header)) == layout.width and not re.search(r"\d", header)
+        over = titles[-2] if len(titles) > 1 and layout.separator else Line(0, "")
+        full = len(layout.split(over)) == layout.left + layout.width
+        headed = full and not re.search(r"\d", over.text)
         layout.check_not_a_user(titles[-1], among_rows=headed)
     noted = [line for line in head[len(titles) :][:2] if len(layout.split(line)) > 1]
     if layout.width == 1 and noted == [first] and re.match(r"\s*\d+ +[^\W\d]", first.text):
@@ -178,15 +179,13 @@ def _compact(rows: np.ndarray) -> np.ndarray:
     return rows
 
 
-def _stacked(parts: list[np.ndarray]) -> np.ndarray:
-    """Frees each part once it is copied, where `concatenate` would hold the table twice."""
-    kind = np.result_type(*{part.dtype for part in parts})
-    table = np.empty((sum(map(len, parts)), parts[0].shape[1]), kind)
-    end = len(table)
-    while parts:
-        part = parts.pop()
-        table[end - len(part) : end] = part
-        end -= len(part)
+def _stacked(parts: Iterator[np.ndarray], width: int) -> np.ndarray:
+    """Grows in place, where `concatenate` would hold the table twice."""
+    table = np.empty((0, width), np.int8)
+    for part in parts:
+        table = table.astype(np.promote_types(table.dtype, part.dtype), copy=False)
+        table.resize((len(table) + len(part), width), refcheck=False)
+        table[-len(part) :] = part
     return table
 
 

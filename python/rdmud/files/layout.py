@@ -17,8 +17,9 @@ SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _CAPTION = re.compile(
-    r"\W{0,9}(\d+ (rows|users|gains|values|codes|chips)\b|(table|page|run|version) [\d.]+$|sep=)"
-    r"|[-: ]{0,99}\|[-|: ]*$",
+    r"\W{0,9}(\d+ (rows|users|gains|values|codes|chips)\b"
+    r"|(table|page|run|version) [\d.]+($|, \d{4}-))"
+    r"|sep=|[-: ]{0,99}\|[-|: ]*$",
     re.IGNORECASE,
 )
 _SUBJECT = re.compile(r"(gains?|amplitudes?|db|codes|matrix|gram|users|end|notes?|source)\b", re.I)
@@ -43,6 +44,8 @@ class Layout:
         """A line with a damaged number is data too, so that it is refused and not skipped."""
         if self.reading.listed:
             return True
+        if "[" in line.text:  # an aside, as in "Matrix A [4 x 7]"
+            line = Line(line.number, re.sub(r"(?<=[a-zA-Z:] )\[[^]]{0,12}\]", "", line.text))
         cells = self.split(line)
         if _is_caption(line) or self._counts_columns(cells[: self.left + self.width]):
             return False
@@ -52,8 +55,7 @@ class Layout:
             return not re.search(r"\d\.\d+\.\d", short)  # unless a date
         # Half is enough on a line of the right length, but not in "chip 0 chip 1".
         votes = 2 * sum(map(cell.resembles_value, judged)) + (len(cells) == self.left + self.width)
-        aside = re.sub(r"(?<=[a-z:] )\[[^]]*\]", "", line.text[:1000])  # "levels [-1, 1]"
-        return votes > min(self.width, _JUDGED) or cell.mostly_values(aside)
+        return votes > min(self.width, _JUDGED) or cell.mostly_values(line.text)
 
     def _counts_columns(self, cells: list[str]) -> bool:
         """A header such as pandas writes, whose names are 0, 1, 2..."""

@@ -77,7 +77,8 @@ def blocks(source: Source, most_lines: int = MAX_LINES) -> Iterator[Block]:
 
 def _split(text: str) -> list[str]:
     """On long lines `find` is ten times as fast as `split`, which looks at each character."""
-    texts, start = [], 0
+    texts: list[str] = []
+    start = 0
     while len(texts) < 200 and (end := text.find("\n", start) + 1):
         texts.append(text[start : end - 1])
         start = end
