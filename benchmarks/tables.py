@@ -40,6 +40,10 @@ def table() -> Iterator[str]:
         "one row too many, UTF-16": (chips, USERS + 1, "utf-16"),
         "one row too many, lists": (f"[{chips[:-1]}],\n", USERS + 1, "utf-8"),
         "one row too many, hex": ("A5 " * (LENGTH // 8) + "\n", USERS + 1, "utf-8"),
+        "one code too many, wrapped hex": (("0xA5, " * 32 + "\n") * 256, USERS + 1, "utf-8"),
+        "one code too many, a chip to a line": ("1\n0\n" * (LENGTH // 2), USERS + 1, "utf-8"),
+        "one column too many": ("1," + chips, USERS - 1, "utf-8"),
+        "100 MB of [": ("[" * 1000, 10**5, "utf-8"),
     }
     yield "| table | ours (s) | numpy.loadtxt (s) | ratio | our added memory (MiB) |"
     yield "|---" * 5 + "|"

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio import rdmud
+from gnuradio.rdmud.files.limits import MAX_USERS
+from gnuradio.rdmud.files.text import read_json, write_json
 
 # What is repeated, how often, and Design's argument and sizes.
 OVERSIZE = {
@@ -18,6 +20,10 @@ OVERSIZE = {
     "blank lines": ("\n", 2**25, "codes", {}),
     "many bits": ("01" * 2**15 + "\n", 1025, "codes", {}),
     "hex": ("A5" * 2**13 + "\n", 1025, "codes", {"code_length": 2**16}),
+    "wrapped hex": ("0xA5, " * 16 + "\n", 8 * 8193, "codes", {"code_length": 1024}),
+    "chips of six users": ("1\n", 2**24, "codes", {"users": 6}),
+    "one code too many": ("1\n0\n", 4096 * 8193, "codes", {"code_length": 8192}),
+    "one column too many": ("1,0," * 2**15 + "1\n", 1000, "codes", {}),
     "lists": ("[1,0],", 2**22, "codes", {}),
     "brackets": ("[[1,", 2**23, "codes", {}),
     "gains": ("1.5\n", 10_000, "gains", {}),
@@ -47,6 +53,22 @@ def test_oversize_arrays(tmp_path):
             rdmud.Design(codes=tmp_path / name)
 
 
+def test_an_oversize_column_is_refused_by_its_shape(tmp_path):
+    np.save(tmp_path / "a.npy", np.ones(8193 * 16, np.int8))
+    scipy.io.savemat(tmp_path / "a.mat", {"S": np.ones(8193 * 16, np.int8)}, do_compression=True)
+    for name in ("a.npy", "a.mat"):
+        with pytest.raises(ValueError, match=f"{name}.*past the limit"):
+            rdmud.Design(codes=tmp_path / name, code_length=16)
+
+
+def test_the_most_values_that_we_write_are_within_the_limit(tmp_path):
+    """Arrays are base64 strings, so only the gains and a recording's active users add values."""
+    document = rdmud.Design()._document() | {"gains": [1.5] * MAX_USERS}
+    recording = {"global": {"rdmud:link": {"design": document, "active": [*range(MAX_USERS)]}}}
+    write_json(tmp_path / "r.json", recording)
+    assert read_json(tmp_path / "r.json") == recording
+
+
 @pytest.mark.parametrize(
     ("document", "message"),
     [
@@ -73,3 +95,10 @@ def test_a_slip_far_into_a_file_names_its_line(read):
     row = "1,-1," * 500 + "1\n"
     with pytest.raises(ValueError, match="line 1001, value 1: 'l'"):
         read(row * 1000 + "l" + row[1:] + row, encoding="utf-16")
+
+
+@pytest.mark.parametrize("code", ["PRN 1: a5\n5a\n", "1\n0\n1\n0\n0\n1\n0\n1\n" * 2 + "\n"])
+def test_the_most_codes_fit_beside_titles_and_blank_lines(read, code):
+    table = np.array(read("Codes of 2024\n" + code * MAX_USERS, length=16))
+    assert table.shape == (MAX_USERS, 16)
+    assert (table[:, :8] == [1, 0, 1, 0, 0, 1, 0, 1]).all()

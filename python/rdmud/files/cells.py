@@ -11,7 +11,7 @@ _COMPLEX = re.compile(r"\(?[-+\d.eE ]*[\d.] *[ij]\)?")
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.]) +([-+]) +(?=[\d.]+(?:[eE][-+]?\d+)? *[ij]\b)")
 _DAMAGED = re.compile(rf"{MISSING}|n/?a|null|none|tbd|\?+|-|\.\.\.", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(T.*)?|\d\d?:\d\d(:[\d.]+)?")
-DECIBEL_SUFFIX = re.compile(r"(?<=[\d.])[ ,;\t]?dB(?:m|W|FS)?\b", re.IGNORECASE)
+DECIBEL_SUFFIX = re.compile(r"(?<=[\d.])[ ,;\t]?dB(?:[mWcid]|FS|[mu\u03bc]?V)?\b", re.IGNORECASE)
 _BITS = re.compile("[01]{3,}")
 _WORDS = {"true": 1.0, "false": 0.0}
 

@@ -3,17 +3,19 @@
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import pairwise
+from copy import deepcopy
+from itertools import islice, pairwise
 
 import numpy as np
 
 from .layout import Layout, find_layout
-from .limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS, SIDES, check_shape
+from .limits import MAX_USERS, SIDES, check_shape
 from .lines import MAX_LINES, Block, Line, Source, blocks, lines, sample
+from .margins import without_margins
 from .reading import Reading, quoted
 
 _MOST_TEXT = 100  # lines above or below the numbers
-_MOST_NUMBERING = 2  # columns, which count against no limit
+_TELLING = 8  # rows that tell numbering from data
 
 
 def read_delimited(source: Source, reading: Reading) -> np.ndarray:
@@ -27,9 +29,8 @@ def read_delimited(source: Source, reading: Reading) -> np.ndarray:
     if layout.label:
         reading.skip("a column of labels")
     if reading.flat and layout.width == 1:
-        chips = min(MAX_CHIPS, MAX_USERS * (reading.length or MAX_CODE_LENGTH))
-        most = chips + MAX_USERS + _MOST_TEXT  # a blank line may follow each code
-        _count_lines(source, most)
+        most = reading.flat + MAX_USERS + _MOST_TEXT  # a blank line may follow each code
+        _count_chips(source, reading.flat, most)
     else:
         most = MAX_LINES
         _check_size(source, start, layout)
@@ -51,7 +52,9 @@ def _has_decimal_commas(head: list[Line], layout: Layout) -> bool:
     if named or len(rows) == 1 or any("." in text for text in texts):
         return False
     wholes = [int(text.split(",")[-2][-9:]) for text in paired]
-    counted = len(paired) == len(rows) and all(a < b for a, b in pairwise(wholes))
+    if not layout.left and len(paired) == len(rows) and _are_users_and_gains(wholes, paired):
+        return False
+    counted = all("," in text for text in texts) and all(a < b for a, b in pairwise(wholes))
     thousands = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) for text in paired)
     if counted or thousands or layout.left:
         other = "a thousands comma" if thousands else "part a user's number from the gain"
@@ -62,10 +65,33 @@ def _has_decimal_commas(head: list[Line], layout: Layout) -> bool:
     return True
 
 
+def _are_users_and_gains(wholes: list[int], texts: list[str]) -> bool:
+    """Rows such as 0,165 and 1,20, which count the users and were never written as decimals."""
+    tails = [text.rpartition(",")[2] for text in texts]
+    if wholes[0] > 1 or np.any(np.diff(wholes) != 1) or len(wholes) < 3:
+        return False
+    if not all(re.fullmatch(r"[1-9]\d*", tail) for tail in tails):
+        return False
+    # Decimals either have one width or drop their last zeros.
+    if len(set(map(len, tails))) > 1 and any(re.search(r"\d0$", tail) for tail in tails):
+        return True
+    # Only an even ramp of decimals keeps in step with the rows for long.
+    steps = np.diff([float("." + tail) for tail in tails])
+    return len(tails) >= _TELLING and bool(np.ptp(steps) > 0.5)
+
+
+def _has_series_header(head: list[Line], reading: Reading) -> bool:
+    """pandas heads a Series with 0. No amplitude is zero, and pandas would write one as 0.0."""
+    if reading.content != "gains" or len(head) < 2 or head[0] != Line(1, "0") or reading.listed:
+        return False
+    value = r"-?\d+(\.\d+)?" if reading.users == len(head) - 1 else r"-?\d+\.\d+"
+    return all(re.fullmatch(rf"{value}|-?[\d.]+e[-+]\d+", line.text) for line in head[1:])
+
+
 def _skip_titles(source: Source, head: list[Line], layout: Layout) -> int:
     """Returns the number of the first line of data."""
     reading = layout.reading
-    first = next(filter(layout.is_data, head), None)
+    first = next(filter(layout.is_data, head[_has_series_header(head, reading) :]), None)
     if first is None:
         raise ValueError("the file holds no rows of numbers")
     titles = [line for line in head if line.number < first.number]
@@ -98,13 +124,18 @@ def _skip_titles(source: Source, head: list[Line], layout: Layout) -> int:
     return first.number
 
 
-def _count_lines(source: Source, most: int) -> None:
+def _count_chips(source: Source, chips: int, most_lines: int) -> None:
     """One chip to a line makes too many lines to look at each."""
     count = 0
     for piece in source():
         count += piece.count("\n")
-        if count > most:
-            raise ValueError(f"the file is past the limit of {most} lines")
+        if count > most_lines:
+            break
+    if chips + _MOST_TEXT < count <= most_lines:  # only blank lines and comments could explain it
+        marks = ("\n\n", "#", "%", "//")
+        count -= sum(piece.count(mark) for piece in source() for mark in marks if mark[0] in piece)
+    if count > chips + _MOST_TEXT:
+        raise ValueError(f"the file is past the limit of {chips} chips for these sizes")
 
 
 def _check_size(source: Source, start: int, layout: Layout) -> None:
@@ -121,11 +152,15 @@ def _check_size(source: Source, start: int, layout: Layout) -> None:
             last.popleft()
     while last and not layout.is_data(last.pop()):
         rows -= 1
-    # Numbering is not yet known from data, so room is left for it where it may be.
-    first = next(line for line in lines(source) if line.number == start)
-    cells = layout.split(first)[layout.left :]
-    numbered = cells[1:3] in (["1", "2"], ["2", "3"])
-    check_shape((rows - numbered, max(layout.width - _MOST_NUMBERING, 1)), content)
+    try:
+        check_shape((rows, layout.width), content)
+    except ValueError:
+        # Numbering counts against no limit, and the first rows show whether there is any.
+        trial = deepcopy(layout)  # whose reports are thrown away
+        data = (line for line in lines(source) if line.number >= start and trial.is_data(line))
+        top = np.array([trial.numbers(line) for line in islice(data, _TELLING)])
+        kept, width = without_margins(top, trial.reading).shape
+        check_shape((rows - len(top) + kept, width), content)
 
 
 def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.ndarray]:
@@ -194,7 +229,12 @@ def _check_no_gaps(source: Source, layout: Layout, count: int) -> None:
     if layout.reading.users == count:
         return
     every = (line for block in blocks(source) for line in block.lines())
-    found = [line for line in every if not (line.blank and line.comment)]
+    # A spreadsheet writes no comments, so a blank line before one is not its empty cell.
+    found = [
+        line
+        for line, after in pairwise([*every, Line(0, "")])
+        if not (line.blank and (line.comment or (after.blank and after.comment)))
+    ]
     rows = [at for at, line in enumerate(found) if not line.blank and layout.is_data(line)]
     if rows[0] > 1 and re.fullmatch(
         r"(?i)\W*(gain|amplitude)(\W.*|_\w+)?", found[rows[0] - 2].text

@@ -1,17 +1,21 @@
 """Codes in hex, as the GNSS interface documents print them: the first chip is the top bit."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from .limits import MAX_CHIPS, MAX_USERS
-from .lines import Line, Source, lines, sample
+from .lines import Block, Line, Source, blocks, lines, sample
 from .reading import Reading, quoted
 
 _NAME = re.compile(r".{0,40}?\b(?:prn|svid|sv|code|user|no)[-_#. ]*\d{1,4}\b", re.IGNORECASE)
 _LABEL = re.compile(rf".{{0,40}}?[:=]|{_NAME.pattern}", re.IGNORECASE)
 _MARKS = str.maketrans(",;|\"'\t", "      ")
 _HEX = re.compile("[0-9a-f]+")
+_SHAPE = str.maketrans(dict.fromkeys("123456789abcdefABCDEF", "0"))
 
 
 def _parts(line: Line) -> tuple[str, list[str]]:
@@ -48,6 +52,9 @@ def is_hex(source: Source, reading: Reading) -> bool:
         return False
     if any(re.search(r"(?i)\b0x[0-9a-f]", line.text) for line in late):
         return True
+    runs = [groups[-1] for groups in rows]
+    if reading.length in (None, len(runs[0])) and all(re.fullmatch("[01]{3,}", r) for r in runs):
+        return False  # bits, whose labels may look like hex
     if len(re.sub("[01]", "", digits)) > 0.15 * len(digits):
         return bool(reading.length or len(rows[-1]) == 1 or re.search("[a-f]", digits))
     length = reading.length or 0
@@ -67,8 +74,14 @@ def read_hex(source: Source, reading: Reading) -> np.ndarray:
         raise ValueError(
             "the codes look like hex, whose padding hides their length: give code_length"
         )
-    codes = _codes(source, reading, length)
-    size = len(codes[0][1])
+    found = _codes(source, reading, length)
+    codes = [next(found)]
+    size, allowed = len(codes[0][1]), min(MAX_USERS, MAX_CHIPS // length)
+    oversize = _has_more_digits(source, allowed * size)
+    if not oversize:
+        codes += islice(found, allowed)
+    if oversize or len(codes) > allowed:
+        raise ValueError(f"the file is past the limit of {allowed} codes of {length} chips")
     for line, code in codes:
         if len(code) != size:
             raise ValueError(f"{reading.unit} {line} has {len(code)} hex digits, the first {size}")
@@ -78,13 +91,26 @@ def read_hex(source: Source, reading: Reading) -> np.ndarray:
     return _without_padding(bits[:, : 4 * size], reading, length)
 
 
-def _codes(source: Source, reading: Reading, length: int) -> list[tuple[int, str]]:
+def _has_more_digits(source: Source, most: int) -> bool:
+    """Lines that differ only in their digits are measured once, since there may be 500,000."""
+    for block in blocks(source):
+        shapes = "\n".join(block.texts).translate(_SHAPE).split("\n")
+        examples = dict(zip(shapes, block.texts))
+        for shape, count in Counter(shapes).items():
+            label, groups = _parts(next(Block(0, [examples[shape]]).lines()))
+            digits = sum(map(len, groups))
+            if not label or digits >= max(len(label), 8):  # surely no title
+                most -= count * digits
+        if most < 0:
+            return True
+    return False
+
+
+def _codes(source: Source, reading: Reading, length: int) -> Iterator[tuple[int, str]]:
     """Each code's first line and its digits, which may be wrapped over lines."""
     word = 32 if length > 16 else 8
     least, most = -(-length // 4), -(-length // word) * word // 4  # padded to a digit, or a word
-    allowed = min(MAX_USERS, MAX_CHIPS // length)
-    codes: list[tuple[int, str]] = []
-    first, digits = 0, ""
+    first, digits, empty = 0, "", True
     named = 0  # the line of a name that still waits for its code
     for line in lines(source):
         label, groups = _parts(line)
@@ -103,18 +129,15 @@ def _codes(source: Source, reading: Reading, length: int) -> list[tuple[int, str
             if least <= len(digits) <= most:
                 if first != line.number and not reading.changes:
                     reading.changes.append("joined wrapped lines")
-                codes.append((first, digits))
-                digits = ""
-        if len(codes) > allowed:
-            raise ValueError(f"the file is past the limit of {allowed} codes of {length} chips")
+                yield first, digits
+                digits, empty = "", False
         if len(digits) > most:
             break
-    if digits or named or not codes:
+    if digits or named or empty:
         raise ValueError(
             f"the code from {reading.unit} {named or first} does not have the {least} hex digits "
             f"of code_length={length}"
         )
-    return codes
 
 
 def _is_text(line: Line, label: str, digits: int, least: int, reading: Reading) -> bool:
@@ -133,7 +156,8 @@ def _is_text(line: Line, label: str, digits: int, least: int, reading: Reading) 
             "correct it, or put # before a note"
         )
     # The digits must outweigh the words: "Gold 31" and "Users: 12" are titles.
-    if digits >= min(least, len("".join(words)) or (1 if _NAME.match(label) else 8)):
+    dated = re.fullmatch(r"(?i)[^:=]*\b(codes|table)\b[^:=]* (19|20)\d\d\s*", line.text)
+    if not dated and digits >= min(least, len("".join(words)) or (1 if _NAME.match(label) else 8)):
         return False
     reading.titles.append(line.text)
     reading.skip_line(line.number, line.text)

@@ -19,10 +19,13 @@ SUMMARY = re.compile(
 _CAPTION = re.compile(
     r"\W{0,9}(\d+ (rows|users|gains|values|codes|chips)\b"
     r"|(table|page|run|version) [\d.]+($|, \d{4}-))"
+    r"|(\w+ )?(?P<name>[a-z]+) \d+ (?P=name) \d"  # user 0 user 1
     r"|sep=|[-: ]{0,99}\|[-|: ]*$",
     re.IGNORECASE,
 )
-_SUBJECT = re.compile(r"(gains?|amplitudes?|db|codes|matrix|gram|users|end|notes?|source)\b", re.I)
+_SUBJECT = re.compile(
+    r"(gains?|amplitudes?|db|codes|matrix|gram|users|end|notes?|source|results?)\b", re.IGNORECASE
+)
 _MOST_LABELS = 64
 _JUDGED = 32  # the cells that show what kind of line it is
 
@@ -47,7 +50,7 @@ class Layout:
         if "[" in line.text:  # an aside, as in "Matrix A [4 x 7]"
             line = Line(line.number, re.sub(r"(?<=[a-zA-Z:] )\[[^]]{0,12}\]", "", line.text))
         cells = self.split(line)
-        if _is_caption(line) or self._counts_columns(cells[: self.left + self.width]):
+        if _is_caption(line) or self._counts_columns(line, cells[: self.left + self.width]):
             return False
         judged = cells[self.left :][: min(self.width, _JUDGED)]
         short = " ".join(cells[self.left :] if len(cells) <= self.left + 2 else judged)
@@ -57,14 +60,20 @@ class Layout:
         votes = 2 * sum(map(cell.resembles_value, judged)) + (len(cells) == self.left + self.width)
         return votes > min(self.width, _JUDGED) or cell.mostly_values(line.text)
 
-    def _counts_columns(self, cells: list[str]) -> bool:
+    def _counts_columns(self, line: Line, cells: list[str]) -> bool:
         """A header such as pandas writes, whose names are 0, 1, 2..."""
+        if line.number < self.first:  # laid out unlike the rows, it needs no name in its corner
+            names = re.split(r"[\s,;]+", line.text.strip())
+            over = self.left and line.text.startswith(" ") and len(names) <= self.width
+            if (over or len(names) == self.width > 2) and _counts(names, 0):
+                return True
         if len(cells) < 2 or cells[1] not in ("0", "1") or cell.resembles_value(cells[0]):
             return False
         corner, *names = cells
-        if len(names) < 3 and (names[0] == "1" or (corner and (self.left or len(corner) < 3))):
-            return False
-        return all(name == str(count) for count, name in enumerate(names, int(names[0])))
+        # So few names may be a user's values, unless no row has a label where this line has one.
+        heads = corner.lower() in ("user", "name", "index") and not self.left
+        few = len(names) < 3 and (names[0] == "1" or (corner and (self.left or len(corner) < 3)))
+        return (heads or not few) and _counts(names, int(names[0]))
 
     def names(self, header: str) -> list[str]:
         """The name of each column of numbers, or nothing if the line is not a header."""
@@ -84,13 +93,24 @@ class Layout:
         indented = self.separator is None and line.text.startswith(" ")  # over the numbers
         if not self.label or indented or _is_caption(line):
             return
+        words, values = _span(cells)
+        if self.separator is None and values == self.width and words != self.left:
+            title = " ".join(cells[:words])
+            if title.istitle() and self.label[:1].isupper() and not _SUBJECT.search(title):
+                raise ValueError(
+                    f"line {line.number}, {quoted(line.text)}, may be a title or a user: put # "
+                    "before a title, and quotes around names that differ in their number of words"
+                )
         same = _stem(name) == _stem(self.label)
         alike = name.count(" ") == self.label.count(" ") and not _SUBJECT.search(name)
         close = self.width == 1 and abs(len(name) - len(self.label)) <= 2
         if len(cells) > self.left:
             if len(cells) == self.left + self.width and (same or (alike and close and among_rows)):
                 self.numbers(line)  # which names the cell
-        elif same or (alike and (among_rows or close or self._ends_empty(line))):
+            return
+        # An empty last cell leaves its separator behind, unless that is white space.
+        trimmed = close and self.separator in (None, "\t")
+        if same or (alike and (among_rows or trimmed or self._ends_empty(line))):
             raise ValueError(
                 f"line {line.number}: the cell beside {quoted(name)} is empty. Fill it in if that "
                 "is a user, or put # before it if it is a title"
@@ -123,6 +143,8 @@ class Layout:
         values = self._convert(cells[: self.width], place)
         if self.reading.content == "gains":
             self.reading.suffixes += len(cell.DECIBEL_SUFFIX.findall(line.text))
+            if re.fullmatch("[kmu\u03bcnp]?[VW]", note):
+                self.reading.units.add(note)
         if note:
             self.reading.skip("notes beside the numbers")
         return values
@@ -145,6 +167,10 @@ class Layout:
                 raise ValueError(f"{place}, value {column}: {text[:40]!r} {fault}")
             values.append(value)
         return np.array(values)
+
+
+def _counts(names: list[str], start: int) -> bool:
+    return all(name == str(count) for count, name in enumerate(names, start))
 
 
 def _stem(name: str) -> str:

@@ -16,12 +16,12 @@ SIDES = {
 }
 
 
-def check_shape(shape: tuple[int, ...], content: str, flat: bool = False) -> None:
-    """With `flat`, one row or column may hold the chips of all codes."""
+def check_shape(shape: tuple[int, ...], content: str, flat: int = 0) -> None:
+    """One row or column may hold the chips of all codes, up to `flat` of them."""
     short, long = SIDES[content]
     size, longest = math.prod(shape), max(shape, default=1)
     fits = longest <= long and size <= short * longest
-    if size > MAX_CHIPS or not (fits or (flat and size == longest)):
+    if size > MAX_CHIPS or not (fits or size == longest <= flat):
         limit = f"{long} values" if content == "gains" else f"{short} x {long}"
         advice = " (for one chip to a line, give users and code_length)"
         raise ValueError(

@@ -53,6 +53,8 @@ def _without_axis(table: np.ndarray, reading: Reading, side: str) -> np.ndarray:
     first, rest = table[0], table[1:]
     if len(rest) == 0 or len(first) < 2 or not _rises(first):
         return table
+    if side == "column" and re.match(r"(?i)gain|amp", "".join(reading.header[:1])):
+        return table  # gains of 1, 2, 3
     steps = np.diff(first.real.astype(float))
     counts = len(first) >= 3 and first[0] in (0, 1) and bool(np.all(steps == 1))
     beside_chips = reading.content == "codes" and not _chips(first) and _chips(rest[:, 1:])

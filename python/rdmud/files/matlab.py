@@ -15,8 +15,16 @@ import scipy.io
 _NOT_NUMBERS = ("char", "cell", "struct", "object", "function")
 
 
+class _ShortReads(io.BufferedReader):
+    """SciPy inflates all it reads to find an array's shape, which may be a thousandfold."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        return super().read(size and min(size, 4096))
+
+
 def read(path: str, most: int, short: int, long: int, column: int) -> tuple[np.ndarray, str]:
-    listed = scipy.io.whosmat(path)
+    with _ShortReads(io.FileIO(path)) as file:
+        listed = scipy.io.whosmat(file)
     tables = {
         name: shape
         for name, shape, kind in listed

@@ -4,6 +4,8 @@ import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
+
 
 class TableWarning(UserWarning):
     """Part of a file was skipped or converted."""
@@ -16,15 +18,19 @@ class Reading:
     length: int | None = None
     listed: bool = False  # in brackets, where there is nothing but data
     suffixes: int = 0  # the values with dB after them
+    units: set[str] = field(default_factory=set)  # volts or watts after the values
     titles: list[str] = field(default_factory=list)  # text that may say what the numbers mean
     header: list[str] = field(default_factory=list)  # the name of each column, if known
     skipped: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
 
     @property
-    def flat(self) -> bool:
-        """Whether the sizes can cut one long column into codes."""
-        return self.content == "codes" and bool(self.users or self.length)
+    def flat(self) -> int:
+        """The most chips in one long column that the sizes can cut into codes, or else 0."""
+        if self.content != "codes":
+            return 0
+        most = MAX_USERS * self.length if self.length else (self.users or 0) * MAX_CODE_LENGTH
+        return min(most, MAX_CHIPS)
 
     @property
     def unit(self) -> str:

@@ -97,7 +97,7 @@ def _read_npy(path: Path, reading: Reading) -> np.ndarray:
 
 def _read_mat(path: Path, reading: Reading) -> np.ndarray:
     short, long = SIDES[reading.content]
-    limits = (MAX_CHIPS, short, long, MAX_CHIPS if reading.flat else long)
+    limits = (MAX_CHIPS, short, long, max(reading.flat, long))
     if path.stat().st_size > _MOST_CACHED:
         saved = _converted_mat.__wrapped__(path, limits, b"")
     else:

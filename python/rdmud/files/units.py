@@ -9,11 +9,11 @@ from .reading import Reading, quoted
 # Not "20 dB", which is a quantity, nor the letters inside "feedback".
 _DECIBELS = re.compile(
     r"(?<![\d.])(?<!\d )(?:(?i:(?<![a-z])|(?<=gain)|(?<=power)|(?<=level))"
-    r"(?i:d[ _]?b(?:m|w|fs|v|c|r)?)"
+    r"(?i:d[ _]?b(?:m|w|fs|[mu\u03bc]?v|c|r|i|d)?)"
     r"|dBm?|Db)(?![a-z])|(?i:de[cz]ibel)"
 )
 _LINEAR = re.compile(r"linear|(?<![a-z])lin(?![a-z])|\bno[nt]\b", re.IGNORECASE)
-_POWER = re.compile(r"power|pwr|energy|watt|[(\[_]m?W\b", re.IGNORECASE)
+_POWER = re.compile(r"power|pwr|energy|watt|[(\[_]m?W\b|rssi|rsrp|^si?nr$", re.IGNORECASE)
 _LOSS = re.compile(r"loss|atten", re.IGNORECASE)
 
 
@@ -24,6 +24,11 @@ def amplitudes(gains: np.ndarray, reading: Reading) -> np.ndarray:
     suffixes = reading.suffixes
     if suffixes not in (0, gains.size):
         raise ValueError(f"{suffixes} of {gains.size} values say dB: mark all of them, or none")
+    if len(reading.units) > 1 or any(unit[-1] == "W" for unit in reading.units):
+        raise ValueError(
+            f"the gains are in {' and '.join(sorted(reading.units))}: give plain numbers of one "
+            "unit, headed 'amplitude' or 'power linear'"
+        )
     header = " ".join(reading.header)
     decisive = any(word.search(header) for word in (_DECIBELS, _LINEAR))
     texts = [header] if decisive else [header, *reading.titles]
