@@ -5,7 +5,7 @@ if(NOT HWY_INCLUDE_DIR OR NOT HWY_LIBRARY)
   message(FATAL_ERROR "The Highway SIMD library is missing. On Debian: apt install libhwy-dev")
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp bindings/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 pybind11_add_module(_kernels NO_EXTRAS ${sources})
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # -O3 in every build type: distributions build at -O2, which leaves the register tiles in memory.

@@ -6,7 +6,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "rows.h"
+#include "vectors/rows.h"
 
 namespace py = pybind11;
 
@@ -74,7 +74,7 @@ inline Outputs view_outputs(const Ports& ports, size_t dimensions, size_t symbol
 }
 
 void bind_signals(py::module_& module);
-void bind_detectors(py::module_& module);
+void bind_detection(py::module_& module);
 void bind_link(py::module_& module);
 
 }  // namespace rdmud

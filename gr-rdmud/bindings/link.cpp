@@ -1,8 +1,8 @@
 // Bindings for the radio link's front end and tracker.
 #include <cmath>
 
-#include "arrays.h"
-#include "tracker.h"
+#include "bindings/arrays.h"
+#include "link/tracker.h"
 
 namespace rdmud {
 namespace {

@@ -1,6 +1,6 @@
 // The extension module. python/rdmud/_kernels.pyi describes it to Python.
-#include "arrays.h"
-#include "instruction_sets.h"
+#include "bindings/arrays.h"
+#include "vectors/instruction_sets.h"
 
 namespace rdmud {
 namespace {
@@ -27,6 +27,6 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("use_instruction_set", &rdmud::use_instruction_set);
   module.def("view_buffers", &rdmud::view_buffers);
   rdmud::bind_signals(module);
-  rdmud::bind_detectors(module);
+  rdmud::bind_detection(module);
   rdmud::bind_link(module);
 }

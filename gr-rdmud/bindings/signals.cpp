@@ -1,10 +1,10 @@
 // Bindings for traffic, noise, spreading, the bank and error counting.
-#include "arrays.h"
-#include "bank.h"
-#include "errors.h"
-#include "hash.h"
-#include "noise.h"
-#include "traffic.h"
+#include "bindings/arrays.h"
+#include "design/bank.h"
+#include "measurement/errors.h"
+#include "signals/hash.h"
+#include "signals/noise.h"
+#include "signals/traffic.h"
 
 namespace rdmud {
 namespace {

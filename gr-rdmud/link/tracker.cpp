@@ -1,4 +1,4 @@
-#include "tracker.h"
+#include "link/tracker.h"
 
 #include <cmath>
 #include <numeric>

@@ -1,11 +1,11 @@
-#include "front_end.h"
+#include "link/front_end.h"
 
 #include <cmath>
 
-#include "simd.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "front_end.cpp"
+#define HWY_TARGET_INCLUDE "link/front_end.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,11 +1,11 @@
-#include "instruction_sets.h"
+#include "vectors/instruction_sets.h"
 
 #include <stdexcept>
 
-#include "simd.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "instruction_sets.cpp"
+#define HWY_TARGET_INCLUDE "vectors/instruction_sets.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

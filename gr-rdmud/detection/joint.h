@@ -2,7 +2,7 @@
 // Of the gains it uses only the signs.
 #pragma once
 
-#include "statistics.h"
+#include "detection/statistics.h"
 
 namespace rdmud {
 

@@ -12,7 +12,7 @@
 
 #include <cmath>
 
-#include "statistics.h"
+#include "detection/statistics.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {

@@ -1,7 +1,7 @@
 // Detectors that maximise the whitened likelihood 2 x^T z - x^T gram x, with x = amplitude . b.
 #pragma once
 
-#include "statistics.h"
+#include "detection/statistics.h"
 
 namespace rdmud {
 

@@ -1,16 +1,16 @@
-#include "joint.h"
+#include "detection/joint.h"
 
 #include <numeric>
 
-#include "frame_fit.h"
-#include "simd.h"
+#include "detection/frame_fit.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "joint.cpp"
+#define HWY_TARGET_INCLUDE "detection/joint.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "picking-inl.h"
+#include "detection/picking-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {

@@ -1,4 +1,4 @@
-#include "frame_fit.h"
+#include "detection/frame_fit.h"
 
 #include <numeric>
 #include <utility>

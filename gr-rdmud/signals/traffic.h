@@ -1,7 +1,7 @@
 // Who sends what, as a pure function of the seed and the symbol index, and the chips they make.
 #pragma once
 
-#include "rows.h"
+#include "vectors/rows.h"
 
 namespace rdmud {
 

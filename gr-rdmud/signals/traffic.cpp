@@ -1,7 +1,7 @@
-#include "traffic.h"
+#include "signals/traffic.h"
 
-#include "hash.h"
-#include "nonzero.h"
+#include "signals/hash.h"
+#include "vectors/nonzero.h"
 
 namespace rdmud {
 

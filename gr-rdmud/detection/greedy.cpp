@@ -1,13 +1,13 @@
-#include "greedy.h"
+#include "detection/greedy.h"
 
-#include "simd.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "greedy.cpp"
+#define HWY_TARGET_INCLUDE "detection/greedy.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "picking-inl.h"
+#include "detection/picking-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {

@@ -1,8 +1,8 @@
 // The detectors that take the strongest statistic first: RDD, RDDF and their variants.
 #pragma once
 
-#include "statistics.h"
-#include "symbol_fit.h"
+#include "detection/statistics.h"
+#include "detection/symbol_fit.h"
 
 namespace rdmud {
 

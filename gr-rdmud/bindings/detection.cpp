@@ -1,10 +1,10 @@
 // Bindings for the detectors. Each decides as many symbols as `decisions` has rows.
 #include <optional>
 
-#include "arrays.h"
-#include "greedy.h"
-#include "joint.h"
-#include "likelihood.h"
+#include "bindings/arrays.h"
+#include "detection/greedy.h"
+#include "detection/joint.h"
+#include "detection/likelihood.h"
 
 namespace rdmud {
 namespace {
@@ -82,7 +82,7 @@ py::tuple jointly(const Statistics& statistics, const Statistics& whitening, siz
 
 }  // namespace
 
-void bind_detectors(py::module_& module) {
+void bind_detection(py::module_& module) {
   py::class_<Statistics>(module, "Statistics").def(py::init(&make_statistics));
   py::class_<SymbolFit>(module, "SymbolFit").def(py::init(&make_fit));
   module.def("decide_greedy", &greedy);

@@ -1,7 +1,7 @@
 // Follows the pilot, one symbol at a time: carrier, chip timing, gain and DC.
 #pragma once
 
-#include "front_end.h"
+#include "link/front_end.h"
 
 namespace rdmud {
 

@@ -1,11 +1,11 @@
-#include "statistics.h"
+#include "detection/statistics.h"
 
 #include <cmath>
 
-#include "simd.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "statistics.cpp"
+#define HWY_TARGET_INCLUDE "detection/statistics.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

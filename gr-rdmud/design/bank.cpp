@@ -1,9 +1,9 @@
-#include "bank.h"
+#include "design/bank.h"
 
-#include "simd.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "bank.cpp"
+#define HWY_TARGET_INCLUDE "design/bank.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,10 +1,10 @@
-#include "noise.h"
+#include "signals/noise.h"
 
-#include "hash.h"
-#include "simd.h"
+#include "signals/hash.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "noise.cpp"
+#define HWY_TARGET_INCLUDE "signals/noise.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,8 +1,8 @@
-#include "symbol_fit.h"
+#include "detection/symbol_fit.h"
 
 #include <numeric>
 
-#include "statistics.h"
+#include "detection/statistics.h"
 
 namespace rdmud {
 

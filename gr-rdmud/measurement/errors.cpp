@@ -1,8 +1,8 @@
-#include "errors.h"
+#include "measurement/errors.h"
 
 #include <algorithm>
 
-#include "nonzero.h"
+#include "vectors/nonzero.h"
 
 namespace rdmud {
 

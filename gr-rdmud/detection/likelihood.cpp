@@ -1,14 +1,14 @@
-#include "likelihood.h"
+#include "detection/likelihood.h"
 
-#include "hash.h"
-#include "simd.h"
+#include "signals/hash.h"
+#include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "likelihood.cpp"
+#define HWY_TARGET_INCLUDE "detection/likelihood.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "picking-inl.h"
+#include "detection/picking-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {

@@ -1,7 +1,7 @@
 // A least-squares fit of one frame to a set of users, from which users can be dropped.
 #pragma once
 
-#include "statistics.h"
+#include "detection/statistics.h"
 
 namespace rdmud {
 

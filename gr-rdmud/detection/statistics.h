@@ -1,7 +1,7 @@
 // The per-user statistics z = P^T y that every detector starts from.
 #pragma once
 
-#include "rows.h"
+#include "vectors/rows.h"
 
 namespace rdmud {
 

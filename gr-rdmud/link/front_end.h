@@ -3,7 +3,7 @@
 
 #include <complex>
 
-#include "rows.h"
+#include "vectors/rows.h"
 
 namespace rdmud {
 
