@@ -6,6 +6,7 @@ if(NOT HWY_INCLUDE_DIR OR NOT HWY_LIBRARY)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+list(FILTER sources EXCLUDE REGEX "/blocks/[^/]*$")
 pybind11_add_module(_kernels NO_EXTRAS ${sources})
 target_compile_features(_kernels PRIVATE cxx_std_17)
 # -O3 in every build type: distributions build at -O2, which leaves the register tiles in memory.
@@ -22,3 +23,5 @@ if(RDMUD_SANITIZE)
 endif()
 
 install(TARGETS _kernels LIBRARY DESTINATION ${package_dir})
+
+add_subdirectory(blocks)

@@ -6,6 +6,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "blocks/shortcut.h"
 #include "vectors/rows.h"
 
 namespace py = pybind11;
@@ -71,6 +72,25 @@ inline Outputs view_outputs(const Ports& ports, size_t dimensions, size_t symbol
     for (size_t i = 0; i < y.stride; ++i) y.series.push_back(reinterpret_cast<float*>(values) + i);
   }
   return y;
+}
+
+// The same from a scheduler's buffers, whose sizes the block's ports vouch for.
+template <class Pointer>
+Outputs view_buffers(const std::vector<Pointer>& ports, size_t dimensions, size_t symbols) {
+  Outputs y{{}, dimensions / ports.size(), symbols};
+  for (const void* port : ports) {
+    auto* values = static_cast<float*>(const_cast<void*>(port));
+    for (size_t i = 0; i < y.stride; ++i) y.series.push_back(values + i);
+  }
+  return y;
+}
+
+inline py::capsule capsule_of(Shortcut shortcut) {
+  return py::capsule(new Shortcut::Pointer(std::make_shared<Shortcut>(std::move(shortcut))),
+                     Shortcut::kCapsule, [](PyObject* capsule) {
+                       void* held = PyCapsule_GetPointer(capsule, Shortcut::kCapsule);
+                       delete static_cast<Shortcut::Pointer*>(held);
+                     });
 }
 
 void bind_signals(py::module_& module);

@@ -30,41 +30,67 @@ SymbolFit make_fit(const Input<std::complex<double>>& left, const Input<double>&
   return {dimensions, copied(left), copied(columns), copied(ridge)};
 }
 
-// The arguments that every detector takes, checked.
+void require_fits(const Statistics& statistics, size_t most, bool cancels) {
+  require(most <= statistics.users, "more active users than users");
+  require(!cancels || !statistics.gram.empty(), "this detector needs the Gram matrix");
+}
+
+// The arrays that every detector takes, checked.
 struct Job {
-  Job(const Statistics& statistics, const Ports& ports, const py::array& array, size_t most,
-      bool cancels)
+  Job(const Statistics& statistics, const Ports& ports, const py::array& array)
       : decisions(in_place<int8_t>(array, "decisions", {kAny, statistics.users})),
-        y(view_outputs(ports, statistics.dimensions, array.shape(0))) {
-    require(most <= statistics.users, "more active users than users");
-    require(!cancels || !statistics.gram.empty(), "this detector needs the Gram matrix");
-  }
+        y(view_outputs(ports, statistics.dimensions, array.shape(0))) {}
   int8_t* decisions;
   Outputs y;
 };
 
-size_t greedy(const Statistics& statistics, size_t picks, float threshold, bool feedback,
-              const SymbolFit* fit, const Ports& ports, const py::array& decisions) {
-  const Job job(statistics, ports, decisions, picks, feedback);
+// A detector that decides each symbol by itself, with all that it needs.
+struct Decider {
+  std::shared_ptr<Statistics> statistics;
+  std::function<size_t(const Outputs&, int8_t*)> decide;
+};
+
+Decider greedy(std::shared_ptr<Statistics> statistics, size_t picks, float threshold, bool feedback,
+               std::shared_ptr<SymbolFit> fit) {
+  require_fits(*statistics, picks, feedback);
   require(
-      !fit || (fit->dimensions == statistics.dimensions && fit->ridge.size() == statistics.users),
+      !fit || (fit->dimensions == statistics->dimensions && fit->ridge.size() == statistics->users),
       "the fit belongs to another design");
-  py::gil_scoped_release unlocked;
-  return decide_greedy(statistics, {picks, threshold, feedback, fit}, job.y, job.decisions);
+  return {
+      statistics, [=](const Outputs& y, int8_t* decisions) {
+        return decide_greedy(*statistics, {picks, threshold, feedback, fit.get()}, y, decisions);
+      }};
 }
 
-size_t likeliest(const Statistics& statistics, std::vector<float> penalty, size_t width,
-                 const Ports& ports, const py::array& decisions) {
+Decider likeliest(std::shared_ptr<Statistics> statistics, std::vector<float> penalty,
+                  size_t width) {
   require(!penalty.empty(), "penalty needs an entry for no active users");
-  const Job job(statistics, ports, decisions, penalty.size() - 1, true);
+  require_fits(*statistics, penalty.size() - 1, true);
+  return {statistics, [=](const Outputs& y, int8_t* decisions) {
+            return decide_likeliest(*statistics, {penalty, width}, y, decisions);
+          }};
+}
+
+size_t decide(const Decider& decider, const Ports& ports, const py::array& decisions) {
+  const Job job(*decider.statistics, ports, decisions);
   py::gil_scoped_release unlocked;
-  return decide_likeliest(statistics, {std::move(penalty), width}, job.y, job.decisions);
+  return decider.decide(job.y, job.decisions);
+}
+
+// Symbols that are not finite are left to Python, which counts them and warns.
+py::capsule shortcut(const Decider& decider, size_t most) {
+  return capsule_of({most, [decider](const auto& inputs, const auto& outputs, size_t symbols) {
+                       const Outputs y =
+                           view_buffers(inputs, decider.statistics->dimensions, symbols);
+                       return decider.decide(y, static_cast<int8_t*>(outputs[0])) == 0;
+                     }});
 }
 
 py::tuple jointly(const Statistics& statistics, const Statistics& whitening, size_t frame_length,
                   size_t fewest, size_t most, size_t explored, std::vector<double> significance,
                   const Ports& ports, const py::array& decisions) {
-  const Job job(statistics, ports, decisions, explored, true);
+  const Job job(statistics, ports, decisions);
+  require_fits(statistics, explored, true);
   require(whitening.dimensions == statistics.dimensions && explored <= whitening.users,
           "the whitening belongs to another design");
   require(frame_length > 0 && significance.size() > frame_length, "the frame length does not fit");
@@ -83,10 +109,14 @@ py::tuple jointly(const Statistics& statistics, const Statistics& whitening, siz
 }  // namespace
 
 void bind_detection(py::module_& module) {
-  py::class_<Statistics>(module, "Statistics").def(py::init(&make_statistics));
-  py::class_<SymbolFit>(module, "SymbolFit").def(py::init(&make_fit));
-  module.def("decide_greedy", &greedy);
-  module.def("decide_likeliest", &likeliest);
+  py::class_<Statistics, std::shared_ptr<Statistics>>(module, "Statistics")
+      .def(py::init(&make_statistics));
+  py::class_<SymbolFit, std::shared_ptr<SymbolFit>>(module, "SymbolFit").def(py::init(&make_fit));
+  py::class_<Decider>(module, "Decider")
+      .def_static("greedy", &greedy)
+      .def_static("likeliest", &likeliest)
+      .def("decide", &decide)
+      .def("shortcut", &shortcut);
   module.def("decide_jointly", &jointly);
 }
 

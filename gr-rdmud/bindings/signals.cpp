@@ -58,6 +58,14 @@ void run_bank(const Bank& bank, const Input<std::complex<float>>& chips, const P
   correlate(bank, chips.data(), y);
 }
 
+py::capsule bank_shortcut(std::shared_ptr<Bank> bank, size_t most) {
+  return capsule_of({most, [bank](const auto& inputs, const auto& outputs, size_t symbols) {
+                       const auto* chips = static_cast<const std::complex<float>*>(inputs[0]);
+                       correlate(*bank, chips, view_buffers(outputs, bank->count, symbols));
+                       return true;
+                     }});
+}
+
 py::tuple outcomes(const Input<int8_t>& sent, const Input<int8_t>& decided) {
   require_shape(sent, "sent", {kAny, kAny});
   const size_t count = sent.shape(0), users = sent.shape(1), kinds = kOutcomes;
@@ -81,7 +89,10 @@ void bind_signals(py::module_& module) {
   module.def("draw_noise", &noise);
   module.def("spread", &spread_symbols);
   module.def("count_outcomes", &outcomes);
-  py::class_<Bank>(module, "Bank").def(py::init(&make_bank)).def("correlate", &run_bank);
+  py::class_<Bank, std::shared_ptr<Bank>>(module, "Bank")
+      .def(py::init(&make_bank))
+      .def("correlate", &run_bank)
+      .def("shortcut", &bank_shortcut);
 }
 
 }  // namespace rdmud

@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 
-from numpy import dtype, ndarray
+from numpy import ndarray
 
 def instruction_sets() -> list[str]: ...
 def instruction_set() -> str: ...
 def use_instruction_set(name: str, /) -> None: ...
-def view_buffers(
-    buffers: Sequence[object], items: Sequence[int], types: Sequence[dtype], /
-) -> list[ndarray]: ...
 def random_words(key: int, indices: ndarray, /) -> ndarray: ...
 def draw_traffic(
     seed: int,
@@ -28,6 +25,7 @@ def count_outcomes(sent: ndarray, decided: ndarray, /) -> tuple[ndarray, ndarray
 class Bank:
     def __init__(self, taps: ndarray, /) -> None: ...
     def correlate(self, chips: ndarray, ports: Sequence[ndarray], /) -> None: ...
+    def shortcut(self, most: int, /) -> object: ...
 
 class Statistics:
     def __init__(
@@ -37,24 +35,21 @@ class Statistics:
 class SymbolFit:
     def __init__(self, left: ndarray, columns: ndarray, ridge: ndarray, /) -> None: ...
 
-def decide_greedy(
-    statistics: Statistics,
-    picks: int,
-    threshold: float,
-    feedback: bool,
-    fit: SymbolFit | None,
-    ports: Sequence[ndarray],
-    decisions: ndarray,
-    /,
-) -> int: ...
-def decide_likeliest(
-    statistics: Statistics,
-    penalty: Sequence[float],
-    width: int,
-    ports: Sequence[ndarray],
-    decisions: ndarray,
-    /,
-) -> int: ...
+class Decider:
+    @staticmethod
+    def greedy(
+        statistics: Statistics,
+        picks: int,
+        threshold: float,
+        feedback: bool,
+        fit: SymbolFit | None,
+        /,
+    ) -> Decider: ...
+    @staticmethod
+    def likeliest(statistics: Statistics, penalty: Sequence[float], width: int, /) -> Decider: ...
+    def decide(self, ports: Sequence[ndarray], decisions: ndarray, /) -> int: ...
+    def shortcut(self, most: int, /) -> object: ...
+
 def decide_jointly(
     statistics: Statistics,
     whitening: Statistics,

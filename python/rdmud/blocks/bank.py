@@ -4,7 +4,30 @@ import numpy as np
 
 from .. import checks
 from ..design import Design, check_design
-from .base import SAMPLE, Block, output_types
+from . import tags
+from .base import BUFFER_SYMBOLS, SAMPLE, Block, Port, output_types
+from .worker import Call, Worker
+
+_BUFFER_CHIPS = 2**20  # a larger buffer falls out of the cache
+_CALL_CHIPS = 2**18
+
+
+class _Correlating(Worker):
+    """It is called only for symbols with tags: the block runs the kernel on the others."""
+
+    def __init__(self, design: Design) -> None:
+        self._bank, self._length = design._bank, design.code_length
+
+    def needed(self) -> int:
+        return self._length
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        symbols = min(len(inputs[0]) // self._length, len(outputs[0]))
+        chips = symbols * self._length
+        self._bank.correlate(inputs[0][:chips].reshape(symbols, self._length), outputs)
+        tags.forward(call, chips, self._length)
+        call.consume(chips)
+        call.produce(symbols)
 
 
 class correlator_bank(Block):
@@ -16,27 +39,15 @@ class correlator_bank(Block):
         vector: one port of M-vectors instead of M ports.
     """
 
-    # Waking a thread can cost as much as correlating 10^5 chips. This makes a buffer of 32 MiB.
-    _batch_chips = 2**21
-
     def __init__(self, design: Design, *, vector: bool = False) -> None:
-        self._length = check_design(design).code_length
-        self._bank = design._bank
+        length = check_design(design).code_length
         types = output_types(design, checks.flag("vector", vector))
-        batch = int(np.clip(self._batch_chips // self._length, 16, 2**14))
-        super().__init__("correlator_bank", [SAMPLE], types, batch=batch)
-        self.set_relative_rate(1, self._length)
-        # Room for several calls, so that the bank need not wait while the detector is scheduled.
-        for port in range(len(types)):
-            self.set_min_output_buffer(port, min(8 * batch, 2**21 // design.correlators))
-
-    def needed(self) -> int:
-        return self._length
-
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        symbols = min(len(inputs[0]) // self._length, len(outputs[0]))
-        chips = symbols * self._length
-        self._bank.correlate(inputs[0][:chips].reshape(symbols, self._length), outputs)
-        self.forward_tags(chips, self._length)
-        self.consume_each(chips)
-        return symbols
+        symbols = min(2 * BUFFER_SYMBOLS, 2**21 // design.correlators)
+        super().__init__(
+            "correlator_bank",
+            _Correlating(design),
+            [Port(SAMPLE, min(max(_BUFFER_CHIPS, 32 * length), symbols * length), least=length)],
+            [Port(kind, symbols) for kind in types],
+            decimation=length,
+        )
+        self._set_shortcut(design._bank.shortcut(max(_CALL_CHIPS // length, 16)))

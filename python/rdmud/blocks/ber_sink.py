@@ -10,7 +10,70 @@ from ..design import Design, check_design
 from ..measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
 from ..measurement.meter import Meter
 from . import tags
-from .base import DONE, Block, symbol_type, to_message
+from .base import Block, Port, symbol_type
+from .messages import to_message
+from .worker import Call, Worker
+
+
+class _Counting(Worker):
+    def __init__(self, meter: Meter, report_every: int, recent: bool, summary: bool) -> None:
+        self.meter, self.lock = meter, threading.Lock()
+        self._report_every, self._recent, self._summary = report_every, recent, summary
+        self._warned: str | None = None
+
+    def receive(self, port: str, message: Any) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        with self.lock:
+            self.meter.reset()
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        available, lost = tags.until(call, tags.LOST, min(map(len, inputs + outputs)))
+        heard, meter, count = self.is_heard("report"), self.meter, 0
+        with self.lock:
+            if lost and not meter.finished:
+                meter.total += Counts(lost_symbols=int(lost))
+            while count < available and not meter.finished:
+                due = self._report_every - meter.total.symbols % self._report_every
+                stop = min(available, count + due) if heard else available
+                outcomes = meter.update(inputs[0][count:stop], inputs[1][count:stop])
+                if outputs:
+                    for output, rate in zip(outputs, meter.rates(outcomes, self._recent)):
+                        output[count : count + len(rate)] = rate
+                count += outcomes.shape[1]
+                if heard and (outcomes.shape[1] == due or meter.finished):
+                    self.publish("report", to_message(self._report()))
+                self._warn()
+            if meter.finished:
+                self.host.finish()
+        call.consume(count)
+        call.produce(count)
+
+    def stop(self) -> None:
+        with self.lock:
+            self.meter.check_alignment()
+            self._warn()
+        if self._summary:
+            print(f"{self.alias}: {self.meter.total}", flush=True)
+
+    def _warn(self) -> None:
+        warning = self.meter.warning
+        if warning and warning != self._warned:
+            self.log("warning", warning)
+        self._warned = warning
+
+    def _report(self) -> dict[str, Any]:
+        per_user = self.meter.per_user()
+        return {
+            **self.meter.total.as_dict(),
+            "recent": self.meter.counts(None, recent=True).as_dict(),
+            "user_bits": per_user[[CORRECT, MISS, FLIP]].sum(axis=0),
+            "user_misses": per_user[MISS],
+            "user_flips": per_user[FLIP],
+            "user_false_alarms": per_user[FALSE_ALARM],
+            "warning": self.meter.warning or "",
+        }
 
 
 class ber_sink(Block):
@@ -40,80 +103,32 @@ class ber_sink(Block):
         stream: str = "recent",
         summary: bool = False,
     ) -> None:
-        self._meter = Meter(check_design(design).users, window, max_errors, max_symbols)
-        self._report_every = checks.integer("report_every", report_every, 1)
-        self._recent = checks.choice("stream", stream, ("recent", "cumulative")) == "recent"
-        self._summary = checks.flag("summary", summary)
-        self._counting = threading.RLock()
-        self._warned: str | None = None
-        rates = [np.dtype(np.float32)] * 2
-        super().__init__("ber_sink", [symbol_type(design)] * 2, rates, optional_outputs=2)
-        self._port = self.add_output_port("report")
-        self.add_input_port("reset", lambda message: self.reset())
+        worker = _Counting(
+            Meter(check_design(design).users, window, max_errors, max_symbols),
+            checks.integer("report_every", report_every, 1),
+            checks.choice("stream", stream, ("recent", "cumulative")) == "recent",
+            checks.flag("summary", summary),
+        )
+        super().__init__(
+            "ber_sink",
+            worker,
+            [Port(symbol_type(design))] * 2,
+            [Port(np.dtype(np.float32))] * 2,
+            optional_outputs=2,
+            tagged_input=1,
+            receives=["reset"],
+            publishes=["report"],
+        )
 
     def counts(self, user: int | None = None, *, recent: bool = False) -> Counts:
         """Since the last reset or, if `recent`, over the window; for all users or for one."""
-        with self._counting:
-            return self._meter.counts(user, recent)
+        with self._worker.lock:
+            return self._worker.meter.counts(user, recent)
 
     def reset(self) -> None:
-        with self._counting:
-            self._meter.reset()
+        self._worker.reset()
 
     @property
     def warning(self) -> str | None:
-        """Why the two inputs look misaligned, or None."""
-        return self._meter.warning
-
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        available, lost = self.until_tag(1, tags.LOST, min(map(len, inputs + outputs)))
-        heard = self.is_heard(self._port)
-        count = 0
-        with self._counting:
-            meter = self._meter
-            if meter.finished:
-                return DONE
-            if lost:
-                meter.total += Counts(lost_symbols=lost)
-            while count < available and not meter.finished:
-                due = self._report_every - meter.total.symbols % self._report_every
-                stop = min(available, count + due) if heard else available
-                outcomes = meter.update(inputs[0][count:stop], inputs[1][count:stop])
-                if outputs:
-                    for output, rate in zip(outputs, meter.rates(outcomes, self._recent)):
-                        output[count : count + len(rate)] = rate
-                count += outcomes.shape[1]
-                if heard and (outcomes.shape[1] == due or meter.finished):
-                    self.message_port_pub(self._port, to_message(self._report()))
-                self._warn()
-        self.consume_each(count)
-        return DONE if meter.finished and not outputs else count
-
-    def needed(self) -> int:
-        # After its last outputs the block needs one more call to end, with or without input.
-        return 0 if self._meter.finished else 1
-
-    def stop(self) -> bool:
-        with self._counting:
-            self._meter.check_alignment()
-            self._warn()
-        if self._summary:
-            print(f"{self.alias()}: {self.counts()}", flush=True)
-        return super().stop()
-
-    def _warn(self) -> None:
-        if self.warning and self.warning != self._warned:
-            self.log("warning", self.warning)
-        self._warned = self.warning
-
-    def _report(self) -> dict[str, Any]:
-        per_user = self._meter.per_user()
-        return {
-            **self.counts().as_dict(),
-            "recent": self.counts(recent=True).as_dict(),
-            "user_bits": per_user[[CORRECT, MISS, FLIP]].sum(axis=0),
-            "user_misses": per_user[MISS],
-            "user_flips": per_user[FLIP],
-            "user_false_alarms": per_user[FALSE_ALARM],
-            "warning": self.warning or "",
-        }
+        """Why the two inputs do not seem to belong together, or None."""
+        return self._worker.meter.warning

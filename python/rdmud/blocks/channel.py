@@ -4,7 +4,24 @@ import numpy as np
 
 from ..design import Design, check_design
 from ..signals.noise import Noise, checked_variance, noise_level, variance_at_ebn0, variance_at_snr
-from .base import BATCH_CHIPS, SAMPLE, Block
+from . import tags
+from .base import BUFFER_CHIPS, SAMPLE, Block, Port, from_worker
+from .worker import Call, Worker
+
+
+class _AddingNoise(Worker):
+    def __init__(self, noise_variance: float, seed: int) -> None:
+        self.noise_variance, self._noise, self._index = noise_variance, Noise(seed), 0
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        count = min(len(inputs[0]), len(outputs[0]))
+        noisy = outputs[0][:count]
+        self._noise.fill(noisy, self._index, self.noise_variance)
+        noisy += inputs[0][:count]
+        self._index += count
+        tags.forward(call, count)
+        call.consume(count)
+        call.produce(count)
 
 
 class channel(Block):
@@ -17,6 +34,8 @@ class channel(Block):
         seed: picks the noise.
     """
 
+    noise_variance = from_worker("noise_variance")
+
     def __init__(
         self,
         design: Design,
@@ -27,10 +46,9 @@ class channel(Block):
         seed: int = 0,
     ) -> None:
         self._gain = check_design(design)._model.weakest_gain
-        self.noise_variance = noise_level(self._gain, snr_db, ebn0_db, noise_variance)
-        self._noise = Noise(seed)
-        self._index = 0
-        super().__init__("channel", [SAMPLE], [SAMPLE], batch=BATCH_CHIPS // 2)
+        worker = _AddingNoise(noise_level(self._gain, snr_db, ebn0_db, noise_variance), seed)
+        chips = [Port(SAMPLE, BUFFER_CHIPS)]
+        super().__init__("channel", worker, chips, chips)
 
     def set_snr_db(self, snr_db: float) -> None:
         self.noise_variance = variance_at_snr(self._gain, snr_db)
@@ -40,13 +58,3 @@ class channel(Block):
 
     def set_noise_variance(self, noise_variance: float) -> None:
         self.noise_variance = checked_variance(noise_variance)
-
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(len(inputs[0]), len(outputs[0]))
-        noisy = outputs[0][:count]
-        self._noise.fill(noisy, self._index, self.noise_variance)
-        noisy += inputs[0][:count]
-        self._index += count
-        self.forward_tags(count)
-        self.consume_each(count)
-        return count

@@ -6,27 +6,36 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from . import lifetime
+from .. import _blocks
 
 
-class Composite(lifetime.Kept, gr.hier_block2):
-    """An output that leads to an optional one inside may be left unconnected."""
+class Composite(_blocks.Composite):
+    """An output that leads to an optional one inside may be left unconnected.
 
-    def __init__(self, name: str, inputs: Sequence[np.dtype], outputs: Sequence[np.dtype]) -> None:
-        signatures = (
-            gr.py_io_signature(len(s), len(s), s).gr_io_signature() for s in (inputs, outputs)
-        )
-        gr.hier_block2.__init__(self, name, *signatures)
+    The first of the `parts` takes the input, and `outputs` has the part behind each output.
+    """
 
-    def _basic_block(self) -> Any:
-        return self._impl.to_basic_block()
+    connect, disconnect = gr.hier_block2.connect, gr.hier_block2.disconnect
+    msg_connect, msg_disconnect = gr.hier_block2.msg_connect, gr.hier_block2.msg_disconnect
+
+    def __init__(
+        self, name: str, parts: Sequence[Any], input_type: np.dtype, outputs: Sequence[Any]
+    ) -> None:
+        sizes = [part.output_signature().sizeof_stream_item(0) for part in outputs]
+        signature = gr.io_signature.makev(len(sizes), len(sizes), sizes)
+        super().__init__(name, gr.io_signature(1, 1, input_type.itemsize), signature, parts)
+        self._parts, self._outputs = parts, outputs
+        self.connect(self, parts[0])
+        for port, part in enumerate(outputs):
+            self.connect(part, (self, port))
 
     @property
     def error(self) -> Exception | None:
         """The exception that stopped one of the parts, or None."""
-        parts = vars(self).get("_rdmud_blocks", ())
-        return next((part.error for part in parts if part.error is not None), None)
+        return next(filter(None, (getattr(part, "error", None) for part in self._parts)), None)
 
-    def pass_messages(self, part: Any, port: str) -> None:
-        self.message_port_register_hier_out(port)
-        self.msg_connect(part, port, self, port)
+    def set_block_alias(self, name: str) -> None:
+        """The parts log under it too."""
+        super().set_block_alias(name)
+        for part in self._parts:
+            part.set_block_alias(f"{name}.{part.name()}")

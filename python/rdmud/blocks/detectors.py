@@ -5,10 +5,10 @@ from typing import Any
 from .. import checks
 from ..design import Design, check_design
 from ..detection import Settings
-from .deciding import DetectorBlock, WholeFrames
+from .deciding import Deciding, DetectorBlock
 
 
-class detector(WholeFrames):
+class detector(DetectorBlock):
     """Any detection method, with the keywords of `rdmud.detect`. `vector` is as on the bank.
 
     M streams in. Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
@@ -25,20 +25,16 @@ class detector(WholeFrames):
         **settings: Any,
     ) -> None:
         told = Settings.from_keywords({"active": active, **settings})
-        super().__init__(DetectorBlock("detector", design, method, told, vector))
+        super().__init__("detector", Deciding(design, method, told), vector)
 
     def configure(self, method: str | None = None, **settings: Any) -> None:
         """Change the method or any of its keywords while running; the rest stay."""
-        self._core._change(method, **settings)
-
-    @property
-    def threshold(self) -> float | None:
-        """The threshold in use, or None."""
-        return self._core.threshold
+        self._change(method, **settings)
 
 
 class _PaperDetector(DetectorBlock):
     _family: str
+    _longest_frame = 1
 
     def __init__(
         self,
@@ -55,7 +51,7 @@ class _PaperDetector(DetectorBlock):
             active = min(2, check_design(design).users)
         method = self._family if threshold is None else self._family + "t"
         settings = Settings(active, threshold, noise_variance, whiten, max_active)
-        super().__init__(f"{self._family}_detector", design, method, settings, vector)
+        super().__init__(f"{self._family}_detector", Deciding(design, method, settings), vector)
 
     def set_noise_variance(self, noise_variance: float) -> None:
         """For an automatic threshold."""

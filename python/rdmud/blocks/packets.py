@@ -14,9 +14,10 @@ from ..detection.settings import DEFAULT_FRAME_LENGTH
 from ..packets.framing import check_frame_length, check_payload_size
 from ..packets.receiving import Assembler, ReceivedPackets
 from ..packets.sending import QueueFull, Sender, SentPackets
-from .base import to_message
-from .deciding import DetectorBlock, WholeFrames
-from .sources import ChipSource
+from .base import from_worker
+from .deciding import Deciding, DetectorBlock
+from .messages import to_message
+from .sources import ChipSource, Spreading
 
 _USER = pmt.intern("user")
 
@@ -41,6 +42,54 @@ def _read_pdu(message: Any) -> tuple[int, bytes]:
     return pmt.to_python(user), bytes(pmt.u8vector_elements(data))
 
 
+class _Sending(Spreading):
+    def __init__(self, design: Design, sender: Sender, lead_in: int) -> None:
+        super().__init__(design)
+        self._sender, self._lead_in = sender, lead_in * sender.frame_length
+        self._queueing = threading.Lock()
+        self.refused = self._rejected = 0
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._silent, self._frame = self._lead_in, np.empty((0, self.design.users), np.int8)
+
+    def counts(self, user: int | None) -> SentPackets:
+        with self._queueing:
+            return self._sender.counts(user)
+
+    def receive(self, port: str, message: Any) -> None:
+        try:
+            user, payload = _read_pdu(message)
+            with self._queueing:
+                self._sender.offer(user, payload)
+        except ValueError as error:
+            self.refused += 1
+            self._reject("refused", error)
+        except QueueFull as error:
+            self._reject("dropped", error, user=user)
+
+    def _reject(self, kind: str, error: Exception, **fields: int) -> None:
+        self._rejected += 1
+        if self._rejected <= 16 or self._rejected.bit_count() == 1:  # a flood stays readable
+            self.log("warning", f"PDU {kind} ({self._rejected} rejected so far): {error}")
+        self.publish("rejected", to_message({"kind": kind, "reason": str(error), **fields}))
+
+    def next_symbols(self, count: int) -> np.ndarray:
+        if self._silent:
+            count = min(count, self._silent)
+            self._silent -= count
+            return np.zeros((count, self.design.users), np.int8)
+        if not len(self._frame):
+            with self._queueing:
+                self._frame = self._sender.next_frame()
+        symbols, self._frame = self._frame[:count], self._frame[count:]
+        return symbols
+
+    def stop(self) -> None:
+        if queued := self.counts(None).queued:
+            self.log("warning", f"stopped with {queued} packets not yet sent")
+
+
 class packet_source(ChipSource):
     """Sends PDUs from port "pdus", each as the user that its dictionary names under "user".
 
@@ -57,6 +106,8 @@ class packet_source(ChipSource):
         refused: how many messages were not usable PDUs.
     """
 
+    refused = from_worker("refused")
+
     def __init__(
         self,
         design: Design,
@@ -66,66 +117,21 @@ class packet_source(ChipSource):
         max_active: int | None = None,
         lead_in: int = 2,
     ) -> None:
-        self._sender = Sender(check_design(design).users, frame_length, queue_size, max_active)
-        self._lead_in = checks.integer("lead_in", lead_in) * self._sender.frame_length
-        self._queueing = threading.Lock()
-        super().__init__("packet_source", design)
-        self.refused = self._rejected = 0
-        self._port = self.add_output_port("rejected")
-        self.add_input_port("pdus", self._accept)
-
-    def rewind(self) -> None:
-        super().rewind()
-        self._silent, self._frame = self._lead_in, np.empty((0, self.design.users), np.int8)
+        sender = Sender(check_design(design).users, frame_length, queue_size, max_active)
+        worker = _Sending(design, sender, checks.integer("lead_in", lead_in))
+        super().__init__("packet_source", worker, receives=["pdus"], publishes=["rejected"])
 
     def counts(self, user: int | None = None) -> SentPackets:
-        with self._queueing:
-            return self._sender.counts(user)
-
-    def _accept(self, message: Any) -> None:
-        try:
-            user, payload = _read_pdu(message)
-            with self._queueing:
-                self._sender.offer(user, payload)
-        except ValueError as error:
-            self.refused += 1
-            self._reject("refused", error)
-        except QueueFull as error:
-            self._reject("dropped", error, user=user)
-
-    def _reject(self, kind: str, error: Exception, **fields: int) -> None:
-        self._rejected += 1
-        if self._rejected <= 16 or self._rejected.bit_count() == 1:  # a flood stays readable
-            self.log("warning", f"PDU {kind} ({self._rejected} rejected so far): {error}")
-        self.message_port_pub(
-            self._port, to_message({"kind": kind, "reason": str(error), **fields})
-        )
-
-    def next_symbols(self, count: int) -> np.ndarray:
-        if self._silent:
-            count = min(count, self._silent)
-            self._silent -= count
-            return np.zeros((count, self.design.users), np.int8)
-        if not len(self._frame):
-            with self._queueing:
-                self._frame = self._sender.next_frame()
-        symbols, self._frame = self._frame[:count], self._frame[count:]
-        return symbols
-
-    def stop(self) -> bool:
-        if queued := self.counts().queued:
-            self.log("warning", f"stopped with {queued} packets not yet sent")
-        return super().stop()
+        return self._worker.counts(user)
 
 
-class _PacketDetector(DetectorBlock):
-    def __init__(self, design: Design, settings: Settings, vector: bool) -> None:
-        super().__init__("packet_sink", design, "joint", settings, vector)
+class _Assembling(Deciding):
+    def __init__(self, design: Design, settings: Settings) -> None:
+        super().__init__(design, "joint", settings)
         self.assembler, self.counting = Assembler(design.users), threading.Lock()
-        self._pdus, self._report = self.add_output_port("pdus"), self.add_output_port("report")
 
-    def _on_frames(self, index: int, length: int, decisions: np.ndarray, frames: Frames) -> None:
-        super()._on_frames(index, length, decisions, frames)
+    def on_frames(self, index: int, length: int, decisions: np.ndarray, frames: Frames) -> None:
+        super().on_frames(index, length, decisions, frames)
         whole = decisions[: len(decisions) // length * length].reshape(
             -1, length, decisions.shape[1]
         )
@@ -137,16 +143,16 @@ class _PacketDetector(DetectorBlock):
             for packet in packets:
                 meta = packet._asdict()
                 data = pmt.init_u8vector(len(packet.payload), list(meta.pop("payload")))
-                self.message_port_pub(self._pdus, pmt.cons(to_message(meta), data))
-            if after != before and self.is_heard(self._report):
+                self.publish("pdus", pmt.cons(to_message(meta), data))
+            if after != before and self.is_heard("report"):
                 by_user = {
                     "user_received": self.assembler.received,
                     "user_lost": self.assembler.lost,
                 }
-                self.message_port_pub(self._report, to_message(vars(after) | by_user))
+                self.publish("report", to_message(vars(after) | by_user))
 
 
-class packet_sink(WholeFrames):
+class packet_sink(DetectorBlock):
     """The bank's outputs in; port "pdus" gives the packets that pass their CRC.
 
     It detects with the joint method, so it needs neither K nor the right gains. A PDU's dictionary
@@ -168,10 +174,8 @@ class packet_sink(WholeFrames):
         vector: bool = False,
     ) -> None:
         settings = Settings(max_active=max_active, frame_length=check_frame_length(frame_length))
-        core = _PacketDetector(design, settings, vector)
-        super().__init__(core, "pdus", "report")
-        self._assembler, self._counting = core.assembler, core.counting
+        super().__init__("packet_sink", _Assembling(design, settings), vector, ["pdus", "report"])
 
     def counts(self, user: int | None = None) -> ReceivedPackets:
-        with self._counting:
-            return self._assembler.counts(user)
+        with self._worker.counting:
+            return self._worker.assembler.counts(user)

@@ -14,17 +14,29 @@ from ..link.synchroniser import DEFAULT_MAX_OFFSET, Status
 from ..signals.traffic import Traffic
 from . import tags
 from .bank import correlator_bank
-from .base import BATCH_CHIPS, SAMPLE, Block, symbol_type
+from .base import SAMPLE, Block, Port, symbol_type
 from .composite import Composite
 from .detectors import detector
 from .sources import TrafficSettings
 from .synchroniser import synchroniser
+from .worker import Call, Worker
 
 
-class _LeanBank(correlator_bank):
-    """The synchroniser sets the pace here, so a larger buffer would buy nothing."""
+class _Regenerating(Worker):
+    def __init__(self, traffic: Traffic) -> None:
+        self.traffic = traffic
 
-    _batch_chips = BATCH_CHIPS // 2
+    def rewind(self) -> None:
+        self._index = 0
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        count, index = tags.until(call, tags.INDEX, min(map(len, inputs + outputs)))
+        self._index = self._index if index is None else int(index)
+        if outputs:
+            outputs[0][:count] = self.traffic.symbols(self._index, count)
+        self._index += count
+        call.consume(count)
+        call.produce(count)
 
 
 class traffic_reference(TrafficSettings, Block):
@@ -43,21 +55,9 @@ class traffic_reference(TrafficSettings, Block):
         hold: int = 1,
     ) -> None:
         users = check_design(design).users
-        self.traffic = Traffic(users, active, seed, probability=probability, hold=hold)
-        ports = [symbol_type(design)]
-        super().__init__("traffic_reference", ports, ports, optional_outputs=1)
-
-    def rewind(self) -> None:
-        self._index = 0
-
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count, index = self.until_tag(0, tags.INDEX, min(map(len, inputs + outputs)))
-        self._index = self._index if index is None else index
-        if outputs:
-            outputs[0][:count] = self.traffic.symbols(self._index, count)
-        self._index += count
-        self.consume_each(count)
-        return count
+        worker = _Regenerating(Traffic(users, active, seed, probability=probability, hold=hold))
+        ports = [Port(symbol_type(design))]
+        super().__init__("traffic_reference", worker, ports, ports, optional_outputs=1)
 
 
 def _detector_for(
@@ -68,14 +68,14 @@ def _detector_for(
         method = "rddf" if knows_k else "search" if settings.get("threshold") is None else "rddft"
     if settings.get("threshold") == AUTO and settings.get("max_active") is None and traffic.active:
         settings["max_active"] = traffic.max_active
-    if find(method).name == "joint" and not isinstance(traffic.active, tuple):
+    if find(method).framed and not isinstance(traffic.active, tuple):
         hold = traffic.hold
         frame = settings.get("frame_length") or (
             hold if hold <= MAX_FRAME_LENGTH else math.gcd(hold, MAX_FRAME_LENGTH)
         )
         if hold % checks.integer("frame_length", frame, 1):
             raise ValueError(
-                f"joint needs the users to stay for frame_length={frame}, got hold={hold}"
+                f"{method} needs the users to stay for frame_length={frame}, got hold={hold}"
             )
         settings["frame_length"] = frame
     return detector(
@@ -115,7 +115,6 @@ class receiver(Composite):
         verbose: bool = True,
         **settings: Any,
     ) -> None:
-        super().__init__("receiver", [SAMPLE], [symbol_type(check_design(design))] * 2)
         self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
         self._knows_k = probability is None and all(
             settings.get(name) is None for name in ("threshold", "max_active")
@@ -131,12 +130,13 @@ class receiver(Composite):
             max_offset=max_offset,
             verbose=verbose,
         )
-        self.bank = _LeanBank(design, vector=True)
-        self.connect(self, self.synchroniser, self.bank, self.detector, (self, 0))
-        self.connect(self.detector, self.reference, (self, 1))
-        self.pass_messages(self.synchroniser, "status")
-        self.pass_messages(self.detector, "decisions")
-        self.pass_messages(self.detector, "frames")
+        self.bank = correlator_bank(design, vector=True)
+        parts = [self.synchroniser, self.bank, self.detector, self.reference]
+        super().__init__("receiver", parts, SAMPLE, [self.detector, self.reference])
+        self.connect(*parts)
+        self._pass_messages(self.synchroniser, "status")
+        self._pass_messages(self.detector, "decisions")
+        self._pass_messages(self.detector, "frames")
 
     @property
     def status(self) -> Status:

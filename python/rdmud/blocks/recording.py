@@ -12,44 +12,44 @@ from ..link.synchroniser import Status
 from ..measurement.counts import Counts
 from ..recordings.metadata import Link
 from ..recordings.samples import SampleFile
-from .base import DONE, SAMPLE, Block
+from .base import SAMPLE, Block, Port
 from .ber_sink import ber_sink
 from .flowgraphs import run_to_end
 from .receiver import receiver
 from .sources import cdma_source
 from .transmitter import transmitter
+from .worker import Call, Worker
 
 
-class _Writer(Block):
+class _Writing(Worker):
     """Unlike the stock file sink, it ends the flowgraph when the disk is full."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        super().__init__("recording", [SAMPLE], [])
         self._file = file
 
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         self._file.write(inputs[0].astype("<c8", copy=False).data)
-        self.consume_each(len(inputs[0]))
-        return 0
+        call.consume(len(inputs[0]))
 
 
-class _Reader(Block):
+class _Reading(Worker):
     def __init__(self, file: SampleFile, conjugate: bool) -> None:
-        super().__init__("recording", [], [SAMPLE], batch=2**17)
         self._file, self._conjugate, self._read = file, conjugate, 0
 
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         samples = self._file.read(self._read, len(outputs[0]))
         outputs[0][: len(samples)] = samples.conj() if self._conjugate else samples
         self._read += len(samples)
-        return len(samples) or DONE
+        call.produce(len(samples))
+        if not len(samples):
+            self.host.finish()
 
 
 def record(file: IO[bytes], link: Link, samples_per_chip: int, samples: int) -> None:
     source = cdma_source(link.design, link.active, link.seed, hold=link.hold)
     most = source.traffic.max_active
     radio = transmitter(link.design, samples_per_chip, pilot_db=link.pilot_db, max_active=most)
-    flowgraph, writer = gr.top_block(), _Writer(file)
+    flowgraph, writer = gr.top_block(), Block("recording", _Writing(file), [Port(SAMPLE, 2**16)])
     flowgraph.connect(source, radio, blocks.head(SAMPLE.itemsize, samples), writer)
     run_to_end(flowgraph, source, radio, writer)
 
@@ -64,7 +64,10 @@ def decode(
             f"sample_rate={sample_rate:g} must be from 1.35 to 1000 times "
             f"chip_rate={link.chip_rate:g}"
         )
-    flowgraph, chain = gr.top_block(), [_Reader(file, conjugate)]
+    flowgraph, chain = (
+        gr.top_block(),
+        [Block("recording", _Reading(file, conjugate), [], [Port(SAMPLE, 2**18)])],
+    )
     per_chip = round(ratio)
     if abs(ratio / per_chip - 1) > 1e-6 or not 2 <= per_chip <= MAX_SAMPLES_PER_CHIP:
         per_chip, change = 4, Fraction(4 / ratio).limit_denominator(2000)

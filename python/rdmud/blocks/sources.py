@@ -1,27 +1,24 @@
 """Blocks that make chips."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from .. import _kernels, checks
 from ..design import Design, check_design
 from ..signals.traffic import Traffic
-from .base import PRODUCED, SAMPLE, Backlog, Block, symbol_type
+from .base import BUFFER_SYMBOLS, SAMPLE, Block, Port, from_worker, symbol_type
+from .worker import Backlog, Call, Worker
 
 _BUFFER_ITEMS = 2**17
 
 
-class ChipSource(Block):
-    """Spreads the symbols of next_symbols(). Out 0: chips. Out 1, optional: the symbols."""
+class Spreading(Worker):
+    """Spreads the symbols of next_symbols()."""
 
-    def __init__(self, name: str, design: Design) -> None:
-        self.design = check_design(design)
-        super().__init__(name, [], [SAMPLE, symbol_type(design)], optional_outputs=1, batch=1)
-        # The scheduler offers both outputs the room of the fuller one, counted in items. So the
-        # symbols get a long buffer too, or only a few symbols' chips could leave in each call.
-        self.set_min_output_buffer(0, _BUFFER_ITEMS)
-        self.set_min_output_buffer(1, int(np.clip(2**25 // design.users, 8192, _BUFFER_ITEMS)))
+    def __init__(self, design: Design) -> None:
+        self.design = design
 
     def rewind(self) -> None:
         self._unsent = Backlog()  # chips of the symbols already begun
@@ -30,8 +27,8 @@ class ChipSource(Block):
         """From 1 to `count` rows."""
         raise NotImplementedError
 
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        chips, length = outputs[0], self.design.code_length
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        chips, length = outputs[0][:_BUFFER_ITEMS], self.design.code_length
         if not self._unsent:
             symbols = self.next_symbols(max(1, len(chips) // length))
             spread = np.empty((len(symbols), length), np.float32)
@@ -39,15 +36,43 @@ class ChipSource(Block):
             self._unsent.add(spread.ravel())
             if len(outputs) > 1:
                 outputs[1][: len(symbols)] = symbols
-                self.produce(1, len(symbols))
-        self.produce(0, self._unsent.drain(chips))
-        return PRODUCED
+                call.produce(len(symbols), 1)
+        call.produce(self._unsent.drain(chips), 0)
+
+
+class ChipSource(Block):
+    """Out 0: chips. Out 1, optional: the symbols."""
+
+    design = from_worker("design")
+
+    def __init__(self, name: str, worker: Spreading, **ports: Any) -> None:
+        # The scheduler offers both outputs the room of the fuller one, counted in items. So the
+        # symbols get a long buffer too, or only a few symbols' chips could leave in each call.
+        # They also wait there for their decisions, which may take a whole frame.
+        room = int(np.clip(2**25 // worker.design.users, BUFFER_SYMBOLS, _BUFFER_ITEMS))
+        symbols = Port(symbol_type(worker.design), room, least=BUFFER_SYMBOLS)
+        outputs = [Port(SAMPLE, _BUFFER_ITEMS), symbols]
+        super().__init__(name, worker, [], outputs, optional_outputs=1, **ports)
+
+
+class _Drawing(Spreading):
+    def __init__(self, design: Design, traffic: Traffic) -> None:
+        super().__init__(design)
+        self.traffic = traffic
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._index = 0
+
+    def next_symbols(self, count: int) -> np.ndarray:
+        self._index += count
+        return self.traffic.symbols(self._index - count, count)
 
 
 class TrafficSettings:
     """A mix-in: the traffic can change while running."""
 
-    traffic: Traffic
+    traffic = from_worker("traffic")
 
     def set_active(self, active: int | Iterable[int]) -> None:
         old = self.traffic
@@ -79,13 +104,5 @@ class cdma_source(TrafficSettings, ChipSource):
         hold: int = 1,
     ) -> None:
         users = check_design(design).users
-        self.traffic = Traffic(users, active, seed, probability=probability, hold=hold)
-        super().__init__("cdma_source", design)
-
-    def rewind(self) -> None:
-        super().rewind()
-        self._index = 0
-
-    def next_symbols(self, count: int) -> np.ndarray:
-        self._index += count
-        return self.traffic.symbols(self._index - count, count)
+        traffic = Traffic(users, active, seed, probability=probability, hold=hold)
+        super().__init__("cdma_source", _Drawing(design, traffic))

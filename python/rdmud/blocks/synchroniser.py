@@ -12,9 +12,86 @@ from ..design import Design
 from ..link.air import AirFormat
 from ..link.synchroniser import DEFAULT_MAX_OFFSET, Piece, Status, Synchroniser
 from . import tags
-from .base import BATCH_CHIPS, SAMPLE, Backlog, Block, to_message
+from .base import BUFFER_CHIPS, SAMPLE, Block, Port
+from .messages import to_message
+from .worker import Backlog, Call, Worker
 
 _MOST_TAGS = 4096  # waiting for their symbols
+_CALL_SAMPLES = 2**18
+
+
+class _Synchronising(Worker):
+    def __init__(self, core: Synchroniser, verbose: bool) -> None:
+        self.core, self._verbose = core, verbose
+        self._waiting: deque[tuple[int, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
+        self._samples = 0
+        self._clock: tuple[int, int, float] | None = None  # a sample, and its rx_time
+        self._logged: bool | None = None
+
+    def rewind(self) -> None:
+        self._unsent = Backlog()
+        self.core.interrupt()
+
+    def needed(self) -> int:
+        return 0 if self._unsent else 1
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        if not self._unsent:
+            self._take(call, inputs[0][:_CALL_SAMPLES])
+        call.produce(self._unsent.drain(outputs[0]))
+
+    def _take(self, call: Call, samples: np.ndarray) -> None:
+        count, time = tags.until(call, tags.RX_TIME, len(samples))
+        samples = samples[:count]  # those before a gap are dealt with before it
+        if time is not None:
+            self._check_clock(time)
+        self._waiting.extend((self._samples + at, tag) for at, *tag in call.tags if at < count)
+        offset = 0
+        for event in self.core.feed(samples):
+            if isinstance(event, Status):
+                self._report(event)
+            else:
+                self._tag(call, event, offset)
+                self._unsent.add(event.chips.ravel())
+                offset += event.chips.size
+        self._samples += len(samples)
+        call.consume(count)
+
+    def _check_clock(self, value: Any) -> None:
+        """UHD does not pad what it drops, so the gap is the time that has no samples."""
+        try:
+            seconds, fraction = value
+            now = self._samples, int(seconds), checks.number("rx_time", fraction)
+        except (TypeError, ValueError):
+            return  # not UHD's form
+        if self._clock is not None:
+            samples, seconds, fraction = (new - old for new, old in zip(now, self._clock))
+            gap = round((seconds + fraction) * self.core.sample_rate) - samples
+            if gap > 0:
+                self.core.note_dropped(int(gap))
+        self._clock = now
+
+    def _tag(self, call: Call, piece: Piece, offset: int) -> None:
+        if piece.lost is not None:
+            tags.add(call, offset, tags.INDEX, pmt.from_uint64(piece.first))
+            tags.add(call, offset, tags.LOST, pmt.from_uint64(piece.lost))
+        if piece.status is not None:
+            tags.add(call, offset, tags.STATUS, self._report(piece.status))
+        air = self.core.air
+        while self._waiting and self._waiting[0][0] < piece.starts[-1] + air.symbol_samples:
+            sample, tag = self._waiting.popleft()
+            symbol = int(np.searchsorted(piece.starts, sample, "right")) - 1
+            if symbol >= 0 or piece.lost is None:
+                call.add_tag(offset + max(symbol, 0) * air.length, *tag)
+
+    def _report(self, status: Status) -> Any:
+        if self._verbose and status.locked != self._logged:
+            self.log("info", str(status))
+        self._logged = status.locked
+        known = {name: value for name, value in asdict(status).items() if value is not None}
+        message = to_message({"state": status.state, **known})
+        self.publish("status", message)
+        return message
 
 
 class synchroniser(Block):
@@ -42,87 +119,17 @@ class synchroniser(Block):
         verbose: bool = True,
     ) -> None:
         air = AirFormat(design, samples_per_chip, pilot_db)
-        self._core = Synchroniser(air, sample_rate, max_offset)
-        self._verbose = checks.flag("verbose", verbose)
-        batch = BATCH_CHIPS // air.samples_per_chip
-        super().__init__("synchroniser", [SAMPLE], [SAMPLE], batch=batch)
-        self.set_relative_rate(1, air.samples_per_chip)
-        self._port = self.add_output_port("status")
-        self._waiting: deque[tuple[int, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
-        self._samples = 0
-        self._clock: tuple[int, int, float] | None = None  # a sample, and its rx_time
-        self._logged: bool | None = None
-
-    def rewind(self) -> None:
-        self._unsent = Backlog()
-        self._core.interrupt()
+        core = Synchroniser(air, sample_rate, max_offset)
+        # A quarter of a second rides out a pause, and a radio's flowgraph still ends promptly.
+        buffer = int(min(core.sample_rate / 4, 2 * BUFFER_CHIPS))
+        super().__init__(
+            "synchroniser",
+            _Synchronising(core, checks.flag("verbose", verbose)),
+            [Port(SAMPLE, buffer)],
+            [Port(SAMPLE, BUFFER_CHIPS)],
+            publishes=["status"],
+        )
 
     @property
     def status(self) -> Status:
-        return self._core.status
-
-    def needed(self) -> int:
-        return 0 if self._unsent else 1
-
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        if not self._unsent:
-            self._take(inputs[0][:BATCH_CHIPS])
-        return self._unsent.drain(outputs[0])
-
-    def _take(self, samples: np.ndarray) -> None:
-        read = self.nitems_read(0)
-        for tag in self.get_tags_in_window(0, 0, len(samples), tags.RX_TIME):
-            if tag.offset > read:  # the samples before a gap are dealt with before it
-                samples = samples[: tag.offset - read]
-                break
-            self._check_clock(tag.value)
-        for tag in self.get_tags_in_window(0, 0, len(samples)):
-            self._waiting.append((self._samples + tag.offset - read, tag))
-        offset = self.nitems_written(0)
-        for event in self._core.feed(samples):
-            if isinstance(event, Status):
-                self._report(event)
-            else:
-                self._tag(event, offset)
-                self._unsent.add(event.chips.ravel())
-                offset += event.chips.size
-        self._samples += len(samples)
-        self.consume_each(len(samples))
-
-    def _check_clock(self, value: Any) -> None:
-        """UHD does not pad what it drops, so the gap is the time that has no samples."""
-        try:
-            seconds, fraction = pmt.to_python(value)
-            now = self._samples, int(seconds), checks.number("rx_time", fraction)
-        except (TypeError, ValueError):
-            return  # not UHD's form
-        if self._clock is not None:
-            samples, seconds, fraction = (new - old for new, old in zip(now, self._clock))
-            gap = round((seconds + fraction) * self._core.sample_rate) - samples
-            if gap > 0:
-                self._core.note_dropped(int(gap))
-        self._clock = now
-
-    def _tag(self, piece: Piece, offset: int) -> None:
-        if piece.lost is not None:
-            self.add_item_tag(0, offset, tags.INDEX, pmt.from_uint64(piece.first))
-            self.add_item_tag(0, offset, tags.LOST, pmt.from_uint64(piece.lost))
-        if piece.status is not None:
-            self.add_item_tag(0, offset, tags.STATUS, self._report(piece.status))
-        air = self._core.air
-        while self._waiting and self._waiting[0][0] < piece.starts[-1] + air.symbol_samples:
-            sample, tag = self._waiting.popleft()
-            symbol = int(np.searchsorted(piece.starts, sample, "right")) - 1
-            if symbol >= 0 or piece.lost is None:
-                self.add_item_tag(
-                    0, offset + max(symbol, 0) * air.length, tag.key, tag.value, tag.srcid
-                )
-
-    def _report(self, status: Status) -> Any:
-        if self._verbose and status.locked != self._logged:
-            self.log("info", str(status))
-        self._logged = status.locked
-        known = {name: value for name, value in asdict(status).items() if value is not None}
-        message = to_message({"state": status.state, **known})
-        self.message_port_pub(self._port, message)
-        return message
+        return self._worker.core.status

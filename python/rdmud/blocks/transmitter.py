@@ -8,48 +8,27 @@ from gnuradio import filter
 from .. import checks
 from ..design import Design
 from ..link.air import AirFormat
-from .base import SAMPLE, Block
+from . import tags
+from .base import SAMPLE, Block, Port, from_worker
 from .composite import Composite
+from .worker import Call, Worker
 
 DEFAULT_PEAK = 0.9
 
 
-class pilot_inserter(Block):
-    """Chips in; out, the same chips in phase and the pilot in quadrature, scaled for the radio.
-
-    `transmitter` describes the arguments.
-
-    Attributes:
-        taps: the pulse that must follow, as an interpolating filter.
-        scale: what the chips are multiplied by.
-        limited_chips: how many were cut down because more than `max_active` users were sending.
-    """
-
-    def __init__(
-        self,
-        design: Design,
-        samples_per_chip: int = 4,
-        *,
-        pilot_db: float = 0.0,
-        max_active: int | None = None,
-        peak: float | None = DEFAULT_PEAK,
-    ) -> None:
-        self._air = AirFormat(design, samples_per_chip, pilot_db)
-        self.taps = self._air.taps.tolist()
-        self._limit, self.scale = self._air.largest_chip(max_active) * 1.0001, 1.0
+class _AddingPilot(Worker):
+    def __init__(self, air: AirFormat, max_active: int | None, peak: float | None) -> None:
+        self._air, self.limited_chips = air, 0
+        self._limit, self.scale = air.largest_chip(max_active) * 1.0001, 1.0
         if peak is None:
             self._limit = math.inf
         else:
-            self.scale = checks.number("peak", peak, 1e-6, 1) / self._air.largest_sample(
-                self._limit
-            )
-        super().__init__("pilot_inserter", [SAMPLE], [SAMPLE], batch=2**14)
-        self.limited_chips = 0
+            self.scale = checks.number("peak", peak, 1e-6, 1) / air.largest_sample(self._limit)
 
     def rewind(self) -> None:
         self._chip = 0
 
-    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         count = min(len(inputs[0]), len(outputs[0]))
         users, out = inputs[0][:count].real, outputs[0][:count]
         limited = count - np.count_nonzero(np.abs(users) <= self._limit)
@@ -63,9 +42,37 @@ class pilot_inserter(Block):
         np.multiply(users, self.scale, out=out.real)
         np.multiply(self._air.pilot(self._chip, count), self.scale, out=out.imag)
         self._chip += count
-        self.forward_tags(count)
-        self.consume_each(count)
-        return count
+        tags.forward(call, count)
+        call.consume(count)
+        call.produce(count)
+
+
+class pilot_inserter(Block):
+    """Chips in; out, the same chips in phase and the pilot in quadrature, scaled for the radio.
+
+    `transmitter` describes the arguments.
+
+    Attributes:
+        taps: the pulse that must follow, as an interpolating filter.
+        scale: what the chips are multiplied by.
+        limited_chips: how many were cut down because more than `max_active` users were sending.
+    """
+
+    scale, limited_chips = from_worker("scale"), from_worker("limited_chips")
+
+    def __init__(
+        self,
+        design: Design,
+        samples_per_chip: int = 4,
+        *,
+        pilot_db: float = 0.0,
+        max_active: int | None = None,
+        peak: float | None = DEFAULT_PEAK,
+    ) -> None:
+        air = AirFormat(design, samples_per_chip, pilot_db)
+        self.taps = air.taps.tolist()
+        chips = [Port(SAMPLE, 2**16)]
+        super().__init__("pilot_inserter", _AddingPilot(air, max_active, peak), chips, chips)
 
 
 class transmitter(Composite):
@@ -91,9 +98,9 @@ class transmitter(Composite):
         max_active: int | None = None,
         peak: float | None = DEFAULT_PEAK,
     ) -> None:
-        super().__init__("transmitter", [SAMPLE], [SAMPLE])
         self.pilot = pilot_inserter(
             design, samples_per_chip, pilot_db=pilot_db, max_active=max_active, peak=peak
         )
         pulses = filter.interp_fir_filter_ccf(int(samples_per_chip), self.pilot.taps)
-        self.connect(self, self.pilot, pulses, self)
+        super().__init__("transmitter", [self.pilot, pulses], SAMPLE, [pulses])
+        self.connect(self.pilot, pulses)

@@ -1,19 +1,18 @@
 """RDD, RDDF and their variants, which take the strongest statistic first."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .. import _kernels
 from ..design import Model
-from .registry import Detector, register
+from .registry import Detector, KernelDetector, register
 from .settings import AUTO, Settings
 from .statistics import statistics
 from .thresholds import best_threshold
 
 
-class Greedy(Detector):
+class Greedy(KernelDetector):
     """Picks `active` users or, given a threshold, all those above it."""
 
     def __init__(
@@ -30,14 +29,11 @@ class Greedy(Detector):
         else:
             self.threshold = threshold = _threshold(model, weights, feedback, settings)
             picks = model.users
-        self._statistics = statistics(model, weights, cancels=feedback)
-        self._rule = (picks, threshold, feedback, fit)
+        z = statistics(model, weights, cancels=feedback)
+        self.kernel = _kernels.Decider.greedy(z, picks, threshold, feedback, fit)
         self.operations = model.mixing.size + 2 * picks * model.users
         if fit is not None:
             self.operations += picks**2 * (model.users + 32 * (picks + len(model.mixing)))
-
-    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
-        return _kernels.decide_greedy(self._statistics, *self._rule, ports, decisions)
 
 
 def _threshold(model: Model, weights: np.ndarray, feedback: bool, settings: Settings) -> float:

@@ -55,7 +55,7 @@ class Joint(Detector):
         return self.estimate(ports, decisions)[0]
 
 
-@register("joint")
+@register("joint", framed=True)
 def _joint(model: Model, settings: Settings) -> Detector:
     """Finds the users once for each frame, from all its symbols. K and the gains known or not."""
     return Joint(model, settings)

@@ -1,13 +1,12 @@
 """Detectors that maximise the whitened likelihood, exactly or by a beam search."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from .. import _kernels
 from ..design import Model
-from .registry import Detector, register
+from .registry import Detector, KernelDetector, register
 from .settings import Settings
 from .statistics import statistics
 
@@ -15,16 +14,13 @@ MAX_HYPOTHESES = 10**8
 DEFAULT_WIDTH = 16
 
 
-class Likeliest(Detector):
+class Likeliest(KernelDetector):
     """`penalty[k]` is taken from the likelihood of k active users. Width 0 is exhaustive."""
 
     def __init__(self, model: Model, penalty: np.ndarray, width: int, hypotheses: float) -> None:
-        self._statistics = statistics(model, model.matched(whiten=True), cancels=True)
-        self._rule = (penalty.tolist(), width)
+        z = statistics(model, model.matched(whiten=True), cancels=True)
+        self.kernel = _kernels.Decider.likeliest(z, penalty.tolist(), width)
         self.operations = model.mixing.size + 16 * hypotheses
-
-    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
-        return _kernels.decide_likeliest(self._statistics, *self._rule, ports, decisions)
 
 
 def _exactly(active: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import _kernels, checks
 from ..design import Design, Model, check_design
 from .settings import AUTO, Settings
 
@@ -42,6 +42,15 @@ class Detector(ABC):
         return decisions
 
 
+class KernelDetector(Detector):
+    """A detector that is all in C++, so that a block need not enter Python for it."""
+
+    kernel: _kernels.Decider
+
+    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
+        return self.kernel.decide(ports, decisions)
+
+
 Builder = Callable[[Model, Settings], Detector]
 
 
@@ -51,6 +60,7 @@ class Method:
     build: Builder
     thresholded: bool = False  # takes a threshold
     full_bank: bool = False  # needs all N dimensions
+    framed: bool = False  # decides whole frames, in which the same users stay active
 
     @property
     def summary(self) -> str:

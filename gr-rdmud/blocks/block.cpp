@@ -1,0 +1,239 @@
+#include "blocks/block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+#include <thread>
+
+namespace py = pybind11;
+using namespace std::chrono_literals;
+
+namespace rdmud {
+namespace {
+
+// Once one output's reader has finished, the others are served for this long.
+constexpr auto kGrace = 200ms;
+
+gr::io_signature::sptr signature(const std::vector<int>& sizes, int optional = 0) {
+  const int most = sizes.size();
+  return most ? gr::io_signature::makev(most - optional, most, sizes)
+              : gr::io_signature::make(0, 0, 0);
+}
+
+std::vector<int> sizes_of(const std::vector<Output>& outputs) {
+  std::vector<int> sizes;
+  for (const Output& output : outputs) sizes.push_back(output.item_size);
+  return sizes;
+}
+
+bool interrupted() { return boost::this_thread::interruption_requested(); }
+
+}  // namespace
+
+Block::Block(const std::string& name, Layout layout, py::object worker)
+    : gr::block(name, signature(layout.inputs),
+                signature(sizes_of(layout.outputs), layout.optional_outputs)),
+      layout_(std::move(layout)),
+      worker_(shared(std::move(worker))),
+      limits_(layout_.outputs.size()) {
+  set_tag_propagation_policy(TPP_DONT);
+  set_relative_rate(1, layout_.decimation);
+  if (layout_.inputs.empty()) set_blkd_input_timer_value(1);  // see general_work()
+}
+
+void Block::add_message_input(const std::string& port) {
+  message_port_register_in(pmt::intern(port));
+  set_msg_handler(pmt::intern(port), [this, port](pmt::pmt_t message) {
+    run([port, message](py::object& worker) { worker.attr("on_message")(port, message); });
+  });
+}
+
+void Block::set_shortcut(Shortcut::Pointer shortcut) {
+  std::lock_guard lock(shortcut_mutex_);
+  shortcut_ = std::move(shortcut);
+}
+
+void Block::set_processor_affinity(const std::vector<int>& cores) {
+  gr::block::set_processor_affinity(cores);
+  if (begun_) thread_.post([cores] { gr::thread::thread_bind_to_processor(cores); });
+}
+
+void Block::unset_processor_affinity() {
+  gr::block::unset_processor_affinity();
+  if (begun_) thread_.post([] { gr::thread::thread_unbind(); });
+}
+
+// GNU Radio calls this just before it sizes the buffers, so the user has had their say.
+bool Block::check_topology(int, int) {
+  double share = 1;  // of the wishes, that the user's limits leave
+  for (size_t port = 0; port < limits_.size(); ++port) {
+    Limits& user = limits_[port];
+    if (min_output_buffer(port) != user.planned_least) user.least = min_output_buffer(port);
+    if (max_output_buffer(port) != user.planned_most) user.most = max_output_buffer(port);
+    const Output& output = layout_.outputs[port];
+    long size = std::max(output.wish, user.least);
+    const long most = user.ceiling(output);
+    if (port == 0) share = std::min(1.0, static_cast<double>(most) / size);
+    size = std::min(size, most);
+    // GNU Radio's maximum can only shrink its stock size, and it overrides the minimum.
+    const bool shrinks = most < stock_items(output.item_size);
+    set_min_output_buffer(port, user.planned_least = size);
+    set_max_output_buffer(port, user.planned_most = shrinks ? most : -1);
+  }
+  // A buffer is made to hold twice what its reader takes for one output item.
+  const long input = std::max(std::lround(share * layout_.input_wish / 2), layout_.least_input);
+  set_relative_rate(1, input);
+  return true;
+}
+
+bool Block::start() {
+  set_relative_rate(1, layout_.decimation);
+  for (size_t port = 0; port < limits_.size(); ++port) {
+    Limits& user = limits_[port];
+    set_min_output_buffer(port, user.planned_least = user.least);
+    if (user.most > 0) set_max_output_buffer(port, user.most);
+    user.planned_most = max_output_buffer(port);
+  }
+  host->needed = layout_.decimation;
+  host->finished = false;
+  deserted_.reset();
+  return true;
+}
+
+bool Block::stop() {
+  begun_ = false;
+  queues_.clear();
+  try {
+    if (detail()->done()) end_feeders(*this);
+  } catch (const std::bad_weak_ptr&) {  // they are gone already
+  }
+  const auto job = thread_.post([worker = worker_] { worker->attr("on_stop")(); });
+  thread_.rest();
+  if (!std::exchange(abandoned_, false)) await(job, [] { return true; });
+  return true;
+}
+
+bool Block::run(std::function<void(py::object&)> job) {
+  // The Python thread starts here, and so takes over this thread's cores and priority.
+  const auto posted = thread_.post([worker = worker_, job = std::move(job)] { job(*worker); });
+  abandoned_ = abandoned_ || !await(posted, interrupted);
+  return !abandoned_;
+}
+
+// Not in start(): there the thread is not yet on its cores, other blocks still overstate what they
+// need, and whoever starts the flowgraph may hold Python's lock.
+bool Block::begin() {
+  for (int port = 0; port < detail()->noutputs(); ++port) {
+    const Limits& user = limits_[port];
+    const Output& output = layout_.outputs[port];
+    queues_.add(detail()->output(port), std::max(output.least, user.least), user.ceiling(output));
+  }
+  return run([](py::object& worker) { worker.attr("on_start")(); });
+}
+
+bool Block::is_over() {
+  if (host->finished || python_is_closed()) return true;
+  int unread = 0;
+  for (int port = 0; port < detail()->noutputs(); ++port) unread += detail()->output(port)->done();
+  if (unread == 0) return false;
+  const auto now = std::chrono::steady_clock::now();
+  if (!deserted_) deserted_ = now;
+  return unread == detail()->noutputs() || now - *deserted_ > kGrace;
+}
+
+bool Block::is_heard() {
+  const pmt::pmt_t ports = message_ports_out();
+  for (size_t i = 0; i < pmt::length(ports); ++i) {
+    if (!pmt::is_null(message_subscribers(pmt::vector_ref(ports, i)))) return true;
+  }
+  return false;
+}
+
+bool Block::has_ended(const gr_vector_int& available) {
+  bool ended = false;
+  for (size_t port = 0; port < available.size(); ++port) {
+    const auto input = detail()->input(port);
+    gr::thread::scoped_lock lock(*input->mutex());
+    if (available[port] >= host->needed) continue;
+    if (input->items_available() != available[port]) return false;  // it grew since it was counted
+    ended |= input->done();
+  }
+  return ended;
+}
+
+// Asking for nothing gets the block one more call, to finish or to flush.
+void Block::forecast(int, gr_vector_int& required) {
+  bool last = is_over();
+  for (size_t port = 0; port < required.size(); ++port) {
+    const auto input = detail()->input(port);
+    last = last || (input->done() && input->items_available() < host->needed);
+  }
+  std::fill(required.begin(), required.end(), last ? 0 : host->needed.load());
+}
+
+int Block::general_work(int items, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                        gr_vector_void_star& outputs) {
+  if (!begun_.exchange(true) && !begin()) return 0;
+  if (is_over()) return WORK_DONE;
+  items = std::min<long>(items, queues_.room());
+  if (items == 0) {
+    // The scheduler would end a source that gives nothing after its messages' sender has finished.
+    clear_finished();
+    std::this_thread::sleep_for(1ms);
+    return 0;
+  }
+  if (!inputs.empty() && !outputs.empty()) {
+    const int least = *std::min_element(available.begin(), available.end());
+    if (const int produced = take_shortcut(items, least, inputs, outputs)) return produced;
+  }
+  return call_worker(items, available, inputs, outputs);
+}
+
+int Block::take_shortcut(int items, int available, gr_vector_const_void_star& inputs,
+                         gr_vector_void_star& outputs) {
+  const auto shortcut = (std::lock_guard(shortcut_mutex_), shortcut_);
+  if (!shortcut || host->needed != layout_.decimation || is_heard()) return 0;
+  uint64_t count =
+      std::min<size_t>(std::min(items, available / layout_.decimation), shortcut->most);
+  std::vector<gr::tag_t> tags;
+  get_tags_in_window(tags, layout_.tagged_input, 0, count * layout_.decimation);
+  for (const gr::tag_t& tag : tags) {
+    count = std::min(count, (tag.offset - nitems_read(layout_.tagged_input)) / layout_.decimation);
+  }
+  if (count == 0 || !shortcut->run(inputs, outputs, count)) return 0;
+  consume_each(count * layout_.decimation);
+  return count;
+}
+
+int Block::call_worker(int items, const gr_vector_int& available, gr_vector_const_void_star& inputs,
+                       gr_vector_void_star& outputs) {
+  const auto call = std::make_shared<Call>();
+  for (size_t port = 0; port < inputs.size(); ++port) {
+    call->inputs.push_back({detail()->input(port)->buffer(), inputs[port], available[port]});
+  }
+  for (size_t port = 0; port < outputs.size(); ++port) {
+    call->outputs.push_back({detail()->output(port), outputs[port], items});
+  }
+  if (!inputs.empty()) {
+    call->ended = has_ended(available);
+    call->read = nitems_read(layout_.tagged_input);
+    get_tags_in_window(call->tags, layout_.tagged_input, 0, available[layout_.tagged_input]);
+    for (gr::tag_t& tag : call->tags) tag.offset -= call->read;
+  }
+  if (!run([call](py::object& worker) { worker.attr("on_work")(call); })) return 0;
+
+  for (gr::tag_t tag : call->new_tags) {
+    tag.offset += nitems_written(0);
+    add_item_tag(0, tag);
+  }
+  bool progress = call->consumed > 0;
+  consume_each(call->consumed);
+  for (size_t port = 0; port < outputs.size(); ++port) {
+    produce(port, call->outputs[port].produced);
+    progress |= call->outputs[port].produced > 0;
+  }
+  return host->finished || (call->ended && !progress) ? WORK_DONE : WORK_CALLED_PRODUCE;
+}
+
+}  // namespace rdmud

@@ -1,0 +1,106 @@
+// The one GNU Radio block behind all of ours. It owns a Python worker, which holds the logic.
+// python/rdmud/blocks/base.py is the other half.
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <atomic>
+#include <optional>
+
+#include "blocks/python_thread.h"
+#include "blocks/queues.h"
+#include "blocks/shortcut.h"
+
+namespace rdmud {
+
+struct Output {
+  int item_size;
+  long wish;   // items that the buffer should hold for a fast stream
+  long least;  // items that must be free to wait in it, or the flowgraph would hang
+};
+
+struct Layout {
+  std::vector<int> inputs;  // the size of an item on each
+  std::vector<Output> outputs;
+  int optional_outputs;
+  int decimation;
+  long input_wish;   // items that the buffers before the block should hold for a fast stream
+  long least_input;  // the most items that the worker ever waits for
+  int tagged_input;  // the one whose tags the worker reads
+};
+
+// One turn of the worker. It never touches the block, because the scheduler may have moved on.
+struct Call {
+  struct Port {
+    gr::buffer_sptr buffer;  // keeps the memory
+    const void* items;
+    int count;
+    int produced = 0;
+  };
+  std::vector<Port> inputs, outputs;
+  std::vector<gr::tag_t> tags, new_tags;  // by offset from the call's first item; new on output 0
+  uint64_t read = 0;                      // input items before this call
+  bool ended = false;                     // the shortest input will get no more
+  int consumed = 0;
+};
+
+// What the worker and its block tell each other between calls.
+struct Host {
+  std::weak_ptr<gr::block> block;
+  std::atomic<long> needed{1};  // items on each input that the next call should have
+  std::atomic<bool> finished{false};
+};
+
+class Block : public gr::block {
+ public:
+  Block(const std::string& name, Layout layout, pybind11::object worker);
+
+  const std::shared_ptr<Host> host = std::make_shared<Host>();
+
+  long least_input() const { return layout_.least_input; }
+  void add_message_input(const std::string& port);
+  // The block runs it in place of the worker on items that have no tags, while nobody listens to
+  // its messages. It may be null.
+  void set_shortcut(Shortcut::Pointer shortcut);
+
+  void set_processor_affinity(const std::vector<int>& cores) override;
+  void unset_processor_affinity() override;
+  bool check_topology(int inputs, int outputs) override;
+  bool start() override;
+  bool stop() override;
+  void forecast(int items, gr_vector_int& required) override;
+  int general_work(int items, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                   gr_vector_void_star& outputs) override;
+
+ private:
+  // A user's Minoutbuf and Maxoutbuf, and the values that stood in their place since.
+  struct Limits {
+    long least = -1, most = -1, planned_least = -1, planned_most = -1;
+    long ceiling(const Output& output) const {
+      return most > 0 ? std::max(most, output.least) : LONG_MAX;
+    }
+  };
+
+  bool is_over();
+  bool is_heard();
+  bool has_ended(const gr_vector_int& available);
+  int take_shortcut(int items, int available, gr_vector_const_void_star& inputs,
+                    gr_vector_void_star& outputs);
+  int call_worker(int items, const gr_vector_int& available, gr_vector_const_void_star& inputs,
+                  gr_vector_void_star& outputs);
+  bool begin();
+  bool run(std::function<void(pybind11::object& worker)> job);
+
+  const Layout layout_;
+  const std::shared_ptr<pybind11::object> worker_;
+  PythonThread thread_;
+  std::vector<Limits> limits_;
+  Queues queues_;
+  std::atomic<bool> begun_{false};
+  bool abandoned_ = false;                                         // a job was not waited for
+  std::optional<std::chrono::steady_clock::time_point> deserted_;  // when a reader finished
+  std::mutex shortcut_mutex_;
+  Shortcut::Pointer shortcut_;
+};
+
+}  // namespace rdmud

@@ -1,0 +1,130 @@
+// The blocks' extension module. python/rdmud/_blocks.pyi describes it to Python.
+#include <gnuradio/buffer.h>
+#include <gnuradio/constants.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include "blocks/block.h"
+#include "blocks/composite.h"
+
+namespace py = pybind11;
+
+namespace rdmud {
+namespace {
+
+// Arrays over the scheduler's buffers. They keep the call, and with it the memory.
+py::list arrays(const py::object& call, const std::vector<Call::Port>& ports,
+                const py::sequence& types) {
+  py::list views;
+  for (size_t i = 0; i < ports.size(); ++i) {
+    const py::dtype type = types[i].cast<py::dtype>();
+    if (static_cast<size_t>(type.itemsize()) != ports[i].buffer->get_sizeof_item()) {
+      throw py::value_error("a port's type does not fit its buffer");
+    }
+    const std::vector<py::ssize_t> shape{ports[i].count}, strides{type.itemsize()};
+    views.append(py::array(type, shape, strides, ports[i].items, call));
+  }
+  return views;
+}
+
+void require_within(long count, const std::vector<Call::Port>& ports) {
+  for (const Call::Port& port : ports) {
+    if (count < 0 || count > port.count) throw py::value_error("that is more than the call holds");
+  }
+}
+
+void bind_call(py::module_& module) {
+  py::class_<Call, std::shared_ptr<Call>>(module, "Call")
+      .def("arrays",
+           [](const py::object& self, const py::sequence& inputs, const py::sequence& outputs) {
+             const Call& call = self.cast<const Call&>();
+             return py::make_tuple(arrays(self, call.inputs, inputs),
+                                   arrays(self, call.outputs, outputs));
+           })
+      .def_readonly("read", &Call::read)
+      .def_readonly("ended", &Call::ended)
+      .def_property_readonly(
+          "tags",
+          [](const Call& call) {
+            py::list tags;
+            for (const gr::tag_t& tag : call.tags) {
+              tags.append(py::make_tuple(tag.offset, tag.key, tag.value, tag.srcid));
+            }
+            return tags;
+          })
+      .def("add_tag",
+           [](Call& call, uint64_t offset, pmt::pmt_t key, pmt::pmt_t value, pmt::pmt_t source) {
+             if (call.outputs.empty()) return;
+             gr::tag_t& tag = call.new_tags.emplace_back();
+             tag.offset = offset, tag.key = key, tag.value = value, tag.srcid = source;
+           })
+      .def("consume",
+           [](Call& call, int count) {
+             require_within(count, call.inputs);
+             call.consumed = count;
+           })
+      .def(
+          "produce",
+          [](Call& call, int count, std::optional<size_t> only) {
+            require_within(count, call.outputs);
+            for (size_t port = 0; port < call.outputs.size(); ++port) {
+              if (only.value_or(port) == port) call.outputs[port].produced = count;
+            }
+          },
+          py::arg("count"), py::arg("port") = py::none());
+}
+
+void bind_host(py::module_& module) {
+  py::class_<Host, std::shared_ptr<Host>>(module, "Host")
+      .def("need", [](Host& host, long items) { host.needed = items; })
+      .def("finish", [](Host& host) { host.finished = true; })
+      .def("block", [](Host& host) { return host.block.lock(); });  // None once it is gone
+}
+
+void bind_blocks(py::module_& module) {
+  using Outputs = std::vector<std::tuple<int, long, long>>;
+  py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, "Block")
+      .def(py::init([](const std::string& name, py::object worker, std::vector<int> inputs,
+                       const Outputs& outputs, int optional_outputs, int decimation,
+                       long input_wish, long least_input, int tagged_input) {
+        Layout layout{inputs,     {},          optional_outputs, decimation,
+                      input_wish, least_input, tagged_input};
+        for (auto [size, wish, least] : outputs) layout.outputs.push_back({size, wish, least});
+        const auto block = gnuradio::make_block_sptr<Block>(name, layout, worker);
+        block->host->block = block;
+        return block;
+      }))
+      .def_readonly("_host", &Block::host)
+      .def("_add_message_input", &Block::add_message_input)
+      .def("_set_shortcut", [](Block& block, const std::optional<py::capsule>& capsule) {
+        void* held = capsule ? PyCapsule_GetPointer(capsule->ptr(), Shortcut::kCapsule) : nullptr;
+        if (capsule && !held) throw py::error_already_set();
+        block.set_shortcut(held ? *static_cast<Shortcut::Pointer*>(held) : nullptr);
+      });
+
+  py::class_<Composite, gr::hier_block2, gr::basic_block, std::shared_ptr<Composite>>(module,
+                                                                                      "Composite")
+      .def(py::init([](const std::string& name, gr::io_signature::sptr inputs,
+                       gr::io_signature::sptr outputs, std::vector<gr::basic_block_sptr> parts) {
+        return gnuradio::make_block_sptr<Composite>(name, inputs, outputs, parts);
+      }))
+      .def("_pass_messages", &Composite::pass_messages);
+}
+
+}  // namespace
+}  // namespace rdmud
+
+PYBIND11_MODULE(_blocks, module) {
+  py::module_::import("gnuradio.gr");
+  try {
+    py::type::of<gr::block>();
+  } catch (const std::exception&) {
+    throw py::import_error("they were built with pybind11 " RDMUD_PYBIND11
+                           ", and this GNU Radio with " +
+                           gr::pybind_version() + " or by another compiler");
+  }
+  module.def("close_python", &rdmud::close_python);
+  rdmud::bind_call(module);
+  rdmud::bind_host(module);
+  rdmud::bind_blocks(module);
+}

@@ -1,0 +1,25 @@
+"""Messages as PMT dictionaries."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+
+
+def to_message(fields: dict[str, Any]) -> Any:
+    """A PMT dictionary that pmt.to_python() turns back into `fields`."""
+    message = pmt.make_dict()
+    for key, value in reversed(fields.items()):
+        message = pmt.dict_add(message, pmt.intern(key), _to_pmt(value))
+    return message
+
+
+def _to_pmt(value: Any) -> Any:
+    if isinstance(value, dict):
+        return to_message(value)
+    if not isinstance(value, np.ndarray):
+        return pmt.to_pmt(value)
+    # pmt.to_python() reads no 64-bit integer vectors. Doubles hold counts exactly to 2^53.
+    if value.dtype.itemsize == 8:
+        return pmt.init_f64vector(len(value), value.astype(float).tolist())
+    return pmt.init_s32vector(len(value), value.tolist())
