@@ -1,39 +1,50 @@
-"""Our flowgraphs against those made of stock blocks."""
+"""Our flowgraphs against those made of stock blocks, each in its fastest form and buffer."""
 
+import itertools
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, filter, gr, rdmud
-from gnuradio.rdmud.blocks.recording import record
+from gnuradio.rdmud.flowgraphs.recordings import record
 from gnuradio.rdmud.recordings.metadata import Link
 
 from .timing import Rate, Row, compare
 
-Chain = Callable[[gr.top_block, Any], None]
+# Attaches itself to a feed. It is told the feed's buffer, for its own buffers of samples.
+Chain = Callable[[gr.top_block, Any, int], None]
 
-BUFFER = 2**23  # samples, for every chain alike
+BUFFERS = [2**power for power in (16, 18, 19, 20, 21, 23)]  # samples
 
 
-def stream_rate(samples: np.ndarray, attach: Chain) -> Rate:
+def stream_rate(feed: Any, attach: Chain, buffer: int, seconds: float = 1.0) -> float:
     """MS/s that a chain takes from a repeating source. (null_source would hold them all back.)"""
+    top = gr.top_block()
+    feed.set_max_output_buffer(0, -1)  # the last run left its own size there
+    feed.set_min_output_buffer(0, buffer)
+    feed.unset_max_noutput_items()
+    attach(top, feed, buffer)
+    top.start()
+    time.sleep(0.4)
+    start, first = time.perf_counter(), feed.nitems_written(0)
+    time.sleep(seconds)
+    count, seconds = feed.nitems_written(0) - first, time.perf_counter() - start
+    top.stop()
+    top.wait()
+    return count / seconds / 1e6
 
-    def rate() -> float:
-        top, feed = gr.top_block(), blocks.vector_source_c(samples.astype(np.complex64), True)
-        feed.set_min_output_buffer(0, BUFFER)
-        attach(top, feed)
-        top.start()
-        time.sleep(0.4)
-        start, first = time.perf_counter(), feed.nitems_written(0)
-        time.sleep(1.0)
-        count, seconds = feed.nitems_written(0) - first, time.perf_counter() - start
-        top.stop()
-        top.wait()
-        return count / seconds / 1e6
 
-    return rate
+def repeating(samples: np.ndarray) -> Any:
+    return blocks.vector_source_c(samples.astype(np.complex64), True)
+
+
+def at_its_best(feed: Any, *forms: Chain) -> Rate:
+    """A short run of every form with every buffer picks the one to measure."""
+    trials = itertools.product(forms, BUFFERS)
+    return partial(stream_rate, feed, *max(trials, key=lambda t: stream_rate(feed, *t, 0.6)))
 
 
 def detect(top: gr.top_block, feed: Any, design: rdmud.Design, active: int = 2) -> Any:
@@ -45,40 +56,44 @@ def detect(top: gr.top_block, feed: Any, design: rdmud.Design, active: int = 2) 
 
 
 def ours(design: rdmud.Design, active: int = 2) -> Chain:
-    def attach(top: gr.top_block, feed: Any) -> None:
+    def attach(top: gr.top_block, feed: Any, buffer: int) -> None:
         top.connect(detect(top, feed, design, active), blocks.null_sink(design.users))
 
     return attach
 
 
-def stock_filters(design: rdmud.Design) -> Chain:
-    def attach(top: gr.top_block, feed: Any) -> None:
-        sink = blocks.null_sink(gr.sizeof_gr_complex)
-        for port, taps in enumerate(design.filters):
-            top.connect(feed, filter.fir_filter_ccc(design.code_length, taps[::-1]), (sink, port))
+def stock(make: Any, filters: np.ndarray, decimation: int) -> Chain:
+    """One stock block for each filter. Those that take floats get the chips' real part."""
+
+    def attach(top: gr.top_block, feed: Any, buffer: int) -> None:
+        made = [make(decimation, taps[::-1]) for taps in filters]
+        sink = blocks.null_sink(made[0].output_signature().sizeof_stream_item(0))
+        if made[0].input_signature().sizeof_stream_item(0) == gr.sizeof_float:
+            top.connect(feed, feed := blocks.complex_to_real())
+            feed.set_min_output_buffer(0, buffer)
+        for port, block in enumerate(made):
+            block.set_min_output_buffer(0, buffer // decimation)
+            top.connect(feed, block, (sink, port))
 
     return attach
 
 
-def conventional_bank(design: rdmud.Design) -> Chain:
-    def attach(top: gr.top_block, feed: Any) -> None:
-        real, sink = blocks.complex_to_real(), blocks.null_sink(gr.sizeof_float)
-        real.set_min_output_buffer(0, BUFFER)
-        top.connect(feed, real)
-        for port, taps in enumerate(design.signatures):
-            top.connect(real, filter.fir_filter_fff(design.code_length, taps[::-1]), (sink, port))
-
-    return attach
+def stock_correlators(design: rdmud.Design) -> list[Chain]:
+    length, rails = design.code_length, np.vstack([design.filters.real, design.filters.imag])
+    return [
+        stock(filter.fir_filter_ccc, design.filters, length),
+        stock(filter.fir_filter_fcc, design.filters, length),
+        stock(filter.fir_filter_fff, rails, length),
+    ]
 
 
-def nothing(top: gr.top_block, feed: Any) -> None:
+def nothing(top: gr.top_block, feed: Any, buffer: int) -> None:
     top.connect(feed, blocks.null_sink(gr.sizeof_gr_complex))
 
 
-def chips_of(design: rdmud.Design) -> np.ndarray:
-    return design.spread(
-        rdmud.Traffic(design.users).symbols(0, 2**17 // design.code_length)
-    ).ravel()
+def chips_of(design: rdmud.Design) -> Any:
+    symbols = rdmud.Traffic(design.users).symbols(0, 2**17 // design.code_length)
+    return repeating(design.spread(symbols).ravel())
 
 
 def transmitted(design: rdmud.Design, symbols: int) -> np.ndarray:
@@ -91,35 +106,41 @@ def transmitted(design: rdmud.Design, symbols: int) -> np.ndarray:
 def receiver() -> Iterator[Row]:
     """The recording repeats, so the receiver also has to relock once in 8192 symbols."""
     design, made = rdmud.Design(), []
-    samples, taps = transmitted(design, 8192), rdmud.pilot_inserter(design).taps
+    feed, pulse = (
+        repeating(transmitted(design, 8192)),
+        np.array([rdmud.pilot_inserter(design).taps]),
+    )
 
-    def whole(top: gr.top_block, feed: Any) -> None:
+    def whole(top: gr.top_block, feed: Any, buffer: int) -> None:
         chain, errors = rdmud.receiver(design, 61.44e6, verbose=False), rdmud.ber_sink(design)
         top.connect(feed, chain, (errors, 1))
         top.connect((chain, 1), (errors, 0))
         made.append(errors)
 
-    def matched_filter(top: gr.top_block, feed: Any) -> None:
-        top.connect(feed, filter.fir_filter_ccf(1, taps), blocks.null_sink(8))
-
-    mine, stock = compare(stream_rate(samples, whole), stream_rate(samples, matched_filter))
+    direct = stock(filter.fir_filter_ccf, pulse, 1)
+    cheaper = [stock(filter.fft_filter_ccf, pulse, 1), stock(filter.fir_filter_ccf, pulse, 2)]
+    mine, plain, fastest = compare(
+        at_its_best(feed, whole), at_its_best(feed, direct), at_its_best(feed, *cheaper)
+    )
     for errors in made:
         counts = errors.counts()
         if counts.symbol_errors or counts.symbols <= 20 * counts.lost_symbols:
             raise RuntimeError(f"the receiver was not locked and right: {counts}")
-    yield Row("whole receiver", mine, "a B210's full rate", 61.44, "MS/s", 1)
-    yield Row("whole receiver", mine, "a stock matched filter alone", stock, "MS/s")
+    yield Row("whole receiver", mine, "a B210's full rate", 61.44, "MS/s", 160 / 61.44)
+    yield Row("whole receiver", mine, "a stock FIR matched filter alone", plain, "MS/s", 4.5)
+    yield Row("whole receiver", mine, "that filter by FFT, or at half the rate", fastest, "MS/s")
 
 
 def bank() -> Iterator[Row]:
     design = rdmud.Design()
-    chains = (ours(design), stock_filters(design), conventional_bank(design), nothing)
-    mine, stock, full, feed = compare(*(stream_rate(chips_of(design), chain) for chain in chains))
-    yield Row("bank + RDDF, L=1023", mine, "18 stock FIR filters", stock, "MS/s", 2.5)
-    yield Row("bank + RDDF, L=1023", mine, "100 stock FIR filters", full, "MS/s", 7)
-    yield Row("bank + RDDF, L=1023", mine, "the feed alone, which is the ceiling", feed, "MS/s")
+    feed, conventional = chips_of(design), stock(filter.fir_filter_fff, design.signatures, 1023)
+    forms = ([ours(design)], stock_correlators(design), [conventional], [nothing])
+    mine, filters, full, ceiling = compare(*(at_its_best(feed, *form) for form in forms))
+    yield Row("bank + RDDF, L=1023", mine, "18 stock FIR filters", filters, "MS/s", 3)
+    yield Row("bank + RDDF, L=1023", mine, "100 stock FIR filters", full, "MS/s", 8)
+    yield Row("bank + RDDF, L=1023", mine, "the feed alone, which is the ceiling", ceiling, "MS/s")
 
     design = rdmud.Design(code_length=127)
-    chains = (ours(design), stock_filters(design))
-    mine, stock = compare(*(stream_rate(chips_of(design), chain) for chain in chains))
-    yield Row("bank + RDDF, L=127", mine, "18 stock FIR filters", stock, "MS/s", 2)
+    feed, forms = chips_of(design), ([ours(design)], stock_correlators(design))
+    mine, filters = compare(*(at_its_best(feed, *form) for form in forms))
+    yield Row("bank + RDDF, L=127", mine, "18 stock FIR filters", filters, "MS/s", 2)

@@ -19,14 +19,14 @@ def received(design: rdmud.Design, symbols: int, active: int = ACTIVE) -> np.nda
 
 
 def kernel(design: rdmud.Design, method: str, y: np.ndarray, active: int = ACTIVE) -> Callable:
-    detector = build(design._model, method, Settings(active))
+    detector = build(design.model, method, Settings(active))
     decisions = np.empty((len(y), design.users), np.int8)
     return lambda: detector.decide([y], decisions)
 
 
 def numpy_rddf(design: rdmud.Design, y: np.ndarray, batch: int) -> Callable[[], np.ndarray]:
     """As fast as we can make it: real float32, a cached Gram matrix, no needless last update."""
-    columns = design._model.mixing.astype(np.float32)
+    columns = design.model.mixing.astype(np.float32)
     gram = columns.T @ columns
 
     def decide() -> np.ndarray:
@@ -73,7 +73,7 @@ def bank_kernel() -> Iterator[Row]:
     squares = [np.ones((size, size), np.float32) for size in (256, 512, 1024, 2048)]
     with threadpool_limits(1):
         mine, *products = compare(
-            call_rate(lambda: design._bank.correlate(chips, ports), operations),
+            call_rate(lambda: design.bank.correlate(chips, ports), operations),
             *(call_rate(lambda a=a: a @ a, 2 * len(a) ** 3 / 1e9) for a in squares),
         )
     yield Row("bank kernel", mine, "best float32 matrix product", max(products), "GFLOP/s", 0.6)
@@ -83,7 +83,7 @@ def detectors() -> Iterator[Row]:
     from sklearn.linear_model import orthogonal_mp_gram
 
     design = rdmud.Design()
-    y, columns = received(design, 2**13), design._model.mixing
+    y, columns = received(design, 2**13), design.model.mixing
     if not np.array_equal(numpy_rddf(design, y, 512)(), rdmud.detect(design, y, "rddf", ACTIVE)):
         raise RuntimeError("NumPy's RDDF and ours disagree")
     few = y[:1024].view(np.float32).T

@@ -34,7 +34,7 @@ def table() -> Iterator[str]:
 
 
 def measure(users: int, correlators: int, length: int, active: int) -> str:
-    from gnuradio.rdmud.blocks.flowgraphs import measure as link
+    from gnuradio.rdmud.flowgraphs.simulated import measure as link
 
     start = time.perf_counter()
     design = rdmud.Design(users, correlators, code_length=length)
@@ -42,7 +42,7 @@ def measure(users: int, correlators: int, length: int, active: int) -> str:
     seconds = time.perf_counter() - start
     pe = link(design, "rddf", active, 30, 20_000).pe
     memory = peak_mib()
-    rate = stream_rate(chips_of(design), ours(design, active))()
+    rate = stream_rate(chips_of(design), ours(design, active), 2**20)
     sizes = f"{users} | {correlators} | {length} | {active}"
     return f"| {sizes} | {seconds:.2f} | {rate:.0f} | {str(pe).partition(' [')[0]} | {memory:.0f} |"
 

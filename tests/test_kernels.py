@@ -85,6 +85,6 @@ def test_outputs_that_cannot_be_written_in_place_are_refused(small):
     good = np.zeros((4, 8), np.complex64)
     for ports in [*([odd] for odd in awkward(good)), [good[:3]], [good[0]], [good.astype(complex)]]:
         with pytest.raises(ValueError, match="y "):
-            small._bank.correlate(chips, ports)
+            small.bank.correlate(chips, ports)
     with pytest.raises(ValueError, match="not available"):
         _kernels.use_instruction_set("MMX")

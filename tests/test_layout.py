@@ -1,6 +1,7 @@
-"""Imports run one way, and only the blocks know GNU Radio."""
+"""Imports run one way, and only the blocks and their flowgraphs know GNU Radio."""
 
 import ast
+import re
 
 import pytest
 
@@ -10,12 +11,13 @@ from support.data import ROOT
 PACKAGE = ROOT / "python/rdmud"
 # A part may import only from itself and from the rows above its own.
 LAYERS = [
-    ["_kernels", "version", "checks"],
+    ["_kernels", "_blocks", "version", "checks"],
     ["files", "signals", "measurement"],
     ["design"],
     ["detection", "theory", "link"],
     ["packets", "recordings"],
     ["blocks", "simulation"],
+    ["flowgraphs"],
     ["cli"],
     ["__init__", "__main__"],
 ]
@@ -33,11 +35,22 @@ def test_imports_run_one_way(path):
                 assert LEVEL[name.partition(".")[0]] < LEVEL[parts[0]], name
         elif isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
             name = getattr(node, "module", None) or node.names[0].name
-            assert parts[0] == "blocks" or name.partition(".")[0] not in (
+            assert parts[0] in ("blocks", "flowgraphs") or name.partition(".")[0] not in (
                 "gnuradio",
                 "pmt",
                 "PyQt5",
             )
+
+
+@pytest.mark.parametrize("path", sorted(PACKAGE.iterdir()), ids=lambda path: path.name)
+def test_a_package_uses_only_the_named_members_of_others(path):
+    files = [path] if path.suffix == ".py" else path.rglob("*.py")
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text()))]
+    members = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {node.attr for node in members if ast.unparse(node.value) in ("self", "cls")}
+    own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    private = {node.attr for node in members if re.fullmatch("_[a-z_]*[a-z]", node.attr)}
+    assert private - own <= {"_asdict", "_replace", "_fields", "_make"}  # a named tuple's
 
 
 def test_without_gnu_radio_the_mathematics_works_and_the_blocks_explain():

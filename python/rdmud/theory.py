@@ -62,7 +62,7 @@ def dft_coherence_bound(correlators: int, users: int, c: float) -> tuple[float, 
 
 def noise_amplification(design: Design, *, real: bool = False) -> np.ndarray:
     """(N,): the variance of a_n^H w over sigma^2, or with `real` that of its real part."""
-    model = check_design(design)._model
+    model = check_design(design).model
     parts = [design.matrix] if real else [design.matrix, 1j * design.matrix]
     stacked = map(real_rows, parts)
     return np.sum([np.einsum("in,in->n", a, model.covariance @ a) for a in stacked], axis=0)
@@ -83,7 +83,7 @@ def _worst_deviation(design: Design, noise_variance: float) -> float:
 
 def snr_min(design: Design, noise_variance: float) -> float:
     """r_min^2 / (sigma^2 lambda_max(G^-1)), as a ratio."""
-    signal = check_design(design)._model.weakest_gain ** 2 * _smallest_eigenvalue(design)
+    signal = check_design(design).model.weakest_gain ** 2 * _smallest_eigenvalue(design)
     return signal / noise_variance if checked_variance(noise_variance) else math.inf
 
 

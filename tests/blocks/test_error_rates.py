@@ -5,20 +5,24 @@ import pytest
 from gnuradio import rdmud
 from scipy import stats
 
+from support import model
 from support.binomial import assert_rate, assert_same_rate
-from support.data import outside, reference_design, reference_rows
+from support.data import outside
 from support.flowgraphs import ber_link, decide
 
 
-@pytest.mark.parametrize("row", reference_rows("rdd", "rddf"))
-def test_reference_error_rates(row):
-    design, active = reference_design(row), int(row["active"])
+@pytest.mark.parametrize("method", ["rdd", "rddf"])
+@pytest.mark.parametrize(("correlators", "active"), [(5, 2), (12, 2), (18, 2), (18, 6), (37, 6)])
+def test_error_rates_are_those_of_an_independent_model(method, correlators, active):
+    rows = model.random_rows(correlators)
+    design = rdmud.Design(matrix=model.dft(rows))
     sink = rdmud.ber_sink(design, max_symbols=100_000)
-    channel = rdmud.channel(design, noise_variance=float(row["noise_variance"]), seed=1)
-    detector = getattr(rdmud, f"{row['detector']}_detector")(design, active)
+    channel = rdmud.channel(design, noise_variance=0.005, seed=1)
+    detector = getattr(rdmud, f"{method}_detector")(design, active)
     ber_link(design, rdmud.cdma_source(design, active), channel, detector, sink).run()
     assert sink.counts().symbols == 100_000
-    assert_same_rate(sink.counts().symbol_errors, 100_000, int(row["errors"]), int(row["trials"]))
+    expected = model.symbol_errors(rows, method, active, 0.005, 100_000)
+    assert_same_rate(sink.counts().symbol_errors, 100_000, expected, 100_000)
 
 
 @pytest.mark.parametrize("level", [{"snr_db": 6}, {"ebn0_db": 6 - 10 * np.log10(2)}])

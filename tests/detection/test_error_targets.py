@@ -1,11 +1,14 @@
 """The error rates that the docs promise."""
 
+import csv
+
 import numpy as np
 import pytest
 from gnuradio import rdmud
 
+from support import model
 from support.binomial import assert_same_rate
-from support.data import reference_design, reference_rows
+from support.data import outside
 
 
 def counts(trials, **settings):
@@ -13,11 +16,21 @@ def counts(trials, **settings):
     return point.counts
 
 
-@pytest.mark.parametrize("row", reference_rows("ml"))
-def test_ml_matches_the_reference_and_search_comes_within_a_tenth(row):
-    design = reference_design(row)
+def test_the_tests_own_model_agrees_with_counts_from_outside():
+    for row in csv.DictReader(outside("reference-error-rates.csv").read_text().splitlines()):
+        rows, trials = np.array(row["dft_rows"].split(), int), 10_000
+        settings = row["detector"], int(row["active"]), float(row["noise_variance"])
+        errors = model.symbol_errors(rows, *settings, trials)
+        assert_same_rate(errors, trials, int(row["errors"]), int(row["trials"]))
+
+
+@pytest.mark.parametrize("correlators", [5, 9, 12])
+def test_ml_matches_an_independent_model_and_search_comes_within_a_tenth(correlators):
+    rows = model.random_rows(correlators)
+    design = rdmud.Design(matrix=model.dft(rows))
     exact, beam = (counts(200_000, design=design, method=m) for m in ("rd-ml", "search"))
-    assert_same_rate(exact.symbol_errors, 200_000, int(row["errors"]), int(row["trials"]))
+    expected = model.symbol_errors(rows, "ml", 2, 0.005, 30_000)
+    assert_same_rate(exact.symbol_errors, 200_000, expected, 30_000)
     assert beam.symbol_errors <= 1.1 * exact.symbol_errors  # on the same trials
 
 

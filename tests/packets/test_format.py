@@ -85,7 +85,7 @@ def test_waiting_users_take_turns():
 def test_no_wrong_packet_in_100_000_overloaded_or_noise_only_frames(design):
     from gnuradio.rdmud.detection import Settings, build
 
-    rng, detector = np.random.default_rng(0), build(design._model, "joint", Settings())
+    rng, detector = np.random.default_rng(0), build(design.model, "joint", Settings())
     sender, offered, bank = Sender(100, 128, 9, None), set(), []
     for _ in range(250):  # from 19 to 60 users at once, where at most 18 are looked for
         for user in rng.permutation(100)[: rng.integers(19, 61)].tolist():

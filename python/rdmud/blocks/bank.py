@@ -16,7 +16,7 @@ class _Correlating(Worker):
     """It is called only for symbols with tags: the block runs the kernel on the others."""
 
     def __init__(self, design: Design) -> None:
-        self._bank, self._length = design._bank, design.code_length
+        self._bank, self._length = design.bank, design.code_length
 
     def needed(self) -> int:
         return self._length
@@ -50,4 +50,4 @@ class correlator_bank(Block):
             [Port(kind, symbols) for kind in types],
             decimation=length,
         )
-        self._set_shortcut(design._bank.shortcut(max(_CALL_CHIPS // length, 16)))
+        self._set_shortcut(design.bank.shortcut(max(_CALL_CHIPS // length, 16)))

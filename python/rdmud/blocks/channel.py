@@ -45,7 +45,7 @@ class channel(Block):
         noise_variance: float | None = None,
         seed: int = 0,
     ) -> None:
-        self._gain = check_design(design)._model.weakest_gain
+        self._gain = check_design(design).model.weakest_gain
         worker = _AddingNoise(noise_level(self._gain, snr_db, ebn0_db, noise_variance), seed)
         chips = [Port(SAMPLE, BUFFER_CHIPS)]
         super().__init__("channel", worker, chips, chips)

@@ -27,7 +27,7 @@ class Deciding(Worker):
 
     def configure(self, method: str, settings: Settings) -> None:
         """A bad change raises before anything is replaced, so the block carries on as it was."""
-        self.detector = build(self.design._model, method, settings)
+        self.detector = build(self.design.model, method, settings)
         self.method, self.settings = method, settings
 
     def rewind(self) -> None:

@@ -32,7 +32,7 @@ class Spreading(Worker):
         if not self._unsent:
             symbols = self.next_symbols(max(1, len(chips) // length))
             spread = np.empty((len(symbols), length), np.float32)
-            _kernels.spread(self.design._waveforms, symbols, spread)
+            _kernels.spread(self.design.waveforms, symbols, spread)
             self._unsent.add(spread.ravel())
             if len(outputs) > 1:
                 outputs[1][: len(symbols)] = symbols

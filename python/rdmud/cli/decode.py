@@ -8,12 +8,10 @@ defaults. The exit status is 1 if no signal is found.
 """
 
 import argparse
-import io
 import json
 import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -73,7 +71,7 @@ def _log_to_standard_error() -> Iterator[None]:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ..blocks.recording import decode
+    from ..flowgraphs.recordings import decode
 
     stored = _metadata(options.input)
     datatype = options.format or stored.datatype
@@ -87,7 +85,7 @@ def run(options: argparse.Namespace) -> int:
     max_offset = options.max_offset
     if max_offset is None:
         max_offset = min(DEFAULT_MAX_OFFSET, checks.positive("chip_rate", link.chip_rate) / 10)
-    with _log_to_standard_error(), redirect_stderr(io.StringIO()) as log:
+    with _log_to_standard_error():
         counts, status, warning = decode(
             file,
             checks.positive("sample_rate", rate),
@@ -97,9 +95,6 @@ def run(options: argparse.Namespace) -> int:
             **shared.picked(options, "method", "noise_variance", *shared.DETECTOR_OPTIONS),
         )
 
-    for line in log.getvalue().splitlines():
-        if not (warning and line.endswith(warning)):  # that one is told below
-            print(line, file=sys.stderr)
     warning = warning or unexplained_errors(options, link, counts, status.snr_db)
     warnings = [warning] if warning else []
     warnings += contradictions(stored, link, file.datatype, rate)

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..blocks.flowgraphs import measure
+    from ..flowgraphs.simulated import measure
 
     design = Design()
     results = {

@@ -46,8 +46,8 @@ def _python_finds_module() -> str:
 
 def _flowgraph_runs() -> str:
     try:
-        from ..blocks.flowgraphs import measure
         from ..blocks.installation import gnuradio_version
+        from ..flowgraphs.simulated import measure
     except ImportError as error:
         raise Problem(
             f"{sys.executable} cannot import it ({error.__cause__ or error})",

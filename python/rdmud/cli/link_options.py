@@ -37,8 +37,9 @@ def _altered(old: Design, settings: dict) -> Design:
         "users": old.users,
         "code_length": old.code_length,
         "correlators": old.correlators,
+        "codes": old.codes_name,
+        "matrix": old.matrix_name,
     }
-    kept |= dict(zip(("codes", "matrix"), old._names))
     changed = {name for name, value in settings.items() if value != kept[name]}
     wanted = kept | settings
     if not changed & {"codes", "code_length", "users"}:

@@ -78,6 +78,6 @@ def run(options: argparse.Namespace) -> int:
     if good and options.save:
         best = min(good, key=lambda found: found.correlators or 0)
         assert best.design is not None
-        outputs.write(options.save, json_bytes(best.design._document()))
+        outputs.write(options.save, json_bytes(best.design.to_document()))
         print(f"Saved the design for {best.method}, M={best.correlators}, to {options.save}")
     return 0 if good else 1

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..blocks.recording import record
+    from ..flowgraphs.recordings import record
 
     meta, data = sigmf_pair(options.output)
     kind = recording_kind(meta, data)

@@ -90,7 +90,7 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         if design:  # it overrides these
             settings |= {
-                "codes": design._names[0],
+                "codes": design.codes_name,
                 "code_length": design.code_length,
                 "gains": None,
             }

@@ -31,6 +31,10 @@ class Design:
         gains: r, the signed amplitude of each user: one number, N numbers or a file.
         seed: picks the random codes and the matrix.
         gram: in place of `codes`, the (N, N) Gram matrix that the signatures are to have.
+
+    Attributes:
+        codes_name, matrix_name: the family and the kind, or "custom".
+        model: what the detectors and sweeps know of the design.
     """
 
     def __init__(
@@ -49,12 +53,12 @@ class Design:
         self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, seed, gram))
 
     def _assemble(self, parts: Parts) -> None:
-        signatures, matrix, gains, self._names = parts
+        signatures, matrix, gains, (self.codes_name, self.matrix_name) = parts
         self._signatures = signatures
         self._matrix = _frozen(matrix.astype(complex))
         mixing = real_rows(self._matrix)
         self._weights = signatures.solve(mixing.T).T  # of the signatures, in each filter
-        self._model = Model(mixing, self._weights @ mixing.T, _frozen(gains))
+        self.model = Model(mixing, self._weights @ mixing.T, _frozen(gains))
 
     @property
     def users(self) -> int:
@@ -71,7 +75,7 @@ class Design:
     @property
     def gains(self) -> np.ndarray:
         """r: (N,)."""
-        return self._model.gains
+        return self.model.gains
 
     @property
     def matrix(self) -> np.ndarray:
@@ -106,16 +110,17 @@ class Design:
     @cached_property
     def real_coherence(self) -> float:
         """The largest |Re a_n^H a_l|, which is all that the detectors see."""
-        return _coherence(self._model.mixing)
+        return _coherence(self.model.mixing)
 
     @cached_property
-    def _waveforms(self) -> np.ndarray:
+    def waveforms(self) -> np.ndarray:
         """What each user's +1 looks like: (N, L) float32."""
         amplitudes = self.gains[:, None] * self._signatures.scale
-        return np.multiply(self._signatures.table, amplitudes, dtype=np.float32)
+        return _frozen(np.multiply(self._signatures.table, amplitudes, dtype=np.float32))
 
     @cached_property
-    def _bank(self) -> _kernels.Bank:
+    def bank(self) -> _kernels.Bank:
+        """The filters, as the kernel that runs them."""
         return _kernels.Bank(real_rows(self.filters))
 
     def spread(self, symbols: Any) -> np.ndarray:
@@ -123,7 +128,7 @@ class Design:
         symbols = checks.rows("symbols", symbols, self.users, "users", "biuf")
         checks.symbols("symbols", symbols)
         chips = np.empty((len(symbols), self.code_length), np.float32)
-        _kernels.spread(self._waveforms, symbols, chips)
+        _kernels.spread(self.waveforms, symbols, chips)
         return chips
 
     def correlate(self, chips: Any) -> np.ndarray:
@@ -131,51 +136,55 @@ class Design:
         chips = checks.rows("chips", chips, self.code_length, "chips")
         y = np.empty((len(chips), self.correlators), np.complex64)
         for start in range(0, len(chips), 1024):  # bounds the copy that another type needs
-            self._bank.correlate(chips[start : start + 1024], [y[start:]])
+            self.bank.correlate(chips[start : start + 1024], [y[start:]])
         return y
 
     def save(self, path: FilePath) -> None:
         """Write a JSON file that `Design.load` and GRC's Design block read."""
-        write_json(path, self._document())
+        write_json(path, self.to_document())
 
     @classmethod
     def load(cls, path: FilePath) -> "Design":
         storage.check_file_size(path)
         document = read_json(path)
         try:
-            return cls._from_document(document)
+            return cls.from_document(document)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
-    def _document(self) -> dict[str, Any]:
-        return storage.to_document((self._signatures, self._matrix, self.gains, self._names))
+    def to_document(self) -> dict[str, Any]:
+        """What `save` writes."""
+        names = self.codes_name, self.matrix_name
+        return storage.to_document((self._signatures, self._matrix, self.gains, names))
 
     @classmethod
-    def _from_document(cls, document: Any) -> "Design":
+    def from_document(cls, document: Any) -> "Design":
         design = cls.__new__(cls)
         design._assemble(storage.from_document(document))
         return design
 
-    def _with_matched_bank(self) -> "Design":
+    def with_matched_bank(self) -> "Design":
+        """The same users, received by N matched filters."""
         design = Design.__new__(Design)
-        design._assemble((self._signatures, self.gram, self.gains, (self._names[0], MATCHED)))
+        design._assemble((self._signatures, self.gram, self.gains, (self.codes_name, MATCHED)))
         return design
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_bank"}
+        return {name: value for name, value in vars(self).items() if name != "bank"}
 
     def __repr__(self) -> str:
         return (
             f"Design(users={self.users}, correlators={self.correlators}, "
-            f"codes={self._names[0]!r}, code_length={self.code_length}, matrix={self._names[1]!r})"
+            f"codes={self.codes_name!r}, code_length={self.code_length}, "
+            f"matrix={self.matrix_name!r})"
         )
 
     def __str__(self) -> str:
         low, high = self.gains.min(), self.gains.max()
         gains = f"gain {low:g}" if low == high else f"gains from {low:g} to {high:g}"
         return (
-            f"{self.users} users with {self._names[0]} codes of {self.code_length} chips, {gains}\n"
-            f"{self.correlators} correlators, {self._names[1]} matrix: "
+            f"{self.users} users with {self.codes_name} codes of {self.code_length} chips, "
+            f"{gains}\n{self.correlators} correlators, {self.matrix_name} matrix: "
             f"coherence {self.coherence:.3f}, real coherence {self.real_coherence:.3f}"
         )
 

@@ -72,6 +72,6 @@ def estimate_frames(
     """The amplitudes and the noise that the "joint" method finds in each frame of (T, M) `y`."""
     y = checks.rows("y", y, check_design(design).correlators, "correlator outputs")
     settings = Settings(active, max_active=max_active, frame_length=frame_length)
-    detector = Joint(design._model, settings.checked(design.users))
+    detector = Joint(design.model, settings.checked(design.users))
     ports = [np.require(y, np.complex64, ["C", "A", "W"])]
     return detector.estimate(ports, np.empty((len(y), design.users), np.int8))[1]

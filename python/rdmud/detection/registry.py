@@ -136,7 +136,7 @@ def detect(
     check_design(design)
     y = checks.rows("y", y, design.correlators, "correlator outputs")
     settings = Settings(active, threshold, noise_variance, whiten, max_active, width, frame_length)
-    return build(design._model, method, settings)(y, design.users)
+    return build(design.model, method, settings)(y, design.users)
 
 
 def auto_threshold(
@@ -144,6 +144,6 @@ def auto_threshold(
 ) -> float:
     """The threshold that threshold="auto" uses: close to the best for `max_active` users."""
     settings = Settings(None, AUTO, noise_variance, whiten, max_active)
-    threshold = build(check_design(design)._model, method, settings).threshold
+    threshold = build(check_design(design).model, method, settings).threshold
     assert threshold is not None
     return threshold

@@ -41,7 +41,7 @@ class AirFormat:
             "samples_per_chip", samples_per_chip, 2, MAX_SAMPLES_PER_CHIP
         )
         self.pilot_db = checks.number("pilot_db", pilot_db, -20, 40)
-        self.pilot_gain = design._model.weakest_gain * 10 ** (self.pilot_db / 20)
+        self.pilot_gain = design.model.weakest_gain * 10 ** (self.pilot_db / 20)
         self.symbol_samples = self.length * self.samples_per_chip
         bits = _kernels.random_words(_PILOT_KEY, np.arange(self.length)) >> np.uint64(63)
         self.code = ((1 - 2 * bits.astype(float)) / np.sqrt(self.length)).astype(np.float32)
@@ -71,7 +71,7 @@ class AirFormat:
         """Of the strongest `max_active` users together, or of all users."""
         users = self.design.users
         most = users if max_active is None else checks.integer("max_active", max_active, 0, users)
-        waveforms = self.design._waveforms
+        waveforms = self.design.waveforms
         peaks = np.maximum(waveforms.max(axis=1), -waveforms.min(axis=1))
         return float(np.sort(peaks)[::-1][:most].sum(dtype=float))
 

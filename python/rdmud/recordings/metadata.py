@@ -73,7 +73,7 @@ def recording_kind(meta: Path, data: Path) -> Kind:
 
 def describe(link: Link, sample_rate: float, samples: int) -> bytes:
     """The metadata file of a cf32 recording."""
-    settings = {**vars(link), "design": link.design._document(), "samples": samples}
+    settings = {**vars(link), "design": link.design.to_document(), "samples": samples}
     recording = _sigmf().SigMFFile(
         global_info={
             "core:datatype": "cf32_le",
@@ -130,6 +130,6 @@ def _parse(document: dict[str, Any], data: Path) -> Metadata:
             ("seed", "hold") if isinstance(settings["active"], list) else ("active", "seed", "hold")
         )
         settings |= {name: checks.integer(name, settings[name]) for name in whole}
-        link = Link(**settings | {"design": Design._from_document(settings["design"])})
+        link = Link(**settings | {"design": Design.from_document(settings["design"])})
         samples = checks.integer("samples", ours.get("samples"))
     return Metadata(data, info.get("core:datatype"), rate, skipped, link, samples)

@@ -40,7 +40,7 @@ class Experiment:
         settings: Settings = Settings(),  # noqa: B008 (it is frozen)
     ) -> "Experiment":
         """The detector is told the noise, and K unless `settings` has a max_active."""
-        variance = variance_at_snr(design._model.weakest_gain, snr_db)
+        variance = variance_at_snr(design.model.weakest_gain, snr_db)
         found = find(method)
         known = settings.max_active is None
         threshold = settings.threshold if found.thresholded else None
@@ -50,9 +50,9 @@ class Experiment:
             settings, active=active if known else None, noise_variance=variance, threshold=threshold
         )
         Traffic(design.users, active, seed)  # checks them
-        detector = build(design._model, method, told)
+        detector = build(design.model, method, told)
         told = replace(told, threshold=detector.threshold)  # so that no worker searches again
-        experiment = cls(design._model, found.name, told, active, variance, seed)
+        experiment = cls(design.model, found.name, told, active, variance, seed)
         vars(experiment)["detector"] = detector
         return experiment
 

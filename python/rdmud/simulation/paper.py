@@ -44,7 +44,7 @@ class Case:
 
     def experiment(self) -> Experiment:
         design = _design(self.users, self.correlators, self.matrix, self.signatures, self.near_far)
-        snr_db = self.snr_db + 20 * np.log10(design._model.weakest_gain)
+        snr_db = self.snr_db + 20 * np.log10(design.model.weakest_gain)
         return Experiment.of(
             design, self.method, self.active, snr_db, 0, Settings(whiten=self.whiten)
         )

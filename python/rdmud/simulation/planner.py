@@ -87,7 +87,7 @@ def plan(
             rates: dict[int, Rate] = {}
 
             def meets(size: int) -> bool:
-                if name == "joint" and 2 * size <= (settings.max_active or active):
+                if find(name).framed and 2 * size <= (settings.max_active or active):
                     return False  # too few dimensions for its least squares
                 if size not in rates:
                     rates[size] = trial.judge(

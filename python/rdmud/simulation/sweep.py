@@ -130,14 +130,16 @@ def sweep(
         )
     else:
         points = _grid(design.users, design.correlators, active, snr_db, "dft", method)
-        points = [p if p.matrix == MATCHED else replace(p, matrix=design._names[1]) for p in points]
+        points = [
+            p if p.matrix == MATCHED else replace(p, matrix=design.matrix_name) for p in points
+        ]
 
     def design_for(point: Point) -> Design:
         if design is None:
             return Design(
                 point.users, point.correlators, codes, code_length, point.matrix, gains, seed
             )
-        return design._with_matched_bank() if point.matrix == MATCHED else design
+        return design.with_matched_bank() if point.matrix == MATCHED else design
 
     skipped: dict[Point, str] = {}
 

@@ -1,30 +1,16 @@
-"""The flowgraphs that the rdmud command runs."""
-
-from typing import Any
+"""The simulated link, from source to BER Sink."""
 
 from gnuradio import gr
 
 from .. import checks
+from ..blocks.bank import correlator_bank
+from ..blocks.ber_sink import ber_sink
+from ..blocks.channel import channel
+from ..blocks.detectors import rdd_detector, rddf_detector
+from ..blocks.sources import cdma_source
 from ..design import Design
 from ..measurement.counts import Counts
-from .bank import correlator_bank
-from .ber_sink import ber_sink
-from .channel import channel
-from .detectors import rdd_detector, rddf_detector
-from .sources import cdma_source
-
-
-def run_to_end(flowgraph: gr.top_block, *blocks: Any) -> None:
-    """Like run(), but Ctrl-C and a failure in one of `blocks` reach the caller."""
-    flowgraph.handle_sigint = False
-    try:
-        flowgraph.run()
-    finally:
-        flowgraph.stop()
-        flowgraph.wait()
-    for block in blocks:
-        if block.error is not None:
-            raise RuntimeError(f"{block.name()} failed: {block.error}") from block.error
+from .running import run_to_end
 
 
 def measure(design: Design, method: str, active: int, snr_db: float, symbols: int) -> Counts:

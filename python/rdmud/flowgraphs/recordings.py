@@ -7,18 +7,18 @@ import numpy as np
 from gnuradio import blocks, filter, gr
 
 from .. import checks
+from ..blocks.base import SAMPLE, Block, Port
+from ..blocks.ber_sink import ber_sink
+from ..blocks.receiver import receiver
+from ..blocks.sources import cdma_source
+from ..blocks.transmitter import transmitter
+from ..blocks.worker import Call, Worker
 from ..link.air import MAX_SAMPLES_PER_CHIP
 from ..link.synchroniser import Status
 from ..measurement.counts import Counts
 from ..recordings.metadata import Link
 from ..recordings.samples import SampleFile
-from .base import SAMPLE, Block, Port
-from .ber_sink import ber_sink
-from .flowgraphs import run_to_end
-from .receiver import receiver
-from .sources import cdma_source
-from .transmitter import transmitter
-from .worker import Call, Worker
+from .running import run_to_end
 
 
 class _Writing(Worker):
@@ -84,6 +84,7 @@ def decode(
         **settings,
     )
     sink = ber_sink(link.design)
+    sink.set_log_level("error")  # its warning is returned
     flowgraph.connect(*chain, radio)
     flowgraph.connect((radio, 1), (sink, 0))
     flowgraph.connect((radio, 0), (sink, 1))
