@@ -12,6 +12,8 @@ if(SKBUILD)
   set(GR_PYTHON_DIR .)
 endif()
 include(cmake/ChoosePython.cmake)
+include(cmake/Extension.cmake)
+include(cmake/Versions.cmake)
 set(package_dir ${GR_PYTHON_DIR}/gnuradio/rdmud)
 
 add_subdirectory(gr-rdmud)
@@ -24,6 +26,8 @@ endif()
 
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/rdmud PATTERN __pycache__ EXCLUDE)
+install(FILES MANIFEST.yml DESTINATION share/gnuradio/manifests/rdmud
+  RENAME MANIFEST-${PROJECT_VERSION}.yml)
 
 configure_file(cmake/rdmud.in rdmud @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/rdmud DESTINATION bin)

@@ -1,27 +1,30 @@
-find_package(pybind11 2.10 CONFIG REQUIRED)
+# The kernels. They use no GNU Radio types, so their pybind11 need not be GNU Radio's.
+
 find_path(HWY_INCLUDE_DIR hwy/highway.h)
 find_library(HWY_LIBRARY hwy)
-if(NOT HWY_INCLUDE_DIR OR NOT HWY_LIBRARY)
-  message(FATAL_ERROR "The Highway SIMD library is missing. On Debian: apt install libhwy-dev")
+if(HWY_LIBRARY)
+  read_version(hwy_version HWY ${HWY_INCLUDE_DIR}/hwy/highway.h ${HWY_INCLUDE_DIR}/hwy/base.h)
+endif()
+require_version(Highway "${hwy_version}" ${oldest_highway}
+  "On Debian: apt install libhwy-dev. Or name one with -DHWY_INCLUDE_DIR and -DHWY_LIBRARY.")
+
+set(PYBIND11_NOPYTHON ON) # only its headers are used
+find_package(pybind11 CONFIG QUIET)
+require_version(pybind11 "${pybind11_VERSION}" ${oldest_pybind11}
+  "On Debian: apt install pybind11-dev. Or name one with -Dpybind11_DIR.")
+
+execute_process(COMMAND ${Python_EXECUTABLE} -c "import numpy; print(numpy.__version__, end='')"
+  OUTPUT_VARIABLE numpy_version ERROR_QUIET)
+if(SKBUILD OR numpy_version VERSION_GREATER_EQUAL 2) # a wheel may meet any NumPy
+  require_version("For NumPy 2, pybind11" ${pybind11_VERSION} ${oldest_pybind11_for_numpy2}
+    "It would misread arrays. Name a later one with -Dpybind11_DIR, or use CMake with NumPy 1.")
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "/blocks/[^/]*$")
-pybind11_add_module(_kernels NO_EXTRAS ${sources})
-target_compile_features(_kernels PRIVATE cxx_std_17)
 # -O3 in every build type: distributions build at -O2, which leaves the register tiles in memory.
-target_compile_options(_kernels PRIVATE -O3 -Wall -Wextra -Wno-psabi)
-target_include_directories(_kernels PRIVATE .)
+add_extension(_kernels ${pybind11_INCLUDE_DIR} -O3 ${sources})
 target_include_directories(_kernels SYSTEM PRIVATE ${HWY_INCLUDE_DIR})
 target_link_libraries(_kernels PRIVATE ${HWY_LIBRARY})
-
-option(RDMUD_SANITIZE "Build the kernels with AddressSanitizer and UBSan" OFF)
-if(RDMUD_SANITIZE)
-  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-  target_compile_options(_kernels PRIVATE ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
-  target_link_options(_kernels PRIVATE ${sanitizers})
-endif()
-
-install(TARGETS _kernels LIBRARY DESTINATION ${package_dir})
 
 add_subdirectory(blocks)

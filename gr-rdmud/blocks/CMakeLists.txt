@@ -1,12 +1,37 @@
+# The native block. It derives from classes that GNU Radio binds, which only the same pybind11 sees.
+
 # GNU Radio's CMake files would otherwise choose a Python of their own, and ask for Boost.Test.
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
-find_package(Gnuradio 3.10 REQUIRED)
+find_package(Gnuradio ${oldest_gnuradio} CONFIG QUIET)
+if(NOT Gnuradio_FOUND)
+  message(WARNING "Building without the blocks, which need the headers of GNU Radio "
+    "${oldest_gnuradio} or later (Debian: apt install gnuradio-dev). Designs, detection, sweeps "
+    "and plans will work. ${Gnuradio_NOT_FOUND_MESSAGE}")
+  return()
+endif()
+
+get_target_property(headers gnuradio::gnuradio-runtime INTERFACE_INCLUDE_DIRECTORIES)
+list(TRANSFORM headers REPLACE "/include$" /bin OUTPUT_VARIABLE programs)
+find_program(GR_CONFIG_INFO gnuradio-config-info HINTS ${programs} REQUIRED)
+execute_process(COMMAND ${GR_CONFIG_INFO} --pybind
+  OUTPUT_VARIABLE wanted OUTPUT_STRIP_TRAILING_WHITESPACE)
+
+# This passes over the copy that pip fetches for the kernels, which is in no include folder.
+find_path(GR_PYBIND11_INCLUDE_DIR pybind11/pybind11.h)
+set(folder ${GR_PYBIND11_INCLUDE_DIR})
+read_version(found PYBIND11_VERSION ${folder}/pybind11/detail/common.h)
+if(NOT found OR NOT found VERSION_EQUAL wanted)
+  unset(GR_PYBIND11_INCLUDE_DIR CACHE) # so that the next attempt looks again
+  message(FATAL_ERROR "The blocks need GNU Radio's own pybind11, ${wanted}, and found "
+    "'${found}' in ${folder}. Install that version (Debian: apt install pybind11-dev) or name its "
+    "headers with -DGR_PYBIND11_INCLUDE_DIR. To build without the blocks, pass "
+    "-DCMAKE_DISABLE_FIND_PACKAGE_Gnuradio=ON.")
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-pybind11_add_module(_blocks NO_EXTRAS ${sources})
-target_compile_options(_blocks PRIVATE -O1 -Wall -Wextra)
-target_compile_definitions(_blocks PRIVATE RDMUD_PYBIND11="${pybind11_VERSION}")
-target_include_directories(_blocks PRIVATE ..)
+add_extension(_blocks ${folder} -O1 ${sources}) # no hot loops here, and -O1 compiles sooner
 target_link_libraries(_blocks PRIVATE gnuradio::gnuradio-runtime)
-install(TARGETS _blocks LIBRARY DESTINATION ${package_dir})
+# GNU Radio's binary interface changes with the third number of its version.
+string(REGEX MATCH "^[0-9]+\\.[0-9]+\\.[0-9]+" interface ${Gnuradio_VERSION})
+set_property(SOURCE module.cpp PROPERTY COMPILE_DEFINITIONS RDMUD_GNURADIO="${interface}")
