@@ -15,6 +15,10 @@ FORMAT = "gr-rdmud recording"
 VERSION = 1
 META, DATA = ".sigmf-meta", ".sigmf-data"
 SAMPLE_BYTES = 8  # in the recordings that we write
+GET_SIGMF = (
+    "pip install sigmf; or, after a CMake or Debian install, apt install python3-defusedxml "
+    "python3-jsonschema python3-pip && pip install --no-deps --target /usr/local/lib/gr-rdmud sigmf"
+)
 
 _KEY = "rdmud:link"
 
@@ -45,7 +49,7 @@ def _sigmf() -> Any:
     try:
         import sigmf
     except ImportError:
-        raise ImportError("SigMF recordings need the sigmf package: pip install sigmf") from None
+        raise ImportError(f"SigMF recordings need the sigmf package: {GET_SIGMF}") from None
     return sigmf
 
 
