@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
 
+#include "bindings/versions.h"
 #include "blocks/block.h"
 #include "blocks/composite.h"
 
@@ -111,18 +112,34 @@ void bind_blocks(py::module_& module) {
       .def("_pass_messages", &Composite::pass_messages);
 }
 
+// An upgrade can leave the old GNU Radio's library behind, so loading it proves nothing.
+void require_same_gnuradio() {
+  const auto refuse = [](const std::string& why) {
+    throw py::import_error(
+        "gr-rdmud's blocks were built " + why +
+        ". To mend it: apt install gnuradio-dev, and build and install gr-rdmud again.");
+  };
+  const py::module_ python = py::module_::import("gnuradio.gr");
+  const std::string running =
+      py::str("{}.{}.{}")
+          .format(python.attr("major_version")(), python.attr("api_version")(),
+                  python.attr("minor_version")());
+  if (running != RDMUD_GNURADIO) refuse("for GNU Radio " RDMUD_GNURADIO ", and this is " + running);
+  try {
+    py::type::of<gr::block>();
+  } catch (const std::exception&) {
+    const std::string ours = pybind11_version(), theirs = gr::pybind_version();
+    refuse(ours == theirs ? "by another compiler than GNU Radio was"
+                          : "with pybind11 " + ours + ", and GNU Radio with " + theirs);
+  }
+}
+
 }  // namespace
 }  // namespace rdmud
 
 PYBIND11_MODULE(_blocks, module) {
-  py::module_::import("gnuradio.gr");
-  try {
-    py::type::of<gr::block>();
-  } catch (const std::exception&) {
-    throw py::import_error("they were built with pybind11 " RDMUD_PYBIND11
-                           ", and this GNU Radio with " +
-                           gr::pybind_version() + " or by another compiler");
-  }
+  rdmud::require_readable_numpy("blocks");
+  rdmud::require_same_gnuradio();
   module.def("close_python", &rdmud::close_python);
   rdmud::bind_call(module);
   rdmud::bind_host(module);

@@ -6,6 +6,8 @@ from typing import Any
 try:
     from . import _kernels  # noqa: F401
 except ImportError as error:
+    if error.path is None:  # not the loader's error but the module's own, which says it all
+        raise
     raise ImportError(
         f"gr-rdmud's compiled kernels do not load ({error}). They were not built, were built for "
         "another Python, or lack libhwy: install gr-rdmud again with this Python."

@@ -50,6 +50,14 @@ def test_the_wheel_without_gnu_radio(wheel, elsewhere):
     assert "trials" in run(rdmud, "sweep", "-M", "9,18", "--plot", "a.png", **elsewhere).stdout
     assert "rddf" in run(rdmud, "plan", "--target", 0.01, "--method", "rddf", **elsewhere).stdout
     assert "blocks need GNU Radio" in run(rdmud, "demo", check=False, **elsewhere).stderr
+    script = """
+import numpy
+from gnuradio import rdmud
+design, sent = rdmud.Design(), rdmud.Traffic(100, 1).symbols(0, 100)
+decided = rdmud.detect(design, design.correlate(design.spread(sent)), "rddf", 1)
+print(int(numpy.__version__.split(".")[0]) >= 2, sent.any(), (decided == sent).all())
+"""
+    assert run(rdmud.with_name("python"), "-c", script, **elsewhere).stdout == "True True True\n"
     kernels = next(elsewhere["cwd"].rglob("_kernels.*.so"))
     assert str(kernels.parent / "libhwy") in run("ldd", kernels).stdout
 

@@ -3,14 +3,32 @@
 Nothing else in the package imports GNU Radio.
 """
 
-try:
-    import gnuradio.gr  # noqa: F401
-except ImportError as error:
-    import sys
+import sys
+from importlib.util import find_spec
 
+_BUILD = "To mend it: apt install gnuradio-dev, and build and install gr-rdmud again."
+
+try:
+    from gnuradio import gr
+except ImportError as error:
     raise ImportError(
         f"gr-rdmud's blocks need GNU Radio 3.10, which {sys.executable} cannot import ({error}). "
-        "Install it (Debian: apt install gnuradio) and use the system's Python, or a virtual "
-        "environment made from it with --system-site-packages. Designs, detection, sweeps and "
-        "plans work without it."
+        "Designs, detection, sweeps and plans work without it. To mend it: apt install gnuradio, "
+        "and use the system's Python, or a virtual environment made from it with "
+        "--system-site-packages, keeping the system's NumPy."
+    ) from error
+
+if find_spec(".._blocks", __name__) is None:
+    raise ImportError(
+        f"gr-rdmud was built without its blocks, which need GNU Radio's headers. {_BUILD}"
+    )
+
+try:
+    from .. import _blocks  # noqa: F401
+except ImportError as error:
+    if error.path is None:  # not the loader's error but the module's own, which says it all
+        raise
+    raise ImportError(
+        f"gr-rdmud's blocks do not load ({error}). They were probably built for another GNU Radio "
+        f"than this one, {gr.version()}. {_BUILD}"
     ) from error

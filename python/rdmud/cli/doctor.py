@@ -12,6 +12,7 @@ import numpy as np
 from .. import _kernels
 from ..design import Design
 from ..detection import detect
+from ..recordings.metadata import GET_SIGMF
 from ..signals.traffic import Traffic
 from ..version import __version__
 from .grc import MARKER, PACKAGE, block_folder
@@ -49,11 +50,7 @@ def _flowgraph_runs() -> str:
         from ..blocks.installation import gnuradio_version
         from ..flowgraphs.simulated import measure
     except ImportError as error:
-        raise Problem(
-            f"{sys.executable} cannot import it ({error.__cause__ or error})",
-            "apt install gnuradio, and use the system's Python or a virtual environment made "
-            "from it with --system-site-packages, keeping the system's NumPy",
-        ) from None
+        raise Problem(*str(error).split(" To mend it: ")) from None
     version = gnuradio_version()
     if not version.lstrip("v").startswith("3.10"):
         raise Problem(f"version {version} is not supported", "install GNU Radio 3.10")
@@ -67,7 +64,7 @@ def _grc_finds_blocks() -> str:
     try:
         from ..blocks.installation import grc_folders
     except ImportError:
-        raise Problem("it comes with GNU Radio", "mend GNU Radio first") from None
+        raise Problem("it cannot use the blocks", "see GNU Radio, above") from None
     for searched in grc_folders():
         if any(Path(searched).rglob(MARKER)):
             return f"the blocks are in {searched}"
@@ -92,7 +89,7 @@ _CHECKS: dict[str, Callable[[], str]] = {
 # Packages that only some commands need: what for, and where to get them.
 _OPTIONAL = {
     "matplotlib": ("plots", "apt install python3-matplotlib"),
-    "sigmf": ("SigMF recordings", "pip install sigmf"),
+    "sigmf": ("SigMF recordings", GET_SIGMF),
     "distributed": ("sweeps on a Dask cluster", "apt install python3-distributed"),
 }
 
@@ -105,7 +102,7 @@ def run(options: argparse.Namespace) -> int:
             print(f"ok       {name}: {check()}")
         except Problem as problem:
             problems += 1
-            print(f"PROBLEM  {name}: {problem.args[0]}\n         To mend it: {problem.args[1]}")
+            print(f"PROBLEM  {name}:", "\n         To mend it: ".join(problem.args))
     for package, (use, mend) in _OPTIONAL.items():
         try:
             importlib.import_module(package)
