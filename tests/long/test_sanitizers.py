@@ -1,22 +1,31 @@
 import os
 import sys
 
+import pytest
+
 from support.commands import run
 from support.data import ROOT
+from support.installs import configure
 
-KERNEL_TESTS = ["test_kernels.py", "signals", "detection/test_greedy.py", "link/test_air_format.py"]
-KERNEL_TESTS += [
-    "detection/test_other_methods.py",
-    "detection/test_joint.py",
-    "design/test_design.py",
-]
+TESTS = {
+    "_kernels": [
+        "test_kernels.py",
+        "signals",
+        "design/test_design.py",
+        "detection/test_greedy.py",
+        "detection/test_joint.py",
+        "detection/test_other_methods.py",
+        "link/test_air_format.py",
+    ],
+    "_blocks": ["blocks/test_lifetime.py", "blocks/test_streams.py"],
+}
 
 
-def test_the_kernels_under_address_and_undefined_behaviour_sanitizers(tmp_path):
-    build = ROOT / "build/sanitizers"
-    options = [f"-DPYTHON_EXECUTABLE={sys.executable}", f"-DGR_PYTHON_DIR={tmp_path}"]
-    options += ["-DRDMUD_SANITIZE=ON", f"-DCMAKE_INSTALL_PREFIX={tmp_path}"]
-    run("cmake", "-S", ROOT, "-B", build, "-GNinja", *options)
+@pytest.fixture(scope="module")
+def env(tmp_path_factory):
+    build, prefix = ROOT / "build/sanitizers", tmp_path_factory.mktemp("sanitized")
+    options = [f"-DPYTHON_EXECUTABLE={sys.executable}", f"-DGR_PYTHON_DIR={prefix}"]
+    configure(build, *options, "-DRDMUD_SANITIZE=ON", f"-DCMAKE_INSTALL_PREFIX={prefix}")
     run("cmake", "--build", build, "--target", "install", timeout=1800)
     # Python is not built with the sanitizer, so its runtime and C++'s have to be loaded first.
     runtimes = [
@@ -24,20 +33,17 @@ def test_the_kernels_under_address_and_undefined_behaviour_sanitizers(tmp_path):
         for name in ("libasan.so", "libstdc++.so")
     ]
     env = os.environ | {"LD_PRELOAD": " ".join(runtimes), "ASAN_OPTIONS": "detect_leaks=0"}
-    env |= {"PYTHONPATH": str(tmp_path), "OPENBLAS_NUM_THREADS": "1"}
-    loaded = run(
-        sys.executable, "-c", "from gnuradio.rdmud import _kernels as k; print(k.__file__)", env=env
+    return env | {"PYTHONPATH": str(prefix), "OPENBLAS_NUM_THREADS": "1"}
+
+
+@pytest.mark.parametrize("module", TESTS)
+def test_under_address_and_undefined_behaviour_sanitizers(module, env):
+    script = f"from gnuradio.rdmud import {module}; print({module}.__file__)"
+    loaded = run(sys.executable, "-c", script, env=env).stdout.strip()
+    assert loaded.startswith(env["PYTHONPATH"])
+    assert "__asan_report" in run("nm", "-D", loaded).stdout
+    arguments = ["-qs", "-k", "not planner and not costs and not promised", *TESTS[module]]
+    done = run(
+        sys.executable, "-m", "pytest", *arguments, env=env, cwd=ROOT / "tests", timeout=3000
     )
-    assert loaded.stdout.startswith(str(tmp_path))
-    assert "__asan_report" in run("nm", "-D", loaded.stdout.strip()).stdout
-    pytest = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-qs",
-        "-k",
-        "not planner and not costs and not promised",
-    ]
-    assert (
-        " passed" in run(*pytest, *KERNEL_TESTS, env=env, cwd=ROOT / "tests", timeout=3000).stdout
-    )
+    assert " passed" in done.stdout
