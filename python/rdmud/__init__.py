@@ -3,6 +3,8 @@
 import importlib
 from typing import Any
 
+import numpy  # noqa: F401 (the kernels import it too, but would not say that it is missing)
+
 try:
     from . import _kernels  # noqa: F401
 except ImportError as error:
