@@ -1,70 +1,111 @@
-// Bindings for the radio link's front end and tracker.
+// Bindings for the radio link's front end, tracker and combiner.
 #include <cmath>
 
 #include "bindings/arrays.h"
-#include "link/tracker.h"
+#include "link/combiner.h"
+#include "link/levels.h"
 
 namespace rdmud {
 namespace {
 
-Pulse make_pulse(const Input<float>& taps, size_t samples_per_chip) {
+Pulse make_pulse(const Input<float>& taps, double samples_per_chip) {
   require_shape(taps, "taps", {kAny, kAny});
   const size_t rows = taps.shape(0), length = taps.shape(1);
-  require(rows > 1 && samples_per_chip > 0 && length % (2 * samples_per_chip) == samples_per_chip,
-          "taps must cover an odd number of chips at two or more fractions");
-  return {samples_per_chip, length / samples_per_chip / 2, rows - 1, copied(taps)};
+  require(rows > 1 && samples_per_chip >= 1 && length > 0 && length % 2 == 0,
+          "taps must be of even length, at two or more fractions");
+  return {samples_per_chip, length, rows - 1, Rows(taps.data(), rows, length)};
 }
 
-Alignment make_alignment(double position, double step, double phase, double turn, double gain,
-                         Sample dc) {
+Alignment make_alignment(double position, double step, double phase, double turn, double gain) {
   require(std::abs(position) < 0x1p62 && std::isfinite(phase + turn) && gain > 0,
           "the alignment is out of range");
   const double whole = std::floor(position);
-  return {static_cast<int64_t>(whole), position - whole, step, phase, turn, gain, dc};
+  return {static_cast<int64_t>(whole), position - whole, step, phase, turn, gain};
 }
 
 py::array_t<Sample> filter(const Pulse& pulse, const Alignment& at, const Input<Sample>& samples,
                            size_t count) {
   require_shape(samples, "samples", {kAny});
-  require(covers(pulse, at, count, samples.size()), "the samples do not cover those chips");
+  require(covers(pulse, at, 0, count, samples.size()), "the samples do not cover those chips");
   py::array_t<Sample> chips(count);
-  {
-    py::gil_scoped_release unlocked;
-    filter_chips(pulse, at, samples.data(), count, chips.mutable_data());
+  Sample* out = chips.mutable_data();
+  py::gil_scoped_release unlocked;
+  Stretch stretch;
+  constexpr size_t kPart = 1024;  // chips, so that the samples stay in the cache
+  for (size_t first = 0; first < count; first += kPart) {
+    const size_t part = std::min(kPart, count - first);
+    stretch.load(pulse, at, samples.data(), first, first + part);
+    stretch.filter(pulse, first, part, out + first);
   }
   return chips;
 }
 
-Tracker make_tracker(const Pulse& pulse, const Input<float>& pilot, const Alignment& at,
-                     size_t age) {
-  require(pilot.size() > 4 && age >= 4, "the pilot or the alignment's age is too short");
-  return Tracker(pulse, copied(pilot), at, age);
+py::array_t<float> block_dc(DcBlocker& blocker, const Input<Sample>& samples,
+                            const py::array& cleaned) {
+  require_shape(samples, "samples", {kAny});
+  require(samples.size() % blocker.hop() == 0, "samples must be whole hops");
+  Sample* out = in_place<Sample>(cleaned, "cleaned", {static_cast<size_t>(samples.size())});
+  py::array_t<float> powers(samples.size() / blocker.hop());
+  float* measured = powers.mutable_data();
+  py::gil_scoped_release unlocked;
+  blocker.run(samples.data(), samples.size() / blocker.hop(), out, measured);
+  return powers;
 }
 
-size_t track(Tracker& tracker, const Input<Sample>& samples, int64_t offset, const py::array& chips,
-             const py::array& measurements) {
+Tracker make_tracker(const Pulse& pulse, const Input<float>& code, const Alignment& at,
+                     size_t age) {
+  require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
+  return Tracker(pulse, copied(code), at, age);
+}
+
+std::vector<double> hear(Tracker& tracker, const Input<Sample>& samples, int64_t offset) {
   require_shape(samples, "samples", {kAny});
-  Sample* out = in_place<Sample>(chips, "chips", {kAny, tracker.length()});
-  const size_t most = chips.shape(0), fields = sizeof(Measurement) / sizeof(double);
-  double* seen = in_place<double>(measurements, "measurements", {most, fields});
   py::gil_scoped_release unlocked;
-  return tracker.run(samples.data(), offset, samples.size(), most, out,
-                     reinterpret_cast<Measurement*>(seen));
+  std::vector<double> signs;
+  for (double sign; tracker.hear(samples.data(), offset, samples.size(), sign);) {
+    signs.push_back(sign);
+  }
+  return signs;
+}
+
+py::tuple combine(Combiner& combiner, Tracker& tracker, const Input<float>& signs) {
+  const size_t known = signs.size(), length = tracker.code().size();
+  require(known >= kWidestWindow && known <= tracker.held.size(), "the signs do not fit");
+  const size_t count = known - kWidestWindow;
+  py::array_t<Sample> chips({count, length});
+  py::array_t<Estimate> estimates(count);
+  Sample* out = chips.mutable_data();
+  Estimate* seen = estimates.mutable_data();
+  {
+    py::gil_scoped_release unlocked;
+    for (size_t t = 0; t < count; ++t) {
+      seen[t] = combiner.combine(tracker, signs.data() + t, out + t * length);
+    }
+  }
+  return py::make_tuple(chips, estimates);
 }
 
 }  // namespace
 
 void bind_link(py::module_& module) {
+  PYBIND11_NUMPY_DTYPE(Estimate, start, turn, step, gain, noise, paths, usable);
   py::class_<Alignment>(module, "Alignment").def(py::init(&make_alignment));
   py::class_<Pulse>(module, "Pulse")
       .def(py::init(&make_pulse))
       .def_property_readonly("reach", &Pulse::reach)
       .def("filter", &filter);
+  py::class_<DcBlocker>(module, "DcBlocker")
+      .def(py::init([](size_t hop) { return DcBlocker(std::max<size_t>(hop, 1)); }))
+      .def("run", &block_dc);
   py::class_<Tracker>(module, "Tracker")
       .def(py::init(&make_tracker))
       .def_property_readonly("position", &Tracker::position)
-      .def("invert", &Tracker::invert)
-      .def("run", &track);
+      .def_readonly_static("longest_delay", &kLongestDelay)
+      .def("hear", &hear);
+  py::class_<Combiner>(module, "Combiner")
+      .def(py::init<double>())
+      .def_readonly_static("widest_window", &kWidestWindow)
+      .def("combine", &combine);
 }
 
 }  // namespace rdmud

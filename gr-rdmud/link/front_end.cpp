@@ -9,78 +9,107 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "vectors/sums-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
 
-// Chips that share one set of taps. At 100 ppm, the clock moves by 0.013 chips across them.
-constexpr size_t kSegment = 128;
+// Samples that share one exact rotation, and differ by a table.
+constexpr size_t kRamp = 64;
 
-// Takes every samples_per_chip'th sample, so that the filter runs along consecutive chips.
-HWY_INLINE void derotate(const Sample* samples, size_t stride, size_t count, Sample dc,
-                         Sample rotation, const Rows& ramp, float* HWY_RESTRICT real,
-                         float* HWY_RESTRICT imag) {
-  for (size_t k = 0; k < count; ++k) {
-    real[k] = samples[k * stride].real(), imag[k] = samples[k * stride].imag();
+void derotate(const float* HWY_RESTRICT samples, size_t count, std::complex<double> rotation,
+              double turn, float* HWY_RESTRICT real, float* HWY_RESTRICT imag) {
+  float ramp_real[kRamp], ramp_imag[kRamp];
+  std::complex<double> ramp = 1;
+  const std::complex<double> sample_turn = std::polar(1.0, -turn);
+  for (size_t k = 0; k < kRamp; ++k, ramp *= sample_turn) {
+    ramp_real[k] = ramp.real(), ramp_imag[k] = ramp.imag();
   }
-  const float *ramp_real = ramp[0], *ramp_imag = ramp[1];
-  for (size_t k = 0; k < round_up(count, kWidest); ++k) {
-    const float c = ramp_real[k] * rotation.real() - ramp_imag[k] * rotation.imag();
-    const float s = ramp_real[k] * rotation.imag() + ramp_imag[k] * rotation.real();
-    const float x = real[k] - dc.real(), y = imag[k] - dc.imag();
-    real[k] = x * c - y * s, imag[k] = x * s + y * c;
+  for (size_t first = 0; first < count; first += kRamp, rotation *= ramp) {
+    const float a = rotation.real(), b = rotation.imag();
+    for (size_t k = 0; k < std::min(kRamp, count - first); ++k) {
+      const float c = ramp_real[k] * a - ramp_imag[k] * b, s = ramp_real[k] * b + ramp_imag[k] * a;
+      const float x = samples[2 * (first + k)], y = samples[2 * (first + k) + 1];
+      real[first + k] = x * c - y * s, imag[first + k] = x * s + y * c;
+    }
   }
 }
 
-// `planes` has a row of real parts and a row of imaginary parts for each sample of a chip.
-HWY_INLINE void convolve(const Pulse& pulse, const float* taps, const Rows& planes, float* out) {
-  const hn::ScalableTag<float> d;
-  constexpr size_t kVectors = 4;
-  const size_t lanes = hn::Lanes(d), per_chip = pulse.samples_per_chip;
-  for (size_t k = 0; k < kSegment; k += kVectors * lanes) {
-    hn::Vec<decltype(d)> real[kVectors], imag[kVectors];
-    for (size_t v = 0; v < kVectors; ++v) real[v] = imag[v] = hn::Zero(d);
-    for (size_t p = 0; p < per_chip; ++p) {
-      const float *x = planes[2 * p] + k, *y = planes[2 * p + 1] + k;
-      for (size_t j = 0; j <= 2 * pulse.span; ++j) {
-        const auto tap = hn::Set(d, taps[j * per_chip + p]);
-        for (size_t v = 0; v < kVectors; ++v) {
-          real[v] = hn::MulAdd(tap, hn::LoadU(d, x + j + v * lanes), real[v]);
-          imag[v] = hn::MulAdd(tap, hn::LoadU(d, y + j + v * lanes), imag[v]);
-        }
+// Times are in samples, with 32 bits of fraction. kVectors is the filter's length, or 0 for any.
+template <size_t kVectors>
+HWY_INLINE void filter_pairs(const Pulse& pulse, const float* real, const float* imag,
+                             uint64_t time, uint64_t step, size_t count, float* chips) {
+  const Floats d;
+  const size_t lanes = hn::Lanes(d), length = kVectors ? kVectors * lanes : pulse.length;
+  const size_t fractions = pulse.fractions, stride = pulse.taps.stride();
+  const float* table = pulse.taps[0];
+  for (size_t k = 0; k < count; k += 2) {
+    Vector sums[2][2];
+    for (auto& sum : sums) {
+      const float* taps = table + (((time & UINT32_MAX) * fractions + (1u << 31)) >> 32) * stride;
+      const float *x = real + (time >> 32), *y = imag + (time >> 32);
+      sum[0] = sum[1] = hn::Zero(d);
+      for (size_t j = 0; j < length; j += lanes) {
+        const Vector tap = hn::Load(d, taps + j);
+        sum[0] = hn::MulAdd(tap, hn::LoadU(d, x + j), sum[0]);
+        sum[1] = hn::MulAdd(tap, hn::LoadU(d, y + j), sum[1]);
       }
+      if (k + 1 < count) time += step;
     }
-    for (size_t v = 0; v < kVectors; ++v) {
-      hn::StoreInterleaved2(real[v], imag[v], d, out + 2 * (k + v * lanes));
-    }
+    float last[4];
+    sum_lanes(sums[0][0], sums[0][1], sums[1][0], sums[1][1], k + 1 < count ? chips + 2 * k : last);
+    if (k + 1 == count) std::copy_n(last, 2, chips + 2 * k);
   }
 }
 
-void filter_all(const Pulse& pulse, const Alignment& at, const Sample* samples, size_t count,
-                Sample* chips) {
-  const size_t per_chip = pulse.samples_per_chip, width = kSegment + 2 * pulse.span;
-  Rows planes(2 * per_chip, width), ramp(2, width);
-  const std::complex<double> chip_turn = std::polar(1.0, -at.turn * per_chip);
-  const std::complex<double> sample_turn = std::polar(1.0, -at.turn);
-  std::complex<double> rotation = 1;
-  for (size_t k = 0; k < width; ++k, rotation *= chip_turn) {
-    ramp[0][k] = rotation.real(), ramp[1][k] = rotation.imag();
+void filter_all(const Pulse& pulse, const float* real, const float* imag, uint64_t time,
+                uint64_t step, size_t count, float* chips) {
+  switch (round_up(pulse.length, hn::Lanes(Floats())) / hn::Lanes(Floats())) {
+    case 2:
+      return filter_pairs<2>(pulse, real, imag, time, step, count, chips);
+    case 3:
+      return filter_pairs<3>(pulse, real, imag, time, step, count, chips);
+    default:
+      return filter_pairs<0>(pulse, real, imag, time, step, count, chips);
   }
-  for (size_t first = 0; first < count; first += kSegment) {
-    const size_t filled = std::min(kSegment, count - first);
-    // The timing is exact in the middle of the segment.
-    const double centre = at.fraction + at.step * first + (at.step - per_chip) * (filled - 1) / 2;
-    const double whole = std::floor(centre), start = whole - pulse.span * per_chip;
-    const Sample* from = samples + (at.sample + static_cast<int64_t>(start));
-    rotation = std::polar(1 / at.gain, -at.phase - at.turn * (start - at.fraction));
-    for (size_t p = 0; p < per_chip; ++p, rotation *= sample_turn) {
-      derotate(from + p, per_chip, filled + 2 * pulse.span, at.dc, Sample(rotation), ramp,
-               planes[2 * p], planes[2 * p + 1]);
+}
+
+// Sums term(k, rail) over the chips, for each rail. The partial sums let the compiler use vectors.
+template <class Term>
+HWY_INLINE Sample sum_rails(size_t count, Term term) {
+  constexpr size_t kChips = 2 * kWidest;
+  float partial[2 * kChips] = {};
+  size_t k = 0;
+  for (; k + kChips <= count; k += kChips) {
+    for (size_t i = 0; i < kChips; ++i) {
+      partial[2 * i] += term(k + i, 0), partial[2 * i + 1] += term(k + i, 1);
     }
-    Sample out[kSegment];
-    const size_t fraction = std::lround((centre - whole) * pulse.fractions);
-    convolve(pulse, &pulse.taps[fraction * pulse.length()], planes, reinterpret_cast<float*>(out));
-    std::copy_n(out, filled, chips + first);
+  }
+  for (size_t i = 0; i < count - k; ++i) {
+    partial[2 * i] += term(k + i, 0), partial[2 * i + 1] += term(k + i, 1);
+  }
+  for (size_t half = kChips; half >= 2; half /= 2) {
+    for (size_t i = 0; i < half; ++i) partial[i] += partial[half + i];
+  }
+  return {partial[0], partial[1]};
+}
+
+Sample despread_all(const float* chips, const float* code, size_t count) {
+  return sum_rails(count,
+                   [=](size_t k, size_t rail) HWY_ATTR { return chips[2 * k + rail] * code[k]; });
+}
+
+Sample square_all(const float* chips, size_t count) {
+  return sum_rails(count, [=](size_t k, size_t rail)
+                              HWY_ATTR { return chips[2 * k + rail] * chips[2 * k + rail]; });
+}
+
+void add_all(Sample weight, const float* HWY_RESTRICT chips, size_t count,
+             float* HWY_RESTRICT sum) {
+  const float a = weight.real(), b = weight.imag();
+  for (size_t k = 0; k < 2 * count; k += 2) {
+    sum[k] += a * chips[k] - b * chips[k + 1];
+    sum[k + 1] += a * chips[k + 1] + b * chips[k];
   }
 }
 
@@ -90,17 +119,51 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rdmud {
 
+HWY_EXPORT(derotate);
 HWY_EXPORT(filter_all);
+HWY_EXPORT(despread_all);
+HWY_EXPORT(square_all);
+HWY_EXPORT(add_all);
 
-bool covers(const Pulse& pulse, const Alignment& at, size_t count, size_t available) {
-  const double first = at.sample + at.fraction;
+static const float* rails(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
+static float* rails(Sample* samples) { return reinterpret_cast<float*>(samples); }
+
+bool covers(const Pulse& pulse, const Alignment& at, double first, double last, size_t available) {
+  const double origin = at.sample + at.fraction;
   return std::abs(at.step / pulse.samples_per_chip - 1) < 2 * kMostClockError &&
-         first >= pulse.reach() && first + at.step * count + pulse.reach() <= available;
+         origin + at.step * first >= pulse.reach() &&
+         origin + at.step * last + pulse.reach() <= available;
 }
 
-void filter_chips(const Pulse& pulse, const Alignment& at, const Sample* samples, size_t count,
-                  Sample* chips) {
-  HWY_DYNAMIC_DISPATCH(filter_all)(pulse, at, samples, count, chips);
+void Stretch::load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
+                   double last) {
+  const double start = std::floor(at.fraction + at.step * first) - pulse.length / 2;
+  const size_t count = at.fraction + at.step * last - start + pulse.length / 2 + 1;
+  if (planes_.stride() < count + 2 * kWidest) planes_ = Rows(2, count + 4 * kWidest);
+  origin_ = at.fraction - start, step_ = at.step;
+  HWY_DYNAMIC_DISPATCH(derotate)
+  (rails(samples + (at.sample + static_cast<int64_t>(start))), count,
+   std::polar(1 / at.gain, at.turn * origin_ - at.phase), at.turn, planes_[0], planes_[1]);
+  // The padding of the taps reads these, and would pick up an old NaN.
+  for (size_t rail : {0, 1}) std::fill_n(planes_[rail] + count, 2 * kWidest, 0.0f);
+}
+
+void Stretch::filter(const Pulse& pulse, double first, size_t count, Sample* chips) const {
+  const double time = origin_ + step_ * first - (pulse.length / 2 - 1);
+  HWY_DYNAMIC_DISPATCH(filter_all)
+  (pulse, planes_[0], planes_[1], time * 0x1p32, step_ * 0x1p32, count, rails(chips));
+}
+
+Sample despread(const Sample* chips, const float* code, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(despread_all)(rails(chips), code, count);
+}
+
+Sample rail_energies(const Sample* chips, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(square_all)(rails(chips), count);
+}
+
+void add_weighted(Sample weight, const Sample* chips, size_t count, Sample* sum) {
+  HWY_DYNAMIC_DISPATCH(add_all)(weight, rails(chips), count, rails(sum));
 }
 
 }  // namespace rdmud

@@ -1,4 +1,4 @@
-// From a radio's samples to chips: DC removal, derotation, matched filter and resampling at once.
+// From a radio's samples to chips: derotation, then the matched filter at each chip's own time.
 #pragma once
 
 #include <complex>
@@ -10,35 +10,52 @@ namespace rdmud {
 using Sample = std::complex<float>;
 
 // The matched filter at evenly spaced fractions of a sample, from 0 to 1 inclusive. Tap j of
-// fraction f weighs the sample that lies j - span * samples_per_chip - f after the chip's centre.
+// fraction f weighs the sample that lies j - (length / 2 - 1) - f after the chip's centre.
 struct Pulse {
-  size_t samples_per_chip, span, fractions;
-  std::vector<float> taps;  // (fractions + 1, length())
+  double samples_per_chip;
+  size_t length, fractions;
+  Rows taps;  // (fractions + 1, length)
 
-  size_t length() const { return (2 * span + 1) * samples_per_chip; }
-  // How far the filter reads to either side of a chip, with room for the clock error.
-  double reach() const { return (span + 2.0) * samples_per_chip + 2; }
+  // How far the filter reads to either side of a chip.
+  double reach() const { return length / 2 + 2; }
 };
 
 // Where the chips lie in the samples, and what the radio did to them.
 struct Alignment {
-  int64_t sample;  // the centre of the first chip is at sample + fraction
+  int64_t sample;  // the centre of chip 0 is at sample + fraction
   double fraction;
   double step;   // samples from one chip to the next
-  double phase;  // of the carrier at the first chip
+  double phase;  // of the carrier at chip 0
   double turn;   // radians for each sample
   double gain;
-  Sample dc;
 };
 
-// The clock error that filter_chips() copes with.
+// The most that a step may differ from the pulse's samples_per_chip, as a share of it.
 constexpr double kMostClockError = 1e-3;
 
-// Whether `available` samples hold all that `count` chips need.
-bool covers(const Pulse& pulse, const Alignment& at, size_t count, size_t available);
+// Whether `available` samples hold all that the chips from `first` to `last` need.
+bool covers(const Pulse& pulse, const Alignment& at, double first, double last, size_t available);
 
-// The caller has checked covers().
-void filter_chips(const Pulse& pulse, const Alignment& at, const Sample* samples, size_t count,
-                  Sample* chips);
+// The samples under some chips, with the carrier and the gain taken out.
+class Stretch {
+ public:
+  // The caller has checked covers().
+  void load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
+            double last);
+  // Chips first, first + 1, ..., within those loaded. They need not be whole numbers.
+  void filter(const Pulse& pulse, double first, size_t count, Sample* chips) const;
+
+ private:
+  Rows planes_{2, 0};  // the real parts and the imaginary parts
+  double origin_ = 0;  // chip 0's centre in them
+  double step_ = 0;
+};
+
+// The sum of chips[k] * code[k].
+Sample despread(const Sample* chips, const float* code, size_t count);
+// The sums of the squares of the real parts, and of the imaginary parts.
+Sample rail_energies(const Sample* chips, size_t count);
+// sum += weight * chips
+void add_weighted(Sample weight, const Sample* chips, size_t count, Sample* sum);
 
 }  // namespace rdmud

@@ -1,41 +1,58 @@
-// Follows the pilot, one symbol at a time: carrier, chip timing, gain and DC.
+// Follows one radio's pilot, a symbol at a time: its clock, its carrier and its paths.
+// It needs none of the pilot's signs, and holds each symbol until it is told them.
 #pragma once
 
-#include "link/front_end.h"
+#include <deque>
+
+#include "link/paths.h"
 
 namespace rdmud {
 
-// What one symbol showed. Python reads these as rows of doubles, in this order.
-struct Measurement {
-  double start;  // the sample at the centre of its first chip
-  double pilot;  // the pilot's bit: +1 or -1 if all is well
-  double noise;  // sigma^2 over the pilot's energy
-  double turn, step, gain;
+// One symbol as it was heard, before the channel is taken out.
+struct Heard {
+  Alignment at;
+  std::array<std::vector<Sample>, kMostPaths> chips;  // empty for a path not in use
+  PerPath pilots{};                                   // the chips' correlation with its code
+  double noise;  // the power that noise and users give such a correlation; NaN for bad samples
+  bool astray = false;  // the pilot has all but vanished or is far off time, as after a slip
 };
 
 class Tracker {
  public:
-  // `pilot` is the pilot's chips, at its amplitude. `age` counts the symbols behind `alignment`.
-  Tracker(Pulse pulse, std::vector<float> pilot, const Alignment& alignment, size_t age);
+  // `code` is the pilot's, of unit energy. `age` counts the symbols that `alignment` was fitted to.
+  Tracker(Pulse pulse, std::vector<float> code, const Alignment& alignment, size_t age);
 
-  // `samples` starts at index `offset` of the stream. Returns how many symbols it wrote.
-  size_t run(const Sample* samples, int64_t offset, size_t available, size_t most, Sample* chips,
-             Measurement* measurements);
+  // Hears one more symbol, if `samples`, which start at index `offset` of the stream, hold it.
+  // `sign` is then the pilot's, from -1 to +1 by its certainty. All signs may be inverted, and a
+  // fade or a jump of the phase may invert those that follow.
+  bool hear(const Sample* samples, int64_t offset, size_t available, double& sign);
 
-  size_t length() const { return pilot_.size(); }
+  const std::vector<float>& code() const { return code_; }
   int64_t position() const { return at_.sample; }
-  // The loops cannot tell the carrier from its negative; the symbol counter can.
-  void invert();
+
+  std::deque<Heard> held;
 
  private:
-  Measurement update(const Sample* chips, Sample mean);
+  // A Kalman filter's covariance, of the timing in chips and of its change in a symbol.
+  struct Clock {
+    double timing, both, rate;
+  };
+
+  Heard measure(const Sample* samples, const Alignment& here, PerPath& slopes);
+  double follow(Heard& heard, const PerPath& slopes);
+  void follow_timing(const PerPath& slopes, double sign, double noise);
+  void advance();
 
   const Pulse pulse_;
-  const std::vector<float> pilot_;
-  Rows weights_;  // on the interleaved chips: a row for the pilot, and one for its timing
-  double energy_;
+  const std::vector<float> code_;
+  std::vector<float> slope_;  // correlates to the lateness in chips
+  Stretch stretch_;
+  Paths paths_;
+  PerPath channel_{};  // of late, with the signs taken out
   Alignment at_;
-  size_t age_;
+  Clock clock_;
+  double noise_ = 0, level_ = 0;  // of late; the level is the pilot's power
+  size_t symbols_ = 0;
 };
 
 }  // namespace rdmud

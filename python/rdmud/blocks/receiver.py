@@ -10,7 +10,8 @@ from .. import checks
 from ..design import Design, check_design
 from ..detection.registry import find
 from ..detection.settings import AUTO, MAX_FRAME_LENGTH
-from ..link.synchroniser import DEFAULT_MAX_OFFSET, Status
+from ..link.status import Status
+from ..link.synchroniser import DEFAULT_MAX_OFFSET
 from ..signals.traffic import Traffic
 from . import tags
 from .bank import correlator_bank
@@ -89,7 +90,8 @@ class receiver(Composite):
     Ports "status", "decisions" and "frames" are those of the synchroniser and the detector.
 
     Args:
-        sample_rate, samples_per_chip, pilot_db, max_offset, verbose: as for `synchroniser`.
+        sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
+            `synchroniser`.
         active, seed, probability, hold: the transmitter's traffic, as for `cdma_source`.
         method: by default "rddf" if the detector knows K, and "search" if it does not.
         settings: the other keywords of `rdmud.detect`. The detector is told K unless there is a
@@ -103,14 +105,16 @@ class receiver(Composite):
         self,
         design: Design,
         sample_rate: float = 4e6,
-        samples_per_chip: int = 4,
+        samples_per_chip: float | None = None,
         *,
+        chip_rate: float | None = None,
         active: int | Iterable[int] | None = None,
         seed: int = 0,
         probability: float | None = None,
         hold: int = 1,
         method: str | None = None,
         pilot_db: float = 0.0,
+        carrier: float = 0.0,
         max_offset: float = DEFAULT_MAX_OFFSET,
         verbose: bool = True,
         **settings: Any,
@@ -126,7 +130,9 @@ class receiver(Composite):
             design,
             sample_rate,
             samples_per_chip,
+            chip_rate=chip_rate,
             pilot_db=pilot_db,
+            carrier=carrier,
             max_offset=max_offset,
             verbose=verbose,
         )

@@ -9,8 +9,10 @@ import pmt
 
 from .. import checks
 from ..design import Design
-from ..link.air import AirFormat
-from ..link.synchroniser import DEFAULT_MAX_OFFSET, Piece, Status, Synchroniser
+from ..link.air import DEFAULT_SAMPLES_PER_CHIP, MAX_SAMPLES_PER_CHIP, AirFormat
+from ..link.ledger import Piece
+from ..link.status import Status
+from ..link.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
 from . import tags
 from .base import BUFFER_CHIPS, SAMPLE, Block, Port
 from .messages import to_message
@@ -18,19 +20,23 @@ from .worker import Backlog, Call, Worker
 
 _MOST_TAGS = 4096  # waiting for their symbols
 _CALL_SAMPLES = 2**18
+_SAME_RATE = 1e-7
 
 
 class _Synchronising(Worker):
-    def __init__(self, core: Synchroniser, verbose: bool) -> None:
-        self.core, self._verbose = core, verbose
+    def __init__(self, core: Synchroniser, shares_ratio: bool, verbose: bool) -> None:
+        """`shares_ratio`: the transmitter may have had its rate coerced in the same way."""
+        self.core, self._shares_ratio, self._verbose = core, shares_ratio, verbose
+        self._asked = core.air, core.sample_rate
         self._waiting: deque[tuple[int, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
         self._samples = 0
         self._clock: tuple[int, int, float] | None = None  # a sample, and its rx_time
-        self._logged: bool | None = None
+        self._logged: str | None = None
 
     def rewind(self) -> None:
         self._unsent = Backlog()
-        self.core.interrupt()
+        if self._samples:
+            self.core.interrupt()
 
     def needed(self) -> int:
         return 0 if self._unsent else 1
@@ -42,7 +48,10 @@ class _Synchronising(Worker):
 
     def _take(self, call: Call, samples: np.ndarray) -> None:
         count, time = tags.until(call, tags.RX_TIME, len(samples))
+        count, rate = tags.until(call, tags.RX_RATE, count)
         samples = samples[:count]  # those before a gap are dealt with before it
+        if isinstance(rate, int | float) and abs(rate / self.core.sample_rate - 1) > _SAME_RATE:
+            self._follow_rate(rate)
         if time is not None:
             self._check_clock(time)
         self._waiting.extend((self._samples + at, tag) for at, *tag in call.tags if at < count)
@@ -57,6 +66,22 @@ class _Synchronising(Worker):
         self._samples += len(samples)
         call.consume(count)
 
+    def _follow_rate(self, rate: float) -> None:
+        air, asked = self._asked
+        said = f"the radio's sample rate is {rate:.10g} Hz, not {asked:.10g} Hz"
+        ratios = [air.samples_per_chip * rate / asked]
+        if self._shares_ratio and abs(rate / asked - 1) > 5e-5:  # nearer, one search finds both
+            ratios.append(air.samples_per_chip)
+        ratios = [ratio for ratio in ratios if ratio >= 2] or ratios
+        try:
+            airs = [AirFormat(air.design, ratio, air.pilot_db) for ratio in ratios]
+            self.core.retune(airs, rate, self._samples)
+        except ValueError as error:
+            raise ValueError(f"{said}: {error}") from None
+        self._clock = None
+        chip_rates = " or ".join(f"{rate / ratio:.7g}" for ratio in ratios)
+        self.log("warning", f"{said}: following it, for {chip_rates} chips a second")
+
     def _check_clock(self, value: Any) -> None:
         """UHD does not pad what it drops, so the gap is the time that has no samples."""
         try:
@@ -68,7 +93,7 @@ class _Synchronising(Worker):
             samples, seconds, fraction = (new - old for new, old in zip(now, self._clock))
             gap = round((seconds + fraction) * self.core.sample_rate) - samples
             if gap > 0:
-                self.core.note_dropped(int(gap))
+                self.core.ledger.note_dropped(int(gap))
         self._clock = now
 
     def _tag(self, call: Call, piece: Piece, offset: int) -> None:
@@ -85,25 +110,44 @@ class _Synchronising(Worker):
                 call.add_tag(offset + max(symbol, 0) * air.length, *tag)
 
     def _report(self, status: Status) -> Any:
-        if self._verbose and status.locked != self._logged:
+        news = (status.cause or status.state).partition(":")[0]
+        if self._verbose and news != self._logged:
             self.log("info", str(status))
-        self._logged = status.locked
+        self._logged = news
         known = {name: value for name, value in asdict(status).items() if value is not None}
         message = to_message({"state": status.state, **known})
         self.publish("status", message)
         return message
 
 
+def _ratio(sample_rate: float, samples_per_chip: float | None, chip_rate: float | None) -> float:
+    if chip_rate is None:
+        return DEFAULT_SAMPLES_PER_CHIP if samples_per_chip is None else samples_per_chip
+    if samples_per_chip is not None:
+        raise ValueError(
+            f"give chip_rate={chip_rate} or samples_per_chip={samples_per_chip}, not both"
+        )
+    ratio = checks.positive("sample_rate", sample_rate) / checks.positive("chip_rate", chip_rate)
+    if not 2 <= ratio <= MAX_SAMPLES_PER_CHIP:
+        raise ValueError(
+            f"sample_rate={sample_rate:g} must be from 2 to {MAX_SAMPLES_PER_CHIP} times "
+            f"chip_rate={chip_rate:g}"
+        )
+    return ratio
+
+
 class synchroniser(Block):
     """A radio's samples in; out, whole symbols of chips for the bank, and only while locked.
 
-    Port "status" and the tag rdmud_status carry the lock and the estimates. Each lock begins with
+    Port "status" and the tag rdmud_status carry the lock and the estimates. After each gap come
     the tags rdmud_index and rdmud_lost. Other tags move to the symbol that holds their sample.
 
     Args:
-        sample_rate: in Hz.
-        samples_per_chip, pilot_db: the transmitter's. The number of samples may differ, if the
-            chip rate is the same.
+        sample_rate: in Hz. A radio's rx_rate tag overrides it.
+        chip_rate: the transmitter's, in Hz: at most half the sample rate.
+        samples_per_chip: in place of `chip_rate`, the ratio of the two. Default 4.
+        pilot_db: the transmitter's.
+        carrier: where the signal lies in the samples, in Hz.
         max_offset: the carrier offset to search, to either side, in Hz.
         verbose: log each change of lock.
     """
@@ -112,19 +156,21 @@ class synchroniser(Block):
         self,
         design: Design,
         sample_rate: float = 4e6,
-        samples_per_chip: int = 4,
+        samples_per_chip: float | None = None,
         *,
+        chip_rate: float | None = None,
         pilot_db: float = 0.0,
+        carrier: float = 0.0,
         max_offset: float = DEFAULT_MAX_OFFSET,
         verbose: bool = True,
     ) -> None:
-        air = AirFormat(design, samples_per_chip, pilot_db)
-        core = Synchroniser(air, sample_rate, max_offset)
+        air = AirFormat(design, _ratio(sample_rate, samples_per_chip, chip_rate), pilot_db)
+        core = Synchroniser(air, sample_rate, max_offset, carrier)
         # A quarter of a second rides out a pause, and a radio's flowgraph still ends promptly.
         buffer = int(min(core.sample_rate / 4, 2 * BUFFER_CHIPS))
         super().__init__(
             "synchroniser",
-            _Synchronising(core, checks.flag("verbose", verbose)),
+            _Synchronising(core, chip_rate is None, checks.flag("verbose", verbose)),
             [Port(SAMPLE, buffer)],
             [Port(SAMPLE, BUFFER_CHIPS)],
             publishes=["status"],
@@ -132,4 +178,4 @@ class synchroniser(Block):
 
     @property
     def status(self) -> Status:
-        return self._worker.core.status
+        return self._worker.core.ledger.status

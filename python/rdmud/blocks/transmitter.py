@@ -15,6 +15,8 @@ from .worker import Call, Worker
 
 DEFAULT_PEAK = 0.9
 
+_PHASES = 64  # of the resampler that shapes the pulses when samples_per_chip is not whole
+
 
 class _AddingPilot(Worker):
     def __init__(self, air: AirFormat, max_active: int | None, peak: float | None) -> None:
@@ -53,7 +55,8 @@ class pilot_inserter(Block):
     `transmitter` describes the arguments.
 
     Attributes:
-        taps: the pulse that must follow, as an interpolating filter.
+        taps: the pulse that must follow, as an interpolating filter or, if `samples_per_chip` is
+            not whole, as a Polyphase Arbitrary Resampler of 64 filters.
         scale: what the chips are multiplied by.
         limited_chips: how many were cut down because more than `max_active` users were sending.
     """
@@ -63,14 +66,15 @@ class pilot_inserter(Block):
     def __init__(
         self,
         design: Design,
-        samples_per_chip: int = 4,
+        samples_per_chip: float = 4,
         *,
         pilot_db: float = 0.0,
         max_active: int | None = None,
         peak: float | None = DEFAULT_PEAK,
     ) -> None:
         air = AirFormat(design, samples_per_chip, pilot_db)
-        self.taps = air.taps.tolist()
+        whole = air.samples_per_chip.is_integer()
+        self.taps = air.pulse(int(air.samples_per_chip) if whole else _PHASES).tolist()
         chips = [Port(SAMPLE, 2**16)]
         super().__init__("pilot_inserter", _AddingPilot(air, max_active, peak), chips, chips)
 
@@ -79,7 +83,7 @@ class transmitter(Composite):
     """Chips in, samples for a radio out. The first chip starts symbol 0.
 
     Args:
-        samples_per_chip: 2 or more.
+        samples_per_chip: the sample rate over the chip rate: 2 or more, whole or not.
         pilot_db: the pilot's level against the weakest user.
         max_active: the most users that send at once; by default all. Fewer gives a stronger
             signal. If more do send, their chips are limited, so the radio still cannot clip.
@@ -92,7 +96,7 @@ class transmitter(Composite):
     def __init__(
         self,
         design: Design,
-        samples_per_chip: int = 4,
+        samples_per_chip: float = 4,
         *,
         pilot_db: float = 0.0,
         max_active: int | None = None,
@@ -101,6 +105,9 @@ class transmitter(Composite):
         self.pilot = pilot_inserter(
             design, samples_per_chip, pilot_db=pilot_db, max_active=max_active, peak=peak
         )
-        pulses = filter.interp_fir_filter_ccf(int(samples_per_chip), self.pilot.taps)
+        if samples_per_chip == int(samples_per_chip):
+            pulses = filter.interp_fir_filter_ccf(int(samples_per_chip), self.pilot.taps)
+        else:
+            pulses = filter.pfb_arb_resampler_ccf(samples_per_chip, self.pilot.taps, _PHASES)
         super().__init__("transmitter", [self.pilot, pulses], SAMPLE, [pulses])
         self.connect(self.pilot, pulses)

@@ -31,7 +31,7 @@ def run(options: argparse.Namespace) -> None:
     outputs = checked_outputs(options, ("the metadata", meta, kind), ("the data", data, kind))
     link = link_from(options)
     air = AirFormat(link.design, options.samples_per_chip, link.pilot_db)
-    samples = checks.integer("symbols", options.symbols, 1) * air.symbol_samples
+    samples = air.samples(checks.integer("symbols", options.symbols, 1))
     size, free = SAMPLE_BYTES * samples, shutil.disk_usage(data.resolve().parent).free
     if size > free:
         raise ValueError(f"symbols={options.symbols} takes {size} bytes; {free} are free")

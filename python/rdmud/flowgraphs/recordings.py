@@ -14,7 +14,7 @@ from ..blocks.sources import cdma_source
 from ..blocks.transmitter import transmitter
 from ..blocks.worker import Call, Worker
 from ..link.air import MAX_SAMPLES_PER_CHIP
-from ..link.synchroniser import Status
+from ..link.status import Status
 from ..measurement.counts import Counts
 from ..recordings.metadata import Link
 from ..recordings.samples import SampleFile

@@ -18,6 +18,7 @@ _FINALISTS = 6  # frequencies
 _MOST_DRIFT = 0.12  # chips in each symbol
 _MARGIN = 4  # chips that the refinement looks to each side
 _LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
+_LEAST_LEAD = 25  # the pilot's power over that at other delays; a sidelobe reaches about 18
 
 
 class Estimate(NamedTuple):
@@ -28,12 +29,13 @@ class Estimate(NamedTuple):
     phase: float = 0.0
     turn: float = 0.0
     gain: float = 1.0
-    dc: complex = 0j
 
 
 class Acquisition:
+    """It searches `max_offset` Hz to either side of a carrier."""
+
     def __init__(self, air: AirFormat, sample_rate: float, max_offset: float) -> None:
-        self._air = air
+        self.air, self.sample_rate, self.max_offset = air, sample_rate, max_offset
         # At two samples a chip, twice a symbol's length makes each bin half the symbol rate.
         self._size = scipy.fft.next_fast_len(4 * air.length)
         self._bin = 4 * np.pi / (self._size * air.samples_per_chip)  # radians for each sample
@@ -52,28 +54,34 @@ class Acquisition:
         self._replicas = shifted[self._size - bins : self._size + bins + 1]
         self._bins = bins
         self._lead = math.ceil(air.matched_filter.reach) + 1
-        self.samples = (SEARCHED + REFINED + 3) * air.symbol_samples + 2 * self._lead
+        self.samples = air.samples(SEARCHED + REFINED + 3) + 2 * self._lead
 
-    def find(self, samples: np.ndarray) -> Estimate | None:
+    def find(self, samples: np.ndarray, carrier: float) -> Estimate | None:
         """Takes `self.samples` samples. The estimate is for the first of the refined symbols."""
-        samples = np.nan_to_num(samples, posinf=0, neginf=0)
-        dc = complex(samples.mean(dtype=complex))
-        level = float(samples.std(dtype=complex).real)
-        if not 1e-30 < level < 1e30:
+        samples, blind = self.prepare(samples, carrier)
+        if blind is None:
             return None
-        blind = Estimate(self._lead, self._air.samples_per_chip, gain=level, dc=dc)
         return self._refine_carrier(
             samples, self._refine_timing(samples, self._search(samples, blind))
         )
 
-    def _chips(self, samples: np.ndarray, at: Estimate, count: int, shift: float = 0) -> np.ndarray:
+    def prepare(self, samples: np.ndarray, carrier: float) -> tuple[np.ndarray, Estimate | None]:
+        """The samples without NaN, and a first alignment unless they are all zero."""
+        if not np.isfinite(samples.view(np.float32)).all():
+            samples = np.nan_to_num(samples, posinf=0, neginf=0)
+        level = float(np.abs(samples[:: math.ceil(self.air.samples_per_chip)]).mean(dtype=float))
+        turn = math.tau * carrier / self.sample_rate
+        blind = Estimate(self._lead, self.air.samples_per_chip, 0, turn, level)
+        return samples, blind if 1e-30 < level < 1e30 else None
+
+    def chips(self, samples: np.ndarray, at: Estimate, count: int, shift: float = 0) -> np.ndarray:
         moved = at._replace(position=at.position + shift * at.step)
-        return self._air.matched_filter.filter(_kernels.Alignment(*moved), samples, count)
+        return self.air.matched_filter.filter(_kernels.Alignment(*moved), samples, count)
 
     def _search(self, samples: np.ndarray, at: Estimate) -> Estimate:
         """The strongest cell over half chips and half symbol rates."""
-        length = self._air.length
-        halves = [self._chips(samples, at, (SEARCHED + 1) * length, shift) for shift in (0, 0.5)]
+        length = self.air.length
+        halves = [self.chips(samples, at, (SEARCHED + 1) * length, shift) for shift in (0, 0.5)]
         # Two symbols always hold one whole one, whose sign does not matter.
         pairs = sliding_window_view(np.stack(halves, axis=1).ravel(), 4 * length)[:: 2 * length]
         spectra = scipy.fft.fft(pairs, self._size)
@@ -91,17 +99,17 @@ class Acquisition:
         best, lag = np.unravel_index(cells.argmax(), cells.shape)
         frequency = self._bins - rows[best]
         position = at.position + (lag / 2 + SEARCHED * length) * at.step
-        return at._replace(position=float(position), turn=frequency * self._bin)
+        return at._replace(position=float(position), turn=at.turn + frequency * self._bin)
 
     def _refine_timing(self, samples: np.ndarray, at: Estimate) -> Estimate:
         """The straight line, of delay against time, along which the pilot is strongest."""
-        length, count = self._air.length, REFINED * self._air.length
+        length, count = self.air.length, REFINED * self.air.length
         power = np.empty((REFINED, 2 * _MARGIN, 4))
         for quarter in range(4):
-            chips = self._chips(samples, at, count + 2 * _MARGIN, quarter / 4 - _MARGIN)
+            chips = self.chips(samples, at, count + 2 * _MARGIN, quarter / 4 - _MARGIN)
             for lag in range(2 * _MARGIN):
                 symbols = chips[lag : lag + count].reshape(REFINED, length)
-                power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self._air.code)) ** 2
+                power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self.air.code)) ** 2
         delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
         most = min(_MOST_DRIFT, 5e-4 * length)
         starts, drifts = np.meshgrid(np.linspace(-1.25, 1.25, 41), np.linspace(-most, most, 25))
@@ -117,10 +125,10 @@ class Acquisition:
 
     def _refine_carrier(self, samples: np.ndarray, at: Estimate) -> Estimate | None:
         """Squaring removes the pilot's signs. Eighths of a symbol tell its aliases apart."""
-        length = self._air.length
-        chips = self._chips(samples, at, REFINED * length).reshape(REFINED, length)
+        length = self.air.length
+        chips = self.chips(samples, at, REFINED * length).reshape(REFINED, length)
         edges = np.arange(9) * length // 8
-        parts = np.add.reduceat(chips * self._air.code, edges[:-1], axis=1)
+        parts = np.add.reduceat(chips * self.air.code, edges[:-1], axis=1)
         times = np.arange(REFINED)[:, None] + (edges[:-1] + edges[1:] - 1) / (2 * length)
         cycles = np.linspace(-1, 1, 401)  # in each symbol
         matches = np.sum(parts * np.exp(-2j * np.pi * cycles[:, None, None] * times), axis=2)
@@ -128,8 +136,13 @@ class Acquisition:
         best = int(np.argmax(np.abs(squares)))
         if not abs(squares[best]) > _LEAST_COHERENCE * np.mean(np.abs(chips) ** 2):
             return None
-        return at._replace(
-            phase=float(np.angle(-squares[best]) / 2),  # the minus is the quadrature rail's j^2
-            turn=at.turn + 2 * np.pi * cycles[best] / (length * at.step),
-            gain=at.gain * math.sqrt(abs(squares[best])) / self._air.pilot_gain,
-        )
+        at = at._replace(turn=at.turn + 2 * np.pi * cycles[best] / (length * at.step))
+        return at if self._stands_out(samples, at) else None
+
+    def _stands_out(self, samples: np.ndarray, at: Estimate) -> bool:
+        """A strong pilot outside the search has sidelobes inside it, but no one of them leads."""
+        code = self.air.code
+        chips = self.chips(samples, at, REFINED * len(code)).reshape(REFINED, -1)
+        together = np.einsum("s,sl->l", np.einsum("sl,l->s", chips, code).conj(), chips)
+        power = np.abs(scipy.fft.ifft(scipy.fft.fft(together) * scipy.fft.fft(code).conj())) ** 2
+        return bool(power[0] > min(_LEAST_LEAD, len(code) / 4) * np.median(power) / math.log(2))

@@ -3,6 +3,7 @@
 Two radios and every stored recording depend on it, so a change here is a new format version.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +15,12 @@ from .counter import pilot_bits
 ROLL_OFF = 0.35
 SPAN = 6  # chips to each side of a pulse's centre
 MIN_CODE_LENGTH = 31
-MAX_SAMPLES_PER_CHIP = 64
+DEFAULT_SAMPLES_PER_CHIP = 4
+MAX_SAMPLES_PER_CHIP = 1024
 
 _PILOT_KEY = 0x70696C6F74  # "pilot"
-_FRACTIONS = 64  # of a sample, at which the receiver's filter is tabulated
+_MAX_SYMBOL_SAMPLES = 2**22
+_FRACTIONS = 128  # of a chip, at which the receiver's filter is tabulated
 
 
 def root_raised_cosine(t: np.ndarray) -> np.ndarray:
@@ -32,33 +35,34 @@ def root_raised_cosine(t: np.ndarray) -> np.ndarray:
 class AirFormat:
     """`pilot_db` is the pilot's level against the weakest user."""
 
-    def __init__(self, design: Design, samples_per_chip: int = 4, pilot_db: float = 0.0) -> None:
+    def __init__(self, design: Design, samples_per_chip: float = 4, pilot_db: float = 0.0) -> None:
         self.design = check_design(design)
         self.length = checks.integer(
             "code_length", design.code_length, MIN_CODE_LENGTH, why="to find the pilot"
         )
-        self.samples_per_chip = checks.integer(
-            "samples_per_chip", samples_per_chip, 2, MAX_SAMPLES_PER_CHIP
-        )
+        most = min(MAX_SAMPLES_PER_CHIP, _MAX_SYMBOL_SAMPLES // self.length)
+        self.samples_per_chip = checks.number("samples_per_chip", samples_per_chip, 2, most)
         self.pilot_db = checks.number("pilot_db", pilot_db, -20, 40)
         self.pilot_gain = design.model.weakest_gain * 10 ** (self.pilot_db / 20)
         self.symbol_samples = self.length * self.samples_per_chip
         bits = _kernels.random_words(_PILOT_KEY, np.arange(self.length)) >> np.uint64(63)
         self.code = ((1 - 2 * bits.astype(float)) / np.sqrt(self.length)).astype(np.float32)
 
-    def _taps(self, fractions: np.ndarray) -> np.ndarray:
-        per_chip = self.samples_per_chip
-        offsets = np.arange(-SPAN * per_chip, (SPAN + 1) * per_chip) - fractions[:, None]
-        return root_raised_cosine(offsets / per_chip) / np.sqrt(per_chip)
+    def samples(self, symbols: float) -> int:
+        return math.ceil(symbols * self.symbol_samples)
 
-    @cached_property
-    def taps(self) -> np.ndarray:
-        """The transmitter's pulse."""
-        return self._taps(np.zeros(1))[0, : 2 * SPAN * self.samples_per_chip + 1]
+    def pulse(self, per_chip: int) -> np.ndarray:
+        """The transmitter's, at `per_chip` taps for each chip."""
+        times = np.arange(-SPAN * per_chip, SPAN * per_chip + 1) / per_chip
+        return root_raised_cosine(times) / np.sqrt(self.samples_per_chip)
 
     @cached_property
     def matched_filter(self) -> _kernels.Pulse:
-        return _kernels.Pulse(self._taps(np.linspace(0, 1, _FRACTIONS + 1)), self.samples_per_chip)
+        per_chip = self.samples_per_chip
+        reach = math.ceil(SPAN * per_chip)
+        fractions = np.linspace(0, 1, math.ceil(_FRACTIONS / per_chip) + 1)
+        times = (np.arange(1 - reach, reach + 1) - fractions[:, None]) / per_chip
+        return _kernels.Pulse(root_raised_cosine(times) / np.sqrt(per_chip), per_chip)
 
     def pilot(self, first_chip: int, count: int) -> np.ndarray:
         """The quadrature rail's chips."""
@@ -77,7 +81,9 @@ class AirFormat:
 
     def largest_sample(self, largest_chip: float) -> float:
         """No |I + jQ| exceeds this. The magnitude counts, as a radio's tuner mixes the rails."""
-        sizes = np.abs(self._taps(np.linspace(0, 1, 9))).reshape(9, -1, self.samples_per_chip)
+        sizes = np.abs(
+            root_raised_cosine(np.arange(-SPAN, SPAN + 1) - np.linspace(0, 1, 257)[:, None])
+        )
         pilot = self.pilot_gain / np.sqrt(self.length)
-        rounding = 1.00001
-        return float(np.hypot(largest_chip, pilot) * sizes.sum(axis=1).max()) * rounding
+        scale = 1.00001 / math.sqrt(self.samples_per_chip)  # with room for rounding
+        return float(np.hypot(largest_chip, pilot) * sizes.sum(axis=1).max()) * scale

@@ -1,43 +1,44 @@
-"""Decides which tracked symbols can be trusted."""
+"""Decides when tracked symbols are known to have the count that they are given.
 
-from typing import NamedTuple
+A slip of the stream is permanent. So once later pilots have the counter's signs, every symbol before
+them is in its place, whatever fade lay between. The lock bets on each sign. After a slip that is a
+fair game of chance, so winning 200 times the stake happens at most once in 200 slips.
+"""
+
+import math
+from collections import deque
 
 import numpy as np
 
-from .counter import pilot_bits
+CONFIRMING = 8  # good pilots that must follow a symbol; each doubles the stake
 
-# The columns of the tracker's measurements.
-START, PILOT, NOISE, TURN, STEP, GAIN = range(6)
-
-# A symbol is held until this many good ones follow it. After a slip by whole symbols, wrong pilot
-# signs are all that shows, and each is right by chance half the time.
-CONFIRMING = 8
-_FATAL = 3  # bad symbols among that many
-_MOST_HELD = 64
+_WIN = math.log(200)
+_STAKE = 0.99  # so that one wrong sign, as a jump of the phase gives, costs only 7 symbols' wait
+_MOST_DOUBT = 2.0**20  # so that a long fade costs only 20
 
 
-class Symbols(NamedTuple):
-    chips: np.ndarray  # (T, L)
-    seen: np.ndarray  # (T, 6)
+def agreements(signs: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """From -1 to +1 for each symbol but the first: whether its sign changed as it should have."""
+    right = signs * expected
+    return right[1:] * right[:-1]
 
 
 class Lock:
-    """One unbroken stretch of symbols, from a known index on."""
+    def __init__(self) -> None:
+        self._doubt = 1.0  # how many times likelier a slip so far has become
+        self._won = 0.0  # the log of the winnings
+        self._waiting: deque[float] = deque()  # the winnings that will confirm each symbol
 
-    def __init__(self, index: int, length: int) -> None:
-        self.index = index  # of the oldest symbol held
-        self._held = Symbols(np.empty((0, length), np.complex64), np.empty((0, 6)))
-
-    def judge(self, new: Symbols) -> tuple[Symbols, float | None]:
-        """The symbols now confirmed and, if the lock has failed, the sample where it did."""
-        chips, seen = (np.concatenate(pair) for pair in zip(self._held, new))
-        error = np.abs(seen[:, PILOT] * pilot_bits(self.index, len(seen)) - 1)
-        bad = ~(error < np.clip(4 * np.sqrt(np.abs(seen[:, NOISE])), 0.25, 0.9))
-        recent = np.convolve(bad, np.ones(CONFIRMING, int))[: len(bad)]
-        failures = np.flatnonzero(recent >= _FATAL)
-        stop = int(failures[0]) if failures.size else len(bad)
-        clean_runs = np.flatnonzero(recent[CONFIRMING - 1 : stop] == 0)
-        count = max(int(clean_runs[-1]) if clean_runs.size else 0, stop - _MOST_HELD)
-        self.index += count
-        self._held = Symbols(chips[count:], seen[count:])
-        return Symbols(chips[:count], seen[:count]), seen[stop, START] if failures.size else None
+    def judge(self, agreements: np.ndarray) -> int:
+        """Takes one for each new symbol. Returns how many more of the oldest are now confirmed."""
+        doubt, won, waiting = self._doubt, self._won, self._waiting
+        before = len(waiting) + len(agreements)
+        for gain in (1 + _STAKE * agreements).tolist():
+            risked = doubt + 1  # the slip could also be at this symbol
+            doubt = min(risked / gain, _MOST_DOUBT)
+            won += math.log(risked / doubt)
+            waiting.append(won + math.log(doubt) + _WIN)
+            while waiting[0] < won:
+                waiting.popleft()
+        self._doubt, self._won = doubt, won
+        return before - len(waiting)

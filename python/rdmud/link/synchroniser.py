@@ -1,202 +1,131 @@
-"""From a radio's samples to aligned chips: search, read the counter, track, and start again."""
+"""From a radio's samples to aligned chips: it follows one transmitter, and searches when it must."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .. import _kernels, checks
-from .acquisition import REFINED, Acquisition
+from .. import checks
+from .acquisition import Acquisition
 from .air import AirFormat
-from .counter import WINDOW, read_counter
-from .lock import GAIN, NOISE, PILOT, START, STEP, TURN, Lock, Symbols
+from .cleaning import Cleaner
+from .diagnosis import FADED, UNREADABLE, Diagnosis
+from .ledger import REPORT_EVERY, Ledger, Piece
+from .radio import DOUBTFUL_AFTER, Radio, State, Symbols
+from .status import Status
 
 DEFAULT_MAX_OFFSET = 30e3
-REPORT_EVERY = 256  # symbols
 
-_SEARCH_EVERY = 80  # symbols; searching all the time would cost ten times as much
-_RETRY = 8  # symbols between tries at the counter
-_PATIENCE = WINDOW + 4 * _RETRY  # symbols, before a candidate with no counter is given up
-
-
-@dataclass(frozen=True)
-class Status:
-    """The estimates are None without lock."""
-
-    locked: bool = False
-    snr_db: float | None = None  # of the weakest user, from the pilot
-    frequency_offset: float | None = None  # Hz
-    clock_ppm: float | None = None  # how much faster the receiver's sample clock runs
-    gain_db: float | None = None  # from the design's chips to the samples
-    symbols: int = 0  # delivered
-    lost_symbols: int = 0  # since the first lock
-    locks: int = 0
-    dropped_samples: int = 0  # that the radio owned up to
-
-    @property
-    def state(self) -> str:
-        return "locked" if self.locked else "no signal"
-
-    def __str__(self) -> str:
-        if not self.locked:
-            return self.state
-        return (
-            f"locked: SNR {self.snr_db:.1f} dB, carrier {self.frequency_offset:+.0f} Hz, "
-            f"clock {self.clock_ppm:+.1f} ppm"
-        )
-
-
-class Piece(NamedTuple):
-    """Consecutive symbols."""
-
-    chips: np.ndarray  # (T, L), with the users in phase and at the design's gains
-    starts: np.ndarray  # (T,): the sample at which each begins
-    first: int  # the transmitter's count at the first
-    lost: int | None  # symbols lost before the first, if a lock begins there
-    status: Status | None  # a report that is due at the first
+_SEARCH_EVERY = 80  # symbols; searching all the time would cost three times as much
+_CHECK_EVERY = 8  # symbols, while a candidate reads its counter
 
 
 class Synchroniser:
-    """Its results do not depend on how the samples are divided between calls."""
+    """While its radio is in doubt it also searches. Whichever is sure first, goes on.
 
-    def __init__(self, air: AirFormat, sample_rate: float, max_offset: float) -> None:
-        self.air, self.sample_rate = air, checks.positive("sample_rate", sample_rate)
-        max_offset = checks.number("max_offset", max_offset, 0, 1e12)
-        self._acquisition = Acquisition(air, self.sample_rate, max_offset)
-        self.status = Status()
-        self._samples, self._offset = np.empty(0, np.complex64), 0
-        self._search_at = 0
-        self._report_at = _SEARCH_EVERY * 2 * air.symbol_samples
-        self._tracker: _kernels.Tracker | None = None
-        self._lock: Lock | None = None
-        self._recent = np.empty((0, 6))  # the measurements behind the next decision or report
-        self._fresh = False  # the lock has delivered nothing yet
-        # The end of the last symbol delivered, by the transmitter's count and by our clock.
-        self._end: tuple[int, float] | None = None
-        self._lost = 0  # in gaps that have closed
+    It decides only at samples that it has set beforehand, so its results do not depend on how the
+    samples are divided between calls.
+    """
+
+    def __init__(
+        self, air: AirFormat, sample_rate: float, max_offset: float, carrier: float = 0.0
+    ) -> None:
+        self._max_offset = checks.number("max_offset", max_offset, 0, 1e12)
+        half = checks.positive("sample_rate", sample_rate) / 2
+        self._carrier = checks.number("carrier", carrier, -half, half)
+        self.ledger = Ledger()
+        self.retune([air], sample_rate, 0)
+
+    def retune(self, airs: Sequence[AirFormat], sample_rate: float, sample: int) -> None:
+        """The samples from this one on do not follow the last. The search tries `airs` in turn."""
+        self._searches = [Acquisition(air, sample_rate, self._max_offset) for air in airs]
+        self.air, self.sample_rate = airs[0], sample_rate
+        self._cleaner = Cleaner(self.air, sample_rate, self._carrier, sample)
+        self._diagnosis = Diagnosis(self._searches[0], self._carrier)
+        self._radio: Radio | None = None
+        self._candidate: Radio | None = None
+        self._found: list[Symbols] = []  # the candidate's
+        self._unread = False  # the last candidate had no counter
+        self._report_at = sample + self.air.samples(_SEARCH_EVERY)
+        self._plan_search(sample)
+        self.ledger.unlock(sample, self._cleaner.input_at(sample), None)
 
     def interrupt(self) -> None:
         """The next samples do not follow the last ones."""
-        self._offset = self._search_at = self._offset + len(self._samples)
-        self._samples, self._tracker, self._lock = self._samples[:0], None, None
-        self._unlocked(self._offset)
-
-    def note_dropped(self, samples: int) -> None:
-        """The radio says that it dropped these. The pilot, not this, decides about the lock."""
-        self.status = replace(self.status, dropped_samples=self.status.dropped_samples + samples)
+        airs = [search.air for search in self._searches]
+        self.retune(airs, self.sample_rate, self._cleaner.taken)
 
     def feed(self, samples: np.ndarray) -> Iterator[Piece | Status]:
         """Yields confirmed symbols, and a Status now and then while there is no lock."""
-        self._samples = np.concatenate([self._samples, samples])
+        self._cleaner.add(samples)
         while True:
-            if self._tracker is None:
-                if self._offset + len(self._samples) < self._search_at + self._acquisition.samples:
-                    break
-                yield from self._search()
-                continue
-            new = self._track(self._tracker)
-            if not len(new.seen):
+            stop = min(self._due, self._cleaner.end)
+            if self._radio is not None:
+                yield from self._deliver(self._follow(self._radio, stop))
+            if self._candidate is not None:
+                self._found += self._follow(self._candidate, stop)
+            if stop < self._due:
                 break
-            if self._lock is None:
-                self._read_counter(self._tracker, new)
-            else:
-                yield from self._follow(self._lock, new)
-        wanted = self._search_at if self._tracker is None else self._tracker.position
-        unneeded = wanted - self.air.symbol_samples - self._offset
-        unneeded = min(max(unneeded, 0), len(self._samples))
-        self._samples, self._offset = self._samples[unneeded:], self._offset + unneeded
+            yield from self._decide(stop)
+        needs = [radio.position for radio in (self._radio, self._candidate) if radio is not None]
+        self._cleaner.forget(min([*needs, stop if self._search_at is None else self._search_at]))
 
-    def _search(self) -> Iterator[Status]:
-        start = self._search_at
-        if start >= self._report_at:
-            self._report_at = start + REPORT_EVERY * self.air.symbol_samples
-            yield self._unlocked(start)
-        found = self._acquisition.find(
-            self._samples[start - self._offset :][: self._acquisition.samples]
-        )
-        if found is None:
-            self._search_at += _SEARCH_EVERY * self.air.symbol_samples
+    def _follow(self, radio: Radio, stop: int) -> Iterator[Symbols]:
+        return radio.follow(self._cleaner.between(radio.position, stop), radio.position)
+
+    def _deliver(self, runs: Iterator[Symbols] | list[Symbols]) -> Iterator[Piece]:
+        for symbols in runs:
+            yield from self.ledger.enter(symbols, self._cleaner.input_at)
+
+    def _plan_search(self, sample: int) -> None:
+        self._search_at: int | None = sample
+        self._due = sample + self._searches[0].samples
+
+    def _decide(self, now: int) -> Iterator[Piece | Status]:
+        radio, candidate = self._radio, self._candidate
+        if radio is not None and radio.state is State.LOCKED:
+            self._candidate, self._search_at, self._unread = None, None, False
+            self._due = now + radio.air.samples(DOUBTFUL_AFTER - radio.waiting)
             return
-        alignment = _kernels.Alignment(*found._replace(position=found.position + start))
-        pilot = self.air.code * self.air.pilot_gain
-        self._tracker = _kernels.Tracker(self.air.matched_filter, pilot, alignment, REFINED)
-        self._recent = self._recent[:0]
+        if radio is not None and radio.state is State.LOST:
+            self._radio = None
+        if candidate is not None:
+            yield from self._judge(candidate, now)
+        elif self._search_at is None:
+            self._plan_search(now)
+            yield self._report(now, FADED)
+        else:
+            yield from self._search(self._search_at, now)
 
-    def _track(self, tracker: _kernels.Tracker) -> Symbols:
-        most = len(self._samples) // self.air.symbol_samples + 1
-        if self._lock is None:
-            most = min(most, max(WINDOW - len(self._recent), _RETRY - len(self._recent) % _RETRY))
-        chips, seen = np.empty((most, self.air.length), np.complex64), np.empty((most, 6))
-        count = tracker.run(self._samples, self._offset, chips, seen)
-        return Symbols(chips[:count], seen[:count])
+    def _judge(self, candidate: Radio, now: int) -> Iterator[Piece]:
+        self._due = now + candidate.air.samples(_CHECK_EVERY)
+        if candidate.state is State.LOCKED:
+            self._radio, self._candidate, self.air = candidate, None, candidate.air
+            self.ledger.begin(self.air, self.sample_rate)
+            yield from self._deliver(self._found)
+        elif candidate.state is not State.READING:
+            self._candidate, self._unread = None, True
+            self._plan_search(now)
 
-    def _read_counter(self, tracker: _kernels.Tracker, new: Symbols) -> None:
-        self._recent = np.concatenate([self._recent, new.seen])
-        count = len(self._recent)
-        if count >= WINDOW and count % _RETRY == 0:
-            if counter := read_counter(self._recent[-WINDOW:, PILOT]):
-                if counter[1] < 0:
-                    tracker.invert()
-                self._lock, self._fresh = Lock(counter[0] + WINDOW, self.air.length), True
-            elif count >= _PATIENCE:
-                self._search_at, self._tracker = tracker.position, None
+    def _search(self, start: int, now: int) -> Iterator[Status]:
+        search, samples = self._searches[0], self._cleaner.between(start, now)
+        found = search.find(samples, self._carrier)
+        if found is None:
+            self._searches.append(self._searches.pop(0))
+            self._plan_search(
+                start + math.ceil(self.air.samples(_SEARCH_EVERY) / len(self._searches))
+            )
+        else:
+            self._candidate = Radio(search.air, found._replace(position=found.position + start))
+            self._found, self._search_at = [], None
+        if start >= self._report_at and (found is None or self._unread):
+            if found is not None:
+                yield self._report(now, UNREADABLE)
+            elif self._radio is not None:
+                yield self._report(now, FADED)
+            elif search is self._diagnosis.search:
+                yield self._report(now, self._diagnosis.cause(samples, self._cleaner.input_at(now)))
 
-    def _follow(self, lock: Lock, new: Symbols) -> Iterator[Piece | Status]:
-        index = lock.index
-        (chips, seen), failed_at = lock.judge(new)
-        while len(seen):
-            count = min(len(seen), REPORT_EVERY - index % REPORT_EVERY)
-            yield self._deliver(Symbols(chips[:count], seen[:count]), index)
-            chips, seen, index = chips[count:], seen[count:], index + count
-        if failed_at is not None:
-            self._search_at, self._tracker, self._lock = int(failed_at), None, None
-            self._report_at = self._search_at + REPORT_EVERY * self.air.symbol_samples
-            yield self._unlocked(failed_at)
-
-    def _deliver(self, symbols: Symbols, index: int) -> Piece:
-        chips, seen = symbols
-        lost = status = None
-        if self._fresh:
-            self._fresh, lost = False, self._elapsed(seen[0, START])
-            # The counter knows of samples that never arrived, unless the transmitter restarted.
-            if self._end is not None and index - self._end[0] >= max(lost - 1, 0):
-                lost = index - self._end[0]
-            self._lost += lost
-            self.status = replace(self.status, lost_symbols=self._lost, locks=self.status.locks + 1)
-        if lost is not None or index % REPORT_EVERY == 0:
-            self.status = status = self._estimates()
-        self._recent = np.concatenate([self._recent, seen])[-REPORT_EVERY:]
-        self.status = replace(self.status, symbols=self.status.symbols + len(seen))
-        end = seen[-1, START] + self.air.symbol_samples + self.status.dropped_samples
-        self._end = index + len(seen), end
-        return Piece(chips, seen[:, START], index, lost, status)
-
-    def _elapsed(self, sample: float) -> int:
-        if self._end is None:
-            return 0
-        samples = sample + self.status.dropped_samples - self._end[1]
-        return max(round(samples / self.air.symbol_samples), 0)
-
-    def _unlocked(self, sample: float) -> Status:
-        old, lost = self.status, self._lost + self._elapsed(sample)
-        self.status = Status(
-            symbols=old.symbols,
-            lost_symbols=lost,
-            locks=old.locks,
-            dropped_samples=old.dropped_samples,
-        )
-        return self.status
-
-    def _estimates(self) -> Status:
-        air, latest = self.air, self._recent[-1]
-        noise = max(float(np.nanmedian(self._recent[:, NOISE])), 1e-12)
-        return replace(
-            self.status,
-            locked=True,
-            snr_db=-10 * math.log10(noise) - air.pilot_db,
-            frequency_offset=float(self._recent[-16:, TURN].mean()) * self.sample_rate / math.tau,
-            clock_ppm=float(self._recent[-64:, STEP].mean() / air.samples_per_chip - 1) * 1e6,
-            gain_db=20 * math.log10(latest[GAIN]),
-        )
+    def _report(self, now: int, cause: str) -> Status:
+        self._report_at = now + self.air.samples(REPORT_EVERY - _SEARCH_EVERY)
+        return self.ledger.unlock(now, self._cleaner.input_at(now), cause)

@@ -1,0 +1,46 @@
+"""What the receiver says of its lock and its input."""
+
+from dataclasses import dataclass
+
+
+def hertz(frequency: float) -> str:
+    return f"{frequency / 1e3:+.4g} kHz"
+
+
+@dataclass(frozen=True)
+class Status:
+    """The estimates are None without lock."""
+
+    locked: bool = False
+    snr_db: float | None = None  # of the weakest user, from the pilot
+    frequency_offset: float | None = None  # Hz
+    clock_ppm: float | None = None  # how much faster the receiver's sample clock runs
+    gain_db: float | None = None  # from the design's chips to the samples
+    symbols: int = 0  # delivered
+    lost_symbols: int = 0  # since the first lock
+    locks: int = 0
+    dropped_samples: int = 0  # that the radio owned up to
+    paths: int | None = None  # that are being combined
+    level_db: float | None = None  # of the input, against a magnitude of 1; None for zeros or NaN
+    clipping: float = 0.0  # the share of I and Q values that are at a limit
+    tones: tuple[float, ...] = ()  # Hz
+    cause: str | None = None  # the likeliest, while there is no lock
+
+    @property
+    def state(self) -> str:
+        return "locked" if self.locked else "no signal"
+
+    def __str__(self) -> str:
+        notes = [] if self.level_db is None else [f"input {self.level_db:.0f} dBFS"]
+        if self.clipping:
+            notes.append(f"{self.clipping:.1%} clipped")
+        if self.tones:
+            notes.append(f"tones removed at {' and '.join(map(hertz, self.tones))}")
+        if not self.locked:
+            text = self.state if self.cause is None else f"{self.state}: {self.cause}"
+            return f"{text} ({', '.join(notes)})" if notes else text
+        estimates = (
+            f"locked: SNR {self.snr_db:.1f} dB, carrier {self.frequency_offset:+.0f} Hz, "
+            f"clock {self.clock_ppm:+.1f} ppm"
+        )
+        return ", ".join([estimates, *[f"{self.paths} paths"] * (self.paths != 1), *notes])
