@@ -64,6 +64,10 @@ outputs:
   domain: stream
   dtype: float
   optional: true
+- label: lost
+  domain: stream
+  dtype: float
+  optional: true
 - id: report
   domain: message
   optional: true
@@ -87,7 +91,7 @@ documentation: |-
   Stop at Errors, Stop at Symbols: end the flowgraph there; 0 for never.
   Print Summary: print the counts, with 95% intervals, when the flowgraph stops.
 
-  Pe, BER (optional): one float for each symbol, for the Qt sinks. BER needs Pe connected too.
+  Pe, BER, lost (optional): one float for each symbol, for the Qt sinks. lost is the share of symbols that a Receiver did not deliver, which Pe does not count. Each needs those before it connected too.
   report (optional): a dictionary of counts, rates and intervals: cumulative, recent and for each user.
   reset (optional): any message clears the counts.
 

@@ -13,15 +13,26 @@ parameters:
   label: Sample Rate (Hz)
   dtype: real
   default: samp_rate
+- id: chip_rate
+  label: Chip Rate (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if chip_rate else 'part' }
 - id: samples_per_chip
   label: Samples per Chip
-  dtype: int
+  dtype: real
   default: '4'
+  hide: ${ 'all' if chip_rate else 'none' }
 - id: pilot_db
   label: Pilot (dB)
   dtype: real
   default: '0'
   hide: part
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if carrier else 'part' }
 - id: max_offset
   label: Carrier Search (Hz)
   dtype: real
@@ -114,11 +125,12 @@ outputs:
 
 asserts:
 - ${ isinstance(design, rdmud.Design) }
-- ${ 2 <= samples_per_chip <= 64 }
+- ${ 2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024 }
+- ${ abs(carrier) <= sample_rate / 2 }
 - ${ -20 <= pilot_db <= 40 }
 - ${ design.code_length >= 31 }
 - ${ sample_rate > 0 }
-- ${ 0 <= max_offset <= sample_rate / samples_per_chip / 4 }
+- ${ 0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4 }
 - ${ mode != 'count' or 0 <= active <= design.users }
 - ${ mode != 'fixed' or set(fixed) <= set(range(design.users)) }
 - ${ mode != 'probability' or 0 <= probability <= 1 }
@@ -131,17 +143,19 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.receiver(${design}, ${sample_rate}, ${samples_per_chip}, pilot_db=${pilot_db}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else method }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten})
+    rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else method }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten})
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 
 documentation: |-
   A Synchroniser, Correlator Bank, detector and Traffic Reference in one block. Connect decided and sent to a BER Sink; no wire to the transmitter is needed.
 
-  Sample Rate, Samples per Chip: their ratio must be the transmitter's chip rate.
+  Sample Rate: at least twice the chip rate. If the radio gives another, that one is followed.
+  Chip Rate: the transmitter's. Leave it at 0 to give Samples per Chip instead.
   Pilot: the transmitter's value.
+  Carrier: where the signal lies in the samples, if it is off centre.
   Carrier Search: the largest carrier offset, to either side.
-  status (optional): a dictionary with the lock, SNR, offsets and symbols lost.
+  status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
 
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
   Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint, Hold is the frame.

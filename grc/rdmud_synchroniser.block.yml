@@ -13,15 +13,26 @@ parameters:
   label: Sample Rate (Hz)
   dtype: real
   default: samp_rate
+- id: chip_rate
+  label: Chip Rate (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if chip_rate else 'part' }
 - id: samples_per_chip
   label: Samples per Chip
-  dtype: int
+  dtype: real
   default: '4'
+  hide: ${ 'all' if chip_rate else 'none' }
 - id: pilot_db
   label: Pilot (dB)
   dtype: real
   default: '0'
   hide: part
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if carrier else 'part' }
 - id: max_offset
   label: Carrier Search (Hz)
   dtype: real
@@ -43,23 +54,26 @@ outputs:
 
 asserts:
 - ${ isinstance(design, rdmud.Design) }
-- ${ 2 <= samples_per_chip <= 64 }
+- ${ 2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024 }
+- ${ abs(carrier) <= sample_rate / 2 }
 - ${ -20 <= pilot_db <= 40 }
 - ${ design.code_length >= 31 }
 - ${ sample_rate > 0 }
-- ${ 0 <= max_offset <= sample_rate / samples_per_chip / 4 }
+- ${ 0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.synchroniser(${design}, ${sample_rate}, ${samples_per_chip}, pilot_db=${pilot_db}, max_offset=${max_offset})
+    rdmud.synchroniser(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset})
 
 documentation: |-
-  Finds the pilot and tracks chip timing, sample clock, carrier, gain and DC. While locked it puts out whole symbols of chips for the Correlator Bank; otherwise nothing. Tags carry the transmitter's symbol count, the symbols lost, and the estimates.
+  Removes DC and tones, finds the pilot, follows its timing, carrier and fading, and combines its echoes. While locked it puts out whole symbols of chips for the Correlator Bank; otherwise nothing. Tags carry the transmitter's symbol count, the symbols lost, and the estimates.
 
-  Sample Rate, Samples per Chip: their ratio must be the transmitter's chip rate.
+  Sample Rate: at least twice the chip rate. If the radio gives another, that one is followed.
+  Chip Rate: the transmitter's. Leave it at 0 to give Samples per Chip instead.
   Pilot: the transmitter's value.
+  Carrier: where the signal lies in the samples, if it is off centre.
   Carrier Search: the largest carrier offset, to either side.
-  status (optional): a dictionary with the lock, SNR, offsets and symbols lost.
+  status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
 
 file_format: 1

@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: samples_per_chip
   label: Samples per Chip
-  dtype: int
+  dtype: real
   default: '4'
 - id: pilot_db
   label: Pilot (dB)
@@ -40,7 +40,7 @@ outputs:
 
 asserts:
 - ${ isinstance(design, rdmud.Design) }
-- ${ 2 <= samples_per_chip <= 64 }
+- ${ 2 <= samples_per_chip <= 1024 }
 - ${ -20 <= pilot_db <= 40 }
 - ${ design.code_length >= 31 }
 - ${ 0 <= max_active <= design.users }
@@ -54,6 +54,7 @@ templates:
 documentation: |-
   Makes chips ready for a radio: adds the pilot in quadrature, scales the sum, and shapes it with root-raised-cosine pulses. Feed it from a source directly, since the first chip starts symbol 0.
 
+  Samples per Chip: the sample rate over the chip rate, whole or not.
   Pilot: its level against the weakest user. The receiver needs the same value.
   Most Active Users: the signal is scaled for this many at once, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
   Peak: no sample is larger. 0 turns scaling off, so that the CDMA Channel's SNR applies to the samples.

@@ -16,7 +16,7 @@ from support.radio import collect
 def test_the_pulse_is_gnu_radios_root_raised_cosine(small, per_chip):
     stock = np.array(filter.firdes.root_raised_cosine(1, per_chip, 1, 0.35, 12 * per_chip + 1))
     np.testing.assert_allclose(
-        AirFormat(small, per_chip).taps, stock / np.linalg.norm(stock), atol=2e-4
+        rdmud.pilot_inserter(small, per_chip).taps, stock / np.linalg.norm(stock), atol=2e-4
     )
 
 
@@ -50,7 +50,7 @@ def test_the_counter_refuses_damage_and_chance():
         assert read_counter(signs) is None
 
 
-@pytest.mark.parametrize("per_chip", [2, 4])
+@pytest.mark.parametrize("per_chip", [2, 2.4, 4])
 @pytest.mark.parametrize("max_active", [None, 2])
 def test_no_traffic_can_clip(small, per_chip, max_active):
     """Every user sends, with the signs that put the largest sum on each chip."""
@@ -72,16 +72,22 @@ def test_the_pilot_is_as_strong_as_the_weakest_user_and_leaves_the_users_alone()
     np.testing.assert_allclose(np.linalg.norm(sent.imag, axis=1), 0.5, rtol=1e-5)
 
 
-@pytest.mark.parametrize(("per_chip", "count"), [(2, 1), (3, 129), (4, 300)])
+@pytest.mark.parametrize(
+    ("per_chip", "count"), [(2, 1), (2.048, 78), (3, 129), (4, 1300), (37.3, 9)]
+)
 def test_the_front_end_matches_the_plain_statement(small, per_chip, count, instruction_set):
     from gnuradio.rdmud.link.air import root_raised_cosine
 
-    rng, n = np.random.default_rng(0), np.arange(1400)
-    samples = (rng.normal(size=1400) + 1j * rng.normal(size=1400)).astype(np.complex64)
-    start, phase, turn, gain, dc = 50 + 21 / 64, 1.0, 0.03, 2.0, 0.5 - 1j
-    at = _kernels.Alignment(start, per_chip, phase, turn, gain, dc)
-    turned = (samples - dc) * np.exp(-1j * (phase + turn * (n - start))) / gain
-    pulses = root_raised_cosine((n - start) / per_chip - np.arange(count)[:, None]) / per_chip**0.5
+    rng, n = np.random.default_rng(0), np.arange(5600)
+    samples = (rng.normal(size=5600) + 1j * rng.normal(size=5600)).astype(np.complex64)
+    start, phase, turn, gain = 250.33, 1.0, 0.03, 2.0
+    at = _kernels.Alignment(start, per_chip * 1.0001, phase, turn, gain)
+    turned = samples * np.exp(-1j * (phase + turn * (n - start))) / gain
+    centres, grid = start + per_chip * 1.0001 * np.arange(count), np.ceil(128 / per_chip)
+    centres = np.round(centres * grid) / grid  # the filter is tabulated that finely
+    times = (n - centres[:, None]) / per_chip
+    times[n <= np.floor(centres[:, None]) - np.ceil(6 * per_chip)] = 7  # its first tap
+    pulses = root_raised_cosine(times) / per_chip**0.5
     chips = AirFormat(small, per_chip).matched_filter.filter(at, samples, count)
     np.testing.assert_allclose(chips, pulses @ turned, atol=1e-4)
 
@@ -93,6 +99,9 @@ def test_the_front_end_matches_the_plain_statement(small, per_chip, count, instr
         ("transmitter", {"peak": 2}, "peak .* got 2"),
         ("receiver", {"sample_rate": 0}, "sample_rate .* got 0"),
         ("receiver", {"max_offset": 1e6}, r"max_offset=1e\+06 Hz .* at most"),
+        ("receiver", {"chip_rate": 3e6}, r"sample_rate=4e\+06 must be from 2 .* chip_rate=3e"),
+        ("receiver", {"chip_rate": 1e6, "samples_per_chip": 4}, "not both"),
+        ("receiver", {"carrier": 3e6}, "carrier .* got 3000000"),
         ("receiver", {"treshold": 1}, "'treshold'"),
     ],
 )

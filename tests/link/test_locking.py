@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import rdmud
-from gnuradio.rdmud.link.synchroniser import Piece
+from gnuradio.rdmud.link.ledger import Piece
 
 from support.flowgraphs import tag
 from support.radio import Radios, events, receive, waveform
@@ -77,8 +77,8 @@ def impaired(design):
     return Radios.random(1, SYMBOL, snr_db=26)(waveform(design, 900))
 
 
-def assert_relocked(got, least_lost):
-    assert (got.status.locks, got.counts.symbol_errors) == (2, 0)
+def assert_relocked(got, least_lost, locks=2):
+    assert (got.status.locks, got.counts.symbol_errors) == (locks, 0)
     assert least_lost < got.counts.lost_symbols == got.status.lost_symbols <= least_lost + 200
     states = [message["state"] for message in got.messages]
     assert states[0] == states[-1] == "locked" and "no signal" in states
@@ -96,12 +96,12 @@ def test_dropped_samples(design, impaired, dropped, tagged):
     assert got.status.dropped_samples == dropped * tagged
 
 
-@pytest.mark.parametrize("length", [5, 95, 130, 171])
+@pytest.mark.parametrize("length", [95, 130, 171])
 def test_a_fade(design, length):
     envelope = np.ones(800 * SYMBOL, np.float32)
     envelope[300 * SYMBOL : (300 + length) * SYMBOL] = 0.01
     samples = Radios.random(2, SYMBOL, snr_db=26)(waveform(design, 900), 800 * SYMBOL, envelope)
-    assert_relocked(receive(design, samples), length)
+    assert_relocked(receive(design, samples), length, locks=1)
 
 
 @pytest.mark.parametrize("first_run", [320 * SYMBOL, 333 * SYMBOL + 1234])

@@ -95,11 +95,18 @@ def test_transmitter_and_receiver_in_separate_programs(bench):
         )
 
 
-def test_a_soapy_receiver_at_half_the_sample_rate(bench):
+@pytest.mark.parametrize(("asked", "given"), [(2e6, 2e6), (2.048e6, 2.048e6), (2.4e6, 2.5e6)])
+def test_a_soapy_receiver_at_a_lower_sample_rate(bench, asked, given):
     with bench.transmitting():
-        address = f"path={bench.folder / 'air'},decimation=2"
-        result = bench.drive("soapy_receive", MEASURE, driver="pipe", address=address)
-    assert (result["symbol_errors"], result["locks"]) == (0, 1)
+        address = f"path={bench.folder / 'air'},decimation={4e6 / given},clock={4 * given}"
+        settings = {"driver": "pipe", "address": address, "samp_rate": asked}
+        result = bench.drive("soapy_receive", MEASURE, **settings)
+    assert (result["symbol_errors"], result["locks"], result["dropped_samples"]) == (0, 1, 0)
+
+
+def test_a_usrp_that_coerces_its_rate(bench):
+    address = f"{bench.address}{OVERFLOW},clock=98e6"
+    assert_survived_the_overflow(bench.drive("usrp_loopback", MEASURE, address=address))
 
 
 def test_the_simulated_link_and_its_monitor(tmp_path):

@@ -1,6 +1,7 @@
 // A SoapySDR driver whose transmitter reaches its receiver through a named pipe, so that the two
 // can be in different processes. On the way it clips, attenuates, detunes and adds noise.
-//   driver=pipe,path=FIFO[,overflow_at=SAMPLE,overflow=SAMPLES][,decimation=N]
+//   driver=pipe,path=FIFO[,overflow_at=SAMPLE,overflow=SAMPLES][,decimation=RATIO][,clock=HZ]
+// With a clock it gives only rates that divide it, as real radios do.
 #include <fcntl.h>
 #include <poll.h>
 #include <unistd.h>
@@ -10,6 +11,7 @@
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
 #include <complex>
+#include <utility>
 #include <random>
 
 namespace {
@@ -24,7 +26,8 @@ class PipeRadio : public SoapySDR::Device {
       : pipe_(open(arguments.at("path").c_str(), O_RDWR | O_NONBLOCK)),
         overflow_at_(number(arguments, "overflow_at", 0)),
         overflow_(number(arguments, "overflow", 0)),
-        decimation_(number(arguments, "decimation", 1)) {}
+        decimation_(number(arguments, "decimation", 1)),
+        clock_(number(arguments, "clock", 0)) {}
   ~PipeRadio() override { close(pipe_); }
 
   size_t getNumChannels(int) const override { return 1; }
@@ -45,7 +48,9 @@ class PipeRadio : public SoapySDR::Device {
   std::vector<std::string> listGains(int, size_t) const override { return {"PGA"}; }
   SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 76}; }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{2e5, 61.44e6}}; }
-  void setSampleRate(int, size_t, double rate) override { rate_ = rate; }
+  void setSampleRate(int, size_t, double rate) override {
+    rate_ = clock_ ? clock_ / std::round(clock_ / rate) : rate;
+  }
   double getSampleRate(int, size_t) const override { return rate_; }
 
   Stream* setupStream(int way, const std::string&, const std::vector<size_t>&,
@@ -85,10 +90,13 @@ class PipeRadio : public SoapySDR::Device {
     time = std::llround(first * 1e9 / (rate_ * decimation_));
     int kept = 0;
     for (long n = first; n < first + taken; ++n) {
-      if (n % decimation_) continue;
-      const Sample carrier(std::polar(0.05, 2 * M_PI * 7000 * n / (rate_ * decimation_)));
+      const Sample now = packet[n - first], before = std::exchange(last_, now);
+      const double at = std::floor(n / decimation_) * decimation_;  // between samples, if need be
+      if (n - at >= 1) continue;
+      const Sample value = now + (before - now) * static_cast<float>(n - at);
+      const Sample carrier(std::polar(0.05, 2 * M_PI * 7000 * at / (rate_ * decimation_)));
       const Sample noise(noise_(random_), noise_(random_));
-      static_cast<Sample*>(buffers[0])[kept++] = packet[n - first] * carrier + noise;
+      static_cast<Sample*>(buffers[0])[kept++] = value * carrier + noise;
     }
     return kept ? kept : SOAPY_SDR_TIMEOUT;
   }
@@ -96,8 +104,8 @@ class PipeRadio : public SoapySDR::Device {
  private:
   static constexpr size_t kPacket = 512;  // a write of this size reaches a pipe whole
 
-  static long number(const Kwargs& arguments, const char* name, long otherwise) {
-    return arguments.count(name) ? std::stol(arguments.at(name)) : otherwise;
+  static double number(const Kwargs& arguments, const char* name, double otherwise) {
+    return arguments.count(name) ? std::stod(arguments.at(name)) : otherwise;
   }
 
   bool ready(short event) const {
@@ -115,7 +123,9 @@ class PipeRadio : public SoapySDR::Device {
 
   int pipe_;
   bool active_[2] = {};
-  long overflow_at_, overflow_, decimation_, received_ = 0;
+  long overflow_at_, overflow_, received_ = 0;
+  double decimation_, clock_;
+  Sample last_;
   double rate_ = 1e6, tuning_[2][2] = {};
   std::mt19937 random_;
   std::normal_distribution<float> noise_{0, 0.003f};

@@ -33,7 +33,7 @@ class _Counting(Worker):
         heard, meter, count = self.is_heard("report"), self.meter, 0
         with self.lock:
             if lost and not meter.finished:
-                meter.total += Counts(lost_symbols=int(lost))
+                meter.lose(int(lost))
             while count < available and not meter.finished:
                 due = self._report_every - meter.total.symbols % self._report_every
                 stop = min(available, count + due) if heard else available
@@ -79,9 +79,9 @@ class _Counting(Worker):
 class ber_sink(Block):
     """Counts errors. In 0: the symbols sent. In 1: those decided.
 
-    Out 0 and 1, optional: Pe and BER as floats, one for each symbol. Port "report" publishes the
-    counts; any message to port "reset" clears them. Symbols that a Receiver lost while unlocked
-    are counted apart.
+    Out 0 to 2, optional: Pe, BER and the share of symbols that a Receiver lost, as floats, one for
+    each symbol. Lost symbols are in no other count. Port "report" publishes the counts; any
+    message to port "reset" clears them.
 
     Args:
         window: how many symbols count as recent.
@@ -113,8 +113,8 @@ class ber_sink(Block):
             "ber_sink",
             worker,
             [Port(symbol_type(design))] * 2,
-            [Port(np.dtype(np.float32))] * 2,
-            optional_outputs=2,
+            [Port(np.dtype(np.float32))] * 3,
+            optional_outputs=3,
             tagged_input=1,
             receives=["reset"],
             publishes=["report"],

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ..measurement.counts import Rate
+from ..link.status import Status
+from ..measurement.counts import Rate, percent
 
 Snapshot = Callable[[], tuple[np.ndarray, dict[str, Any]]]
 
@@ -58,6 +59,7 @@ class MonitorWidget(QtWidgets.QWidget):
             label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         for part in (self.heading, self.lock, self.activity, self.rates):
             layout.addWidget(part)
+        self.lock.setWordWrap(True)
         self.heading.setText(title)
         self.heading.setVisible(bool(title))
         self.heading.setStyleSheet("font-weight: bold")
@@ -80,14 +82,12 @@ class MonitorWidget(QtWidgets.QWidget):
         self.lock.setVisible(status is not None)
         if status is None:
             return
-        text = status["state"].capitalize()
-        if status["locked"]:
-            text += (
-                f"    SNR {status['snr_db']:.1f} dB    carrier {status['frequency_offset']:+.0f} Hz"
-                f"    clock {status['clock_ppm']:+.1f} ppm"
-            )
-        self.lock.setText(f"{text}    {status['lost_symbols']} symbols lost")
-        colour = _LOCKED if status["locked"] else _UNLOCKED
+        known = Status(**{name: value for name, value in status.items() if name != "state"})
+        text, lost = str(known), Rate(known.lost_symbols, known.lost_symbols + known.symbols)
+        self.lock.setText(
+            f"{text[0].upper()}{text[1:]}\n{lost.errors} symbols lost ({percent(lost)})"
+        )
+        colour = _LOCKED if known.locked else _UNLOCKED
         self.lock.setStyleSheet(f"color: white; background: {colour}; padding: 4px")
 
 
@@ -97,9 +97,10 @@ def _describe_report(report: dict[str, Any] | None) -> str:
     if "received" in report:
         loss = Rate(report["lost"], report["lost"] + report["received"])
         return f"{report['received']} packets received, {report['lost']} lost: loss {loss}"
-    lines = [f"{'':8}{'Pe [95% interval]':32}{'BER [95% interval]':32}symbols"]
+    lines = [f"{'':8}{'Pe [95% interval]':32}{'lost':9}{'BER [95% interval]':32}symbols"]
     for name, counts in (("recent", report["recent"]), ("total", report)):
         pe = Rate(counts["symbol_errors"], counts["symbols"])
         ber = Rate(counts["bit_errors"], counts["bits"])
-        lines.append(f"{name:8}{pe!s:32}{ber!s:32}{counts['symbols']}")
+        lost = percent(Rate(counts["lost_symbols"], counts["lost_symbols"] + counts["symbols"]))
+        lines.append(f"{name:8}{pe!s:32}{lost:9}{ber!s:32}{counts['symbols']}")
     return "\n".join([*lines, report["warning"]]).strip("\n")

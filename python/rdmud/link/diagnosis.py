@@ -18,6 +18,7 @@ UNREADABLE = "a pilot is there, but its counter cannot be read: it is too weak o
 _LONGEST_PERIOD = 4.2  # symbols
 _SHORTEST_PERIOD = 24  # chips
 _HEAVY_CLIPPING = 0.05
+_EAGER = 4  # calls that all look; after them, one in as many
 
 
 def other_carriers(search: Acquisition, carrier: float) -> Iterator[list[float]]:
@@ -58,19 +59,29 @@ def period(search: Acquisition, samples: np.ndarray, carrier: float) -> float | 
 
 
 class Diagnosis:
-    """Each call looks for the pilot in two more bands, so that no one call takes long."""
+    """Each look tries two more bands for the pilot, so that no one look takes long."""
 
     def __init__(self, search: Acquisition, carrier: float) -> None:
         self.search, self._carrier = search, carrier
-        self._rings = itertools.cycle(itertools.islice(other_carriers(search, carrier), 16))
         self._found: float | None = None
+        self.restart()
+
+    def restart(self) -> None:
+        self._rings = itertools.cycle(itertools.islice(other_carriers(self.search, self._carrier), 16))
+        self._calls, self._cause = 0, ""
 
     def cause(self, samples: np.ndarray, seen: Input) -> str:
-        search, air = self.search, self.search.air
         if not np.isfinite(samples).any():
             return "the samples are NaN or infinite: check the blocks before this one"
         if not samples.any():
             return "the samples are constant or all zero: check the source"
+        self._calls += 1
+        if self._calls <= _EAGER or self._calls % _EAGER == 0:
+            self._cause = self._look(samples, seen)
+        return self._cause
+
+    def _look(self, samples: np.ndarray, seen: Input) -> str:
+        search, air = self.search, self.search.air
         centres = next(self._rings, []) if self._found is None else [self._found]
         frequencies = (pilot_frequency(search, samples, centre) for centre in centres)
         self._found = next((found for found in frequencies if found is not None), None)

@@ -1,8 +1,8 @@
 """Decides when tracked symbols are known to have the count that they are given.
 
-A slip of the stream is permanent. So once later pilots have the counter's signs, every symbol before
-them is in its place, whatever fade lay between. The lock bets on each sign. After a slip that is a
-fair game of chance, so winning 200 times the stake happens at most once in 200 slips.
+A slip of the stream is permanent. So once later pilots have the counter's signs, every symbol
+before them is in its place, whatever fade lay between. The lock bets on each sign. After a slip
+that is a fair game of chance, so winning 200 times the stake happens at most once in 200 slips.
 """
 
 import math

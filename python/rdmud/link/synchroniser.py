@@ -1,4 +1,4 @@
-"""From a radio's samples to aligned chips: it follows one transmitter, and searches when it must."""
+"""From a radio's samples to aligned chips: follows one transmitter, and searches when it must."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -101,6 +101,7 @@ class Synchroniser:
         self._due = now + candidate.air.samples(_CHECK_EVERY)
         if candidate.state is State.LOCKED:
             self._radio, self._candidate, self.air = candidate, None, candidate.air
+            self._diagnosis.restart()
             self.ledger.begin(self.air, self.sample_rate)
             yield from self._deliver(self._found)
         elif candidate.state is not State.READING:

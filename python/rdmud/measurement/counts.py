@@ -55,7 +55,9 @@ class Counts:
     flips: int = 0  # bits decided with the wrong sign
     silences: int = 0  # times that a user was silent
     false_alarms: int = 0  # silent, and decided active
-    lost_symbols: int = 0  # symbol times with no lock; they are in no other count
+    lost_symbols: int = (
+        0  # symbol times that a receiver did not deliver; they are in no other count
+    )
 
     @property
     def bit_errors(self) -> int:
@@ -79,23 +81,34 @@ class Counts:
     def false_alarm_rate(self) -> Rate:
         return Rate(self.false_alarms, self.silences)
 
+    @property
+    def lost_share(self) -> Rate:
+        """Of all symbol times, those that were lost. Pe counts only the others."""
+        return Rate(self.lost_symbols, self.symbols + self.lost_symbols)
+
     def as_dict(self) -> dict[str, Any]:
         """The counts, with Pe, BER and their 95% intervals. A rate with no trials is None."""
         values: dict[str, Any] = {}
         for name, rate in (("pe", self.pe), ("ber", self.ber)):
             figures = (rate.value, *rate.interval()) if rate.trials else (None,) * 3
             values.update(zip((name, f"{name}_low", f"{name}_high"), figures))
+        values["lost_share"] = self.lost_share.value if self.lost_share.trials else None
         return values | asdict(self) | {"bit_errors": self.bit_errors}
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
 
     def __str__(self) -> str:
-        lost = f", {self.lost_symbols} more lost while unlocked" if self.lost_symbols else ""
+        lost = f" and {self.lost_symbols} more lost" if self.lost_symbols else ""
         return (
-            f"Pe {self.pe}, BER {self.ber}, {self.misses} misses, "
-            f"{self.false_alarms} false alarms in {self.symbols} symbols{lost}"
+            f"Pe {self.pe}, {percent(self.lost_share)} lost, BER {self.ber}, "
+            f"{self.misses} misses, {self.false_alarms} false alarms "
+            f"in {self.symbols} symbols{lost}"
         )
+
+
+def percent(rate: Rate) -> str:
+    return f"{100 * rate.value:.3g}%" if rate.errors else "0%"
 
 
 def wrong_symbols(per_symbol: np.ndarray) -> np.ndarray:

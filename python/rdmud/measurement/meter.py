@@ -1,5 +1,7 @@
 """Running error counts on a stream: overall, for each user and over a recent window."""
 
+from collections import deque
+
 import numpy as np
 
 from .. import _kernels, checks
@@ -56,14 +58,22 @@ class Meter:
         self._per_user = np.zeros((4, self.users), np.int64)
         length = max(self.window, _ALIGNMENT_SPAN)
         self._sent, self._decided = History(length, self.users), History(length, self.users)
-        # Running totals of symbol errors, bit errors and bits after each symbol.
-        self._running = History(self.window, 3, np.int64)
+        # Running totals of symbol errors, bit errors, bits and lost symbols after each symbol.
+        self._running = History(self.window, 4, np.int64)
+        self._gaps: deque[tuple[int, int]] = deque()  # the symbols before each, and those lost
         self._next_check = 256
 
     @property
     def finished(self) -> bool:
         total = self.total
         return total.symbol_errors >= self._max_errors or total.symbols >= self._max_symbols
+
+    def lose(self, symbols: int) -> None:
+        """These came before the next update, and were not delivered."""
+        self.total += Counts(lost_symbols=symbols)
+        self._gaps.append((self.total.symbols, symbols))
+        while self._gaps[0][0] < self.total.symbols - self.window:
+            self._gaps.popleft()
 
     def update(self, sent: np.ndarray, decided: np.ndarray) -> np.ndarray:
         """Count symbols up to the next limit or check. Returns the (4, T) outcomes of those."""
@@ -89,23 +99,25 @@ class Meter:
         sent, decided = self._sent.last(_ALIGNMENT_SPAN), self._decided.last(_ALIGNMENT_SPAN)
         self.warning = misalignment(sent, decided) or disagreement(sent, decided)
 
-    def rates(self, per_symbol: np.ndarray, recent: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Pe and BER after each symbol of the last update. Call it after every update, or never."""
+    def rates(self, per_symbol: np.ndarray, recent: bool) -> tuple[np.ndarray, ...]:
+        """Pe, BER and the share lost after each symbol. Call it after every update, or never."""
         bit_errors = per_symbol[MISS] + per_symbol[FLIP]
         steps = np.stack([wrong_symbols(per_symbol), bit_errors, bit_errors + per_symbol[CORRECT]])
         now = np.array([self.total.symbol_errors, self.total.bit_errors, self.total.bits])
         running = np.cumsum(steps.T, axis=0) + (now - steps.sum(axis=1))
+        running = np.column_stack([running, np.full(len(running), self.total.lost_symbols)])
         count, stop = len(running), self.total.symbols
         symbols = np.arange(stop - count, stop) + 1
         sums = running
         if recent:
             first = stop - count - self.window
             held = self._running.rows(first, first + min(count, self.window))
-            before = np.zeros((min(count, max(-first, 0)), 3), np.int64)
+            before = np.zeros((min(count, max(-first, 0)), 4), np.int64)
             sums = running - np.vstack([before, held, running])[:count]
             symbols = np.minimum(symbols, self.window)
             self._running.append(running)
-        return sums[:, 0] / symbols, sums[:, 1] / np.maximum(sums[:, 2], 1)
+        errors, bit_errors, bits, lost = sums.T
+        return errors / symbols, bit_errors / np.maximum(bits, 1), lost / (symbols + lost)
 
     def counts(self, user: int | None, recent: bool) -> Counts:
         if user is not None:
@@ -123,7 +135,8 @@ class Meter:
     def _recent(self) -> tuple[Counts, np.ndarray]:
         sent, decided = self._sent.last(self.window), self._decided.last(self.window)
         per_user, per_symbol = _kernels.count_outcomes(sent, decided)
-        return tally(per_symbol, self.users), per_user
+        lost = sum(gap for at, gap in self._gaps if at >= self.total.symbols - self.window)
+        return tally(per_symbol, self.users) + Counts(lost_symbols=lost), per_user
 
 
 def _limit(name: str, value: int | None) -> int:

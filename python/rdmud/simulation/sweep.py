@@ -177,5 +177,5 @@ def flattened(point: Point) -> dict[str, Any]:
     """A point as one row of plain values. What was not measured is None, never 0."""
     row = {name: value for name, value in vars(point).items() if name != "counts"}
     measured = (point.counts or Counts()).as_dict()
-    del measured["lost_symbols"]
+    del measured["lost_symbols"], measured["lost_share"]  # a sweep has no lock to lose
     return row | (measured if point.counts else dict.fromkeys(measured))
