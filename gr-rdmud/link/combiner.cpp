@@ -11,12 +11,6 @@ constexpr std::array<size_t, 5> kWindows{0, 1, 2, 4, kWidestWindow};
 constexpr double kSignificant = 12;
 constexpr size_t kGap = 4;  // symbols astray in a row; fewer are a passing fade
 
-double power_of(const PerPath& values) {
-  double power = 0;
-  for (const auto& value : values) power += std::norm(value);
-  return power;
-}
-
 struct Mean {
   PerPath values{};
   double weight = 0;
@@ -73,10 +67,11 @@ Estimate Combiner::combine(Tracker& tracker, const float* signs, Sample* chips) 
   astray_ = heard.astray ? astray_ + 1 : 0;
 
   const size_t length = tracker.code().size();
+  const PerPath amplitudes = heard.separation.amplitudes(means[chosen].values);
   std::fill_n(chips, length, Sample());
   for (size_t i = 0; i < kMostPaths && usable; ++i) {
     // The pilot was sent in quadrature.
-    const auto weight = std::complex(0.0, pilot_gain_) * std::conj(means[chosen].values[i]) / power;
+    const auto weight = std::complex(0.0, pilot_gain_) * std::conj(amplitudes[i]) / power;
     add_weighted(Sample(weight), heard.chips[i].data(), heard.chips[i].size(), chips);
   }
   // The users are all in phase, so what the pilot leaves of the quadrature rail is noise.

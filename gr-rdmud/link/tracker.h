@@ -12,7 +12,8 @@ namespace rdmud {
 struct Heard {
   Alignment at;
   std::array<std::vector<Sample>, kMostPaths> chips;  // empty for a path not in use
-  PerPath pilots{};                                   // the chips' correlation with its code
+  Separation separation;
+  PerPath pilots{};  // the chips' correlations with the pilot's code, as independent parts
   double noise;  // the power that noise and users give such a correlation; NaN for bad samples
   bool astray = false;  // the pilot has all but vanished or is far off time, as after a slip
 };
@@ -38,14 +39,23 @@ class Tracker {
     double timing, both, rate;
   };
 
-  Heard measure(const Sample* samples, const Alignment& here, PerPath& slopes);
-  double follow(Heard& heard, const PerPath& slopes);
-  void follow_timing(const PerPath& slopes, double sign, double noise);
+  // For each path, the pilot `gap` chips before it less that as far after: its amplitude times how
+  // many chips late it is.
+  struct Slopes {
+    PerPath values{};
+    double gap, steepness;
+  };
+
+  Heard measure(const Sample* samples, const Alignment& here, Slopes& slopes);
+  double follow(Heard& heard, const Slopes& slopes);
+  void follow_carrier(std::complex<double> match, double gain);
+  void follow_timing(const Heard& heard, const Slopes& slopes, double sign);
+  double look(const Heard& heard);
   void advance();
 
   const Pulse pulse_;
   const std::vector<float> code_;
-  std::vector<float> slope_;  // correlates to the lateness in chips
+  std::vector<Sample> halves_;  // room for chips that lie half a chip off a path
   Stretch stretch_;
   Paths paths_;
   PerPath channel_{};  // of late, with the signs taken out

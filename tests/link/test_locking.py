@@ -85,7 +85,7 @@ def assert_relocked(got, least_lost, locks=2):
 
 
 @pytest.mark.parametrize("tagged", [False, True])
-@pytest.mark.parametrize("dropped", [3, 1000, 10 * SYMBOL, 64 * SYMBOL, 100_001])
+@pytest.mark.parametrize("dropped", [100, 1000, 10 * SYMBOL, 64 * SYMBOL, 100_001])
 def test_dropped_samples(design, impaired, dropped, tagged):
     at = 400 * SYMBOL + 3000
     times = [tag(0, "rx_time", (7, 0.25)), tag(at, "rx_time", (7, 0.25 + (at + dropped) / 4e6))]

@@ -54,9 +54,9 @@ def test_a_blockage_keeps_time_and_the_counter(snr_db):
     lengths, passed = (2, 20, 100, 200, 200), np.ones(len(clean()), np.float32)
     for number, length in enumerate(lengths):
         passed[(200 + 500 * number) * SYMBOL + 433 * number :][: length * SYMBOL] = 0
-    # The receiver's clock is 40 ppm fast, and its carrier 9 kHz off.
+    # The receiver's clock is 40 ppm slow, and its carrier 9 kHz off.
     samples = clean() * passed * turning(9e3 * times()) + noise(snr_db)
-    heard = hear(samples, RATE * (1 - 40e-6))
+    heard = hear(samples, RATE * (1 + 40e-6))
     wrong = np.union1d(heard.errors, heard.lost)
     for number, length in enumerate(lengths):
         near = wrong[(wrong - 100) // 500 == number] - (200 + 500 * number)

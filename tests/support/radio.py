@@ -31,7 +31,7 @@ def waveform(design, symbols, active=2, per_chip=4, hold=1):
     """The Transmitter's output, at the chips' own scale."""
     top, radio = gr.top_block(), rdmud.transmitter(design, per_chip, peak=None)
     top.connect(rdmud.cdma_source(design, active, hold=hold), radio)
-    return collect(top, radio, symbols * design.code_length * per_chip)
+    return collect(top, radio, int(symbols * design.code_length * per_chip))
 
 
 @dataclass

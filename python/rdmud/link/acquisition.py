@@ -112,16 +112,17 @@ class Acquisition:
                 power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self.air.code)) ** 2
         delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
         most = min(_MOST_DRIFT, 5e-4 * length)
-        starts, drifts = np.meshgrid(np.linspace(-1.25, 1.25, 41), np.linspace(-most, most, 25))
+        middles, drifts = np.linspace(-3, 3, 97), np.linspace(-most, most, 25)[:, None]
         along = sum(
-            np.interp(starts + drifts * (symbol + 0.5), delays, power[symbol].ravel())
+            np.interp(middles + drifts * (symbol + 0.5 - REFINED / 2), delays, power[symbol].ravel())
             for symbol in range(REFINED)
         )
-        best = np.argmax(along)
-        return at._replace(
-            position=at.position + starts.flat[best] * at.step,
-            step=at.step * (1 + drifts.flat[best] / length),
-        )
+        # The drift is that which makes the whole profile sharpest: echoes can make its top flat.
+        best = np.argmax(np.sum((np.diff(along) / power.max()) ** 2, axis=1))
+        drift = float(drifts[best, 0])
+        starts = middles - drift * REFINED / 2
+        start = starts[np.argmax(along[best] * (np.abs(starts) < 1.3))]
+        return at._replace(position=at.position + start * at.step, step=at.step * (1 + drift / length))
 
     def _refine_carrier(self, samples: np.ndarray, at: Estimate) -> Estimate | None:
         """Squaring removes the pilot's signs. Eighths of a symbol tell its aliases apart."""

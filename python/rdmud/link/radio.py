@@ -70,7 +70,7 @@ class Radio:
     @property
     def position(self) -> int:
         """The first sample that it still needs."""
-        echoes = self._tracker.longest_delay * self.air.samples_per_chip
+        echoes = (self._tracker.longest_delay + 1) * self.air.samples_per_chip
         return self._tracker.position - int(1.01 * echoes + self.air.matched_filter.reach) - 2
 
     def follow(self, samples: np.ndarray, offset: int) -> Iterator[Symbols]:

@@ -50,8 +50,8 @@ class ToneRemover:
 
     def _spectra(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The spectra, and their power over that of the mean bin."""
-        spectra = scipy.fft.fft(frames * self._window, overwrite_x=True)
         with np.errstate(all="ignore"):  # silence and NaN hold no tones
+            spectra = scipy.fft.fft(frames * self._window, overwrite_x=True)
             power = np.square(np.abs(spectra))
             middle = len(self._flat) // 2
             floor = np.partition(power[:, self._flat], middle)[:, middle, None]
