@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr, rdmud
-from gnuradio.rdmud.link.lock import CONFIRMING
 
 from .flowgraphs import detect, transmitted
 
@@ -42,22 +42,24 @@ class Stopwatch(gr.sync_block):
     def __init__(self, item_size: int) -> None:
         super().__init__("stopwatch", [(np.int8, item_size)], None)
         self.times: list[float] = []
+        self.first = 0  # the transmitter's count at the first symbol
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        for tag in self.get_tags_in_window(0, 0, len(inputs[0]), pmt.intern("rdmud_index")):
+            self.first = pmt.to_uint64(tag.value) - tag.offset
         self.times += [time.perf_counter()] * len(inputs[0])
         return len(inputs[0])
 
 
-def delays(samples: np.ndarray, chain: Callable[[gr.top_block, Any], Any], held: int = 0) -> str:
-    """`held` symbols at the end never leave. The first 500, with the lock in them, are left out."""
+def delays(samples: np.ndarray, chain: Callable[[gr.top_block, Any], Any]) -> str:
+    """The first 500 symbols, with the lock in them, are left out."""
     gc.collect()  # or freeing an earlier flowgraph would pause this one
     top, feed = gr.top_block(), Paced(samples)
     last = chain(top, feed)
     watch = Stopwatch(last.output_signature().sizeof_stream_item(0))
     top.connect(last, watch)
     top.run()
-    symbols = np.arange(500, SYMBOLS - held)
-    late = 1e3 * (watch.times[-len(symbols) :] - feed.due(symbols))
+    late = 1e3 * (watch.times - feed.due(watch.first + np.arange(len(watch.times))))[500:]
     return " | ".join(f"{delay:.1f}" for delay in np.percentile(late, [50, 99, 100]))
 
 
@@ -73,4 +75,4 @@ def table() -> Iterator[str]:
     yield f"| one stock block, which shows the machine's own pauses | {delays(chips, stock)} |"
     yield f"| bank + RDDF | {delays(chips, lambda top, feed: detect(top, feed, design))} |"
     receiver = through(rdmud.receiver(design, verbose=False))
-    yield f"| whole receiver | {delays(transmitted(design, SYMBOLS), receiver, CONFIRMING + 1)} |"
+    yield f"| whole receiver | {delays(transmitted(design, SYMBOLS), receiver)} |"

@@ -4,6 +4,7 @@
 #include "bindings/arrays.h"
 #include "link/combiner.h"
 #include "link/levels.h"
+#include "link/lock.h"
 
 namespace rdmud {
 namespace {
@@ -55,7 +56,9 @@ py::array_t<float> block_dc(DcBlocker& blocker, const Input<Sample>& samples,
 Tracker make_tracker(const Pulse& pulse, const Input<float>& code, const Alignment& at,
                      size_t age) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
-  return Tracker(pulse, copied(code), at, age);
+  std::vector<Sample> both;
+  for (float chip : copied(code)) both.emplace_back(chip, chip);
+  return Tracker(pulse, both, at, age);
 }
 
 std::vector<double> hear(Tracker& tracker, const Input<Sample>& samples, int64_t offset) {
@@ -66,6 +69,12 @@ std::vector<double> hear(Tracker& tracker, const Input<Sample>& samples, int64_t
     signs.push_back(sign);
   }
   return signs;
+}
+
+size_t judge(Lock& lock, const Input<double>& agreements) {
+  size_t confirmed = 0;
+  for (double agreement : copied(agreements)) confirmed += lock.judge(agreement);
+  return confirmed;
 }
 
 py::tuple combine(Combiner& combiner, Tracker& tracker, const Input<float>& signs) {
@@ -102,6 +111,7 @@ void bind_link(py::module_& module) {
       .def_property_readonly("position", &Tracker::position)
       .def_readonly_static("longest_delay", &kLongestDelay)
       .def("hear", &hear);
+  py::class_<Lock>(module, "Lock").def(py::init()).def("judge", &judge);
   py::class_<Combiner>(module, "Combiner")
       .def(py::init<double>())
       .def_readonly_static("widest_window", &kWidestWindow)

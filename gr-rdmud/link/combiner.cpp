@@ -75,8 +75,8 @@ Estimate Combiner::combine(Tracker& tracker, const float* signs, Sample* chips) 
     add_weighted(Sample(weight), heard.chips[i].data(), heard.chips[i].size(), chips);
   }
   // The users are all in phase, so what the pilot leaves of the quadrature rail is noise.
-  const double pilot = despread(chips, tracker.code().data(), length).imag();
-  const double noise = (rail_energies(chips, length).imag() - pilot * pilot) / (length - 1);
+  const double pilot = rail_products(chips, tracker.code().data(), length).imag();
+  const double noise = (rail_products(chips, chips, length).imag() - pilot * pilot) / (length - 1);
   const Alignment at = heard.at;
   const double gain = at.gain * std::sqrt(power) / pilot_gain_;
   past_.push_front(pilot_at(0));

@@ -74,45 +74,6 @@ void filter_all(const Pulse& pulse, const float* real, const float* imag, uint64
   }
 }
 
-// Sums term(k, rail) over the chips, for each rail. The partial sums let the compiler use vectors.
-template <class Term>
-HWY_INLINE Sample sum_rails(size_t count, Term term) {
-  constexpr size_t kChips = 2 * kWidest;
-  float partial[2 * kChips] = {};
-  size_t k = 0;
-  for (; k + kChips <= count; k += kChips) {
-    for (size_t i = 0; i < kChips; ++i) {
-      partial[2 * i] += term(k + i, 0), partial[2 * i + 1] += term(k + i, 1);
-    }
-  }
-  for (size_t i = 0; i < count - k; ++i) {
-    partial[2 * i] += term(k + i, 0), partial[2 * i + 1] += term(k + i, 1);
-  }
-  for (size_t half = kChips; half >= 2; half /= 2) {
-    for (size_t i = 0; i < half; ++i) partial[i] += partial[half + i];
-  }
-  return {partial[0], partial[1]};
-}
-
-Sample despread_all(const float* chips, const float* code, size_t count) {
-  return sum_rails(count,
-                   [=](size_t k, size_t rail) HWY_ATTR { return chips[2 * k + rail] * code[k]; });
-}
-
-Sample square_all(const float* chips, size_t count) {
-  return sum_rails(count, [=](size_t k, size_t rail)
-                              HWY_ATTR { return chips[2 * k + rail] * chips[2 * k + rail]; });
-}
-
-void add_all(Sample weight, const float* HWY_RESTRICT chips, size_t count,
-             float* HWY_RESTRICT sum) {
-  const float a = weight.real(), b = weight.imag();
-  for (size_t k = 0; k < 2 * count; k += 2) {
-    sum[k] += a * chips[k] - b * chips[k + 1];
-    sum[k + 1] += a * chips[k + 1] + b * chips[k];
-  }
-}
-
 }  // namespace rdmud::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -121,9 +82,6 @@ namespace rdmud {
 
 HWY_EXPORT(derotate);
 HWY_EXPORT(filter_all);
-HWY_EXPORT(despread_all);
-HWY_EXPORT(square_all);
-HWY_EXPORT(add_all);
 
 static const float* rails(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
 static float* rails(Sample* samples) { return reinterpret_cast<float*>(samples); }
@@ -152,18 +110,6 @@ void Stretch::filter(const Pulse& pulse, double first, size_t count, Sample* chi
   const double time = origin_ + step_ * first - (pulse.length / 2 - 1);
   HWY_DYNAMIC_DISPATCH(filter_all)
   (pulse, planes_[0], planes_[1], time * 0x1p32, step_ * 0x1p32, count, rails(chips));
-}
-
-Sample despread(const Sample* chips, const float* code, size_t count) {
-  return HWY_DYNAMIC_DISPATCH(despread_all)(rails(chips), code, count);
-}
-
-Sample rail_energies(const Sample* chips, size_t count) {
-  return HWY_DYNAMIC_DISPATCH(square_all)(rails(chips), count);
-}
-
-void add_weighted(Sample weight, const Sample* chips, size_t count, Sample* sum) {
-  HWY_DYNAMIC_DISPATCH(add_all)(weight, rails(chips), count, rails(sum));
 }
 
 }  // namespace rdmud

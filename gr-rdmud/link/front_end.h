@@ -1,13 +1,9 @@
 // From a radio's samples to chips: derotation, then the matched filter at each chip's own time.
 #pragma once
 
-#include <complex>
-
-#include "vectors/rows.h"
+#include "link/rails.h"
 
 namespace rdmud {
-
-using Sample = std::complex<float>;
 
 // The matched filter at evenly spaced fractions of a sample, from 0 to 1 inclusive. Tap j of
 // fraction f weighs the sample that lies j - (length / 2 - 1) - f after the chip's centre.
@@ -50,12 +46,5 @@ class Stretch {
   double origin_ = 0;  // chip 0's centre in them
   double step_ = 0;
 };
-
-// The sum of chips[k] * code[k].
-Sample despread(const Sample* chips, const float* code, size_t count);
-// The sums of the squares of the real parts, and of the imaginary parts.
-Sample rail_energies(const Sample* chips, size_t count);
-// sum += weight * chips
-void add_weighted(Sample weight, const Sample* chips, size_t count, Sample* sum);
 
 }  // namespace rdmud

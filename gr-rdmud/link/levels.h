@@ -1,7 +1,7 @@
 // Takes DC out of a radio's samples, and measures their power.
 #pragma once
 
-#include "link/front_end.h"
+#include "link/rails.h"
 
 namespace rdmud {
 
@@ -11,7 +11,7 @@ class DcBlocker {
   explicit DcBlocker(size_t hop) : hop_(hop) {}
 
   size_t hop() const { return hop_; }
-  // Takes whole hops, and writes the mean power of each. `samples` may be `cleaned`.
+  // Takes whole hops, and writes the mean power of each.
   void run(const Sample* samples, size_t hops, Sample* cleaned, float* powers);
 
  private:

@@ -97,7 +97,7 @@ void Paths::update(const PerPath& amplitudes, const std::array<double, kMostPath
   if (separation_.size_ > 1) separate();
 }
 
-double Paths::look(const std::array<const Sample*, 2>& chips, const std::vector<float>& code,
+double Paths::look(const std::array<const Sample*, 2>& chips, const std::vector<Sample>& code,
                    const PerPath& parts, double noise) {
   const double first = at(strongest()).delay - kLongestEcho;
   double most = 0;
@@ -110,8 +110,9 @@ double Paths::look(const std::array<const Sample*, 2>& chips, const std::vector<
     const double fresh = 1 - power_of(known);  // the share of a pulse there that no path hears
     if (fresh < 0.15) continue;
     const int shift = lag / 2 - kLongestEcho;
-    std::complex<double> match = despread(chips[lag % 2] + std::max(shift, 0),
-                                          &code[std::max(-shift, 0)], code.size() - std::abs(shift));
+    std::complex<double> match =
+        rail_products(chips[lag % 2] + std::max(shift, 0), &code[std::max(-shift, 0)],
+                      code.size() - std::abs(shift));
     for (size_t i = 0; i < separation_.size_; ++i) match -= known[i] * parts[i];
     missed_[lag] += std::norm(match) / fresh;
     most = std::max(most, std::norm(match) / fresh);
@@ -132,7 +133,8 @@ void Paths::revise(size_t length) {
   for (Path& path : *this) {
     if (path.used && path.power < weakest->power) weakest = &path;
   }
-  if (weakest->power < std::min(main.power / 2, 1.5 * noise + share * main.power / 2)) *weakest = {};
+  if (weakest->power < std::min(main.power / 2, 1.5 * noise + share * main.power / 2))
+    *weakest = {};
 
   // Noise alone passes this once in a million.
   const double least = noise * (looks_ + 4.8 * std::sqrt(looks_) + 7) + share * heard_;

@@ -51,7 +51,7 @@ class Paths : public std::array<Path, kMostPaths> {
 
   // `chips` are one symbol's on the strongest path, and half a chip later. `parts` are its pilot's,
   // and `noise` is what chance gives a correlation. Returns the most power that the paths miss.
-  double look(const std::array<const Sample*, 2>& chips, const std::vector<float>& code,
+  double look(const std::array<const Sample*, 2>& chips, const std::vector<Sample>& code,
               const PerPath& parts, double noise);
   // After enough looks, adds and drops paths. `length` is the code's.
   void revise(size_t length);

@@ -19,11 +19,13 @@ constexpr double kMostLateness = 0.35;  // chips
 constexpr size_t kEagerSymbols = 16, kLookEvery = 16;
 
 // What the pilot `gap` chips before a path, less that as far after, changes by for each chip.
-double steepness(double gap) { return (raised_cosine(gap - 0.01) - raised_cosine(gap + 0.01)) / 0.01; }
+double steepness(double gap) {
+  return (raised_cosine(gap - 0.01) - raised_cosine(gap + 0.01)) / 0.01;
+}
 
 }  // namespace
 
-Tracker::Tracker(Pulse pulse, std::vector<float> code, const Alignment& alignment, size_t age)
+Tracker::Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age)
     : pulse_(std::move(pulse)),
       code_(std::move(code)),
       halves_(code_.size() + 1),
@@ -33,7 +35,8 @@ Tracker::Tracker(Pulse pulse, std::vector<float> code, const Alignment& alignmen
 bool Tracker::hear(const Sample* samples, int64_t offset, size_t available, double& sign) {
   Alignment here = at_;
   here.sample -= offset;
-  if (!covers(pulse_, here, -kLongestDelay - 1, code_.size() + kLongestDelay + 1, available)) return false;
+  if (!covers(pulse_, here, -kLongestDelay - 1, code_.size() + kLongestDelay + 1, available))
+    return false;
   Slopes slopes;
   Heard& heard = held.emplace_back(measure(samples, here, slopes));
   // A burst of noise would throw the loops far off. If it lasts, it soon counts as usual.
@@ -60,19 +63,20 @@ Heard Tracker::measure(const Sample* samples, const Alignment& here, Slopes& slo
     if (!paths_[i].used) continue;
     heard.chips[i].resize(length);
     stretch_.filter(pulse_, paths_[i].delay, length, heard.chips[i].data());
-    heard.pilots[i] = despread(heard.chips[i].data(), code_.data(), length);
+    heard.pilots[i] = rail_products(heard.chips[i].data(), code_.data(), length);
     Sample early, late;
     if (slopes.gap == 1) {
-      early = despread(&heard.chips[i][0], &code_[1], length - 1);
-      late = despread(&heard.chips[i][1], &code_[0], length - 1);
+      early = rail_products(&heard.chips[i][0], &code_[1], length - 1);
+      late = rail_products(&heard.chips[i][1], &code_[0], length - 1);
     } else {
       stretch_.filter(pulse_, paths_[i].delay - 0.5, length + 1, halves_.data());
-      early = despread(&halves_[0], &code_[0], length);
-      late = despread(&halves_[1], &code_[0], length);
+      early = rail_products(&halves_[0], &code_[0], length);
+      late = rail_products(&halves_[1], &code_[0], length);
     }
     slopes.values[i] = std::complex<double>(early - late) / slopes.steepness;
   }
-  const Sample rails = rail_energies(heard.chips[strongest].data(), length);
+  const Sample* main = heard.chips[strongest].data();
+  const Sample rails = rail_products(main, main, length);
   const double energy = double{rails.real()} + rails.imag();
   // Rounding alone leaves about 1e-7 of the energy.
   heard.noise = std::max(energy - std::norm(heard.pilots[strongest]), 1e-6 * energy) / (length - 1);
@@ -139,13 +143,16 @@ void Tracker::follow_timing(const Heard& heard, const Slopes& slopes, double sig
     for (size_t j = 0; j < kMostPaths; ++j) {  // a neighbour slopes it too
       if (j == i || !paths_[j].used) continue;
       const double apart = paths_[i].delay - paths_[j].delay;
-      slope -= amplitudes[j] * (raised_cosine(apart - slopes.gap) - raised_cosine(apart + slopes.gap)) / slopes.steepness;
+      slope -= amplitudes[j] *
+               (raised_cosine(apart - slopes.gap) - raised_cosine(apart + slopes.gap)) /
+               slopes.steepness;
     }
     pull += pulls[i] = (slope * std::conj(amplitudes[i])).real();
   }
   const double power = power_of(channel_), noise = heard.noise;
   const double late = std::clamp(pull / (power + noise), -1.0, 1.0);
-  const double variance = clock_.timing + noise / (power * slopes.steepness * slopes.steepness) + 1e-4;
+  const double variance =
+      clock_.timing + noise / (power * slopes.steepness * slopes.steepness) + 1e-4;
   const double timing_gain = clock_.timing / variance, rate_gain = clock_.both / variance;
   at_.fraction -= timing_gain * late * at_.step;
   at_.phase -= timing_gain * late * at_.step * at_.turn;

@@ -14,21 +14,22 @@ struct Heard {
   std::array<std::vector<Sample>, kMostPaths> chips;  // empty for a path not in use
   Separation separation;
   PerPath pilots{};  // the chips' correlations with the pilot's code, as independent parts
-  double noise;  // the power that noise and users give such a correlation; NaN for bad samples
+  double noise;      // the power that noise and users give such a correlation; NaN for bad samples
   bool astray = false;  // the pilot has all but vanished or is far off time, as after a slip
 };
 
 class Tracker {
  public:
-  // `code` is the pilot's, of unit energy. `age` counts the symbols that `alignment` was fitted to.
-  Tracker(Pulse pulse, std::vector<float> code, const Alignment& alignment, size_t age);
+  // `code` is the pilot's, of unit energy, on both rails. `age` counts the symbols that `alignment`
+  // was fitted to.
+  Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age);
 
   // Hears one more symbol, if `samples`, which start at index `offset` of the stream, hold it.
   // `sign` is then the pilot's, from -1 to +1 by its certainty. All signs may be inverted, and a
   // fade or a jump of the phase may invert those that follow.
   bool hear(const Sample* samples, int64_t offset, size_t available, double& sign);
 
-  const std::vector<float>& code() const { return code_; }
+  const std::vector<Sample>& code() const { return code_; }
   int64_t position() const { return at_.sample; }
 
   std::deque<Heard> held;
@@ -54,7 +55,7 @@ class Tracker {
   void advance();
 
   const Pulse pulse_;
-  const std::vector<float> code_;
+  const std::vector<Sample> code_;
   std::vector<Sample> halves_;  // room for chips that lie half a chip off a path
   Stretch stretch_;
   Paths paths_;

@@ -41,3 +41,8 @@ def test_tones_go_however_the_samples_are_divided(design):
     np.testing.assert_allclose(whole, pieces, atol=1e-5)
     left = np.abs(whole - signal[: len(whole)])[54_000:96_000]
     assert np.mean(left**2) < 0.02 * signal.var()
+
+
+def test_a_strong_signal_in_the_wrong_place_is_no_tone(design):
+    samples = Radios(70, offset=-1.3e6)(waveform(design, 100))
+    assert cleaned(design, samples).std() == pytest.approx(samples.std(), rel=0.01)

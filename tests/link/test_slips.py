@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from gnuradio import rdmud
+from gnuradio.rdmud._kernels import Lock
 from gnuradio.rdmud.link.ledger import Piece
-from gnuradio.rdmud.link.lock import CONFIRMING, Lock
 
 from support.binomial import assert_rate
 from support.radio import Radios, events, waveform
+
+CONFIRMING = 8
 
 
 def test_a_good_pilot_confirms_after_eight_more():

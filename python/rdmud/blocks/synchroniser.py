@@ -19,7 +19,7 @@ from .messages import to_message
 from .worker import Backlog, Call, Worker
 
 _MOST_TAGS = 4096  # waiting for their symbols
-_CALL_SAMPLES = 2**18
+_CALL_SAMPLES = 2**20
 _SAME_RATE = 1e-7
 
 
@@ -167,7 +167,7 @@ class synchroniser(Block):
         air = AirFormat(design, _ratio(sample_rate, samples_per_chip, chip_rate), pilot_db)
         core = Synchroniser(air, sample_rate, max_offset, carrier)
         # A quarter of a second rides out a pause, and a radio's flowgraph still ends promptly.
-        buffer = int(min(core.sample_rate / 4, 2 * BUFFER_CHIPS))
+        buffer = int(min(core.sample_rate / 4, 2 * _CALL_SAMPLES))
         super().__init__(
             "synchroniser",
             _Synchronising(core, chip_rate is None, checks.flag("verbose", verbose)),

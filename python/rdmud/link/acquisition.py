@@ -114,7 +114,9 @@ class Acquisition:
         most = min(_MOST_DRIFT, 5e-4 * length)
         middles, drifts = np.linspace(-3, 3, 97), np.linspace(-most, most, 25)[:, None]
         along = sum(
-            np.interp(middles + drifts * (symbol + 0.5 - REFINED / 2), delays, power[symbol].ravel())
+            np.interp(
+                middles + drifts * (symbol + 0.5 - REFINED / 2), delays, power[symbol].ravel()
+            )
             for symbol in range(REFINED)
         )
         # The drift is that which makes the whole profile sharpest: echoes can make its top flat.
@@ -122,7 +124,9 @@ class Acquisition:
         drift = float(drifts[best, 0])
         starts = middles - drift * REFINED / 2
         start = starts[np.argmax(along[best] * (np.abs(starts) < 1.3))]
-        return at._replace(position=at.position + start * at.step, step=at.step * (1 + drift / length))
+        return at._replace(
+            position=at.position + start * at.step, step=at.step * (1 + drift / length)
+        )
 
     def _refine_carrier(self, samples: np.ndarray, at: Estimate) -> Estimate | None:
         """Squaring removes the pilot's signs. Eighths of a symbol tell its aliases apart."""

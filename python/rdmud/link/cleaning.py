@@ -10,7 +10,7 @@ from .. import _kernels
 from .air import AirFormat
 from .tones import ToneRemover
 
-_READ_EVERY = 128  # hops
+_READ_EVERY = 512  # hops
 
 
 class Input(NamedTuple):
@@ -23,7 +23,7 @@ class Input(NamedTuple):
 
 def _clipping(samples: np.ndarray) -> float:
     """A limit collects far more values than the level just inside it."""
-    counts = np.unique(samples.view(np.float32), return_counts=True)[1]
+    counts = np.unique(np.complex64(samples).view(np.float32), return_counts=True)[1]
     ends = [(counts[0], counts[1]), (counts[-1], counts[-2])] if len(counts) > 3 else []
     piled = sum(int(limit) for limit, inside in ends if limit > 2 * inside + 4)
     return piled / (2 * len(samples))
@@ -56,21 +56,30 @@ class Cleaner:
 
     def add(self, samples: np.ndarray) -> None:
         self._make_room(len(samples))
+        begun = min(-(self.taken - self._first) % self._hop, len(samples))  # to finish a hop
+        whole = begun + (len(samples) - begun) // self._hop * self._hop
+        if begun:
+            self._append(samples[:begun])
+            if (self.taken - self._first) % self._hop == 0:
+                self._clean(self.between(self.taken - self._hop, self.taken).copy())
+        if whole > begun:
+            self.taken += whole - begun
+            self._clean(samples[begun:whole])
+        self._append(samples[whole:])
+
+    def _append(self, samples: np.ndarray) -> None:
+        self.between(self.taken, self.taken + len(samples))[:] = samples
         self.taken += len(samples)
-        self.between(self.taken - len(samples), self.taken)[:] = samples
-        start = self.end + self._hop
-        stop = self.taken - (self.taken - start) % self._hop
-        if stop == start:
-            return
-        period = _READ_EVERY * self._hop
-        first = start + (self._first + self._hop - start) % period
-        raw = {at: self.between(at, at + self._hop).copy() for at in range(first, stop, period)}
-        new = self.between(start, stop)
-        powers = self._dc.run(new, new)
-        for at, hop in raw.items():
-            self._readings.append((at + self._hop, self._read(hop, at - self._hop)))
-        self._tones.remove(self.between(self.end, stop), powers)
-        self.end = stop - self._hop
+
+    def _clean(self, raw: np.ndarray) -> None:
+        """`raw` is the hops that were taken last."""
+        start, period = self.taken - len(raw), _READ_EVERY * self._hop
+        powers = self._dc.run(raw, self.between(start, self.taken))
+        for at in range((self._first + self._hop - start) % period, len(raw), period):
+            reading = self._read(raw[at : at + self._hop], start + at - self._hop)
+            self._readings.append((start + at + self._hop, reading))
+        self._tones.remove(self.between(self.end, self.taken), powers)
+        self.end = self.taken - self._hop
 
     def _read(self, raw: np.ndarray, frame: int) -> Input:
         with np.errstate(all="ignore"):

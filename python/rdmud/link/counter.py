@@ -5,6 +5,8 @@ Bit k takes two symbols: number xor check, then check. So every sign looks rando
 slip of the stream show at once, and any 64 signs in a row give the count, wherever they start.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from .. import _kernels
@@ -14,6 +16,7 @@ WINDOW = 72  # signs that must all fit; by chance that happens once in 10^10 tri
 _KEY = 0x636F756E74  # "count"
 _WORD = 64
 _BITS = 32
+_PAGE = 4096  # signs that are worked out together
 
 
 def _bits_at(indices: np.ndarray) -> np.ndarray:
@@ -23,9 +26,15 @@ def _bits_at(indices: np.ndarray) -> np.ndarray:
     return np.where(slots % 2, check, check ^ numbers) >> slots // 2 & 1
 
 
+@lru_cache(maxsize=64)
+def _page(number: int) -> np.ndarray:
+    return (1 - 2 * _bits_at(number * _PAGE + np.arange(_PAGE))).astype(np.float32)
+
+
 def pilot_bits(first: int, count: int) -> np.ndarray:
     """+1 or -1 for each symbol from index `first` on."""
-    return (1 - 2 * _bits_at(first + np.arange(count))).astype(np.float32)
+    pages = range(first // _PAGE, (first + count) // _PAGE + 1)
+    return np.concatenate([_page(number) for number in pages])[first % _PAGE :][:count]
 
 
 def read_counter(signs: np.ndarray) -> tuple[int, int] | None:

@@ -67,7 +67,9 @@ class Diagnosis:
         self.restart()
 
     def restart(self) -> None:
-        self._rings = itertools.cycle(itertools.islice(other_carriers(self.search, self._carrier), 16))
+        self._rings = itertools.cycle(
+            itertools.islice(other_carriers(self.search, self._carrier), 16)
+        )
         self._calls, self._cause = 0, ""
 
     def cause(self, samples: np.ndarray, seen: Input) -> str:

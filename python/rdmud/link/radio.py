@@ -10,7 +10,6 @@ from .. import _kernels
 from .acquisition import REFINED, Estimate
 from .air import AirFormat
 from .counter import WINDOW, pilot_bits, read_counter
-from .lock import Lock, agreements
 
 DOUBTFUL_AFTER = 56  # symbols that wait to be confirmed; a short fade or a jump takes up to 40
 
@@ -48,7 +47,7 @@ class Radio:
         self._tracker = _kernels.Tracker(air.matched_filter, air.code, alignment, REFINED)
         self._combiner = _kernels.Combiner(air.pilot_gain)
         self._signs = np.empty(0)  # as heard, of the symbols that the tracker holds
-        self._lock: Lock | None = None
+        self._lock: _kernels.Lock | None = None
         self._index = 0  # the count at the oldest of those, once there is a lock
         self._next_try = WINDOW
 
@@ -83,10 +82,10 @@ class Radio:
         if self._lock is None:
             if (read := self._read_counter()) is None:
                 return
-            self._lock, (skipped, confirmed) = Lock(), read
+            self._lock, (skipped, confirmed) = _kernels.Lock(), read
             judged = confirmed
         expected = pilot_bits(self._index, self.waiting)
-        confirmed += self._lock.judge(agreements(self._signs, expected)[judged - 1 :])
+        confirmed += self._lock.judge(_agreements(self._signs, expected)[judged - 1 :])
         if confirmed:
             combined = self._combiner.combine(self._tracker, expected[: confirmed + _AHEAD])
             symbols = Symbols(self._index, *combined)
@@ -100,9 +99,15 @@ class Radio:
             if counter := read_counter(self._signs[stop - WINDOW : stop]):
                 self._index = counter[0] + WINDOW - stop
                 # A slip may also lie before the counter, so the lock first looks back from there.
-                behind = agreements(self._signs[:stop], pilot_bits(self._index, stop))[::-1]
-                return max(stop - Lock().judge(behind), _SETTLING), stop - _AHEAD
+                behind = _agreements(self._signs[:stop], pilot_bits(self._index, stop))[::-1]
+                return max(stop - _kernels.Lock().judge(behind), _SETTLING), stop - _AHEAD
         return None
+
+
+def _agreements(signs: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """For each symbol but the first. Only changes count: a fade may invert all later signs."""
+    right = signs * expected
+    return right[1:] * right[:-1]
 
 
 def _usable_runs(symbols: Symbols) -> Iterator[Symbols]:

@@ -17,6 +17,7 @@ from .status import Status
 DEFAULT_MAX_OFFSET = 30e3
 
 _SEARCH_EVERY = 80  # symbols; searching all the time would cost three times as much
+_PART = 2**18  # samples at a time, which bounds the memory
 _CHECK_EVERY = 8  # symbols, while a candidate reads its counter
 
 
@@ -57,6 +58,10 @@ class Synchroniser:
 
     def feed(self, samples: np.ndarray) -> Iterator[Piece | Status]:
         """Yields confirmed symbols, and a Status now and then while there is no lock."""
+        for start in range(0, len(samples), _PART):
+            yield from self._feed(samples[start : start + _PART])
+
+    def _feed(self, samples: np.ndarray) -> Iterator[Piece | Status]:
         self._cleaner.add(samples)
         while True:
             stop = min(self._due, self._cleaner.end)

@@ -17,7 +17,7 @@ _HOP_CHIPS = 512
 _TONE = 20  # times the mean bin; noise reaches that once in 10^5 frames
 _SKIRT = 6  # times the mean bin: what goes with it
 _OUT_OF_BAND = 1000  # the matched filter rejects at least this much there
-_LOOK_EVERY = 32  # frames; also how long the removal goes on after the last tone
+_LOOK_EVERY = 128  # frames; also how long the removal goes on after the last tone
 _JUMP = 1.12  # in power from hop to hop, that asks for a look at once
 
 
@@ -58,9 +58,16 @@ class ToneRemover:
             power /= floor * self._scale
         return spectra, power
 
+    def _has_tones(self, power: np.ndarray) -> np.ndarray:
+        """What fills half a band is no tone: it may be the signal, tuned to the wrong place."""
+        narrow = np.count_nonzero(power > _SKIRT, axis=-1) < _HOP_CHIPS
+        return (power > self._tone).any(axis=-1) & narrow
+
     def tones_in(self, frame: np.ndarray) -> list[float]:
         """The strongest few, in cycles for each sample."""
         (power,), found = self._spectra(frame[None])[1], list[float]()
+        if not self._has_tones(power):
+            return found
         while len(found) < 4 and power[peak := power.argmax()] > 1.5 * _TONE:
             found.append(float(self._frequencies[peak]))
             distance = np.abs((np.arange(len(power)) - peak + self.hop) % len(power) - self.hop)
@@ -96,12 +103,12 @@ class ToneRemover:
         looked = at + np.flatnonzero(due[at:])
         if not looked.size:
             return None
-        found = looked[(self._spectra(frames[looked])[1] > self._tone).any(axis=1)]
+        found = looked[self._has_tones(self._spectra(frames[looked])[1])]
         return int(found[0]) if found.size else None
 
     def _subtract(self, frames: np.ndarray, hops: np.ndarray, first: int) -> None:
         spectra, power = self._spectra(frames)
-        found = np.flatnonzero((power > self._tone).any(axis=1))
+        found = np.flatnonzero(self._has_tones(power))
         if found.size:
             self._until = first + int(found[-1]) + 1 + _LOOK_EVERY
         tones = scipy.fft.ifft(np.where(power > _SKIRT, spectra, 0), overwrite_x=True)
