@@ -7,12 +7,12 @@ import random
 import warnings
 
 import numpy as np
+import pmt
 import scipy.io
 from gnuradio import rdmud
-from gnuradio.rdmud.recordings.metadata import read_metadata
-from gnuradio.rdmud.recordings.samples import SampleFile
 from gnuradio.rdmud.simulation.progress import Journal, Limits
 
+from support import captures
 from support.data import ROOT
 
 _PIECES = [
@@ -30,12 +30,29 @@ def _saved(write):
 
 
 def _read_recording(path):
-    stored = read_metadata(path, ROOT / "tests/stored/recording-v1.sigmf-data")
-    SampleFile(stored.data, stored.datatype, stored.skipped).read(0, 100)
-    if stored.link:
-        rdmud.Traffic(stored.link.design.users, stored.link.active, stored.link.seed)
+    path.with_suffix(".sigmf-data").write_bytes(_SAMPLES)
+    if link := captures.read(path).capture.link:
+        rdmud.Traffic(link.design.users, link.active, link.seed)
 
 
+def _file_meta_segment(seconds):
+    header = pmt.to_pmt({"version": 0, "rx_rate": 4e6, "size": 8, "type": 5, "cplx": True})
+    for key, value in {
+        "rx_time": pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0.5)),
+        "strt": pmt.from_uint64(149),
+        "bytes": pmt.from_uint64(len(_SAMPLES)),
+    }.items():
+        header = pmt.dict_add(header, pmt.intern(key), value)
+    return pmt.serialize_str(header) + _SAMPLES
+
+
+_SAMPLES = np.ones(8, np.complex64).tobytes()
+_CAPTURES = captures.metadata(
+    [{"sample_start": 0, "header_bytes": 8}, {"sample_start": 2, "global_index": 5}],
+    extensions=[{"name": "antenna", "optional": True}],
+    **{"dataset": "b.sigmf-data", "offset": 0, "trailing_bytes": 8, "sha512": "a" * 128},
+)
+_MEMBERS = {"a/a.sigmf-data": _SAMPLES, "a/a.sigmf-meta": captures.metadata()}
 _BITS = np.array([[0, 1, 1, 0, 1], [1, 1, 0, 0, 0], [0, 0, 0, 1, 1]])
 _JOURNAL = (
     b'{"format": "gr-rdmud progress", "version": 1}\n["a", [9, 99], 0, [9,1,1,9,1,0,9,1,0]]\n'
@@ -59,7 +76,12 @@ READERS = {
     ),
     "design.json": ((ROOT / "tests/stored/design-v1.json").read_bytes(), rdmud.Design.load),
     "a.sigmf-meta": ((ROOT / "tests/stored/recording-v1.sigmf-meta").read_bytes(), _read_recording),
-    "a.cf32": (np.ones(600, np.float32).tobytes(), lambda p: SampleFile(p, "cf32").read(0, 999)),
+    "a.cf32": (np.ones(600, np.float32).tobytes(), captures.read),
+    "b.sigmf-meta": (_CAPTURES, _read_recording),
+    "a.sigmf": (captures.tar(_MEMBERS)[:2560], captures.read),
+    "a.sigmf.xz": (captures.tar(_MEMBERS, "w:xz"), captures.read),
+    "a.wav": (captures.wav(_SAMPLES, 32, 3, rf64=True, extensible=True), captures.read),
+    "a.meta": (_file_meta_segment(1) + _file_meta_segment(2), captures.read),
     "a.progress": (_JOURNAL, lambda p: Journal(p, Limits(9, 99)).close()),
 }
 

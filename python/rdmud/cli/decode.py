@@ -1,10 +1,12 @@
 """Run the receiver on a recording, and count its errors.
 
-A recording from `rdmud record` holds its own settings. For any other, give those that are not the
-defaults. The exit status is 1 if no signal is found.
+It reads SigMF, WAV, GNU Radio's File Meta and raw samples. A recording from `rdmud record` holds
+its own settings. For any other, give those that are not the defaults. The exit status is 1 if no
+signal is found, and 2 if the capture is refused or fails its hash.
 
   rdmud decode link.sigmf-meta --json
-  rdmud decode capture.bin --format ci16 --sample-rate 4e6
+  rdmud decode capture.wav --carrier=-700e3
+  rdmud decode - --format ci16 --sample-rate 4e6
 """
 
 import argparse
@@ -13,18 +15,21 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from .. import checks
-from ..files.text import as_path
 from ..link.synchroniser import DEFAULT_MAX_OFFSET
-from ..recordings.metadata import META, Metadata, read_metadata, sigmf_pair
-from ..recordings.samples import SampleFile, datatype_of
+from ..recordings.capture import Capture, Reader
+from ..recordings.metadata import Link
+from ..recordings.opening import open_capture
 from . import options as shared
 from . import quantities
 from .console import tell
 from .diagnosis import contradictions, unexplained_errors
 from .link_options import add_link_options, link_from
+
+if TYPE_CHECKING:
+    from ..flowgraphs.recordings import Decoded
 
 FORMAT = "gr-rdmud decode"
 VERSION = 1
@@ -32,11 +37,18 @@ VERSION = 1
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=as_path, metavar="IN", help="a .sigmf-meta file, or raw samples")
+    add("input", metavar="IN", help="a capture, or - for standard input")
     add("--json", action="store_true", help="print the result as JSON")
-    add("--format", help="cf32, ci16, ci8 or cu8; by default from the metadata or the file's name")
-    add("--sample-rate", type=quantities.rate, metavar="HZ", help="by default from the metadata")
+    add("--format", help="such as cf32, ci16, cu8 or sc16; by default what the capture says")
+    add("--sample-rate", type=quantities.rate, metavar="HZ", help="likewise")
     add("--conjugate", action="store_true", help="for a recorder that stores I - jQ or swaps them")
+    add(
+        "--carrier",
+        type=quantities.rate,
+        default=0.0,
+        metavar="HZ",
+        help="where the signal lies from the centre, after --conjugate, as in --carrier=-700e3",
+    )
     add(
         "--max-offset",
         type=quantities.rate,
@@ -47,15 +59,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--noise-variance", type=float, help="for the methods that use it")
     add_link_options(parser)
     shared.add_detector_options(parser)
-
-
-def _metadata(path: Path) -> Metadata:
-    if path.suffix.lower() == ".sigmf" and path.is_file():
-        raise ValueError(f"{path} is a SigMF archive: unpack it with `tar xf` first")
-    meta, data = sigmf_pair(path)
-    if path.suffix.lower() == META or meta.exists():
-        return read_metadata(meta, data)
-    return Metadata(path, datatype_of(path))
 
 
 @contextmanager
@@ -70,51 +73,68 @@ def _log_to_standard_error() -> Iterator[None]:
         os.close(output)
 
 
-def run(options: argparse.Namespace) -> int:
-    from ..flowgraphs.recordings import decode
-
-    stored = _metadata(options.input)
-    datatype = options.format or stored.datatype
-    if datatype is None and stored.data.is_file():
-        raise ValueError(f"{options.input} does not say what its samples are: give --format")
-    file = SampleFile(stored.data, datatype or "cf32", stored.skipped)
-    rate = stored.sample_rate if options.sample_rate is None else options.sample_rate
+def _reader_and_rate(options: argparse.Namespace, capture: Capture) -> tuple[Reader, float]:
+    name, datatype = capture.stream.name, options.format or capture.datatype
+    if datatype is None:
+        raise ValueError(f"{name} does not say what its samples are: give --format")
+    reader = Reader(capture, datatype)
+    rate = capture.sample_rate if options.sample_rate is None else options.sample_rate
     if rate is None:
-        raise ValueError(f"{options.input} does not say its sample rate: give --sample-rate")
-    link = link_from(options, stored.link)
-    max_offset = options.max_offset
-    if max_offset is None:
-        max_offset = min(DEFAULT_MAX_OFFSET, checks.positive("chip_rate", link.chip_rate) / 10)
-    with _log_to_standard_error():
-        counts, status, warning = decode(
-            file,
-            checks.positive("sample_rate", rate),
-            link,
-            options.conjugate,
-            max_offset=max_offset,
-            **shared.picked(options, "method", "noise_variance", *shared.DETECTOR_OPTIONS),
+        raise ValueError(f"{name} does not say its sample rate: give --sample-rate")
+    return reader, checks.positive("sample_rate", rate)
+
+
+def _receiver_settings(options: argparse.Namespace, link: Link, rate: float) -> dict[str, Any]:
+    default = min(DEFAULT_MAX_OFFSET, checks.positive("chip_rate", link.chip_rate) / 10)
+    return {
+        "carrier": checks.number("--carrier", options.carrier, -rate / 2, rate / 2),
+        "max_offset": default if options.max_offset is None else options.max_offset,
+        **shared.picked(options, "method", "noise_variance", *shared.DETECTOR_OPTIONS),
+    }
+
+
+def _no_signal(reader: Reader, rate: float, link: Link, result: "Decoded") -> str:
+    length = reader.count / rate * link.chip_rate / link.design.code_length
+    heard = f" The receiver's last word was {str(result.status)!r}." if result.status.cause else ""
+    cut = " Only part of the band was searched: try --carrier." if result.survey.gave_up else ""
+    return (
+        f"no signal in {length:.0f} symbol times; a lock takes about 100.{heard}{cut} Check that "
+        f"the format ({reader.datatype.name}), sample rate ({rate:g}), chip rate "
+        f"({link.chip_rate:g}) and code length ({link.design.code_length}) are right"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    from ..flowgraphs.playback import Playback
+    from ..flowgraphs.recordings import decode
+    from ..flowgraphs.tuning import Tuning, better_tuning
+
+    with open_capture(options.input) as capture, _log_to_standard_error():
+        reader, rate = _reader_and_rate(options, capture)
+        link = link_from(options, capture.link)
+        settings = _receiver_settings(options, link, rate)
+        playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate)
+        result = decode(playback, link, **settings)
+        advice = better_tuning(
+            Tuning(options.carrier, options.conjugate), result, link, settings["max_offset"]
         )
 
-    warning = warning or unexplained_errors(options, link, counts, status.snr_db)
-    warnings = [warning] if warning else []
-    warnings += contradictions(stored, link, file.datatype, rate)
-    if stored.samples is not None and file.count < stored.samples:
-        warnings.append(
-            f"{file.path} looks truncated: it has {file.count} of its {stored.samples} samples"
-        )
-    if not counts.symbols:
-        length = file.count / rate * link.chip_rate / link.design.code_length
-        warnings.append(
-            f"no signal in {length:.0f} symbol times; a lock takes about 100. Check that the "
-            f"format ({file.datatype}), sample rate ({rate:g}), chip rate ({link.chip_rate:g}) and "
-            f"code length ({link.design.code_length}) are right, and --max-offset"
-        )
+    counts, status = result.counts, result.status
+    if advice:
+        problem: str | None = advice.reason
+    elif counts.symbols:
+        problem = result.warning or unexplained_errors(options, link, counts, status.snr_db)
+    else:
+        problem = _no_signal(reader, rate, link, result)
+    warnings = [problem] if problem else []
+    warnings += [*contradictions(capture, link, reader.datatype.name, rate), *reader.warnings]
     for text in warnings:
         tell(options, text)
     if options.json:
-        result = {"format": FORMAT, "version": VERSION, "state": status.state}
-        result |= asdict(status) | counts.as_dict() | {"lost_symbols": status.lost_symbols}
-        print(json.dumps(result | {"warnings": warnings}, indent=1))
+        document = {"format": FORMAT, "version": VERSION, "state": status.state}
+        document |= asdict(status) | counts.as_dict()
+        document |= {"advice": advice and advice.tuning._asdict(), "warnings": warnings}
+        print(json.dumps(document, indent=1))
     elif counts.symbols:
         print(f"{counts}\nAt the end: {status}")
-    return 0 if counts.symbols else 1
+    return 2 if reader.altered else 0 if counts.symbols else 1

@@ -8,18 +8,19 @@ import numpy as np
 from ..design import Design
 from ..detection.settings import MAX_FRAME_LENGTH, Settings
 from ..measurement.counts import Counts
-from ..recordings.metadata import Link, Metadata
-from ..recordings.samples import full_name
+from ..recordings.capture import Capture
+from ..recordings.datatypes import full_name
+from ..recordings.metadata import Link
 from ..simulation.experiment import Experiment
 
 _MARGIN_DB = 3  # for the synchroniser's loss, and the error of its estimate of the SNR
 _TRIALS = 512
 
 
-def contradictions(stored: Metadata, link: Link, datatype: str, rate: float) -> Iterator[str]:
+def contradictions(stored: Capture, link: Link, datatype: str, rate: float) -> Iterator[str]:
     """Flags that differ from what the recording says. M and the matrix are the receiver's own."""
     pairs: dict[str, tuple[object, object]] = {
-        "--format": (datatype, stored.datatype and full_name(stored.datatype)),
+        "--format": (datatype, full_name(stored.datatype) or stored.datatype),
         "--sample-rate": (rate, stored.sample_rate),
     }
     if (sent := stored.link) is not None:

@@ -18,7 +18,9 @@ from .writing import add_force_option, checked_outputs
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", type=as_path, metavar="OUT.sigmf-meta")
     parser.add_argument("--symbols", type=number, default=1000, help="default %(default)s")
-    parser.add_argument("--samples-per-chip", type=number, default=4, help="default %(default)s")
+    parser.add_argument(
+        "--samples-per-chip", type=number, default=4, help="2 or more, whole or not; default 4"
+    )
     add_force_option(parser)
     add_link_options(parser)
 

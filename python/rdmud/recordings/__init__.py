@@ -1,1 +1,1 @@
-"""Recordings of the link: SigMF and raw captures."""
+"""Recordings: the metadata that we write, and the captures of other programs."""

@@ -1,9 +1,9 @@
-"""What a decoder must know of a recording, and its place in SigMF metadata."""
+"""SigMF metadata: what a decoder needs from it, and the extension that holds our settings."""
 
-import warnings
+import re
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import checks
 from ..design import Design
@@ -20,7 +20,10 @@ GET_SIGMF = (
     "python3-jsonschema python3-pip && pip install --no-deps --target /usr/local/lib/gr-rdmud sigmf"
 )
 
+_EXTENSION = "rdmud"
 _KEY = "rdmud:link"
+_MOST_TRAILING = 2**26  # bytes, which are held in memory
+_MOST_INDEX = 2**63 - 1
 
 
 @dataclass(frozen=True)
@@ -35,22 +38,24 @@ class Link:
     hold: int = 1
 
 
+class Part(NamedTuple):
+    """One of SigMF's capture segments."""
+
+    start: int = 0  # the samples before it in the file
+    header: int = 0  # bytes just before it
+    dropped: int = 0  # samples that the recorder lost just before it
+
+
 @dataclass(frozen=True)
 class Metadata:
-    data: Path
-    datatype: str | None = None
-    sample_rate: float | None = None
-    skipped: tuple[int, int] = (0, 0)  # bytes before and after the samples
+    dataset: str | None  # the file of samples, if it is not named as the metadata is
+    datatype: str | None
+    sample_rate: float | None
+    parts: list[Part]
+    trailing: int  # bytes after the samples
+    sha512: str | None
     link: Link | None = None  # None if another program made the recording
     samples: int | None = None  # how many were written
-
-
-def _sigmf() -> Any:
-    try:
-        import sigmf
-    except ImportError:
-        raise ImportError(f"SigMF recordings need the sigmf package: {GET_SIGMF}") from None
-    return sigmf
 
 
 def sigmf_pair(path: Path) -> tuple[Path, Path]:
@@ -67,8 +72,8 @@ def recording_kind(meta: Path, data: Path) -> Kind:
     """Samples have no mark of their own, so both files are judged by whether the metadata fits."""
 
     def recognises(path: Path) -> bool:
-        stored = read_metadata(meta, data)
-        if stored.samples is None or stored.data != data:
+        stored = parse_metadata(read_json(meta), str(meta))
+        if stored.samples is None or stored.dataset not in (None, data.name):
             return False
         return path == meta or data.stat().st_size == SAMPLE_BYTES * stored.samples
 
@@ -77,14 +82,20 @@ def recording_kind(meta: Path, data: Path) -> Kind:
 
 def describe(link: Link, sample_rate: float, samples: int) -> bytes:
     """The metadata file of a cf32 recording."""
+    try:
+        import sigmf
+    except ImportError:
+        raise ImportError(f"writing SigMF needs the sigmf package: {GET_SIGMF}") from None
     settings = {**vars(link), "design": link.design.to_document(), "samples": samples}
-    recording = _sigmf().SigMFFile(
+    recording = sigmf.SigMFFile(
         global_info={
             "core:datatype": "cf32_le",
             "core:sample_rate": sample_rate,
             "core:recorder": f"gr-rdmud {__version__}",
             "core:description": f"RD-MUD transmit waveform of {link.design!r}",
-            "core:extensions": [{"name": "rdmud", "version": f"{VERSION}.0.0", "optional": True}],
+            "core:extensions": [
+                {"name": _EXTENSION, "version": f"{VERSION}.0.0", "optional": True}
+            ],
             _KEY: {"format": FORMAT, "version": VERSION, **settings},
         }
     )
@@ -93,47 +104,83 @@ def describe(link: Link, sample_rate: float, samples: int) -> bytes:
     return f"{recording.dumps()}\n".encode()
 
 
-def read_metadata(meta: Path, data: Path) -> Metadata:
-    document = read_json(meta)
-    try:
-        return _parse(document, data)
-    except ValueError as error:
-        raise ValueError(f"{meta}: {error}") from None
-
-
-def _parse(document: dict[str, Any], data: Path) -> Metadata:
+def parse_metadata(document: Any, name: str) -> Metadata:
     """Recorders bend the schema in harmless ways, so only the fields that are used are checked."""
-    sigmf = _sigmf()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            recording = sigmf.SigMFFile(metadata={"captures": [], "annotations": [], **document})
-        info = dict(recording.get_global_info())
-        headers = [capture.get("core:header_bytes", 0) for capture in recording.get_captures()]
-    except (KeyError, TypeError, AttributeError, ValueError, sigmf.error.SigMFError):
-        raise ValueError('not SigMF metadata, which has a "global" object and "captures"') from None
-    checks.integer("core:num_channels", info.get("core:num_channels", 1), 1, 1)
-    if any(headers[1:]):
-        raise ValueError("headers between the captures (core:header_bytes) cannot be read")
-    skipped = (
-        checks.integer("core:header_bytes", headers[0] if headers else 0),
-        checks.integer("core:trailing_bytes", info.get("core:trailing_bytes", 0)),
+        return _parse(document)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _parse(document: Any) -> Metadata:
+    info = document.get("global") if isinstance(document, dict) else None
+    if not isinstance(info, dict):
+        raise ValueError('not SigMF metadata, which has a "global" object and "captures"')
+    _check_extensions(info.get("core:extensions") or [])
+    channels = info.get("core:num_channels", 1)
+    checks.integer("core:num_channels", channels, 1, 1, "multichannel recordings cannot be read")
+    dataset, rate, digest = (
+        info.get(f"core:{key}") for key in ("dataset", "sample_rate", "sha512")
     )
-    if isinstance(info.get("core:dataset"), str):
-        data = data.parent / Path(info["core:dataset"]).name
-    rate = info.get("core:sample_rate")
-    rate = None if rate is None else checks.positive("core:sample_rate", rate)
-    link = samples = None
-    if (ours := info.get(_KEY)) is not None:
-        check_format(ours, FORMAT, VERSION)
-        settings = {entry.name: ours.get(entry.name) for entry in fields(Link)}
-        if missing := [name for name, value in settings.items() if value is None]:
-            raise ValueError(f"{_KEY} lacks {', '.join(missing)}")
-        # Some JSON tools write 2 as 2.0, which must mean the same.
-        whole = (
-            ("seed", "hold") if isinstance(settings["active"], list) else ("active", "seed", "hold")
-        )
-        settings |= {name: checks.integer(name, settings[name]) for name in whole}
-        link = Link(**settings | {"design": Design.from_document(settings["design"])})
-        samples = checks.integer("samples", ours.get("samples"))
-    return Metadata(data, info.get("core:datatype"), rate, skipped, link, samples)
+    if info.get("core:metadata_only") is True and not dataset:
+        raise ValueError("it comes without samples (core:metadata_only)")
+    if digest and not re.fullmatch("[0-9a-fA-F]{128}", str(digest)):
+        raise ValueError(f"core:sha512 must be 128 hexadecimal digits, got {checks.show(digest)}")
+    trailing = info.get("core:trailing_bytes", 0)
+    return Metadata(
+        Path(dataset).name if dataset and isinstance(dataset, str) else None,
+        info.get("core:datatype"),
+        None if rate is None else checks.positive("core:sample_rate", rate),
+        _parts(document.get("captures") or [], _index(info, "core:offset")),
+        checks.integer("core:trailing_bytes", trailing, 0, _MOST_TRAILING),
+        str(digest).lower() if digest else None,
+        *(() if info.get(_KEY) is None else _ours(info[_KEY])),
+    )
+
+
+def _objects(name: str, value: Any) -> list[dict[str, Any]]:
+    if not isinstance(value, list) or not all(isinstance(entry, dict) for entry in value):
+        raise ValueError(f"{name} must be a list of objects, got {checks.show(value)}")
+    return value
+
+
+def _index(entry: dict[str, Any], key: str, default: int = 0) -> int:
+    return checks.integer(key, entry.get(key, default), 0, _MOST_INDEX)
+
+
+def _check_extensions(extensions: Any) -> None:
+    if isinstance(extensions, dict):  # before SigMF 1.0: each name had a version, or "optional"
+        extensions = [{"name": k, "optional": v == "optional"} for k, v in extensions.items()]
+    for extension in _objects("core:extensions", extensions):
+        if extension.get("optional", True) is not True and extension.get("name") != _EXTENSION:
+            raise ValueError(
+                f"it requires the SigMF extension {checks.show(extension.get('name'))}, "
+                "which gr-rdmud does not know"
+            )
+
+
+def _parts(captures: Any, offset: int) -> list[Part]:
+    captures = _objects("captures", captures)
+    starts = [_index(capture, "core:sample_start") for capture in captures]
+    if starts != sorted(starts):
+        raise ValueError(f"core:sample_start must rise in captures, got {checks.show(starts)}")
+    # SigMF has indices count from core:offset in one place, and from the file's start in another.
+    origin = offset if starts and starts[0] >= offset else 0
+    parts, lead = [Part()], 0
+    for capture, start in zip(captures, starts):
+        before, lead = lead, _index(capture, "core:global_index", start + lead) - start
+        dropped = max(lead - before, 0) if len(parts) > 1 else 0
+        parts.append(Part(start - origin, _index(capture, "core:header_bytes"), dropped))
+    return parts
+
+
+def _ours(ours: Any) -> tuple[Link, int]:
+    check_format(ours, FORMAT, VERSION)
+    settings = {entry.name: ours.get(entry.name) for entry in fields(Link)}
+    if missing := [name for name, value in settings.items() if value is None]:
+        raise ValueError(f"{_KEY} lacks {', '.join(missing)}")
+    # Some JSON tools write 2 as 2.0, which must mean the same.
+    whole = ("seed", "hold") if isinstance(settings["active"], list) else ("active", "seed", "hold")
+    settings |= {name: checks.integer(name, settings[name]) for name in whole}
+    link = Link(**settings | {"design": Design.from_document(settings["design"])})
+    return link, checks.integer("samples", ours.get("samples"))

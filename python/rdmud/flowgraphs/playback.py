@@ -1,0 +1,96 @@
+"""A capture as a source, which tags its gaps and changes of rate as a USRP would."""
+
+import queue
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import filter, gr
+
+from .. import checks
+from ..blocks import tags
+from ..blocks.base import SAMPLE, Block, Port
+from ..blocks.worker import Backlog, Call, Worker
+from ..link.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
+from ..recordings.capture import Piece
+from .running import run_to_end
+
+_PATIENCE = 0.1  # seconds
+
+
+class _Playing(Worker):
+    """Another thread reads, so that a silent pipe cannot keep the flowgraph from stopping."""
+
+    def __init__(self, pieces: Iterable[Piece], rate: float, factor: int, conjugate: bool) -> None:
+        self._rate, self._factor, self._conjugate = rate, factor, conjugate
+        self._ready: queue.Queue[Piece | Exception | None] = queue.Queue(4)
+        self._unsent = Backlog()
+        self._index = 0  # of the next sample, counting those that were dropped
+        threading.Thread(target=self._read, args=[pieces], daemon=True).start()
+
+    def _read(self, pieces: Iterable[Piece]) -> None:
+        try:
+            for piece in pieces:
+                self._ready.put(piece)
+            self._ready.put(None)
+        except Exception as error:
+            self._ready.put(error)
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        if not self._unsent:
+            try:
+                piece = self._ready.get(timeout=_PATIENCE)
+            except queue.Empty:
+                return
+            if isinstance(piece, Exception):
+                raise piece
+            if piece is None:
+                self.host.finish()
+                return
+            self._tag(call, piece)
+            self._unsent.add(piece.samples.conj() if self._conjugate else piece.samples)
+        call.produce(self._unsent.drain(outputs[0]))
+
+    def _tag(self, call: Call, piece: Piece) -> None:
+        if piece.new_rate:
+            self._rate = piece.new_rate
+            tags.add(call, 0, tags.RX_RATE, pmt.from_double(self._rate * self._factor))
+        if piece.new_rate or piece.dropped or not self._index:
+            self._index += piece.dropped
+            seconds, rest = divmod(self._index, self._rate)
+            time = pmt.from_uint64(int(seconds) % 2**64), pmt.from_double(rest / self._rate)
+            tags.add(call, 0, tags.RX_TIME, pmt.make_tuple(*time))
+        self._index += len(piece.samples)
+
+
+class Playback:
+    """A flowgraph that lacks only its receiver: connect that to `output`, and run().
+
+    Attributes:
+        factor: by which the rate is raised, to give a receiver its two samples a chip.
+        sample_rate: at `output`.
+    """
+
+    def __init__(
+        self, pieces: Iterable[Piece], sample_rate: float, chip_rate: float, conjugate: bool
+    ) -> None:
+        ratio = sample_rate / checks.positive("chip_rate", chip_rate)
+        if not 1 + ROLL_OFF <= ratio <= MAX_SAMPLES_PER_CHIP:
+            raise ValueError(
+                f"sample_rate={sample_rate:g} must be from {1 + ROLL_OFF} to "
+                f"{MAX_SAMPLES_PER_CHIP} times chip_rate={chip_rate:g}"
+            )
+        self.factor = 2 if ratio < 2 else 1
+        self.sample_rate = sample_rate * self.factor
+        self.flowgraph = gr.top_block()
+        playing = _Playing(pieces, sample_rate, self.factor, conjugate)
+        self.output = self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)])
+        if self.factor > 1:
+            # It keeps nearly the whole band, since the signal may lie anywhere in it.
+            self.output = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
+            self.flowgraph.connect(self._source, self.output)
+
+    def run(self, *blocks: Any) -> None:
+        run_to_end(self.flowgraph, self._source, *blocks)

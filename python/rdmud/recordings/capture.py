@@ -1,0 +1,103 @@
+"""What every kind of capture comes down to, and how its samples are read a piece at a time."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .datatypes import Datatype
+from .metadata import Link
+from .stream import Stream
+
+_PIECE = 2**16  # samples
+_SNIFFED = 2**22  # bytes
+
+
+class Segment(NamedTuple):
+    """Samples with no header and no gap among them."""
+
+    size: int | None = None  # bytes; None for all that are left
+    dropped: int = 0  # samples that the recorder lost just before
+    new_rate: float | None = None
+    warning: str | None = None
+
+
+class Piece(NamedTuple):
+    samples: np.ndarray
+    dropped: int = 0
+    new_rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Capture:
+    """What a file says of itself. None is for what it does not say.
+
+    Given the bytes in a sample, `segments` moves the stream to the start of each in turn.
+    """
+
+    stream: Stream
+    datatype: str | None = None
+    sample_rate: float | None = None
+    segments: Callable[[int], Iterable[Segment]] = lambda size: [Segment()]
+    link: Link | None = None
+    samples: int | None = None  # how many were written
+    sha512: str | None = None
+
+
+class Reader:
+    """Making it refuses a capture that is empty or mislabelled. Later damage only ends it early.
+
+    Attributes:
+        count: the samples read so far.
+        warnings: complete once the pieces have ended.
+        altered: whether the capture differs from its hash; likewise.
+    """
+
+    def __init__(self, capture: Capture, datatype: object) -> None:
+        self._capture, self._stream, self.datatype = capture, capture.stream, Datatype(datatype)
+        self.count, self.altered = 0, False
+        self.warnings: list[str] = []
+        segments = (part for part in capture.segments(self.datatype.size) if part.size != 0)
+        first = next(segments, None)
+        if first is None or len(self._stream.peek(self.datatype.size)) < self.datatype.size:
+            raise ValueError(f"{self._stream.name} is empty: it has no samples")
+        start = self._stream.peek(min(first.size or _SNIFFED, _SNIFFED))
+        self.datatype.check_label(self._stream.name, start)
+        self._segments = itertools.chain([first], segments)
+
+    def pieces(self) -> Iterator[Piece]:
+        capture = self._capture
+        try:
+            for segment in self._segments:
+                yield from self._pieces_of(segment)
+            if self.count < (capture.samples or 0):
+                raise ValueError(f"looks truncated: it should have {capture.samples} samples")
+        except ValueError as error:
+            self._warn(f"{error}. Its first {self.count} samples were read")
+        if self._stream.sha512() != capture.sha512:
+            self.altered = True
+            self._warn("does not match its core:sha512: it has changed since it was recorded")
+
+    def _pieces_of(self, segment: Segment) -> Iterator[Piece]:
+        if segment.warning:
+            self._warn(segment.warning)
+        left = math.inf if segment.size is None else segment.size
+        news: tuple = segment.dropped, segment.new_rate
+        while data := self._stream.read(int(min(left, _PIECE * self.datatype.size))):
+            left -= len(data)
+            if len(samples := self.datatype.samples(data)):
+                self.count += len(samples)
+                yield Piece(samples, *news)
+                news = ()
+            if len(data) % self.datatype.size:
+                raise ValueError(
+                    f"is truncated or not {self.datatype.name}: it ends partway through a sample"
+                )
+        if 0 < left < math.inf:
+            raise ValueError(f"looks truncated: it should have {left} more bytes")
+
+    def _warn(self, text: str) -> None:
+        self.warnings.append(f"{self._stream.name} {text}")
