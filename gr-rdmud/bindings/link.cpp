@@ -1,10 +1,9 @@
-// Bindings for the radio link's front end, tracker and combiner.
+// Bindings for the radio link's front end, and what follows a radio.
 #include <cmath>
 
 #include "bindings/arrays.h"
-#include "link/combiner.h"
+#include "link/follower.h"
 #include "link/levels.h"
-#include "link/lock.h"
 
 namespace rdmud {
 namespace {
@@ -53,22 +52,33 @@ py::array_t<float> block_dc(DcBlocker& blocker, const Input<Sample>& samples,
   return powers;
 }
 
-Tracker make_tracker(const Pulse& pulse, const Input<float>& code, const Alignment& at,
-                     size_t age) {
+Follower make_follower(const Pulse& pulse, const Input<float>& code, double pilot_gain,
+                       const Alignment& at, size_t age) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
-  return Tracker(pulse, both, at, age);
+  return Follower(Tracker(pulse, both, at, age), pilot_gain);
 }
 
-std::vector<double> hear(Tracker& tracker, const Input<Sample>& samples, int64_t offset) {
+Samples view_samples(const Input<Sample>& samples, int64_t first) {
   require_shape(samples, "samples", {kAny});
+  return {samples.data(), first, static_cast<size_t>(samples.size())};
+}
+
+std::vector<double> hear(Follower& follower, const Input<Sample>& array, int64_t first) {
+  const Samples samples = view_samples(array, first);
   py::gil_scoped_release unlocked;
+  while (follower.tracker.hear(samples)) continue;
   std::vector<double> signs;
-  for (double sign; tracker.hear(samples.data(), offset, samples.size(), sign);) {
-    signs.push_back(sign);
-  }
+  for (const Heard& heard : follower.tracker.held) signs.push_back(heard.sign);
   return signs;
+}
+
+size_t begin(Follower& follower, const Input<float>& expected) {
+  const size_t count = expected.size();
+  require(!follower.has_begun() && count > kWidestWindow && count <= follower.tracker.held.size(),
+          "the signs do not fit");
+  return follower.begin(expected.data(), count);
 }
 
 size_t judge(Lock& lock, const Input<double>& agreements) {
@@ -77,21 +87,22 @@ size_t judge(Lock& lock, const Input<double>& agreements) {
   return confirmed;
 }
 
-py::tuple combine(Combiner& combiner, Tracker& tracker, const Input<float>& signs) {
-  const size_t known = signs.size(), length = tracker.code().size();
-  require(known >= kWidestWindow && known <= tracker.held.size(), "the signs do not fit");
-  const size_t count = known - kWidestWindow;
-  py::array_t<Sample> chips({count, length});
-  py::array_t<Estimate> estimates(count);
+py::tuple follow(Follower& follower, const Input<Sample>& array, int64_t first,
+                 const Input<float>& expected, size_t patience) {
+  const size_t known = expected.size();
+  require(follower.has_begun() && known >= follower.tracker.held.size(), "the signs do not fit");
+  const Samples samples = view_samples(array, first);
+  py::array_t<Sample> chips({known, follower.tracker.code().size()});
+  py::array_t<Estimate> estimates(known);
   Sample* out = chips.mutable_data();
   Estimate* seen = estimates.mutable_data();
+  size_t count;
   {
     py::gil_scoped_release unlocked;
-    for (size_t t = 0; t < count; ++t) {
-      seen[t] = combiner.combine(tracker, signs.data() + t, out + t * length);
-    }
+    count = follower.follow(samples, expected.data(), known, patience, out, seen);
   }
-  return py::make_tuple(chips, estimates);
+  const py::slice written(0, count, 1);
+  return py::make_tuple(chips[written], estimates[written]);
 }
 
 }  // namespace
@@ -106,16 +117,15 @@ void bind_link(py::module_& module) {
   py::class_<DcBlocker>(module, "DcBlocker")
       .def(py::init([](size_t hop) { return DcBlocker(std::max<size_t>(hop, 1)); }))
       .def("run", &block_dc);
-  py::class_<Tracker>(module, "Tracker")
-      .def(py::init(&make_tracker))
-      .def_property_readonly("position", &Tracker::position)
-      .def_readonly_static("longest_delay", &kLongestDelay)
-      .def("hear", &hear);
   py::class_<Lock>(module, "Lock").def(py::init()).def("judge", &judge);
-  py::class_<Combiner>(module, "Combiner")
-      .def(py::init<double>())
-      .def_readonly_static("widest_window", &kWidestWindow)
-      .def("combine", &combine);
+  py::class_<Follower>(module, "Follower")
+      .def(py::init(&make_follower))
+      .def_readonly_static("longest_delay", &kLongestDelay)
+      .def_property_readonly("position", [](const Follower& f) { return f.tracker.position(); })
+      .def_property_readonly("waiting", [](const Follower& f) { return f.tracker.held.size(); })
+      .def("hear", &hear)
+      .def("begin", &begin)
+      .def("follow", &follow);
 }
 
 }  // namespace rdmud

@@ -79,7 +79,22 @@ void bind_host(py::module_& module) {
   py::class_<Host, std::shared_ptr<Host>>(module, "Host")
       .def("need", [](Host& host, long items) { host.needed = items; })
       .def("finish", [](Host& host) { host.finished = true; })
-      .def("block", [](Host& host) { return host.block.lock(); });  // None once it is gone
+      // These are here because a call of GNU Radio's own bindings takes a tenth of a millisecond.
+      // A worker may outlive its block by a moment.
+      .def("publish",
+           [](Host& host, const std::string& port, pmt::pmt_t message) {
+             if (auto block = host.block.lock())
+               block->message_port_pub(pmt::intern(port), message);
+           })
+      .def("is_heard",
+           [](Host& host, const std::string& port) {
+             const auto block = host.block.lock();
+             return block && !pmt::is_null(block->message_subscribers(pmt::intern(port)));
+           })
+      .def("logger", [](Host& host) -> std::pair<std::string, std::string> {
+        if (const auto block = host.block.lock()) return {block->alias(), block->log_level()};
+        return {"rdmud", "info"};
+      });
 }
 
 void bind_blocks(py::module_& module) {

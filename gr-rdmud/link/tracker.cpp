@@ -32,17 +32,17 @@ Tracker::Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignme
       at_(alignment),
       clock_{0.01, 0, 0.1 / (age * age)} {}
 
-bool Tracker::hear(const Sample* samples, int64_t offset, size_t available, double& sign) {
+bool Tracker::hear(const Samples& samples) {
   Alignment here = at_;
-  here.sample -= offset;
-  if (!covers(pulse_, here, -kLongestDelay - 1, code_.size() + kLongestDelay + 1, available))
+  here.sample -= samples.first;
+  if (!covers(pulse_, here, -kLongestDelay - 1, code_.size() + kLongestDelay + 1, samples.count))
     return false;
   Slopes slopes;
-  Heard& heard = held.emplace_back(measure(samples, here, slopes));
+  Heard& heard = held.emplace_back(measure(samples.values, here, slopes));
   // A burst of noise would throw the loops far off. If it lasts, it soon counts as usual.
   const bool usual = heard.noise < 8 * noise_ || noise_ == 0;
   if (heard.noise > 0) noise_ = usual ? heard.noise : 4 * noise_;
-  sign = usual && heard.noise > 0 ? follow(heard, slopes) : 0;
+  if (usual && heard.noise > 0) heard.sign = follow(heard, slopes);
   paths_.revise(code_.size());
   advance();
   return true;

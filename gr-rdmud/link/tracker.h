@@ -8,6 +8,13 @@
 
 namespace rdmud {
 
+// A part of the stream.
+struct Samples {
+  const Sample* values;
+  int64_t first;  // its index
+  size_t count;
+};
+
 // One symbol as it was heard, before the channel is taken out.
 struct Heard {
   Alignment at;
@@ -16,6 +23,9 @@ struct Heard {
   PerPath pilots{};  // the chips' correlations with the pilot's code, as independent parts
   double noise;      // the power that noise and users give such a correlation; NaN for bad samples
   bool astray = false;  // the pilot has all but vanished or is far off time, as after a slip
+  // The pilot's, from -1 to +1 by its certainty. All signs may be inverted, and a fade or a jump
+  // of the phase may invert those that follow.
+  double sign = 0;
 };
 
 class Tracker {
@@ -24,10 +34,8 @@ class Tracker {
   // was fitted to.
   Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age);
 
-  // Hears one more symbol, if `samples`, which start at index `offset` of the stream, hold it.
-  // `sign` is then the pilot's, from -1 to +1 by its certainty. All signs may be inverted, and a
-  // fade or a jump of the phase may invert those that follow.
-  bool hear(const Sample* samples, int64_t offset, size_t available, double& sign);
+  // Hears one more symbol, if the samples hold it.
+  bool hear(const Samples& samples);
 
   const std::vector<Sample>& code() const { return code_; }
   int64_t position() const { return at_.sample; }

@@ -55,7 +55,7 @@ class _Counting(Worker):
             self.meter.check_alignment()
             self._warn()
         if self._summary:
-            print(f"{self.alias}: {self.meter.total}", flush=True)
+            print(f"{self.host.logger()[0]}: {self.meter.total}", flush=True)
 
     def _warn(self) -> None:
         warning = self.meter.warning

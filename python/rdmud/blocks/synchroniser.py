@@ -1,7 +1,6 @@
 """The Synchroniser block."""
 
 from collections import deque
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -114,7 +113,7 @@ class _Synchronising(Worker):
         if self._verbose and news != self._logged:
             self.log("info", str(status))
         self._logged = news
-        known = {name: value for name, value in asdict(status).items() if value is not None}
+        known = {name: value for name, value in vars(status).items() if value is not None}
         message = to_message({"state": status.state, **known})
         self.publish("status", message)
         return message

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pmt
 
 from .. import _blocks
 from .._blocks import Call
@@ -47,24 +46,17 @@ class Worker:
         pass
 
     def publish(self, port: str, message: Any) -> None:
-        if block := self.host.block():
-            block.message_port_pub(pmt.intern(port), message)
+        self.host.publish(port, message)
 
     def is_heard(self, port: str) -> bool:
         """Messages are costly to build, so they are built only for a connected port."""
-        block = self.host.block()
-        return block is not None and not pmt.is_null(block.message_subscribers(pmt.intern(port)))
-
-    @property
-    def alias(self) -> str:
-        block = self.host.block()
-        return block.alias() if block else "rdmud"
+        return self.host.is_heard(port)
 
     def log(self, level: str, message: str) -> None:
         """At the block's log level. GNU Radio's own log would go among the results, on stdout."""
-        block = self.host.block()
-        if _LEVELS.index(level) >= _LEVELS.index(block.log_level() if block else "info"):
-            print(f"{self.alias} :{level}: {message}", file=sys.stderr, flush=True)
+        alias, least = self.host.logger()
+        if _LEVELS.index(level) >= _LEVELS.index(least):
+            print(f"{alias} :{level}: {message}", file=sys.stderr, flush=True)
 
     # What the native block calls.
 

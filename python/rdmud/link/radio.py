@@ -1,6 +1,5 @@
 """One transmitter being followed, from the moment that the search has found its pilot."""
 
-from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -11,13 +10,11 @@ from .acquisition import REFINED, Estimate
 from .air import AirFormat
 from .counter import WINDOW, pilot_bits, read_counter
 
-DOUBTFUL_AFTER = 56  # symbols that wait to be confirmed; a short fade or a jump takes up to 40
-
+_DOUBTFUL_AFTER = 48  # symbols that wait to be confirmed; a short fade or a jump takes up to 40
 _LOST_AFTER = 512
 _SETTLING = 16  # symbols in which the tracker is still finding the echoes
 _RETRY = 8  # symbols between tries at the counter
 _PATIENCE = (WINDOW + 4 * _RETRY, 256)  # symbols without a counter: for any pilot, for a clear one
-_AHEAD = _kernels.Combiner.widest_window
 
 
 class State(Enum):
@@ -43,78 +40,60 @@ class Radio:
 
     def __init__(self, air: AirFormat, found: Estimate) -> None:
         self.air = air
-        alignment = _kernels.Alignment(*found)
-        self._tracker = _kernels.Tracker(air.matched_filter, air.code, alignment, REFINED)
-        self._combiner = _kernels.Combiner(air.pilot_gain)
-        self._signs = np.empty(0)  # as heard, of the symbols that the tracker holds
-        self._lock: _kernels.Lock | None = None
-        self._index = 0  # the count at the oldest of those, once there is a lock
+        self.state = State.READING
+        self._follower = _kernels.Follower(
+            air.matched_filter, air.code, air.pilot_gain, _kernels.Alignment(*found), REFINED
+        )
         self._next_try = WINDOW
-
-    @property
-    def state(self) -> State:
-        if self._lock is None:
-            tried = self._signs[: self._next_try - _RETRY]
-            clear = len(tried) and np.abs(tried[-WINDOW:]).mean() > 0.8
-            return State.LOST if len(tried) >= _PATIENCE[bool(clear)] else State.READING
-        if self.waiting < DOUBTFUL_AFTER:
-            return State.LOCKED
-        return State.DOUBTFUL if self.waiting < _LOST_AFTER else State.LOST
-
-    @property
-    def waiting(self) -> int:
-        """The symbols heard and not yet confirmed."""
-        return len(self._signs)
+        self._index = 0  # the count at the oldest symbol held, once the counter has been read
+        # A symbol's first chip may need samples this far back.
+        echoes = (self._follower.longest_delay + 1) * air.samples_per_chip
+        self._reach = int(1.01 * echoes + air.matched_filter.reach) + 2
 
     @property
     def position(self) -> int:
         """The first sample that it still needs."""
-        echoes = (self._tracker.longest_delay + 1) * self.air.samples_per_chip
-        return self._tracker.position - int(1.01 * echoes + self.air.matched_filter.reach) - 2
+        return self._follower.position - self._reach
 
-    def follow(self, samples: np.ndarray, offset: int) -> Iterator[Symbols]:
-        """`samples` start at that index of the stream. Yields what is confirmed and usable."""
-        judged = self.waiting
-        self._signs = np.concatenate([self._signs, self._tracker.hear(samples, offset)])
-        if self.waiting == judged:
-            return
-        skipped = confirmed = 0
-        if self._lock is None:
-            if (read := self._read_counter()) is None:
-                return
-            self._lock, (skipped, confirmed) = _kernels.Lock(), read
-            judged = confirmed
-        expected = pilot_bits(self._index, self.waiting)
-        confirmed += self._lock.judge(_agreements(self._signs, expected)[judged - 1 :])
-        if confirmed:
-            combined = self._combiner.combine(self._tracker, expected[: confirmed + _AHEAD])
-            symbols = Symbols(self._index, *combined)
-            self._index, self._signs = self._index + confirmed, self._signs[confirmed:]
-            yield from _usable_runs(symbols.part(skipped))
+    def follow(self, samples: np.ndarray, wary: bool = False) -> list[Symbols]:
+        """`samples` start at `position`. Returns the symbols that are confirmed and usable.
 
-    def _read_counter(self) -> tuple[int, int] | None:
-        """Sets the index. Returns how many of the oldest symbols are unfit, and are confirmed."""
-        while self._next_try <= self.waiting:
+        If `wary`, it stops at the symbol where it becomes doubtful.
+        """
+        follower, first, unfit = self._follower, self.position, 0
+        if self.state is State.READING:
+            unfit = self._read_counter(np.array(follower.hear(samples, first)))
+        if self.state in (State.READING, State.LOST):
+            return []
+        most = follower.waiting + int(1.01 * len(samples) / self.air.symbol_samples) + 1
+        patience = _DOUBTFUL_AFTER if wary else _LOST_AFTER
+        symbols = Symbols(
+            self._index, *follower.follow(samples, first, pilot_bits(self._index, most), patience)
+        )
+        self._index += len(symbols.chips)
+        if follower.waiting < _DOUBTFUL_AFTER:
+            self.state = State.LOCKED
+        else:
+            self.state = State.DOUBTFUL if follower.waiting < _LOST_AFTER else State.LOST
+        return _usable_runs(symbols.part(unfit))
+
+    def _read_counter(self, signs: np.ndarray) -> int:
+        """Once it succeeds, returns how many of the oldest symbols are not to be delivered."""
+        while self._next_try <= len(signs):
             stop, self._next_try = self._next_try, self._next_try + _RETRY
-            if counter := read_counter(self._signs[stop - WINDOW : stop]):
-                self._index = counter[0] + WINDOW - stop
-                # A slip may also lie before the counter, so the lock first looks back from there.
-                behind = _agreements(self._signs[:stop], pilot_bits(self._index, stop))[::-1]
-                return max(stop - _kernels.Lock().judge(behind), _SETTLING), stop - _AHEAD
-        return None
+            if counter := read_counter(signs[stop - WINDOW : stop]):
+                self.state, self._index = State.LOCKED, counter[0] + WINDOW - stop
+                return max(self._follower.begin(pilot_bits(self._index, stop)), _SETTLING)
+            if stop >= _PATIENCE[bool(np.abs(signs[stop - WINDOW : stop]).mean() > 0.8)]:
+                self.state = State.LOST
+                break
+        return 0
 
 
-def _agreements(signs: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """For each symbol but the first. Only changes count: a fade may invert all later signs."""
-    right = signs * expected
-    return right[1:] * right[:-1]
-
-
-def _usable_runs(symbols: Symbols) -> Iterator[Symbols]:
+def _usable_runs(symbols: Symbols) -> list[Symbols]:
     usable = symbols.estimates["usable"]
     if usable.all():
         edges = [0, len(usable)] if len(usable) else []
     else:
         edges = np.flatnonzero(np.diff(usable, prepend=False, append=False)).tolist()
-    for start, stop in zip(edges[::2], edges[1::2]):
-        yield symbols.part(start, stop)
+    return [symbols.part(start, stop) for start, stop in zip(edges[::2], edges[1::2])]

@@ -11,13 +11,13 @@ from .air import AirFormat
 from .cleaning import Cleaner
 from .diagnosis import FADED, UNREADABLE, Diagnosis
 from .ledger import REPORT_EVERY, Ledger, Piece
-from .radio import DOUBTFUL_AFTER, Radio, State, Symbols
+from .radio import Radio, State, Symbols
 from .status import Status
 
 DEFAULT_MAX_OFFSET = 30e3
 
 _SEARCH_EVERY = 80  # symbols; searching all the time would cost three times as much
-_PART = 2**18  # samples at a time, which bounds the memory
+_PART = 2**20  # samples at a time, which bounds the memory
 _CHECK_EVERY = 8  # symbols, while a candidate reads its counter
 
 
@@ -64,9 +64,14 @@ class Synchroniser:
     def _feed(self, samples: np.ndarray) -> Iterator[Piece | Status]:
         self._cleaner.add(samples)
         while True:
-            stop = min(self._due, self._cleaner.end)
-            if self._radio is not None:
-                yield from self._deliver(self._follow(self._radio, stop))
+            stop = int(min(self._due, self._cleaner.end))
+            if (radio := self._radio) is not None:
+                wary = self._due == math.inf  # all is well, so only a doubt needs a decision
+                yield from self._deliver(self._follow(radio, stop, wary))
+                if wary and radio.state is State.DOUBTFUL:
+                    self._plan_search(radio.position)
+                    yield self._report(radio.position, FADED)
+                    continue
             if self._candidate is not None:
                 self._found += self._follow(self._candidate, stop)
             if stop < self._due:
@@ -75,31 +80,28 @@ class Synchroniser:
         needs = [radio.position for radio in (self._radio, self._candidate) if radio is not None]
         self._cleaner.forget(min([*needs, stop if self._search_at is None else self._search_at]))
 
-    def _follow(self, radio: Radio, stop: int) -> Iterator[Symbols]:
-        return radio.follow(self._cleaner.between(radio.position, stop), radio.position)
+    def _follow(self, radio: Radio, stop: int, wary: bool = False) -> list[Symbols]:
+        return radio.follow(self._cleaner.between(radio.position, stop), wary)
 
-    def _deliver(self, runs: Iterator[Symbols] | list[Symbols]) -> Iterator[Piece]:
+    def _deliver(self, runs: list[Symbols]) -> Iterator[Piece]:
         for symbols in runs:
             yield from self.ledger.enter(symbols, self._cleaner.input_at)
 
     def _plan_search(self, sample: int) -> None:
         self._search_at: int | None = sample
-        self._due = sample + self._searches[0].samples
+        self._due: float = sample + self._searches[0].samples
 
     def _decide(self, now: int) -> Iterator[Piece | Status]:
         radio, candidate = self._radio, self._candidate
         if radio is not None and radio.state is State.LOCKED:
             self._candidate, self._search_at, self._unread = None, None, False
-            self._due = now + radio.air.samples(DOUBTFUL_AFTER - radio.waiting)
+            self._due = math.inf
             return
         if radio is not None and radio.state is State.LOST:
             self._radio = None
         if candidate is not None:
             yield from self._judge(candidate, now)
-        elif self._search_at is None:
-            self._plan_search(now)
-            yield self._report(now, FADED)
-        else:
+        elif self._search_at is not None:
             yield from self._search(self._search_at, now)
 
     def _judge(self, candidate: Radio, now: int) -> Iterator[Piece]:
