@@ -69,7 +69,10 @@ def test_the_synchroniser_survives_hostile_samples(length, per_chip, instruction
     air = AirFormat(rdmud.Design(5, 3, "random", length), per_chip)
     chips = np.zeros(300 * length * per_chip, np.complex64)
     chips[::per_chip] = 1j * air.pilot(0, 300 * length)
-    clean, rng = np.convolve(chips, air.taps).astype(np.complex64), np.random.default_rng(0)
+    clean, rng = (
+        np.convolve(chips, air.pulse(per_chip)).astype(np.complex64),
+        np.random.default_rng(0),
+    )
     synchroniser = Synchroniser(air, per_chip * 1e6, 30e3)
     with np.errstate(all="ignore"):
         for value in (0, 1e-44, 1e19, 3e38, np.inf, np.nan):
@@ -77,7 +80,7 @@ def test_the_synchroniser_survives_hostile_samples(length, per_chip, instruction
             for part in np.array_split(misaligned(samples.astype(np.complex64)), 7):
                 list(synchroniser.feed(part))
                 list(synchroniser.feed(part[:0]))
-    assert synchroniser.status.locks == 6
+    assert synchroniser.ledger.status.locks == 6
 
 
 def test_outputs_that_cannot_be_written_in_place_are_refused(small):

@@ -63,7 +63,7 @@ Estimate Combiner::combine(Tracker& tracker, const float* signs, Sample* chips) 
   // A symbol beside a gap may be only part of one.
   const auto next = tracker.held.begin() + 1;
   const bool edge = astray_ >= kGap || std::all_of(next, next + kGap, std::mem_fn(&Heard::astray));
-  usable &= !heard.astray && !edge;
+  usable &= !heard.astray && !edge && !next->displaced;
   astray_ = heard.astray ? astray_ + 1 : 0;
 
   const size_t length = tracker.code().size();

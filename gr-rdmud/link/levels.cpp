@@ -25,6 +25,9 @@ void DcBlocker::run(const Sample* samples, size_t hops, Sample* cleaned, float* 
       dc_ += std::complex<double>(left.sum) / (age_ * hop_);
     }
     power_ = power;
+    // If little but DC is left, it has jumped, or a long burst has misled the estimate.
+    if (std::norm(std::complex<double>(left.sum) / static_cast<double>(hop_)) > 0.9 * power)
+      age_ = 0;
   }
 }
 

@@ -12,9 +12,10 @@ constexpr double kTurnGain = 1.0 / 8;
 // A strong pilot is its own reference for the next. A weak one is averaged, by at most this gain.
 constexpr double kLeastAveraging = 0.25, kStrong = 24;
 constexpr double kLevelGain = 1.0 / 64;
-// A pilot that stood clear of the noise has vanished when it falls to this share of its level, and
-// to what a sidelobe may reach.
-constexpr double kClear = 30, kVanished = 0.1, kSidelobe = 8;
+// A pilot that stood this clear of the noise, and falls to half its level, is looked for elsewhere.
+constexpr double kClear = 30, kWeakened = 0.5;
+// At a tenth, it has vanished unless it is more times the noise than a sidelobe can be.
+constexpr double kVanished = 0.1, kSidelobe = 8;
 constexpr double kMostLateness = 0.35;  // chips
 constexpr size_t kEagerSymbols = 16, kLookEvery = 16;
 
@@ -96,10 +97,11 @@ double Tracker::follow(Heard& heard, const Slopes& slopes) {
     pull += (slopes.values[i] * std::conj(amplitudes[i])).real(), used += paths_[i].used;
   }
   // After a slip, a sidelobe of the pilot is left. It has the right signs, and must not count.
-  const bool vanished = level_ > kClear * noise && power < kVanished * level_;
-  const bool due = vanished || symbols_ < kEagerSymbols || symbols_ % kLookEvery == 0;
-  const double missed = due ? look(heard) : 0;
-  heard.astray = vanished && (missed > 2 * power + kClear * noise || power < kSidelobe * noise);
+  const double fall = level_ > kClear * noise ? power / level_ : 1;
+  if (fall < kWeakened || symbols_ < kEagerSymbols || symbols_ % kLookEvery == 0) {
+    heard.displaced = look(heard) > power + kClear * noise && fall < kWeakened;
+  }
+  heard.astray = heard.displaced || (fall < kVanished && power < kSidelobe * noise);
   if (heard.astray) return 0;
   level_ += std::max(kLevelGain, 1.0 / (symbols_ + 1)) * (power - level_);
   heard.astray = std::abs(pull) > kMostLateness * power + 2.5 * std::sqrt(power * noise);

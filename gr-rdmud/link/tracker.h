@@ -22,7 +22,8 @@ struct Heard {
   Separation separation;
   PerPath pilots{};  // the chips' correlations with the pilot's code, as independent parts
   double noise;      // the power that noise and users give such a correlation; NaN for bad samples
-  bool astray = false;  // the pilot has all but vanished or is far off time, as after a slip
+  bool astray = false;     // the pilot has all but vanished or is far off time, as after a slip
+  bool displaced = false;  // it is astray, and was seen at another delay
   // The pilot's, from -1 to +1 by its certainty. All signs may be inverted, and a fade or a jump
   // of the phase may invert those that follow.
   double sign = 0;

@@ -63,7 +63,7 @@ def test_an_oversize_column_is_refused_by_its_shape(tmp_path):
 
 def test_the_most_values_that_we_write_are_within_the_limit(tmp_path):
     """Arrays are base64 strings, so only the gains and a recording's active users add values."""
-    document = rdmud.Design()._document() | {"gains": [1.5] * MAX_USERS}
+    document = rdmud.Design().to_document() | {"gains": [1.5] * MAX_USERS}
     recording = {"global": {"rdmud:link": {"design": document, "active": [*range(MAX_USERS)]}}}
     write_json(tmp_path / "r.json", recording)
     assert read_json(tmp_path / "r.json") == recording

@@ -31,6 +31,20 @@ def test_without_tones_only_dc_is_taken_out(settings, snr_db, instruction_set):
     np.testing.assert_allclose(cleaned(design, samples), expected[:-1].ravel(), atol=1e-5)
 
 
+@pytest.mark.parametrize("length", [31, 63, 127, 255, 511, 512, 700, 1023])
+def test_a_lone_pilot_without_noise_is_no_tone(length):
+    design = rdmud.Design(10, 5, "random", length)
+    samples = waveform(design, 2_000_000 // length, 0)
+    after = cleaned(design, samples)
+    assert np.abs(after - samples[: len(after)])[10**5 :].max() < 0.05 * samples.std()
+
+
+def test_a_jump_of_dc_is_soon_gone(design):
+    samples = Radios(23)(waveform(design, 100))
+    after = cleaned(design, samples + np.complex64(5j) * (np.arange(len(samples)) > 10**5))
+    assert abs(after[110_000:120_000].mean()) < 0.1 * samples.std()
+
+
 def test_tones_go_however_the_samples_are_divided(design):
     n, signal = np.arange(100 * 4092), Radios(23)(waveform(design, 101), 100 * 4092)
     tone = np.exp(0.3j * n + 1e-8j * n**2) * ((n // 50_000) % 4 == 1)

@@ -78,6 +78,7 @@ class Block(_blocks.Block):
         )
         self._worker: Any = worker
         worker.host = self._host
+        worker.rewind()
         worker.types = [port.type for port in inputs], [port.type for port in outputs]
         for port in receives:
             self._add_message_input(port)

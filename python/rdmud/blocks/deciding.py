@@ -23,7 +23,6 @@ class Deciding(Worker):
     def __init__(self, design: Design, method: str, settings: Settings) -> None:
         self.design, self.invalid_symbols = check_design(design), 0
         self.configure(method, settings)
-        self.rewind()
 
     def configure(self, method: str, settings: Settings) -> None:
         """A bad change raises before anything is replaced, so the block carries on as it was."""

@@ -1,7 +1,7 @@
 """Finds the pilot in a stretch of samples, with nothing known of its timing, carrier or level."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -113,7 +113,7 @@ class Acquisition:
         delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
         most = min(_MOST_DRIFT, 5e-4 * length)
         middles, drifts = np.linspace(-3, 3, 97), np.linspace(-most, most, 25)[:, None]
-        along = sum(
+        along: Any = sum(
             np.interp(
                 middles + drifts * (symbol + 0.5 - REFINED / 2), delays, power[symbol].ravel()
             )

@@ -41,8 +41,11 @@ class ToneRemover:
         self._frequencies = scipy.fft.fftfreq(2 * self.hop)
         distance = np.abs((self._frequencies - centre + 0.5) % 1 - 0.5) * air.samples_per_chip
         self._flat = np.flatnonzero(distance < 0.4)[::2]
-        # The median of exponential powers is ln 2 of their mean.
-        self._scale = np.float32(max(_peakiness(air), 1) / math.log(2))
+        # The mean bin is judged from a quantile, which tones do not move. When the signs of a short
+        # code's symbols line up, its power gathers in a part of the bins, and the median misses it.
+        share = 0.5 if air.length >= _HOP_CHIPS else 0.88
+        self._rank = int(share * len(self._flat))
+        self._scale = np.float32(max(_peakiness(air), 1) / -math.log(1 - share))
         self._tone = np.where(distance < 0.9, _TONE, _TONE * _OUT_OF_BAND).astype(np.float32)
         self._frame = self._until = 0  # the next frame, and the first that need not be cleaned
         self._power = math.inf
@@ -53,8 +56,7 @@ class ToneRemover:
         with np.errstate(all="ignore"):  # silence and NaN hold no tones
             spectra = scipy.fft.fft(frames * self._window, overwrite_x=True)
             power = np.square(np.abs(spectra))
-            middle = len(self._flat) // 2
-            floor = np.partition(power[:, self._flat], middle)[:, middle, None]
+            floor = np.partition(power[:, self._flat], self._rank)[:, self._rank, None]
             power /= floor * self._scale
         return spectra, power
 
