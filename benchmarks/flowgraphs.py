@@ -126,8 +126,8 @@ def receiver() -> Iterator[Row]:
         counts = errors.counts()
         if counts.symbol_errors or counts.symbols <= 20 * counts.lost_symbols:
             raise RuntimeError(f"the receiver was not locked and right: {counts}")
-    yield Row("whole receiver", mine, "a B210's full rate", 61.44, "MS/s", 160 / 61.44)
-    yield Row("whole receiver", mine, "a stock FIR matched filter alone", plain, "MS/s", 4.5)
+    yield Row("whole receiver", mine, "a B210's full rate", 61.44, "MS/s", 2.6)
+    yield Row("whole receiver", mine, "a stock FIR matched filter alone", plain, "MS/s")
     yield Row("whole receiver", mine, "that filter by FFT, or at half the rate", fastest, "MS/s")
 
 

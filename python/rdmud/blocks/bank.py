@@ -9,7 +9,7 @@ from .base import BUFFER_SYMBOLS, SAMPLE, Block, Port, output_types
 from .worker import Call, Worker
 
 _BUFFER_CHIPS = 2**20  # a larger buffer falls out of the cache
-_CALL_CHIPS = 2**18
+_CALL_CHIPS = 2**19  # each call wakes the next block's thread
 
 
 class _Correlating(Worker):
