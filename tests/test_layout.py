@@ -15,7 +15,7 @@ LAYERS = [
     ["files", "signals", "measurement"],
     ["design"],
     ["detection", "theory", "link"],
-    ["packets", "recordings"],
+    ["packets", "recordings", "uplink"],
     ["blocks", "simulation"],
     ["flowgraphs"],
     ["cli"],

@@ -93,6 +93,12 @@ inline py::capsule capsule_of(Shortcut shortcut) {
                      });
 }
 
+inline Shortcut::Pointer shortcut_in(const py::capsule& capsule) {
+  void* held = PyCapsule_GetPointer(capsule.ptr(), Shortcut::kCapsule);
+  if (!held) throw py::error_already_set();
+  return *static_cast<Shortcut::Pointer*>(held);
+}
+
 void bind_signals(py::module_& module);
 void bind_detection(py::module_& module);
 void bind_link(py::module_& module);

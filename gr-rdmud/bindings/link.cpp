@@ -52,12 +52,23 @@ py::array_t<float> block_dc(DcBlocker& blocker, const Input<Sample>& samples,
   return powers;
 }
 
+// The caller vouches that the bank and the detector are those of the signatures' design.
+Users make_users(const Input<float>& signatures, size_t correlators, const py::capsule& bank,
+                 const py::capsule& detector) {
+  require_shape(signatures, "signatures", {kAny, kAny});
+  const size_t count = signatures.shape(0);
+  return {Rows(signatures.data(), count, signatures.shape(1)), count, correlators,
+          shortcut_in(bank), shortcut_in(detector)};
+}
+
 Follower make_follower(const Pulse& pulse, const Input<float>& code, double pilot_gain,
-                       const Alignment& at, size_t age) {
+                       const Alignment& at, size_t age, std::shared_ptr<Users> users) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
+  require(!users || users->signatures.stride() == round_up(code.size(), kWidest),
+          "the users belong to another design");
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
-  return Follower(Tracker(pulse, both, at, age), pilot_gain);
+  return Follower(Tracker(pulse, both, at, age, users != nullptr), pilot_gain, users);
 }
 
 Samples view_samples(const Input<Sample>& samples, int64_t first) {
@@ -65,18 +76,29 @@ Samples view_samples(const Input<Sample>& samples, int64_t first) {
   return {samples.data(), first, static_cast<size_t>(samples.size())};
 }
 
-std::vector<double> hear(Follower& follower, const Input<Sample>& array, int64_t first) {
+void cancel(Follower& follower, const py::array& samples, int64_t first, int64_t again) {
+  require(follower.cancels(), "this follower knows no users");
+  Sample* values = in_place<Sample>(samples, "samples", {kAny});
+  const size_t count = samples.size();
+  py::gil_scoped_release unlocked;
+  follower.cancel(values, first, count, again);
+}
+
+std::vector<double> signs(const Follower& follower) {
+  std::vector<double> signs;
+  for (const Heard& heard : follower.held()) signs.push_back(heard.sign);
+  return signs;
+}
+
+void hear(Follower& follower, const Input<Sample>& array, int64_t first) {
   const Samples samples = view_samples(array, first);
   py::gil_scoped_release unlocked;
-  while (follower.tracker.hear(samples)) continue;
-  std::vector<double> signs;
-  for (const Heard& heard : follower.tracker.held) signs.push_back(heard.sign);
-  return signs;
+  while (follower.hear(samples)) continue;
 }
 
 size_t begin(Follower& follower, const Input<float>& expected) {
   const size_t count = expected.size();
-  require(!follower.has_begun() && count > kWidestWindow && count <= follower.tracker.held.size(),
+  require(!follower.has_begun() && count > kWidestWindow && count <= follower.held().size(),
           "the signs do not fit");
   return follower.begin(expected.data(), count);
 }
@@ -90,9 +112,9 @@ size_t judge(Lock& lock, const Input<double>& agreements) {
 py::tuple follow(Follower& follower, const Input<Sample>& array, int64_t first,
                  const Input<float>& expected, size_t patience) {
   const size_t known = expected.size();
-  require(follower.has_begun() && known >= follower.tracker.held.size(), "the signs do not fit");
+  require(follower.has_begun() && known >= follower.held().size(), "the signs do not fit");
   const Samples samples = view_samples(array, first);
-  py::array_t<Sample> chips({known, follower.tracker.code().size()});
+  py::array_t<Sample> chips({known, follower.tracker().code().size()});
   py::array_t<Estimate> estimates(known);
   Sample* out = chips.mutable_data();
   Estimate* seen = estimates.mutable_data();
@@ -118,11 +140,20 @@ void bind_link(py::module_& module) {
       .def(py::init([](size_t hop) { return DcBlocker(std::max<size_t>(hop, 1)); }))
       .def("run", &block_dc);
   py::class_<Lock>(module, "Lock").def(py::init()).def("judge", &judge);
+  py::class_<Users, std::shared_ptr<Users>>(module, "Users").def(py::init(&make_users));
   py::class_<Follower>(module, "Follower")
       .def(py::init(&make_follower))
       .def_readonly_static("longest_delay", &kLongestDelay)
-      .def_property_readonly("position", [](const Follower& f) { return f.tracker.position(); })
-      .def_property_readonly("waiting", [](const Follower& f) { return f.tracker.held.size(); })
+      .def_property_readonly("position", &Follower::position)
+      .def_property_readonly("strength", &Follower::strength)
+      .def_property_readonly("signs", &signs)
+      .def_property_readonly("latest",
+                             [](const Follower& follower) {
+                               const Alignment& at = follower.tracker().alignment();
+                               return std::tuple(at.sample + at.fraction, at.step, at.turn);
+                             })
+      .def("cancel", &cancel)
+      .def_property_readonly("waiting", [](const Follower& f) { return f.held().size(); })
       .def("hear", &hear)
       .def("begin", &begin)
       .def("follow", &follow);

@@ -26,16 +26,17 @@ struct Mean {
 
 }  // namespace
 
-Estimate Combiner::combine(Tracker& tracker, const float* signs, Sample* chips) {
+Estimate Combiner::combine(const std::deque<Heard>& held, const std::vector<Sample>& code,
+                           const float* signs, Sample* chips) {
   const auto pilot_at = [&](size_t ahead) {
-    const Heard& heard = tracker.held[ahead];
+    const Heard& heard = held[ahead];
     Pilot pilot{{}, heard.noise > 0 ? 1 / heard.noise : 0};
     for (size_t i = 0; i < kMostPaths && pilot.weight; ++i) {
       pilot.values[i] = heard.pilots[i] * double{signs[ahead]};
     }
     return pilot;
   };
-  const Heard& heard = tracker.held.front();
+  const Heard& heard = held.front();
   const double paths = std::count_if(heard.chips.begin(), heard.chips.end(),
                                      [](const auto& chips) { return !chips.empty(); });
   Mean sum;
@@ -56,32 +57,28 @@ Estimate Combiner::combine(Tracker& tracker, const float* signs, Sample* chips) 
     if (!std::all_of(means.begin(), means.begin() + window, agrees)) break;
   }
 
-  const double power = power_of(means[chosen].values), own = means[0].weight;
-  const double significant = kSignificant + 2 * (paths - 1);
+  // A pilot that noise has made unusually weak disagrees with its neighbours, but they are right.
+  const double significant = kSignificant + 2 * (paths - 1), own = means[0].weight;
+  if (chosen == 0 && power_of(means[0].values) * own < significant) chosen = 1;
+  const double power = power_of(means[chosen].values);
   bool usable = power * means[chosen].weight > significant && heard.noise != 0;
   usable &= own == 0 || power * own > 1;  // or no detector could use the symbol
   // A symbol beside a gap may be only part of one.
-  const auto next = tracker.held.begin() + 1;
+  const auto next = held.begin() + 1;
   const bool edge = astray_ >= kGap || std::all_of(next, next + kGap, std::mem_fn(&Heard::astray));
   usable &= !heard.astray && !edge && !next->displaced;
   astray_ = heard.astray ? astray_ + 1 : 0;
 
-  const size_t length = tracker.code().size();
-  const PerPath amplitudes = heard.separation.amplitudes(means[chosen].values);
+  const size_t length = code.size();
   std::fill_n(chips, length, Sample());
-  for (size_t i = 0; i < kMostPaths && usable; ++i) {
-    // The pilot was sent in quadrature.
-    const auto weight = std::complex(0.0, pilot_gain_) * std::conj(amplitudes[i]) / power;
-    add_weighted(Sample(weight), heard.chips[i].data(), heard.chips[i].size(), chips);
-  }
+  if (usable) combine_paths(heard, means[chosen].values, pilot_gain_, chips);
   // The users are all in phase, so what the pilot leaves of the quadrature rail is noise.
-  const double pilot = rail_products(chips, tracker.code().data(), length).imag();
+  const double pilot = rail_products(chips, code.data(), length).imag();
   const double noise = (rail_products(chips, chips, length).imag() - pilot * pilot) / (length - 1);
   const Alignment at = heard.at;
   const double gain = at.gain * std::sqrt(power) / pilot_gain_;
   past_.push_front(pilot_at(0));
   if (past_.size() > kWidestWindow) past_.pop_back();
-  tracker.held.pop_front();
   return {at.sample + at.fraction, at.turn, at.step, gain, noise, paths, usable};
 }
 

@@ -1,11 +1,13 @@
-// Takes the channel out of the symbols that a tracker holds, once the pilot's signs are known.
+// Takes the channel out of the symbols that were heard, once the pilot's signs are known.
 //
 // The channel at a symbol is the mean of the pilots in a window centred on it. The window is the
 // longest whose mean agrees, within the noise, with those of all shorter ones. So it is long on a
 // still channel, and shrinks in a fade, under phase noise, and beside a step.
 #pragma once
 
-#include "link/tracker.h"
+#include <deque>
+
+#include "link/heard.h"
 
 namespace rdmud {
 
@@ -25,9 +27,10 @@ class Combiner {
  public:
   explicit Combiner(double pilot_gain) : pilot_gain_(pilot_gain) {}
 
-  // Takes the tracker's oldest symbol. `signs` has the pilot's for it and for the kWidestWindow
-  // that the tracker must hold after it. The chips have the users in phase, at the design's gains.
-  Estimate combine(Tracker& tracker, const float* signs, Sample* chips);
+  // Combines the oldest symbol held. `signs` has the pilot's for it and for the kWidestWindow that
+  // must be held after it. The chips have the users in phase, at the design's gains.
+  Estimate combine(const std::deque<Heard>& held, const std::vector<Sample>& code,
+                   const float* signs, Sample* chips);
 
  private:
   struct Pilot {

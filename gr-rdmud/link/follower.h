@@ -1,60 +1,54 @@
 // One radio's symbols on their way: heard by the tracker, confirmed by the lock, then combined.
+// Among other radios, each symbol is first subtracted, and heard again once theirs are too.
 #pragma once
 
+#include "link/canceller.h"
 #include "link/combiner.h"
 #include "link/lock.h"
 
 namespace rdmud {
 
-// Whether a symbol's sign changed as it should have. Only changes count, since a fade may invert
-// all later signs. `expected` points to that symbol's.
-inline double agreement(const Heard& before, const Heard& heard, const float* expected) {
-  return before.sign * expected[-1] * heard.sign * expected[0];
-}
-
 class Follower {
  public:
-  Follower(Tracker tracker, double pilot_gain)
-      : tracker(std::move(tracker)), combiner_(pilot_gain) {}
+  // `users` is null for a radio that is alone.
+  Follower(Tracker tracker, double pilot_gain, std::shared_ptr<const Users> users);
 
-  Tracker tracker;
+  // Subtracts as many more symbols as the samples hold. First it does those from sample `again` on
+  // once more, because a radio that disturbed them has been subtracted since.
+  void cancel(Sample* values, int64_t first, size_t count, int64_t again);
+  // Holds one more symbol, if the samples have it.
+  bool hear(const Samples& samples);
 
   // The counter has been read, and gives the `expected` signs of the first `count` symbols held.
   // Returns how many of the oldest are still in doubt: a slip may lie before the counter too.
-  size_t begin(const float* expected, size_t count) {
-    Lock backwards;
-    size_t doubtful = count;
-    for (size_t t = count - 1; t > 0; --t) {
-      doubtful -= backwards.judge(agreement(tracker.held[t - 1], tracker.held[t], expected + t));
-    }
-    confirmed_ = judged_ = count - kWidestWindow;
-    return doubtful;
-  }
-  bool has_begun() const { return judged_ > 0; }
-
+  size_t begin(const float* expected, size_t count);
   // Hears on, until the samples or the `known` signs run out or `patience` symbols are waiting.
   // `expected` starts at the oldest symbol held. Returns how many symbols it wrote.
   size_t follow(const Samples& samples, const float* expected, size_t known, size_t patience,
-                Sample* chips, Estimate* estimates) {
-    const auto& held = tracker.held;
-    for (size_t count = 0;;) {
-      if (judged_ == held.size()) {
-        for (; confirmed_ > 0; --confirmed_, --judged_, ++count) {
-          Sample* out = chips + count * tracker.code().size();
-          estimates[count] = combiner_.combine(tracker, expected + count, out);
-        }
-        if (judged_ >= patience || count + judged_ == known || !tracker.hear(samples)) return count;
-      }
-      const float* sign = expected + count + judged_;
-      confirmed_ += lock_.judge(agreement(held[judged_ - 1], held[judged_], sign));
-      ++judged_;
-    }
-  }
+                Sample* chips, Estimate* estimates);
+
+  const Tracker& tracker() const { return tracker_; }
+  const std::deque<Heard>& held() const { return held_; }
+  bool has_begun() const { return judged_ > 0; }
+  bool cancels() const { return canceller_.has_value(); }
+  // The sample at the first chip of the next symbol to be held.
+  int64_t position() const;
+  // The pilot's power in the last few symbols that were subtracted, or 0 if none was.
+  double strength() const { return strength_; }
 
  private:
+  void note(const Rebuilt& last);
+  double agreement(size_t symbol, const float* expected) const;
+
+  Tracker tracker_;
+  std::optional<Canceller> canceller_;
   Lock lock_;
   Combiner combiner_;
+  std::deque<Rebuilt> subtracted_;
+  std::deque<Heard> held_;
   size_t judged_ = 0, confirmed_ = 0;  // of the symbols held
+  double strength_ = 0;
+  int presence_ = 0;  // rises with each symbol subtracted, and falls with each that is not
 };
 
 }  // namespace rdmud

@@ -17,20 +17,62 @@ namespace rdmud::HWY_NAMESPACE {
 // Samples that share one exact rotation, and differ by a table.
 constexpr size_t kRamp = 64;
 
-void derotate(const float* HWY_RESTRICT samples, size_t count, std::complex<double> rotation,
-              double turn, float* HWY_RESTRICT real, float* HWY_RESTRICT imag) {
+// Calls visit(k, cosine, sine) for each sample, with `rotation` turned k times by `turn`.
+template <class Visit>
+HWY_INLINE void rotating(size_t count, std::complex<double> rotation, double turn, Visit visit) {
   float ramp_real[kRamp], ramp_imag[kRamp];
   std::complex<double> ramp = 1;
-  const std::complex<double> sample_turn = std::polar(1.0, -turn);
+  const std::complex<double> sample_turn = std::polar(1.0, turn);
   for (size_t k = 0; k < kRamp; ++k, ramp *= sample_turn) {
     ramp_real[k] = ramp.real(), ramp_imag[k] = ramp.imag();
   }
   for (size_t first = 0; first < count; first += kRamp, rotation *= ramp) {
     const float a = rotation.real(), b = rotation.imag();
+#pragma GCC ivdep
     for (size_t k = 0; k < std::min(kRamp, count - first); ++k) {
-      const float c = ramp_real[k] * a - ramp_imag[k] * b, s = ramp_real[k] * b + ramp_imag[k] * a;
-      const float x = samples[2 * (first + k)], y = samples[2 * (first + k) + 1];
-      real[first + k] = x * c - y * s, imag[first + k] = x * s + y * c;
+      visit(first + k, ramp_real[k] * a - ramp_imag[k] * b, ramp_real[k] * b + ramp_imag[k] * a);
+    }
+  }
+}
+
+void rotate_into(const float* samples, size_t count, std::complex<double> rotation, double turn,
+                 float* real, float* imag) {
+  rotating(count, rotation, turn, [=](size_t k, float c, float s) HWY_ATTR {
+    const float x = samples[2 * k], y = samples[2 * k + 1];
+    real[k] = x * c - y * s, imag[k] = x * s + y * c;
+  });
+}
+
+void rotate_out_of(float* samples, size_t count, std::complex<double> rotation, double turn,
+                   const float* real, const float* imag) {
+  rotating(count, rotation, turn, [=](size_t k, float c, float s) HWY_ATTR {
+    samples[2 * k] -= real[k] * c - imag[k] * s, samples[2 * k + 1] -= real[k] * s + imag[k] * c;
+  });
+}
+
+HWY_INLINE const float* taps_at(const Pulse& pulse, uint64_t time) {
+  return pulse.taps[((time & UINT32_MAX) * pulse.fractions + (1u << 31)) >> 32];
+}
+
+void add_pulses(const Pulse& pulse, float* real, float* imag, uint64_t time, uint64_t step,
+                Sample weight, const Sample* chips, size_t count) {
+  const Floats d;
+  // Neighbouring chips' pulses overlap, and each would wait for the other's stores.
+  constexpr size_t kApart = 32;
+  for (size_t pass = 0; pass < kApart; ++pass) {
+    for (size_t k = pass; k < count; k += kApart) {
+      const uint64_t now = time + k * step;
+      const float* taps = taps_at(pulse, now);
+      float *x = real + (now >> 32), *y = imag + (now >> 32);
+      const Vector a =
+          hn::Set(d, weight.real() * chips[k].real() - weight.imag() * chips[k].imag());
+      const Vector b =
+          hn::Set(d, weight.real() * chips[k].imag() + weight.imag() * chips[k].real());
+      for (size_t j = 0; j < pulse.length; j += hn::Lanes(d)) {
+        const Vector tap = hn::Load(d, taps + j);
+        hn::StoreU(hn::MulAdd(tap, a, hn::LoadU(d, x + j)), d, x + j);
+        hn::StoreU(hn::MulAdd(tap, b, hn::LoadU(d, y + j)), d, y + j);
+      }
     }
   }
 }
@@ -41,12 +83,10 @@ HWY_INLINE void filter_pairs(const Pulse& pulse, const float* real, const float*
                              uint64_t time, uint64_t step, size_t count, float* chips) {
   const Floats d;
   const size_t lanes = hn::Lanes(d), length = kVectors ? kVectors * lanes : pulse.length;
-  const size_t fractions = pulse.fractions, stride = pulse.taps.stride();
-  const float* table = pulse.taps[0];
   for (size_t k = 0; k < count; k += 2) {
     Vector sums[2][2];
     for (auto& sum : sums) {
-      const float* taps = table + (((time & UINT32_MAX) * fractions + (1u << 31)) >> 32) * stride;
+      const float* taps = taps_at(pulse, time);
       const float *x = real + (time >> 32), *y = imag + (time >> 32);
       sum[0] = sum[1] = hn::Zero(d);
       for (size_t j = 0; j < length; j += lanes) {
@@ -80,7 +120,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rdmud {
 
-HWY_EXPORT(derotate);
+HWY_EXPORT(rotate_into);
+HWY_EXPORT(rotate_out_of);
+HWY_EXPORT(add_pulses);
 HWY_EXPORT(filter_all);
 
 static const float* rails(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
@@ -93,23 +135,50 @@ bool covers(const Pulse& pulse, const Alignment& at, double first, double last, 
          origin + at.step * last + pulse.reach() <= available;
 }
 
+void Stretch::place(const Pulse& pulse, const Alignment& at, double first, double last) {
+  const double start = std::floor(at.fraction + at.step * first) - pulse.length / 2;
+  count_ = at.fraction + at.step * last - start + pulse.length / 2 + 1;
+  if (planes_.stride() < count_ + 2 * kWidest) planes_ = Rows(2, count_ + 4 * kWidest);
+  at_ = at;
+  at_.sample += static_cast<int64_t>(start), at_.fraction -= start;
+  at_.phase -= at_.turn * at_.fraction;  // now at the first sample
+  // The padding of the taps reads these, and would pick up an old NaN.
+  for (size_t rail : {0, 1}) std::fill_n(planes_[rail] + count_, 2 * kWidest, 0.0f);
+}
+
+std::pair<uint64_t, uint64_t> Stretch::times(const Pulse& pulse, double chip) const {
+  return {(at_.fraction + at_.step * chip - (pulse.length / 2 - 1)) * 0x1p32, at_.step * 0x1p32};
+}
+
 void Stretch::load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
                    double last) {
-  const double start = std::floor(at.fraction + at.step * first) - pulse.length / 2;
-  const size_t count = at.fraction + at.step * last - start + pulse.length / 2 + 1;
-  if (planes_.stride() < count + 2 * kWidest) planes_ = Rows(2, count + 4 * kWidest);
-  origin_ = at.fraction - start, step_ = at.step;
-  HWY_DYNAMIC_DISPATCH(derotate)
-  (rails(samples + (at.sample + static_cast<int64_t>(start))), count,
-   std::polar(1 / at.gain, at.turn * origin_ - at.phase), at.turn, planes_[0], planes_[1]);
-  // The padding of the taps reads these, and would pick up an old NaN.
-  for (size_t rail : {0, 1}) std::fill_n(planes_[rail] + count, 2 * kWidest, 0.0f);
+  place(pulse, at, first, last);
+  HWY_DYNAMIC_DISPATCH(rotate_into)
+  (rails(samples + at_.sample), count_, std::polar(1 / at_.gain, -at_.phase), -at_.turn, planes_[0],
+   planes_[1]);
 }
 
 void Stretch::filter(const Pulse& pulse, double first, size_t count, Sample* chips) const {
-  const double time = origin_ + step_ * first - (pulse.length / 2 - 1);
-  HWY_DYNAMIC_DISPATCH(filter_all)
-  (pulse, planes_[0], planes_[1], time * 0x1p32, step_ * 0x1p32, count, rails(chips));
+  const auto [time, step] = times(pulse, first);
+  HWY_DYNAMIC_DISPATCH(filter_all)(pulse, planes_[0], planes_[1], time, step, count, rails(chips));
+}
+
+void Stretch::clear(const Pulse& pulse, const Alignment& at, double first, double last) {
+  place(pulse, at, first, last);
+  for (size_t rail : {0, 1}) std::fill_n(planes_[rail], count_, 0.0f);
+}
+
+void Stretch::add(const Pulse& pulse, double first, Sample weight,
+                  const std::vector<Sample>& chips) {
+  const auto [time, step] = times(pulse, first);
+  HWY_DYNAMIC_DISPATCH(add_pulses)
+  (pulse, planes_[0], planes_[1], time, step, weight, chips.data(), chips.size());
+}
+
+void Stretch::subtract_from(Sample* samples) const {
+  HWY_DYNAMIC_DISPATCH(rotate_out_of)
+  (rails(samples + at_.sample), count_, std::polar(at_.gain, at_.phase), at_.turn, planes_[0],
+   planes_[1]);
 }
 
 }  // namespace rdmud

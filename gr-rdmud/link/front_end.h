@@ -24,6 +24,11 @@ struct Alignment {
   double phase;  // of the carrier at chip 0
   double turn;   // radians for each sample
   double gain;
+
+  // The same, counted from that sample.
+  Alignment from(int64_t first) const {
+    return {sample - first, fraction, step, phase, turn, gain};
+  }
 };
 
 // The most that a step may differ from the pulse's samples_per_chip, as a share of it.
@@ -41,10 +46,20 @@ class Stretch {
   // Chips first, first + 1, ..., within those loaded. They need not be whole numbers.
   void filter(const Pulse& pulse, double first, size_t count, Sample* chips) const;
 
+  // The other way: begins with silence, adds the pulses of some chips, and puts the carrier and the
+  // gain back to subtract them from the samples.
+  void clear(const Pulse& pulse, const Alignment& at, double first, double last);
+  void add(const Pulse& pulse, double first, Sample weight, const std::vector<Sample>& chips);
+  void subtract_from(Sample* samples) const;
+
  private:
+  void place(const Pulse& pulse, const Alignment& at, double first, double last);
+  // The time of a chip's first tap, and from one chip to the next, with 32 bits of fraction.
+  std::pair<uint64_t, uint64_t> times(const Pulse& pulse, double chip) const;
+
   Rows planes_{2, 0};  // the real parts and the imaginary parts
-  double origin_ = 0;  // chip 0's centre in them
-  double step_ = 0;
+  Alignment at_{};     // with `sample` and `phase` at their start
+  size_t count_ = 0;
 };
 
 }  // namespace rdmud

@@ -10,6 +10,9 @@ constexpr double kLeastSpacing = 0.45;              // chips
 constexpr double kLeastShare = 0.02;                // of the power: a weaker path adds 0.1 dB
 // The first lists come quickly, and later ones are more sensitive.
 constexpr int kFirstLooks = 4, kQuickRevisions = 4, kLaterLooks = 8;
+// Random signs pass a trial about once in 30,000.
+constexpr int kTrialSymbols = 24;
+constexpr double kLeastAgreement = 0.78;
 // A path's power has a long memory, so that the path outlasts its own fades.
 constexpr double kPowerGain = 1.0 / 256, kDelayGain = 1.0 / 32;
 
@@ -43,7 +46,7 @@ PerPath Separation::amplitudes(const PerPath& parts) const {
   return amplitudes;
 }
 
-Paths::Paths() {
+Paths::Paths(bool wary) : wary_(wary) {
   front().used = true;
   separate();
 }
@@ -122,7 +125,24 @@ double Paths::look(const std::array<const Sample*, 2>& chips, const std::vector<
   return most;
 }
 
+void Paths::add(double delay, double power) {
+  const auto spare = std::find_if(begin(), end(), [](const Path& path) { return !path.used; });
+  if (spare == end() || !is_free(delay, kMostPaths)) return;
+  *spare = {true, delay, power, 0};
+  separate();
+}
+
+void Paths::end_trials() {
+  for (; !trials.empty() && trials.front().symbols > kTrialSymbols; trials.erase(trials.begin())) {
+    const Trial& trial = trials.front();
+    if (trial.power > 0 && trial.agreement > kLeastAgreement * trial.power) {
+      add(trial.delay, trial.power / trial.symbols);
+    }
+  }
+}
+
 void Paths::revise(size_t length) {
+  end_trials();
   if (looks_ < (revisions_ < kQuickRevisions ? kFirstLooks : kLaterLooks)) return;
   const Path main = at(strongest());
   const double noise = noise_ / looks_;
@@ -138,12 +158,15 @@ void Paths::revise(size_t length) {
 
   // Noise alone passes this once in a million.
   const double least = noise * (looks_ + 4.8 * std::sqrt(looks_) + 7) + share * heard_;
-  for (Path& path : *this) {
-    if (path.used) continue;
+  for (size_t added = 0; added < kMostPaths / 2; ++added) {
     const int lag = std::max_element(missed_.begin(), missed_.end()) - missed_.begin();
     const double delay = main.delay - kLongestEcho + lag / 2.0;
-    if (missed_[lag] > least && is_free(delay, kMostPaths)) {
-      path = {true, delay, missed_[lag] / looks_, 0};
+    if (!(missed_[lag] > least)) break;
+    const auto near = [delay](const Trial& trial) { return std::abs(trial.delay - delay) < 1.6; };
+    if (!wary_) {
+      add(delay, missed_[lag] / looks_);
+    } else if (is_free(delay, kMostPaths) && std::none_of(trials.begin(), trials.end(), near)) {
+      trials.push_back({delay});
     }
     // Its neighbours may be the same path again, which the next looks will show.
     std::fill(&missed_[std::max(lag - 3, 0)], &missed_[std::min(lag + 3, kLags - 1)] + 1, 0);

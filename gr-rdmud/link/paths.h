@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include "link/front_end.h"
 
@@ -39,10 +40,27 @@ struct Path {
   double age = 0;    // symbols
 };
 
+// Another radio on the same carrier can look like an echo, but its pilot has signs of its own.
+struct Trial {
+  double delay;
+  std::complex<double> last{};
+  double agreement = 0, power = 0;
+  int symbols = 0;
+
+  // The pilot's correlation at that delay, with this radio's sign taken out.
+  void add(std::complex<double> match, double noise) {
+    agreement += (match * std::conj(std::exchange(last, match))).real();
+    power += std::norm(match) - noise, ++symbols;
+  }
+};
+
 // Keeps the list: it looks for the pilot at other delays, and drops paths that have died away.
 class Paths : public std::array<Path, kMostPaths> {
  public:
-  Paths();
+  // If `wary`, a new path is used only after a trial.
+  explicit Paths(bool wary);
+
+  std::vector<Trial> trials;
 
   const Separation& separation() const { return separation_; }
   size_t strongest() const;
@@ -60,8 +78,11 @@ class Paths : public std::array<Path, kMostPaths> {
   static constexpr int kLags = 4 * kLongestEcho + 1;  // half chips
 
   bool is_free(double delay, size_t except) const;
+  void add(double delay, double power);
+  void end_trials();
   void separate();
 
+  const bool wary_;
   Separation separation_;
   // Sums over the looks so far: the power missed at each delay, the power heard, and the noise.
   std::array<double, kLags> missed_{};

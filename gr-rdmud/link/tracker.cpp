@@ -9,8 +9,6 @@ namespace {
 constexpr double kTimingWander = 1e-3, kRateWander = 7e-5;
 // The share of a frequency error that is taken out in each symbol.
 constexpr double kTurnGain = 1.0 / 8;
-// A strong pilot is its own reference for the next. A weak one is averaged, by at most this gain.
-constexpr double kLeastAveraging = 0.25, kStrong = 24;
 constexpr double kLevelGain = 1.0 / 64;
 // A pilot that stood this clear of the noise, and falls to half its level, is looked for elsewhere.
 constexpr double kClear = 30, kWeakened = 0.5;
@@ -26,45 +24,49 @@ double steepness(double gap) {
 
 }  // namespace
 
-Tracker::Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age)
+Tracker::Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age,
+                 bool crowd)
     : pulse_(std::move(pulse)),
       code_(std::move(code)),
       halves_(code_.size() + 1),
+      paths_(crowd),
       at_(alignment),
       clock_{0.01, 0, 0.1 / (age * age)} {}
 
-bool Tracker::hear(const Samples& samples) {
-  Alignment here = at_;
-  here.sample -= samples.first;
-  if (!covers(pulse_, here, -kLongestDelay - 1, code_.size() + kLongestDelay + 1, samples.count))
-    return false;
+bool Tracker::covers(const Alignment& at, const Samples& samples) const {
+  return rdmud::covers(pulse_, at.from(samples.first), -kLongestDelay - 1,
+                       code_.size() + kLongestDelay + 1, samples.count);
+}
+
+std::optional<Heard> Tracker::hear(const Samples& samples) {
+  if (!covers(at_, samples)) return std::nullopt;
   Slopes slopes;
-  Heard& heard = held.emplace_back(measure(samples.values, here, slopes));
+  Heard heard = measure(samples.values, at_.from(samples.first), slopes);
   // A burst of noise would throw the loops far off. If it lasts, it soon counts as usual.
   const bool usual = heard.noise < 8 * noise_ || noise_ == 0;
   if (heard.noise > 0) noise_ = usual ? heard.noise : 4 * noise_;
   if (usual && heard.noise > 0) heard.sign = follow(heard, slopes);
   paths_.revise(code_.size());
   advance();
-  return true;
+  return heard;
 }
 
 Heard Tracker::measure(const Sample* samples, const Alignment& here, Slopes& slopes) {
-  const size_t length = code_.size(), strongest = paths_.strongest();
-  double first = kLongestDelay, last = -kLongestDelay;
-  for (const Path& path : paths_) {
-    if (path.used) first = std::min(first, path.delay), last = std::max(last, path.delay);
-  }
-  stretch_.load(pulse_, here, samples, first - 1, last + length + 1);
+  const size_t length = code_.size();
+  Heard heard{at_, {}, {}, paths_.separation()};
+  for (size_t i = 0; i < kMostPaths; ++i) heard.delays[i] = paths_[i].used ? paths_[i].delay : NAN;
+  auto [first, last] = heard.span();
   // Whole chips are there for nothing, but for a cluster of paths they can point the wrong way.
   slopes.gap = first == last && symbols_ >= 2 * kEagerSymbols ? 1 : 0.5;
   slopes.steepness = steepness(slopes.gap);
-  Heard heard{at_, {}, paths_.separation(), {}, 0};
+  for (const Trial& trial : paths_.trials) {
+    first = std::min(first, trial.delay), last = std::max(last, trial.delay);
+  }
+  stretch_.load(pulse_, here, samples, first - 1, last + length + 1);
   for (size_t i = 0; i < kMostPaths; ++i) {
     if (!paths_[i].used) continue;
     heard.chips[i].resize(length);
     stretch_.filter(pulse_, paths_[i].delay, length, heard.chips[i].data());
-    heard.pilots[i] = rail_products(heard.chips[i].data(), code_.data(), length);
     Sample early, late;
     if (slopes.gap == 1) {
       early = rail_products(&heard.chips[i][0], &code_[1], length - 1);
@@ -76,24 +78,15 @@ Heard Tracker::measure(const Sample* samples, const Alignment& here, Slopes& slo
     }
     slopes.values[i] = std::complex<double>(early - late) / slopes.steepness;
   }
-  const Sample* main = heard.chips[strongest].data();
-  const Sample rails = rail_products(main, main, length);
-  const double energy = double{rails.real()} + rails.imag();
-  // Rounding alone leaves about 1e-7 of the energy.
-  heard.noise = std::max(energy - std::norm(heard.pilots[strongest]), 1e-6 * energy) / (length - 1);
-  heard.pilots = heard.separation.parts(heard.pilots);
-  if (!std::isfinite(power_of(heard.pilots) + heard.noise)) heard.noise = NAN;
+  heard.correlate(code_);
   return heard;
 }
 
 double Tracker::follow(Heard& heard, const Slopes& slopes) {
-  if (symbols_ == 0) channel_ = heard.pilots;
   const PerPath amplitudes = heard.separation.amplitudes(heard.pilots);
-  const double power = power_of(heard.pilots), expected = power_of(channel_), noise = heard.noise;
-  std::complex<double> match;
+  const double power = power_of(heard.pilots), noise = heard.noise;
   double pull = 0, used = 0;
   for (size_t i = 0; i < kMostPaths; ++i) {
-    match += heard.pilots[i] * std::conj(channel_[i]);
     pull += (slopes.values[i] * std::conj(amplitudes[i])).real(), used += paths_[i].used;
   }
   // After a slip, a sidelobe of the pilot is left. It has the right signs, and must not count.
@@ -103,22 +96,26 @@ double Tracker::follow(Heard& heard, const Slopes& slopes) {
   }
   heard.astray = heard.displaced || (fall < kVanished && power < kSidelobe * noise);
   if (heard.astray) return 0;
-  level_ += std::max(kLevelGain, 1.0 / (symbols_ + 1)) * (power - level_);
+  level_ += std::max(kLevelGain, 1.0 / (symbols_ + 1)) * (power - used * noise - level_);
   heard.astray = std::abs(pull) > kMostLateness * power + 2.5 * std::sqrt(power * noise);
 
-  const double sign = match.real() < 0 ? -1 : 1;
-  const double gain = std::max(power / (power + kStrong * noise), kLeastAveraging);
-  for (size_t i = 0; i < kMostPaths; ++i) {
-    channel_[i] += gain * (sign * heard.pilots[i] - channel_[i]);
-  }
+  const Signs::Reading reading = signs_.read(heard);
   // Without a pilot the loops coast, which keeps the time through a fade.
-  if (std::min(power, expected) > (1 + used / 2) * noise) {
-    follow_carrier(sign * match, gain);
-    follow_timing(heard, slopes, sign);
+  if (std::min(power, reading.expected) > (1 + used / 2) * noise) {
+    try_paths(reading.sign, noise);
+    follow_carrier(reading.match, reading.gain);
+    follow_timing(heard, slopes, reading.sign);
   }
   ++symbols_;
-  if (heard.astray) return 0;
-  return std::tanh(2 * match.real() / noise * std::sqrt(std::min(power / expected, 1.0)));
+  return heard.astray ? 0 : reading.certainty;
+}
+
+void Tracker::try_paths(double sign, double noise) {
+  for (Trial& trial : paths_.trials) {
+    stretch_.filter(pulse_, trial.delay, code_.size(), halves_.data());
+    const std::complex<double> match = rail_products(halves_.data(), code_.data(), code_.size());
+    trial.add(sign * match, noise);
+  }
 }
 
 double Tracker::look(const Heard& heard) {
@@ -136,7 +133,7 @@ void Tracker::follow_carrier(std::complex<double> match, double gain) {
 
 // The clock follows all paths together, and each path's delay takes up what is left.
 void Tracker::follow_timing(const Heard& heard, const Slopes& slopes, double sign) {
-  const PerPath amplitudes = heard.separation.amplitudes(channel_);
+  const PerPath amplitudes = heard.separation.amplitudes(signs_.channel());
   std::array<double, kMostPaths> pulls{};  // lateness times power
   double pull = 0;
   for (size_t i = 0; i < kMostPaths; ++i) {
@@ -151,7 +148,7 @@ void Tracker::follow_timing(const Heard& heard, const Slopes& slopes, double sig
     }
     pull += pulls[i] = (slope * std::conj(amplitudes[i])).real();
   }
-  const double power = power_of(channel_), noise = heard.noise;
+  const double power = power_of(signs_.channel()), noise = heard.noise;
   const double late = std::clamp(pull / (power + noise), -1.0, 1.0);
   const double variance =
       clock_.timing + noise / (power * slopes.steepness * slopes.steepness) + 1e-4;

@@ -1,47 +1,28 @@
 // Follows one radio's pilot, a symbol at a time: its clock, its carrier and its paths.
-// It needs none of the pilot's signs, and holds each symbol until it is told them.
+// It needs none of the pilot's signs.
 #pragma once
 
-#include <deque>
+#include <optional>
 
-#include "link/paths.h"
+#include "link/heard.h"
 
 namespace rdmud {
-
-// A part of the stream.
-struct Samples {
-  const Sample* values;
-  int64_t first;  // its index
-  size_t count;
-};
-
-// One symbol as it was heard, before the channel is taken out.
-struct Heard {
-  Alignment at;
-  std::array<std::vector<Sample>, kMostPaths> chips;  // empty for a path not in use
-  Separation separation;
-  PerPath pilots{};  // the chips' correlations with the pilot's code, as independent parts
-  double noise;      // the power that noise and users give such a correlation; NaN for bad samples
-  bool astray = false;     // the pilot has all but vanished or is far off time, as after a slip
-  bool displaced = false;  // it is astray, and was seen at another delay
-  // The pilot's, from -1 to +1 by its certainty. All signs may be inverted, and a fade or a jump
-  // of the phase may invert those that follow.
-  double sign = 0;
-};
 
 class Tracker {
  public:
   // `code` is the pilot's, of unit energy, on both rails. `age` counts the symbols that `alignment`
-  // was fitted to.
-  Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age);
+  // was fitted to. In a `crowd`, what looks like an echo may be another radio.
+  Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age,
+          bool crowd);
 
-  // Hears one more symbol, if the samples hold it.
-  bool hear(const Samples& samples);
+  // Whether the samples hold all that a symbol may need.
+  bool covers(const Alignment& at, const Samples& samples) const;
+  // One more symbol, if they do.
+  std::optional<Heard> hear(const Samples& samples);
 
+  const Pulse& pulse() const { return pulse_; }
   const std::vector<Sample>& code() const { return code_; }
-  int64_t position() const { return at_.sample; }
-
-  std::deque<Heard> held;
+  const Alignment& alignment() const { return at_; }
 
  private:
   // A Kalman filter's covariance, of the timing in chips and of its change in a symbol.
@@ -60,6 +41,7 @@ class Tracker {
   double follow(Heard& heard, const Slopes& slopes);
   void follow_carrier(std::complex<double> match, double gain);
   void follow_timing(const Heard& heard, const Slopes& slopes, double sign);
+  void try_paths(double sign, double noise);
   double look(const Heard& heard);
   void advance();
 
@@ -68,7 +50,7 @@ class Tracker {
   std::vector<Sample> halves_;  // room for chips that lie half a chip off a path
   Stretch stretch_;
   Paths paths_;
-  PerPath channel_{};  // of late, with the signs taken out
+  Signs signs_;
   Alignment at_;
   Clock clock_;
   double noise_ = 0, level_ = 0;  // of late; the level is the pilot's power

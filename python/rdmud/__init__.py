@@ -36,6 +36,7 @@ _LAZY = {
     "transmitter": "blocks.transmitter",
     "pilot_inserter": "blocks.transmitter",
     "receiver": "blocks.receiver",
+    "gateway": "blocks.gateway",
     "synchroniser": "blocks.synchroniser",
     "traffic_reference": "blocks.receiver",
     "packet_source": "blocks.packets",

@@ -80,14 +80,30 @@ class DcBlocker:
 class Lock:
     def judge(self, agreements: ndarray, /) -> int: ...
 
+class Users:
+    def __init__(
+        self, signatures: ndarray, correlators: int, bank: object, detector: object, /
+    ) -> None: ...
+
 class Follower:
     longest_delay: float
     position: int
     waiting: int
+    strength: float
+    latest: tuple[float, float, float]
+    signs: list[float]
     def __init__(
-        self, pulse: Pulse, code: ndarray, pilot_gain: float, at: Alignment, age: int, /
+        self,
+        pulse: Pulse,
+        code: ndarray,
+        pilot_gain: float,
+        at: Alignment,
+        age: int,
+        users: Users | None,
+        /,
     ) -> None: ...
-    def hear(self, samples: ndarray, first: int, /) -> list[float]: ...
+    def cancel(self, samples: ndarray, first: int, again: int, /) -> None: ...
+    def hear(self, samples: ndarray, first: int, /) -> None: ...
     def begin(self, expected: ndarray, /) -> int: ...
     def follow(
         self, samples: ndarray, first: int, expected: ndarray, patience: int, /

@@ -1,18 +1,9 @@
-from pathlib import Path
-
 from gnuradio import rdmud
 
 from support.flowgraphs import ber_link, wait_for
+from support.memory import resident_mib
 
 SYMBOLS = -(-(10**10) // 1023)
-
-
-def resident_mib():
-    """GNU Radio maps each buffer twice. RSS would count its pages twice; PSS counts them once."""
-    sizes = dict(
-        line.split()[:2] for line in Path("/proc/self/smaps_rollup").read_text().splitlines()
-    )
-    return (int(sizes["Pss_Anon:"]) + int(sizes["Pss_Shmem:"])) / 1024
 
 
 def test_ten_billion_chips_with_flat_memory_and_exact_counts(design):

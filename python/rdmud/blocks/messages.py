@@ -17,6 +17,11 @@ def to_message(fields: dict[str, Any]) -> Any:
 def _to_pmt(value: Any) -> Any:
     if isinstance(value, dict):
         return to_message(value)
+    if isinstance(value, list):
+        vector = pmt.make_vector(len(value), pmt.PMT_NIL)
+        for index, item in enumerate(value):
+            pmt.vector_set(vector, index, _to_pmt(item))
+        return vector
     if not isinstance(value, np.ndarray):
         return pmt.to_pmt(value)
     # pmt.to_python() reads no 64-bit integer vectors. Doubles hold counts exactly to 2^53.

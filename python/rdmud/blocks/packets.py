@@ -18,6 +18,7 @@ from .base import from_worker
 from .deciding import Deciding, DetectorBlock
 from .messages import to_message
 from .sources import ChipSource, Spreading
+from .worker import Worker
 
 _USER = pmt.intern("user")
 
@@ -125,10 +126,43 @@ class packet_source(ChipSource):
         return self._worker.counts(user)
 
 
+class Delivery:
+    """Turns frames into PDUs on a worker's port "pdus", and counts them on its port "report"."""
+
+    def __init__(self, users: int) -> None:
+        self._assembler, self._counting = Assembler(users), threading.Lock()
+
+    def counts(self, user: int | None) -> ReceivedPackets:
+        with self._counting:
+            return self._assembler.counts(user)
+
+    def add(
+        self,
+        worker: Worker,
+        number: int,
+        decisions: np.ndarray,
+        amplitudes: np.ndarray,
+        noise: float,
+        radio: int | None = None,
+    ) -> None:
+        assembler = self._assembler
+        with self._counting:
+            before = assembler.counts(None)
+            packets = assembler.add_frame(number, decisions, amplitudes, noise, radio or 0)
+            after = assembler.counts(None)
+        for packet in packets:
+            meta = packet._asdict() | ({} if radio is None else {"radio": radio})
+            data = pmt.init_u8vector(len(packet.payload), list(meta.pop("payload")))
+            worker.publish("pdus", pmt.cons(to_message(meta), data))
+        if after != before and worker.is_heard("report"):
+            by_user = {"user_received": assembler.received, "user_lost": assembler.lost}
+            worker.publish("report", to_message(vars(after) | by_user))
+
+
 class _Assembling(Deciding):
     def __init__(self, design: Design, settings: Settings) -> None:
         super().__init__(design, "joint", settings)
-        self.assembler, self.counting = Assembler(design.users), threading.Lock()
+        self.delivery = Delivery(design.users)
 
     def on_frames(self, index: int, length: int, decisions: np.ndarray, frames: Frames) -> None:
         super().on_frames(index, length, decisions, frames)
@@ -136,20 +170,7 @@ class _Assembling(Deciding):
             -1, length, decisions.shape[1]
         )
         for number, (frame, amplitudes, noise) in enumerate(zip(whole, *frames), index // length):
-            with self.counting:
-                before = self.assembler.counts(None)
-                packets = self.assembler.add_frame(number, frame, amplitudes, float(noise))
-                after = self.assembler.counts(None)
-            for packet in packets:
-                meta = packet._asdict()
-                data = pmt.init_u8vector(len(packet.payload), list(meta.pop("payload")))
-                self.publish("pdus", pmt.cons(to_message(meta), data))
-            if after != before and self.is_heard("report"):
-                by_user = {
-                    "user_received": self.assembler.received,
-                    "user_lost": self.assembler.lost,
-                }
-                self.publish("report", to_message(vars(after) | by_user))
+            self.delivery.add(self, number, frame, amplitudes, float(noise))
 
 
 class packet_sink(DetectorBlock):
@@ -177,5 +198,4 @@ class packet_sink(DetectorBlock):
         super().__init__("packet_sink", _Assembling(design, settings), vector, ["pdus", "report"])
 
     def counts(self, user: int | None = None) -> ReceivedPackets:
-        with self._worker.counting:
-            return self._worker.assembler.counts(user)
+        return self._worker.delivery.counts(user)

@@ -8,7 +8,7 @@ import pmt
 
 from .. import checks
 from ..design import Design
-from ..link.air import DEFAULT_SAMPLES_PER_CHIP, MAX_SAMPLES_PER_CHIP, AirFormat
+from ..link.air import AirFormat, samples_per_chip_of
 from ..link.ledger import Piece
 from ..link.status import Status
 from ..link.synchroniser import DEFAULT_MAX_OFFSET, Synchroniser
@@ -20,6 +20,18 @@ from .worker import Backlog, Call, Worker
 _MOST_TAGS = 4096  # waiting for their symbols
 _CALL_SAMPLES = 2**20
 _SAME_RATE = 1e-7
+
+
+def radio_port(sample_rate: float) -> Port:
+    """A quarter of a second rides out a pause, and the flowgraph still ends promptly."""
+    return Port(SAMPLE, int(min(sample_rate / 4, 2 * _CALL_SAMPLES)))
+
+
+def coerced_rate(tagged: Any, expected: float) -> str | None:
+    """What to say, if an rx_rate tag's value is not the expected rate."""
+    if isinstance(tagged, int | float) and abs(tagged / expected - 1) > _SAME_RATE:
+        return f"the radio's sample rate is {tagged:.10g} Hz, not {expected:.10g} Hz"
+    return None
 
 
 class _Synchronising(Worker):
@@ -49,7 +61,7 @@ class _Synchronising(Worker):
         count, time = tags.until(call, tags.RX_TIME, len(samples))
         count, rate = tags.until(call, tags.RX_RATE, count)
         samples = samples[:count]  # those before a gap are dealt with before it
-        if isinstance(rate, int | float) and abs(rate / self.core.sample_rate - 1) > _SAME_RATE:
+        if coerced_rate(rate, self.core.sample_rate):
             self._follow_rate(rate)
         if time is not None:
             self._check_clock(time)
@@ -67,7 +79,7 @@ class _Synchronising(Worker):
 
     def _follow_rate(self, rate: float) -> None:
         air, asked = self._asked
-        said = f"the radio's sample rate is {rate:.10g} Hz, not {asked:.10g} Hz"
+        said = coerced_rate(rate, self.core.sample_rate)
         ratios = [air.samples_per_chip * rate / asked]
         if self._shares_ratio and abs(rate / asked - 1) > 5e-5:  # nearer, one search finds both
             ratios.append(air.samples_per_chip)
@@ -119,22 +131,6 @@ class _Synchronising(Worker):
         return message
 
 
-def _ratio(sample_rate: float, samples_per_chip: float | None, chip_rate: float | None) -> float:
-    if chip_rate is None:
-        return DEFAULT_SAMPLES_PER_CHIP if samples_per_chip is None else samples_per_chip
-    if samples_per_chip is not None:
-        raise ValueError(
-            f"give chip_rate={chip_rate} or samples_per_chip={samples_per_chip}, not both"
-        )
-    ratio = checks.positive("sample_rate", sample_rate) / checks.positive("chip_rate", chip_rate)
-    if not 2 <= ratio <= MAX_SAMPLES_PER_CHIP:
-        raise ValueError(
-            f"sample_rate={sample_rate:g} must be from 2 to {MAX_SAMPLES_PER_CHIP} times "
-            f"chip_rate={chip_rate:g}"
-        )
-    return ratio
-
-
 class synchroniser(Block):
     """A radio's samples in; out, whole symbols of chips for the bank, and only while locked.
 
@@ -163,14 +159,14 @@ class synchroniser(Block):
         max_offset: float = DEFAULT_MAX_OFFSET,
         verbose: bool = True,
     ) -> None:
-        air = AirFormat(design, _ratio(sample_rate, samples_per_chip, chip_rate), pilot_db)
+        air = AirFormat(
+            design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
+        )
         core = Synchroniser(air, sample_rate, max_offset, carrier)
-        # A quarter of a second rides out a pause, and a radio's flowgraph still ends promptly.
-        buffer = int(min(core.sample_rate / 4, 2 * _CALL_SAMPLES))
         super().__init__(
             "synchroniser",
             _Synchronising(core, chip_rate is None, checks.flag("verbose", verbose)),
-            [Port(SAMPLE, buffer)],
+            [radio_port(core.sample_rate)],
             [Port(SAMPLE, BUFFER_CHIPS)],
             publishes=["status"],
         )

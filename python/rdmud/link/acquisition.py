@@ -16,6 +16,7 @@ MAX_CELLS = 2**26  # frequencies times FFT length
 
 _FINALISTS = 6  # frequencies
 _MOST_DRIFT = 0.12  # chips in each symbol
+_MOST_HALF_BINS = 16  # of the symbol rate, by which the coarse search may be off
 _MARGIN = 4  # chips that the refinement looks to each side
 _LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
 _LEAST_LEAD = 25  # the pilot's power over that at other delays; a sidelobe reaches about 18
@@ -61,9 +62,8 @@ class Acquisition:
         samples, blind = self.prepare(samples, carrier)
         if blind is None:
             return None
-        return self._refine_carrier(
-            samples, self._refine_timing(samples, self._search(samples, blind))
-        )
+        coarse = self._recentre(samples, self._search(samples, blind))
+        return self._refine_carrier(samples, self._refine_timing(samples, coarse))
 
     def prepare(self, samples: np.ndarray, carrier: float) -> tuple[np.ndarray, Estimate | None]:
         """The samples without NaN, and a first alignment unless they are all zero."""
@@ -77,6 +77,19 @@ class Acquisition:
     def chips(self, samples: np.ndarray, at: Estimate, count: int, shift: float = 0) -> np.ndarray:
         moved = at._replace(position=at.position + shift * at.step)
         return self.air.matched_filter.filter(_kernels.Alignment(*moved), samples, count)
+
+    def rewound(self, samples: np.ndarray, first: int, at: Estimate) -> Estimate:
+        """`at`, moved back to where that pilot began in `samples`, which start at `first`."""
+        length, at = self.air.length, at._replace(position=at.position - first)
+        most = int(at.position / (at.step * length)) - 1
+        early = at._replace(position=at.position - most * length * at.step)
+        chips = self.chips(samples, early, (most + REFINED) * length).reshape(-1, length)
+        power = np.nan_to_num(np.abs(np.einsum("sl,l->s", chips, self.air.code)) ** 2)
+        # The start is where the pilot stands highest, in sum, above a third of its later power.
+        level = np.median(power[most:])
+        excess = np.minimum(power[:most], level) - level / 3
+        start = int(np.argmin(np.append(0, np.cumsum(excess))))
+        return at._replace(position=first + early.position + start * length * at.step)
 
     def _search(self, samples: np.ndarray, at: Estimate) -> Estimate:
         """The strongest cell over half chips and half symbol rates."""
@@ -101,6 +114,17 @@ class Acquisition:
         position = at.position + (lag / 2 + SEARCHED * length) * at.step
         return at._replace(position=float(position), turn=at.turn + frequency * self._bin)
 
+    def _recentre(self, samples: np.ndarray, at: Estimate) -> Estimate:
+        """A pilot that began during the search is found at its delay, but off frequency."""
+        length, count = self.air.length, REFINED // 4
+        chips = self.chips(samples, at, count * length).reshape(count, length)
+        power = np.sum(np.abs(scipy.fft.fft(chips * self.air.code, 2 * length)) ** 2, axis=0)
+        near = np.arange(-min(_MOST_HALF_BINS, length // 4), min(_MOST_HALF_BINS, length // 4) + 1)
+        best = int(near[np.argmax(power[near])])
+        if not power[best] > 2 * power[0]:
+            return at
+        return at._replace(turn=at.turn + math.pi * best / (length * at.step))
+
     def _refine_timing(self, samples: np.ndarray, at: Estimate) -> Estimate:
         """The straight line, of delay against time, along which the pilot is strongest."""
         length, count = self.air.length, REFINED * self.air.length
@@ -120,8 +144,12 @@ class Acquisition:
             for symbol in range(REFINED)
         )
         # The drift is that which makes the whole profile sharpest: echoes can make its top flat.
-        best = np.argmax(np.sum((np.diff(along) / power.max()) ** 2, axis=1))
+        sharpness = np.sum((np.diff(along) / power.max()) ** 2, axis=1)
+        best = int(np.argmax(sharpness))
         drift = float(drifts[best, 0])
+        if 0 < best < len(drifts) - 1:  # the top of a parabola through its neighbours
+            left, top, right = sharpness[best - 1 : best + 2]
+            drift += float(most / 12 * (right - left) / max(4 * top - 2 * (left + right), 1e-30))
         starts = middles - drift * REFINED / 2
         start = starts[np.argmax(along[best] * (np.abs(starts) < 1.3))]
         return at._replace(

@@ -32,6 +32,25 @@ def root_raised_cosine(t: np.ndarray) -> np.ndarray:
     return wave / (np.pi * t * (1 - (4 * ROLL_OFF * t) ** 2)) * (t < SPAN + 1e-6)
 
 
+def samples_per_chip_of(
+    sample_rate: float, samples_per_chip: float | None, chip_rate: float | None
+) -> float:
+    """From a receiver's arguments, of which the last two are alternatives."""
+    if chip_rate is None:
+        return DEFAULT_SAMPLES_PER_CHIP if samples_per_chip is None else samples_per_chip
+    if samples_per_chip is not None:
+        raise ValueError(
+            f"give chip_rate={chip_rate} or samples_per_chip={samples_per_chip}, not both"
+        )
+    ratio = checks.positive("sample_rate", sample_rate) / checks.positive("chip_rate", chip_rate)
+    if not 2 <= ratio <= MAX_SAMPLES_PER_CHIP:
+        raise ValueError(
+            f"sample_rate={sample_rate:g} must be from 2 to {MAX_SAMPLES_PER_CHIP} times "
+            f"chip_rate={chip_rate:g}"
+        )
+    return ratio
+
+
 class AirFormat:
     """`pilot_db` is the pilot's level against the weakest user."""
 

@@ -1,5 +1,6 @@
 """One transmitter being followed, from the moment that the search has found its pilot."""
 
+import math
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -38,11 +39,14 @@ class Symbols(NamedTuple):
 class Radio:
     """Its results do not depend on how the samples are divided between calls."""
 
-    def __init__(self, air: AirFormat, found: Estimate) -> None:
+    def __init__(
+        self, air: AirFormat, found: Estimate, users: _kernels.Users | None = None
+    ) -> None:
+        """With `users` it is one of several, and follows only what cancel() has passed."""
         self.air = air
         self.state = State.READING
         self._follower = _kernels.Follower(
-            air.matched_filter, air.code, air.pilot_gain, _kernels.Alignment(*found), REFINED
+            air.matched_filter, air.code, air.pilot_gain, _kernels.Alignment(*found), REFINED, users
         )
         self._next_try = WINDOW
         self._index = 0  # the count at the oldest symbol held, once the counter has been read
@@ -55,6 +59,42 @@ class Radio:
         """The first sample that it still needs."""
         return self._follower.position - self._reach
 
+    @property
+    def waiting(self) -> int:
+        """The symbols heard and not yet confirmed."""
+        return self._follower.waiting
+
+    @property
+    def strength(self) -> float:
+        """The pilot's power where it was last cancelled, or 0 if it was not there."""
+        return self._follower.strength
+
+    @property
+    def has_slipped(self) -> bool:
+        """The pilot is plain to see, and its signs are not the counter's."""
+        doubtful = self.state is State.DOUBTFUL
+        return doubtful and bool(np.abs(self._follower.signs[-_DOUBTFUL_AFTER:]).mean() > 0.97)
+
+    def cancel(self, samples: np.ndarray, again: int = 2**62) -> None:
+        """Subtracts itself from `samples`, which start at `position`, as far as they go.
+
+        What it has subtracted from sample `again` on, it does once more.
+        """
+        self._follower.cancel(samples, self.position, again)
+
+    @property
+    def latest(self) -> Estimate:
+        """Where its next symbol is expected."""
+        position, step, turn = self._follower.latest
+        return Estimate(position, step, turn=turn)
+
+    def coincides(self, other: Estimate) -> bool:
+        """Whether another pilot is too near in time and frequency to be told from this one."""
+        mine = self.latest
+        symbol = mine.step * self.air.length
+        apart = abs(math.remainder(other.position - mine.position, symbol))
+        return apart < 1.5 * mine.step and abs(other.turn - mine.turn) * symbol < math.tau
+
     def follow(self, samples: np.ndarray, wary: bool = False) -> list[Symbols]:
         """`samples` start at `position`. Returns the symbols that are confirmed and usable.
 
@@ -62,7 +102,8 @@ class Radio:
         """
         follower, first, unfit = self._follower, self.position, 0
         if self.state is State.READING:
-            unfit = self._read_counter(np.array(follower.hear(samples, first)))
+            follower.hear(samples, first)
+            unfit = self._read_counter(np.array(follower.signs))
         if self.state in (State.READING, State.LOST):
             return []
         most = follower.waiting + int(1.01 * len(samples) / self.air.symbol_samples) + 1

@@ -47,7 +47,7 @@ class Assembler:
         self._confirmed = np.zeros(users, np.int64)  # losses, by the sequence numbers
         self._failed = np.zeros(users, np.int64)  # seen to fail since the last good packet
         self._expected = [0] * users
-        self._partials: dict[int, _Partial] = {}
+        self._partials: dict[int, dict[int, _Partial]] = {}  # by radio, then by user
 
     @property
     def lost(self) -> np.ndarray:
@@ -59,10 +59,15 @@ class Assembler:
         return ReceivedPackets(int(self.received[which].sum()), int(self.lost[which].sum()))
 
     def add_frame(
-        self, frame: int, decisions: np.ndarray, amplitudes: np.ndarray, noise: float
+        self,
+        frame: int,
+        decisions: np.ndarray,
+        amplitudes: np.ndarray,
+        noise: float,
+        radio: int = 0,
     ) -> list[Packet]:
         """`decisions` is (frame_length, N). Returns the packets that this frame completes."""
-        earlier, self._partials, packets = self._partials, {}, []
+        earlier, packets = self._partials.pop(radio, {}), []
         for user in np.flatnonzero(amplitudes).tolist():
             header, data = read_fragment(user, decisions[:, user])
             partial = earlier.get(user)
@@ -77,7 +82,7 @@ class Assembler:
             partial.power += float(amplitudes[user]) ** 2
             partial.noise += noise
             if len(partial.data) < packed_size(partial.data):
-                self._partials[user] = partial
+                self._partials.setdefault(radio, {})[user] = partial
             else:
                 self._failed[user] += user in earlier
                 earlier.pop(user, None)

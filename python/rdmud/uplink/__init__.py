@@ -1,0 +1,1 @@
+"""Several free-running radios at once: finding them, subtracting them, and deciding their users."""
