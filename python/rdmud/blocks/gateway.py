@@ -26,6 +26,7 @@ from .synchroniser import coerced_rate, radio_port
 from .worker import Call, Worker
 
 _CALL_SAMPLES = 2**19
+_MOST_WARNINGS = 100
 
 
 class _Listening(Worker):
@@ -34,6 +35,7 @@ class _Listening(Worker):
         self.delivery = Delivery(core.crowd.air.design.users)
         self._logged: dict[int, Any] = {}
         self._warned: str | None = None
+        self.warnings: dict[str, None] = {}  # a set that keeps its order
         self._used = False
 
     def rewind(self) -> None:
@@ -93,6 +95,8 @@ class _Listening(Worker):
                 self.log("info", str(status))
         if report.warning and report.warning != self._warned:
             self.log("warning", report.warning)
+            if len(self.warnings) < _MOST_WARNINGS:
+                self.warnings = self.warnings | {report.warning: None}
         self._warned = report.warning
         if self.is_heard("status"):
             radios = [
@@ -165,9 +169,9 @@ class gateway(Block):
         return list(self._worker.core.radios.values())
 
     @property
-    def warning(self) -> str | None:
-        """That there are too many radios, or that two pilots coincide; or None."""
-        return self._worker.core.warning
+    def warnings(self) -> list[str]:
+        """The different warnings so far: of too many radios, or of pilots that coincide."""
+        return list(self._worker.warnings)
 
     def counts(self, user: int | None = None) -> ReceivedPackets:
         """Of packets, as on the `packet_sink`."""

@@ -7,6 +7,7 @@ signal is found, and 2 if the capture is refused or fails its hash.
   rdmud decode link.sigmf-meta --json
   rdmud decode capture.wav --carrier=-700e3
   rdmud decode - --format ci16 --sample-rate 4e6
+  rdmud decode capture.cf32 --sample-rate 4e6 --radios 8 --json
 """
 
 import argparse
@@ -19,16 +20,18 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..link.synchroniser import DEFAULT_MAX_OFFSET
+from ..measurement.counts import Counts
 from ..recordings.capture import Capture, Reader
 from ..recordings.metadata import Link
 from ..recordings.opening import open_capture
 from . import options as shared
 from . import quantities
 from .console import tell
-from .diagnosis import contradictions, unexplained_errors
+from .diagnosis import contradictions, unexpected_traffic, unexplained_errors
 from .link_options import add_link_options, link_from
 
 if TYPE_CHECKING:
+    from ..flowgraphs.playback import Playback
     from ..flowgraphs.recordings import Decoded
 
 FORMAT = "gr-rdmud decode"
@@ -54,6 +57,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=quantities.rate,
         metavar="HZ",
         help="carrier offset to search; default 30e3",
+    )
+    add(
+        "--radios",
+        type=quantities.number,
+        metavar="MOST",
+        help="hear up to this many free-running radios at once, with the Gateway",
     )
     add("--method", help="see `rdmud methods`; default rddf")
     add("--noise-variance", type=float, help="for the methods that use it")
@@ -104,37 +113,73 @@ def _no_signal(reader: Reader, rate: float, link: Link, result: "Decoded") -> st
     )
 
 
-def run(options: argparse.Namespace) -> int:
-    from ..flowgraphs.playback import Playback
+# The JSON's own keys, the text for a person, the warnings, and whether anything was heard.
+_Outcome = tuple[dict[str, Any], str, list[str], bool]
+
+
+def _one_radio(
+    options: argparse.Namespace, playback: "Playback", reader: Reader, link: Link, rate: float
+) -> _Outcome:
     from ..flowgraphs.recordings import decode
     from ..flowgraphs.tuning import Tuning, better_tuning
 
-    with open_capture(options.input) as capture, _log_to_standard_error():
-        reader, rate = _reader_and_rate(options, capture)
-        link = link_from(options, capture.link)
-        settings = _receiver_settings(options, link, rate)
-        playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate)
-        result = decode(playback, link, **settings)
-        advice = better_tuning(
-            Tuning(options.carrier, options.conjugate), result, link, settings["max_offset"]
-        )
-
+    settings = _receiver_settings(options, link, rate)
+    result = decode(playback, link, **settings)
     counts, status = result.counts, result.status
+    advice = better_tuning(
+        Tuning(options.carrier, options.conjugate), result, link, settings["max_offset"]
+    )
     if advice:
         problem: str | None = advice.reason
     elif counts.symbols:
         problem = result.warning or unexplained_errors(options, link, counts, status.snr_db)
     else:
         problem = _no_signal(reader, rate, link, result)
-    warnings = [problem] if problem else []
+    document = {"state": status.state} | asdict(status) | counts.as_dict()
+    document["advice"] = advice and advice.tuning._asdict()
+    text = f"{counts}\nAt the end: {status}"
+    return document, text, [problem] if problem else [], counts.symbols > 0
+
+
+def _several_radios(
+    options: argparse.Namespace, playback: "Playback", reader: Reader, link: Link, rate: float
+) -> _Outcome:
+    from ..flowgraphs.recordings import decode_radios
+
+    settings = _receiver_settings(options, link, rate)
+    for name in ("method", "noise_variance", "whiten", "threshold", "width"):
+        if settings.pop(name):
+            flag = name.replace("_", "-")
+            raise ValueError(f"--radios chooses its own detector, so --{flag} does not apply")
+    given = {name: value for name, value in settings.items() if value is not None}
+    radios, warnings = decode_radios(playback, link, options.radios, **given)
+    if not radios:
+        warnings.append("no radio was heard. Without --radios, decode looks for the cause")
+    warnings += filter(None, map(unexpected_traffic, radios))
+    entries = [vars(radio) | radio.counts.as_dict() for radio in radios]
+    for entry in entries:
+        del entry["counts"]
+    total = sum((radio.counts for radio in radios), Counts())
+    text = "\n".join(f"{radio}\n  {radio.counts}" for radio in radios)
+    return {"radios": entries} | total.as_dict(), text, warnings, bool(radios)
+
+
+def run(options: argparse.Namespace) -> int:
+    from ..flowgraphs.playback import Playback
+
+    hear = _one_radio if options.radios is None else _several_radios
+    with open_capture(options.input) as capture, _log_to_standard_error():
+        reader, rate = _reader_and_rate(options, capture)
+        link = link_from(options, capture.link)
+        playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate)
+        document, text, warnings, heard = hear(options, playback, reader, link, rate)
+
     warnings += [*contradictions(capture, link, reader.datatype.name, rate), *reader.warnings]
-    for text in warnings:
-        tell(options, text)
+    for warning in warnings:
+        tell(options, warning)
     if options.json:
-        document = {"format": FORMAT, "version": VERSION, "state": status.state}
-        document |= asdict(status) | counts.as_dict()
-        document |= {"advice": advice and advice.tuning._asdict(), "warnings": warnings}
+        document = {"format": FORMAT, "version": VERSION} | document | {"warnings": warnings}
         print(json.dumps(document, indent=1))
-    elif counts.symbols:
-        print(f"{counts}\nAt the end: {status}")
-    return 2 if reader.altered else 0 if counts.symbols else 1
+    elif heard:
+        print(text)
+    return 2 if reader.altered else 0 if heard else 1

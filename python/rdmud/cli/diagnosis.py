@@ -12,6 +12,7 @@ from ..recordings.capture import Capture
 from ..recordings.datatypes import full_name
 from ..recordings.metadata import Link
 from ..simulation.experiment import Experiment
+from ..uplink.station import RadioStatus
 
 _MARGIN_DB = 3  # for the synchroniser's loss, and the error of its estimate of the SNR
 _TRIALS = 512
@@ -74,4 +75,17 @@ def unexplained_errors(
         f"only {right:.2f} of the {link.active} users expected in each symbol were decided, and "
         f"noise at {snr_db:.0f} dB SNR does not explain that: check that -K, --hold, -N, --seed "
         "and the codes are the transmitter's"
+    )
+
+
+def unexpected_traffic(radio: RadioStatus) -> str | None:
+    """A radio's bits can be counted only if they are those of the seed."""
+    counts = radio.counts
+    if counts.bits < 200 or counts.bit_errors < 0.3 * counts.bits:
+        return None
+    if counts.flips > 0.9 * counts.bits:
+        return f"radio {radio.radio}'s bits are inverted: try --conjugate"
+    return (
+        f"radio {radio.radio}'s bits are no better than chance: it sends packets, or the traffic "
+        "of another --seed, -K or --hold"
     )

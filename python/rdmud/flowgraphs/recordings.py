@@ -9,6 +9,7 @@ from gnuradio import blocks, gr
 
 from ..blocks.base import SAMPLE, Block, Port
 from ..blocks.ber_sink import ber_sink
+from ..blocks.gateway import gateway
 from ..blocks.receiver import receiver
 from ..blocks.sources import cdma_source
 from ..blocks.transmitter import transmitter
@@ -18,6 +19,7 @@ from ..link.status import Status
 from ..measurement.counts import Counts
 from ..recordings.metadata import Link
 from ..recordings.survey import Survey
+from ..uplink.station import RadioStatus
 from .playback import Playback
 from .running import run_to_end
 
@@ -80,3 +82,24 @@ def decode(playback: Playback, link: Link, **settings: Any) -> Decoded:
     # The sink hears of lost symbols only when the lock comes back.
     counts = replace(sink.counts(), lost_symbols=status.lost_symbols)
     return Decoded(counts, status, sink.warning, survey)
+
+
+def decode_radios(
+    playback: Playback, link: Link, radios: int, **settings: Any
+) -> tuple[list[RadioStatus], list[str]]:
+    """Every radio that was heard, and the gateway's warnings. `settings` are the gateway's."""
+    block = gateway(
+        link.design,
+        playback.sample_rate,
+        radios,
+        chip_rate=link.chip_rate,
+        active=link.active if isinstance(link.active, int) else None,
+        seed=link.seed,
+        hold=link.hold,
+        pilot_db=link.pilot_db,
+        **settings,
+    )
+    block.set_log_level("error")  # its warnings are returned
+    playback.flowgraph.connect(playback.output, block)
+    playback.run(block)
+    return block.radios, block.warnings

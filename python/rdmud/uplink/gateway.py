@@ -40,7 +40,6 @@ class Gateway:
         self._numbers, self._rounds = itertools.count(), 0
         self.radios: dict[int, RadioStatus] = {}  # the latest first heard last
         self._records: dict[int, Record] = {}
-        self.warning: str | None = None
         self._said: object = None
         self.restart(crowd)
 
@@ -83,7 +82,12 @@ class Gateway:
             occupied = frame.decisions.any() or frame.heard.all()
             if not occupied or self._is_echo(station) or self._is_full():
                 return
-            station.record = self._record_for(station, frame)
+            record = self._record_for(station, frame)
+            for old in [other for other in self._stations.values() if other.record is record]:
+                for its_last in old.framer.flush():
+                    yield from self._enter(old, its_last)
+                old.record, old.radio.state = None, State.LOST
+            station.record = record
         sent, lost = station.count(frame, self._hopping)
         # A radio keeps its place until its clock has drifted by a whole symbol.
         first = frame.number * len(frame.heard)
@@ -138,26 +142,23 @@ class Gateway:
         for number, old in self.radios.items():
             near = abs(old.frequency_offset - (hertz or 0)) < drift
             if old.users == users and near and number not in busy:
-                for other in self._stations.values():
-                    if other.record is self._records[number]:
-                        other.record, other.radio.state = None, State.LOST
                 return self._records[number]
         number = next(self._numbers)
         return self._records.setdefault(number, Record(number))
 
     def _report(self, last: bool) -> Iterator[Report]:
         shown = [s.status(_STATES[s.radio.state]) for s in self._stations.values() if s.record]
-        self.warning = self._warning()
+        warning = self._warning()
         self._stations = {r: s for r, s in self._stations.items() if r.state is not State.LOST}
         radios = self.radios | {status.radio: status for status in shown}
         gone = [number for number, status in radios.items() if status.state == "gone"]
         for number in gone[: max(len(gone) - _REMEMBERED, 0)]:
             del radios[number], self._records[number]
         self.radios, self._rounds = radios, self._rounds + 1
-        said = self.warning, [(status.radio, status.state, status.users) for status in shown]
+        said = warning, [(status.radio, status.state, status.users) for status in shown]
         if last or said != self._said or self._rounds % _REPORT_EVERY == 0:
             self._said = said
-            yield Report(sorted(shown, key=lambda status: status.radio), self.warning)
+            yield Report(sorted(shown, key=lambda status: status.radio), warning)
 
     def _warning(self) -> str | None:
         present = self._on_air()
