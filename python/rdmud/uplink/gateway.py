@@ -57,7 +57,7 @@ class Gateway:
         return self._take(self.crowd.finish(), last=True)
 
     def _take(self, news: Round, last: bool) -> Iterator[Heard | Rows | Report]:
-        self._overfull, waiting = news.overfull, news.until
+        self._overfull, waiting = news.overfull, float(news.until)
         for radio, runs in news.heard.items():
             if runs and radio not in self._stations:
                 self._stations[radio] = Station(radio, self._deciders, self.crowd.sample_rate)
