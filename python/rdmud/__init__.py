@@ -28,6 +28,7 @@ _LAZY = {
     "plan": "simulation.planner",
     "cdma_source": "blocks.sources",
     "channel": "blocks.channel",
+    "path": "blocks.path",
     "correlator_bank": "blocks.bank",
     "rdd_detector": "blocks.detectors",
     "rddf_detector": "blocks.detectors",
