@@ -27,6 +27,20 @@ parameters:
   dtype: real
   default: '0.9'
   hide: ${ 'part' if peak else 'none' }
+- id: bursts
+  label: Bursts
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if bursts == 'True' else 'part' }
+- id: zeros
+  label: Between Bursts
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [No samples, Zeros]
+  hide: ${ 'none' if bursts == 'True' else 'all' }
 
 inputs:
 - label: chips
@@ -49,7 +63,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.transmitter(${design}, ${samples_per_chip}, pilot_db=${pilot_db}, max_active=${max_active}, peak=${peak} or None)
+    rdmud.transmitter(${design}, ${samples_per_chip}, pilot_db=${pilot_db}, max_active=${max_active}, peak=${peak} or None, bursts=${bursts}, zeros=${zeros if bursts == 'True' else False})
 
 documentation: |-
   Makes chips ready for a radio: adds the pilot in quadrature, scales the sum, and shapes it with root-raised-cosine pulses. Feed it from a source directly, since the first chip starts symbol 0.
@@ -58,5 +72,7 @@ documentation: |-
   Pilot: its level against the weakest user. The receiver needs the same value.
   Most Active Users: the signal is scaled for this many at once, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
   Peak: no sample is larger. 0 turns scaling off, so that the CDMA Channel's SNR applies to the samples.
+  Bursts: send nothing, not even the pilot, while the chips are zero, as an idle Packet Source's are. A burst has 40 symbols of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
+  Between Bursts: No samples suits a USRP Sink, whose TSB Tag Name must be empty. Zeros keep time, so that simulated radios can be added.
 
 file_format: 1

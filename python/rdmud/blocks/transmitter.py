@@ -10,6 +10,7 @@ from ..design import Design
 from ..link.air import AirFormat
 from . import tags
 from .base import SAMPLE, Block, Port, from_worker
+from .bursts import burst_shaper
 from .composite import Composite
 from .worker import Call, Worker
 
@@ -88,6 +89,9 @@ class transmitter(Composite):
         max_active: the most users that send at once; by default all. Fewer gives a stronger
             signal. If more do send, their chips are limited, so the radio still cannot clip.
         peak: no sample is larger. None leaves the chips' scale, so that `channel`'s SNR applies.
+        bursts: send nothing, not even the pilot, while the chips are zero. A burst has 40 symbols
+            of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
+        zeros: fill the gaps between bursts with zeros, so that simulated radios can be added.
 
     Attributes:
         pilot: the `pilot_inserter` inside.
@@ -101,11 +105,19 @@ class transmitter(Composite):
         pilot_db: float = 0.0,
         max_active: int | None = None,
         peak: float | None = DEFAULT_PEAK,
+        bursts: bool = False,
+        zeros: bool = False,
     ) -> None:
+        bursts, zeros = checks.flag("bursts", bursts), checks.flag("zeros", zeros)
+        if zeros and not bursts:
+            raise ValueError("zeros=True fills the gaps between bursts, so it needs bursts=True")
         self.pilot = pilot_inserter(
             design, samples_per_chip, pilot_db=pilot_db, max_active=max_active, peak=peak
         )
-        if samples_per_chip == int(samples_per_chip):
+        if bursts:
+            air = AirFormat(design, samples_per_chip, pilot_db)
+            pulses = burst_shaper(air, self.pilot.scale, zeros)
+        elif samples_per_chip == int(samples_per_chip):
             pulses = filter.interp_fir_filter_ccf(int(samples_per_chip), self.pilot.taps)
         else:
             pulses = filter.pfb_arb_resampler_ccf(samples_per_chip, self.pilot.taps, _PHASES)

@@ -1,0 +1,65 @@
+"""A software radio for the real UHD and SoapySDR blocks."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from support.commands import grcc, run
+from support.data import ROOT
+from support.examples import EXAMPLES, drive
+
+
+@pytest.fixture(scope="session")
+def private_network():
+    """Device discovery can broadcast, so it only ever runs where there is no network."""
+    for prefix in (["unshare", "-n"], ["unshare", "-rn"]):
+        if run(*prefix, "true", check=False).returncode == 0:
+            return prefix
+    pytest.skip("no network namespace can be made here")
+
+
+@pytest.fixture(scope="session")
+def with_driver(tmp_path_factory):
+    folder, source = tmp_path_factory.mktemp("soapy"), ROOT / "tests/support/loopback_radio.cpp"
+    run(
+        "g++",
+        "-std=c++17",
+        "-O2",
+        "-shared",
+        "-fPIC",
+        source,
+        "-lSoapySDR",
+        "-o",
+        folder / "pipe.so",
+    )
+    return os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(folder)}
+
+
+class Bench:
+    def __init__(self, folder, prefix, env):
+        self.folder, self.prefix, self.env = folder, prefix, env
+        os.mkfifo(folder / "air")
+        self.address = f"type=soapy,driver=pipe,path={folder / 'air'}"
+
+    def drive(self, name, steps, **parameters):
+        done = drive(name, self.folder, steps, parameters, self.prefix, env=self.env)
+        return json.loads(done.stdout.partition("RESULT")[2].splitlines()[0])
+
+    @contextlib.contextmanager
+    def transmitting(self):
+        grcc(EXAMPLES / "usrp_transmit.grc", self.folder)
+        program = [sys.executable, self.folder / "usrp_transmit.py", "--address", self.address]
+        with subprocess.Popen([*self.prefix, *program], env=self.env) as process:
+            try:
+                yield
+            finally:
+                process.kill()
+
+
+@pytest.fixture
+def bench(tmp_path, private_network, with_driver):
+    return Bench(tmp_path, private_network, with_driver)
