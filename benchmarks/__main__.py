@@ -2,7 +2,7 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import flowgraphs, kernels, latency, scaling, tables
+from . import flowgraphs, gateway, kernels, latency, scaling, tables
 from .timing import HEADER
 
 COMPARISONS = {
@@ -12,7 +12,13 @@ COMPARISONS = {
     "receiver": flowgraphs.receiver,
     "sweep": kernels.sweep,
 }
-TABLES = {"scaling": scaling.table, "latency": latency.table, "tables": tables.table}
+TABLES = {
+    "scaling": scaling.table,
+    "latency": latency.table,
+    "tables": tables.table,
+    "gateway": gateway.cost,
+    "sensors": gateway.delivery,
+}
 PARTS = [*COMPARISONS, *TABLES]
 
 parser = argparse.ArgumentParser(prog="./run bench")

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pytest
 from gnuradio import filter, rdmud
 from gnuradio.rdmud.link.air import AirFormat
 from gnuradio.rdmud.packets.framing import fragments, pack
@@ -152,8 +151,8 @@ def assert_all_heard(senders, result, symbols):
         status = result.radios[sender.users]
         assert status.counts.symbols > symbols - 100 and status.counts.lost_symbols == 0, status
         assert status.counts.symbol_errors <= 1 + symbols // 2000, status
-        assert status.frequency_offset == pytest.approx(sender.offset, abs=10)
-        assert status.clock_ppm == pytest.approx(sender.ppm, abs=3)
+        assert abs(status.frequency_offset - sender.offset) < 10, status
+        assert abs(status.clock_ppm - sender.ppm) < 3, status
         frames = [frame for radio, frame in result.frames if radio == status.radio]
         noise = np.average(
             [frame.noise_variance for frame in frames], weights=[f.heard.sum() for f in frames]

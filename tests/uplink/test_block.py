@@ -6,7 +6,9 @@ import pytest
 from gnuradio import blocks, gr, rdmud
 
 from support import crowds
+from support.commands import python
 from support.crowds import RATE, Sender, on_air
+from support.data import ROOT
 from support.flowgraphs import chip_source, heard, listen, symbol_sink, symbols_in, tag
 
 
@@ -72,3 +74,11 @@ def test_a_coerced_rate_and_a_restart(design):
 def test_bad_settings_are_named(design, settings, message):
     with pytest.raises(ValueError, match=message):
         rdmud.gateway(design, **settings)
+
+
+def test_the_manuals_walk_through():
+    script = (ROOT / "docs/gateway.md").read_text().partition("```python")[2].partition("```")[0]
+    lines = python(script).stdout.splitlines()
+    assert "users 17, SNR 37." in lines[0] or "users 17, SNR 36.9" in lines[0]
+    assert lines[1].startswith("radio 1 locked: users 3,")
+    assert 0.001 < float(lines[2].split()[3]) < 0.02 and lines[3].startswith("user 17: BER < ")

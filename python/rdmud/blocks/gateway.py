@@ -100,7 +100,8 @@ class _Listening(Worker):
         self._warned = report.warning
         if self.is_heard("status"):
             radios = [
-                vars(status) | {"users": np.array(status.users, np.int32), "counts": status.counts.as_dict()}
+                vars(status)
+                | {"users": np.array(status.users, np.int32), "counts": status.counts.as_dict()}
                 for status in report.radios
             ]
             self.publish("status", to_message({"radios": radios, "warning": report.warning or ""}))

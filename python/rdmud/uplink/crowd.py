@@ -5,7 +5,9 @@ is searched, and a new radio is subtracted from where it began. Only then, on sa
 little older, does each radio hear its symbols again, free of all the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ import numpy as np
 from .. import _kernels, checks
 from ..detection import Settings, build
 from ..detection.registry import KernelDetector
-from ..link.acquisition import Acquisition
+from ..link.acquisition import Acquisition, Estimate
 from ..link.air import AirFormat
 from ..link.cleaning import Cleaner
 from ..link.radio import Radio, State, Symbols
@@ -59,40 +61,55 @@ class Crowd:
         self.cleaner = Cleaner(air, sample_rate, self._carrier)
         self._radios: list[Radio] = []
         self._lag = air.samples(1.1)
-        self._window = self._final = (
-            0  # where the next search starts; what no radio changes any more
-        )
+        self._final = 0  # no radio changes the samples before this one any more
+        self._window = 0  # where the next search starts
+        # A search takes as long as eight radios do, so it runs beside the next round.
+        self._searcher = ThreadPoolExecutor(1, "rdmud search")
+        self._pending: tuple[int, Callable[[], Estimate | None]] | None = None
 
     def feed(self, samples: np.ndarray) -> Iterator[Round]:
         part = self.air.samples(ROUND)
         for start in range(0, len(samples), part):
             self.cleaner.add(samples[start : start + part])
             while (
-                head := self._window + self._search.samples + _RANKS * self._lag
-            ) <= self.cleaner.end:
-                self._cancel(head, self._lag)
-                overfull = self._find_new()
-                self._final = max(self._window - self.air.samples(_OVERLAP), 0)
+                stop := self._window + self._search.samples
+            ) + _RANKS * self._lag <= self.cleaner.end:
+                self._cancel(stop + _RANKS * self._lag, self._lag)
+                overfull = self._take_in(stop + self._lag)
+                self._begin_search(self._window)
+                self._final = max(self._window - part - self.air.samples(_OVERLAP), 0)
                 self._window += part
                 yield self._follow(overfull)
 
     def finish(self) -> Round:
         """The stream has ended: hears what is left of it."""
-        self._cancel(self.cleaner.end, self._lag // _RANKS)
+        self._cancel(self.cleaner.end, 0)
+        overfull = self._take_in(self.cleaner.end - self._lag)
         self._final = max(self.cleaner.end, 0)
-        return self._follow(False)
+        return self._follow(overfull)
 
     def _cancel(self, head: int, lag: int) -> None:
         self._radios.sort(key=lambda radio: -radio.strength)
         for rank, radio in enumerate(self._radios):
             radio.cancel(self.cleaner.between(radio.position, head - min(rank, _RANKS) * lag))
 
-    def _find_new(self) -> bool:
-        """Returns whether there are more radios than may be subtracted."""
-        first, start, stop = self._final, self._window, self._window + self._search.samples
+    def _find(self, start: int) -> Callable[[], Estimate | None]:
+        samples = self.cleaner.between(start, start + self._search.samples).copy()
+        return partial(self._search.find, samples, self._carrier)
+
+    def _begin_search(self, start: int) -> None:
+        try:
+            self._pending = start, self._searcher.submit(self._find(start)).result
+        except RuntimeError:  # Python is about to exit
+            self._pending = None
+
+    def _take_in(self, stop: int) -> bool:
+        """Subtracts what the last search finds, up to `stop`. Returns whether any was left."""
+        if self._pending is None:
+            return False
+        (start, result), self._pending, first = self._pending, None, self._final
         for _ in range(self.most + _SPARE):
-            found = self._search.find(self.cleaner.between(start, stop), self._carrier)
-            if found is None:
+            if (found := result()) is None:
                 break
             found = found._replace(position=found.position + start)
             present = [radio for radio in self._radios if radio.strength]
@@ -102,7 +119,7 @@ class Crowd:
                 return True
             found = self._search.rewound(self.cleaner.between(first, stop), first, found)
             new = Radio(self.air, found, self._users)
-            new.cancel(self.cleaner.between(new.position, stop + 2 * self._lag))
+            new.cancel(self.cleaner.between(new.position, stop + self._lag))
             self._radios.append(new)
             if not new.strength:  # the search would only find it again
                 break
@@ -110,7 +127,8 @@ class Crowd:
             for radio in self._radios:
                 if radio.strength < new.strength:
                     again = int(found.position) - self._lag
-                    radio.cancel(self.cleaner.between(radio.position, stop + self._lag), again)
+                    radio.cancel(self.cleaner.between(radio.position, stop), again)
+            result = self._find(start)
         return False
 
     def _follow(self, overfull: bool) -> Round:
