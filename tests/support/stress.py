@@ -33,6 +33,8 @@ top.connect((source, 1), (errors, 0))
 top.connect(rddf, (errors, 1))
 top.connect(rdmud.cdma_source(design), rdmud.transmitter(design), receiver)
 top.connect(packets, rdmud.correlator_bank(design, vector=True), packet_sink)
+gateway = rdmud.gateway(design, verbose=False)
+top.connect(packets, rdmud.transmitter(design, bursts=True, zeros=True), rdmud.path(4e6), gateway)
 top.connect(any_method, blocks.null_sink(design.users))
 spare = blocks.null_sink(design.users)
 
@@ -74,6 +76,6 @@ for _ in range(int(sys.argv[1])):
     top.stop()
     top.wait()
 finished.set()
-parts = (source, channel, bank, rddf, errors, any_method, packets, receiver, packet_sink)
+parts = (source, channel, bank, rddf, errors, any_method, packets, receiver, packet_sink, gateway)
 failures += [part.error for part in parts if part.error]
 print(failures or f"steady: {packet_sink.counts().received > 0} {receiver.status.symbols > 0}")
