@@ -1,0 +1,143 @@
+id: rdmud_gateway
+label: RD-MUD Gateway
+category: '[RD-MUD]'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: design
+  hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: radios
+  label: Most Radios
+  dtype: int
+  default: '8'
+- id: chip_rate
+  label: Chip Rate (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if chip_rate else 'part' }
+- id: samples_per_chip
+  label: Samples per Chip
+  dtype: real
+  default: '4'
+  hide: ${ 'all' if chip_rate else 'none' }
+- id: pilot_db
+  label: Pilot (dB)
+  dtype: real
+  default: '0'
+  hide: part
+- id: carrier
+  label: Carrier (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if carrier else 'part' }
+- id: max_offset
+  label: Carrier Search (Hz)
+  dtype: real
+  default: '30e3'
+  hide: part
+- id: frame_length
+  label: Frame (symbols)
+  dtype: int
+  default: '128'
+  hide: ${ 'part' if frame_length == 128 else 'none' }
+- id: max_active
+  label: Most Users per Radio
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if max_active else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: active
+  label: Random Users (K)
+  dtype: int
+  default: '2'
+  hide: part
+- id: hold
+  label: Hold (symbols)
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if hold == 1 else 'none' }
+- id: verbose
+  label: Log Radios
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- label: samples
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: decided
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  optional: true
+- label: sent
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  optional: true
+- id: status
+  domain: message
+  optional: true
+- id: pdus
+  domain: message
+  optional: true
+- id: report
+  domain: message
+  optional: true
+
+asserts:
+- ${ isinstance(design, rdmud.Design) }
+- ${ 2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024 }
+- ${ abs(carrier) <= sample_rate / 2 }
+- ${ -20 <= pilot_db <= 40 }
+- ${ design.code_length >= 31 }
+- ${ sample_rate > 0 }
+- ${ 0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4 }
+- ${ 1 <= radios <= 64 }
+- ${ 64 <= frame_length <= 4096 and frame_length % 8 == 0 }
+- ${ 0 <= max_active <= design.users }
+- ${ seed >= 0 }
+- ${ 0 <= active <= design.users }
+- ${ hold >= 1 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, verbose=${verbose})
+
+documentation: |-
+  Hears several free-running radios at once, and finds which users each one carries. Give each radio its own users. Connect decided and sent to a BER Sink, and status to the Monitor.
+
+  Sample Rate: at least twice the chip rate. If the radio gives another, that one is followed.
+  Most Radios: how many are followed at once. With more on the air, it warns and keeps those it has.
+  Chip Rate: the transmitters'. Leave it at 0 to give Samples per Chip instead.
+  Pilot: the transmitters' value.
+  Carrier: where the signals lie in the samples, if they are off centre.
+  Carrier Search: the largest carrier offset, to either side.
+  Frame: the symbols in which a radio's users are found. For packets, that of the Packet Sources.
+  Most Users per Radio: how many to look for; 0 lets the design decide.
+  Seed: that of every radio's CDMA Source. It is needed only to count errors.
+  Random Users, Hold: likewise, for a radio that sends K random users and not a fixed set.
+  Log Radios: print a line when a radio comes, goes or changes its users.
+
+  decided, sent (optional): the symbols of all radios side by side, for the times in which any was heard. sent is what CDMA Sources would have sent, so it means nothing for packets.
+  status (optional): a dictionary with a warning and a list of radios, each with its state, users, SNR, offsets and error counts.
+  pdus, report (optional): as on the Packet Sink. A PDU also names its radio.
+
+file_format: 1
