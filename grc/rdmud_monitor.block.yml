@@ -49,6 +49,6 @@ documentation: |-
 
   Span: how many symbols the activity plot shows.
   report (optional): from a BER Sink or a Packet Sink.
-  status (optional): from a Receiver or a Synchroniser.
+  status (optional): from a Receiver or a Synchroniser; or from a Gateway, for a table of its radios with each one's errors since it was first heard.
 
 file_format: 1

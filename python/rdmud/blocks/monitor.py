@@ -52,7 +52,7 @@ class monitor(Block):
     """Shows which users are active over time, the error rates, and the lock.
 
     In: the decisions. Port "report" takes a BER Sink's or Packet Sink's, and port "status" the
-    Receiver's. A QApplication must exist first.
+    Receiver's or Gateway's. A QApplication must exist first.
 
     Args:
         span: how many symbols the activity plot shows.

@@ -13,8 +13,9 @@ Snapshot = Callable[[], tuple[np.ndarray, dict[str, Any]]]
 
 _LEFT, _RIGHT = QtCore.Qt.AlignmentFlag.AlignLeft, QtCore.Qt.AlignmentFlag.AlignRight
 _REFRESH_MS = 100
+_COLUMNS, _LINES = 104, 36  # of text, that the window has room for
 _IDLE, _ACTIVE = 0xFF14202B, 0xFFFFD24A
-_LOCKED, _UNLOCKED = "#1b7f3b", "#b3261e"
+_LOCKED, _WARNED, _UNLOCKED = "#1b7f3b", "#a15c00", "#b3261e"
 
 
 class _Activity(QtWidgets.QWidget):
@@ -52,22 +53,30 @@ class MonitorWidget(QtWidgets.QWidget):
             raise RuntimeError("the monitor needs a QApplication: in GRC, generate a QT GUI")
         super().__init__()
         self._snapshot = snapshot
-        self.heading, self.lock, self.rates = (QtWidgets.QLabel() for _ in range(3))
+        self.heading, self.lock, self.radios, self.rates = (QtWidgets.QLabel() for _ in range(4))
         self.activity = _Activity(span)
         layout = QtWidgets.QVBoxLayout(self)
-        for label in (self.heading, self.lock, self.rates):
+        for label in (self.heading, self.lock, self.radios, self.rates):
             label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-        for part in (self.heading, self.lock, self.activity, self.rates):
+        for part in (self.heading, self.lock, self.radios, self.activity, self.rates):
             layout.addWidget(part)
         self.lock.setWordWrap(True)
         self.heading.setText(title)
         self.heading.setVisible(bool(title))
         self.heading.setStyleSheet("font-weight: bold")
-        self.rates.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.FixedFont))
+        for table in (self.radios, self.rates):
+            table.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.FixedFont))
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_REFRESH_MS)
         self.refresh()
+
+    def showEvent(self, event: Any) -> None:
+        """GRC sizes its window before any message has come, too small for the tables."""
+        if not event.spontaneous() and (window := self.window()):
+            letter = self.rates.fontMetrics().size(0, "0")
+            room = QtCore.QSize(_COLUMNS * letter.width(), _LINES * letter.height())
+            window.resize(window.size().expandedTo(room))
 
     def refresh(self) -> None:
         try:
@@ -80,15 +89,68 @@ class MonitorWidget(QtWidgets.QWidget):
 
     def _show_status(self, status: dict[str, Any] | None) -> None:
         self.lock.setVisible(status is not None)
+        self.radios.setVisible(status is not None and "radios" in status)
         if status is None:
             return
-        known = Status(**{name: value for name, value in status.items() if name != "state"})
-        text, lost = str(known), Rate(known.lost_symbols, known.lost_symbols + known.symbols)
-        self.lock.setText(
-            f"{text[0].upper()}{text[1:]}\n{lost.errors} symbols lost ({percent(lost)})"
-        )
-        colour = _LOCKED if known.locked else _UNLOCKED
+        if "radios" in status:
+            self.radios.setText(_tabulate_radios(status["radios"]))
+            text, colour = _describe_gateway(status)
+        else:
+            text, colour = _describe_receiver(status)
+        self.lock.setText(text[0].upper() + text[1:])
         self.lock.setStyleSheet(f"color: white; background: {colour}; padding: 4px")
+
+
+def _describe_receiver(status: dict[str, Any]) -> tuple[str, str]:
+    known = Status(**{name: value for name, value in status.items() if name != "state"})
+    lost = Rate(known.lost_symbols, known.lost_symbols + known.symbols)
+    text = f"{known}\n{lost.errors} symbols lost ({percent(lost)})"
+    return text, _LOCKED if known.locked else _UNLOCKED
+
+
+def _describe_gateway(status: dict[str, Any]) -> tuple[str, str]:
+    locked = sum(radio["state"] == "locked" for radio in status["radios"])
+    text = f"{locked or 'no'} radio{'' if locked == 1 else 's'} locked"
+    if status["warning"]:
+        return f"{text}; {status['warning']}", _WARNED
+    return text, _LOCKED if locked else _UNLOCKED
+
+
+def _tabulate_radios(radios: list[dict[str, Any]]) -> str:
+    rows = [("radio", "state", "users", "SNR dB", "carrier Hz", "clock ppm", "Pe", "lost", "BER")]
+    for radio in radios:
+        pe, lost, ber = _rates(radio["counts"])
+        rows.append(
+            (
+                str(radio["radio"]),
+                radio["state"],
+                ",".join(map(str, radio["users"])) or "-",
+                f"{radio['snr_db']:.1f}",
+                f"{radio['frequency_offset']:+.0f}",
+                f"{radio['clock_ppm']:+.1f}",
+                _briefly(pe),
+                percent(lost),
+                _briefly(ber),
+            )
+        )
+    # A least width keeps the columns still while the figures change.
+    widths = [max(8, *map(len, column)) for column in zip(*rows)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _briefly(rate: Rate) -> str:
+    if not rate.trials:
+        return "-"
+    return f"{rate.value:.1e}" if rate.errors else f"<{rate.interval()[1]:.1e}"
+
+
+def _rates(counts: dict[str, Any]) -> tuple[Rate, Rate, Rate]:
+    """Pe, the share of symbols lost, and BER."""
+    return (
+        Rate(counts["symbol_errors"], counts["symbols"]),
+        Rate(counts["lost_symbols"], counts["lost_symbols"] + counts["symbols"]),
+        Rate(counts["bit_errors"], counts["bits"]),
+    )
 
 
 def _describe_report(report: dict[str, Any] | None) -> str:
@@ -99,8 +161,6 @@ def _describe_report(report: dict[str, Any] | None) -> str:
         return f"{report['received']} packets received, {report['lost']} lost: loss {loss}"
     lines = [f"{'':8}{'Pe [95% interval]':32}{'lost':9}{'BER [95% interval]':32}symbols"]
     for name, counts in (("recent", report["recent"]), ("total", report)):
-        pe = Rate(counts["symbol_errors"], counts["symbols"])
-        ber = Rate(counts["bit_errors"], counts["bits"])
-        lost = percent(Rate(counts["lost_symbols"], counts["lost_symbols"] + counts["symbols"]))
-        lines.append(f"{name:8}{pe!s:32}{lost:9}{ber!s:32}{counts['symbols']}")
+        pe, lost, ber = _rates(counts)
+        lines.append(f"{name:8}{pe!s:32}{percent(lost):9}{ber!s:32}{counts['symbols']}")
     return "\n".join([*lines, report["warning"]]).strip("\n")
