@@ -50,14 +50,25 @@ class Bench:
         return json.loads(done.stdout.partition("RESULT")[2].splitlines()[0])
 
     @contextlib.contextmanager
-    def transmitting(self):
-        grcc(EXAMPLES / "usrp_transmit.grc", self.folder)
-        program = [sys.executable, self.folder / "usrp_transmit.py", "--address", self.address]
+    def transmitting(self, name="usrp_transmit", *flags, pipe="air"):
+        script = self.folder / f"{name}.py"
+        if not script.exists():
+            grcc(EXAMPLES / f"{name}.grc", self.folder)
+        address = f"type=soapy,driver=pipe,path={self.folder / pipe}"
+        program = [sys.executable, script, "--address", address, *flags]
         with subprocess.Popen([*self.prefix, *program], env=self.env) as process:
             try:
                 yield
             finally:
                 process.kill()
+
+    @contextlib.contextmanager
+    def second_pipe(self, late):
+        """Makes the pipe "air2", whose sender is that many samples behind the first."""
+        os.mkfifo(self.folder / "air2")
+        with open(self.folder / "air2", "r+b", buffering=0) as pipe:
+            pipe.write(bytes(8 * late))
+            yield self.folder / "air2"
 
 
 @pytest.fixture

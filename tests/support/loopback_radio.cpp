@@ -1,9 +1,12 @@
 // A SoapySDR driver whose transmitter reaches its receiver through a named pipe, so that the two
 // can be in different processes. On the way it clips, attenuates, detunes and adds noise.
 //   driver=pipe,path=FIFO[,overflow_at=SAMPLE,overflow=SAMPLES][,decimation=RATIO][,clock=HZ]
-// With a clock it gives only rates that divide it, as real radios do.
+//     [,level=DB][,offset=HZ][,path2=FIFO[,level2=DB][,offset2=HZ]]
+// With a clock it gives only rates that divide it, as real radios do. With path2 the receiver hears
+// the sum of two transmitters.
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <SoapySDR/Device.hpp>
@@ -11,8 +14,8 @@
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
 #include <complex>
-#include <utility>
 #include <random>
+#include <vector>
 
 namespace {
 
@@ -23,12 +26,20 @@ using SoapySDR::Stream;
 class PipeRadio : public SoapySDR::Device {
  public:
   explicit PipeRadio(const Kwargs& arguments)
-      : pipe_(open(arguments.at("path").c_str(), O_RDWR | O_NONBLOCK)),
-        overflow_at_(number(arguments, "overflow_at", 0)),
+      : overflow_at_(number(arguments, "overflow_at", 0)),
         overflow_(number(arguments, "overflow", 0)),
         decimation_(number(arguments, "decimation", 1)),
-        clock_(number(arguments, "clock", 0)) {}
-  ~PipeRadio() override { close(pipe_); }
+        clock_(number(arguments, "clock", 0)) {
+    for (const std::string n : {"", "2"}) {
+      if (!arguments.count("path" + n)) continue;
+      paths_.push_back({open(arguments.at("path" + n).c_str(), O_RDWR | O_NONBLOCK),
+                        0.05 * std::pow(10, number(arguments, "level" + n, 0) / 20),
+                        number(arguments, "offset" + n, 7000)});
+    }
+  }
+  ~PipeRadio() override {
+    for (const Path& path : paths_) close(path.pipe);
+  }
 
   size_t getNumChannels(int) const override { return 1; }
   std::vector<std::string> getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
@@ -68,64 +79,79 @@ class PipeRadio : public SoapySDR::Device {
 
   int writeStream(Stream*, const void* const* buffers, size_t count, int&, long long,
                   long) override {
-    if (!ready(POLLOUT)) return SOAPY_SDR_TIMEOUT;
+    if (!ready(paths_[0], POLLOUT)) return SOAPY_SDR_TIMEOUT;
     const float* rails = static_cast<const float*>(buffers[0]);
     std::vector<float> clipped(rails, rails + 2 * std::min(count, kPacket));
     for (float& rail : clipped) rail = std::clamp(rail, -1.0f, 1.0f);
-    const ssize_t bytes = write(pipe_, clipped.data(), clipped.size() * sizeof(float));
+    const ssize_t bytes = write(paths_[0].pipe, clipped.data(), clipped.size() * sizeof(float));
     return bytes < 0 ? SOAPY_SDR_TIMEOUT : bytes / sizeof(Sample);
   }
 
   int readStream(Stream*, void* const* buffers, size_t count, int& flags, long long& time,
                  long) override {
     if (!active_[SOAPY_SDR_RX]) return SOAPY_SDR_TIMEOUT;
-    Sample packet[kPacket];
     while (overflow_ > 0 && received_ >= overflow_at_) {
-      const long taken = take(packet, overflow_);
+      const long taken = take(overflow_);
       if (!taken) return SOAPY_SDR_TIMEOUT;
       if (!(overflow_ -= taken)) return SOAPY_SDR_OVERFLOW;
     }
-    const long first = received_, taken = take(packet, count);
+    const long first = received_, taken = take(count);
     flags = SOAPY_SDR_HAS_TIME;
     time = std::llround(first * 1e9 / (rate_ * decimation_));
     int kept = 0;
     for (long n = first; n < first + taken; ++n) {
-      const Sample now = packet[n - first], before = std::exchange(last_, now);
       const double at = std::floor(n / decimation_) * decimation_;  // between samples, if need be
       if (n - at >= 1) continue;
-      const Sample value = now + (before - now) * static_cast<float>(n - at);
-      const Sample carrier(std::polar(0.05, 2 * M_PI * 7000 * at / (rate_ * decimation_)));
-      const Sample noise(noise_(random_), noise_(random_));
-      static_cast<Sample*>(buffers[0])[kept++] = value * carrier + noise;
+      Sample sum(noise_(random_), noise_(random_));
+      for (const Path& path : paths_) {
+        const Sample before = path.packet[n - first], now = path.packet[n - first + 1];
+        const double phase = 2 * M_PI * path.offset * at / (rate_ * decimation_);
+        const Sample value = now + (before - now) * static_cast<float>(n - at);
+        sum += value * Sample(std::polar(path.gain, phase));
+      }
+      static_cast<Sample*>(buffers[0])[kept++] = sum;
     }
+    for (Path& path : paths_) path.packet[0] = path.packet[taken];
     return kept ? kept : SOAPY_SDR_TIMEOUT;
   }
 
  private:
   static constexpr size_t kPacket = 512;  // a write of this size reaches a pipe whole
 
-  static double number(const Kwargs& arguments, const char* name, double otherwise) {
+  struct Path {
+    int pipe;
+    double gain, offset;
+    Sample packet[1 + kPacket] = {};  // after the last sample of the one before
+  };
+
+  static double number(const Kwargs& arguments, const std::string& name, double otherwise) {
     return arguments.count(name) ? std::stod(arguments.at(name)) : otherwise;
   }
 
-  bool ready(short event) const {
-    pollfd waiting{pipe_, event, 0};
+  static bool ready(const Path& path, short event) {
+    pollfd waiting{path.pipe, event, 0};
     return poll(&waiting, 1, 100) > 0;
   }
 
-  long take(Sample* packet, size_t most) {
-    if (!ready(POLLIN)) return 0;
-    const ssize_t bytes = read(pipe_, packet, std::min(most, kPacket) * sizeof(Sample));
-    const long count = std::max<ssize_t>(bytes, 0) / sizeof(Sample);
+  // Takes as many from each pipe, so that the transmitters keep time.
+  long take(size_t most) {
+    size_t count = std::min(most, kPacket);
+    for (const Path& path : paths_) {
+      int bytes = 0;
+      if (!ready(path, POLLIN) || ioctl(path.pipe, FIONREAD, &bytes) < 0) return 0;
+      count = std::min(count, bytes / sizeof(Sample));
+    }
+    for (Path& path : paths_) {
+      if (read(path.pipe, path.packet + 1, count * sizeof(Sample)) < 0) return 0;
+    }
     received_ += count;
     return count;
   }
 
-  int pipe_;
+  std::vector<Path> paths_;
   bool active_[2] = {};
   long overflow_at_, overflow_, received_ = 0;
   double decimation_, clock_;
-  Sample last_;
   double rate_ = 1e6, tuning_[2][2] = {};
   std::mt19937 random_;
   std::normal_distribution<float> noise_{0, 0.003f};
