@@ -16,6 +16,8 @@ TESTS = {
         "detection/test_joint.py",
         "detection/test_other_methods.py",
         "link/test_air_format.py",
+        "link/test_slips.py",
+        "uplink/test_crowds.py",
     ],
     "_blocks": ["blocks/test_lifetime.py", "blocks/test_streams.py"],
 }

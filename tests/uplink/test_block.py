@@ -79,6 +79,15 @@ def test_bad_settings_are_named(design, settings, message):
 def test_the_manuals_walk_through():
     script = (ROOT / "docs/gateway.md").read_text().partition("```python")[2].partition("```")[0]
     lines = python(script).stdout.splitlines()
-    assert "users 17, SNR 37." in lines[0] or "users 17, SNR 36.9" in lines[0]
-    assert lines[1].startswith("radio 1 locked: users 3,")
+    assert "user 17, SNR 37." in lines[0] or "user 17, SNR 36.9" in lines[0]
+    assert lines[1].startswith("radio 1 locked: user 3,")
     assert 0.001 < float(lines[2].split()[3]) < 0.02 and lines[3].startswith("user 17: BER < ")
+
+
+def test_it_says_why_nobody_is_heard(design, capfd):
+    top, gateway = gr.top_block(), rdmud.gateway(design, RATE, chip_rate=1e6)
+    top.connect(chip_source(on_air([Sender((7,), 25, offset=41e3)], 400)), gateway)
+    status = listen(top, gateway, "status")
+    top.run()
+    assert not gateway.radios and "it is at +41 kHz" in heard(status)[-1]["cause"]
+    assert capfd.readouterr().err.count("the pilot lies outside the search") == 1

@@ -36,6 +36,7 @@ class _Listening(Worker):
         self._logged: dict[int, Any] = {}
         self._warned: str | None = None
         self.warnings: dict[str, None] = {}  # a set that keeps its order
+        self._cause: object = None
         self._used = False
 
     def rewind(self) -> None:
@@ -90,9 +91,13 @@ class _Listening(Worker):
     def _report(self, report: Report) -> None:
         logged, self._logged = self._logged, {}
         for status in report.radios:
-            self._logged[status.radio] = status.state == "locked", status.users
+            self._logged[status.radio] = status.state, status.users
             if self._verbose and self._logged[status.radio] != logged.get(status.radio):
                 self.log("info", str(status))
+        cause = report.silence and str(report.silence.cause).partition(":")[0]
+        if self._verbose and cause and cause != self._cause:
+            self.log("info", str(report.silence))
+        self._cause = cause
         if report.warning and report.warning != self._warned:
             self.log("warning", report.warning)
             if len(self.warnings) < _MOST_WARNINGS:
@@ -104,7 +109,9 @@ class _Listening(Worker):
                 | {"users": np.array(status.users, np.int32), "counts": status.counts.as_dict()}
                 for status in report.radios
             ]
-            self.publish("status", to_message({"radios": radios, "warning": report.warning or ""}))
+            fields = {"radios": radios, "warning": report.warning or ""}
+            fields["cause"] = str(report.silence or "")
+            self.publish("status", to_message(fields))
 
 
 class gateway(Block):

@@ -113,7 +113,7 @@ def _describe_gateway(status: dict[str, Any]) -> tuple[str, str]:
     text = f"{locked or 'no'} radio{'' if locked == 1 else 's'} locked"
     if status["warning"]:
         return f"{text}; {status['warning']}", _WARNED
-    return text, _LOCKED if locked else _UNLOCKED
+    return status.get("cause") or text, _LOCKED if locked else _UNLOCKED
 
 
 def _tabulate_radios(radios: list[dict[str, Any]]) -> str:

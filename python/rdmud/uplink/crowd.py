@@ -18,7 +18,9 @@ from ..detection.registry import KernelDetector
 from ..link.acquisition import Acquisition, Estimate
 from ..link.air import AirFormat
 from ..link.cleaning import Cleaner
+from ..link.diagnosis import Diagnosis
 from ..link.radio import Radio, State, Symbols
+from ..link.status import Status
 
 MAX_RADIOS = 64
 ROUND = 64  # symbols
@@ -57,6 +59,7 @@ class Crowd:
         self._carrier = checks.number("carrier", carrier, -sample_rate / 2, sample_rate / 2)
         max_offset = checks.number("max_offset", max_offset, 0, 1e12)
         self._search = Acquisition(air, sample_rate, max_offset)
+        self._diagnosis = Diagnosis(self._search, self._carrier)
         self._users = _users_of(air)
         self.cleaner = Cleaner(air, sample_rate, self._carrier)
         self._radios: list[Radio] = []
@@ -87,6 +90,12 @@ class Crowd:
         overfull = self._take_in(self.cleaner.end - self._lag)
         self._final = max(self.cleaner.end, 0)
         return self._follow(overfull)
+
+    def diagnose(self) -> Status:
+        """Why nobody is heard, by the oldest samples that are kept."""
+        stop = self._final + self._search.samples
+        samples, seen = self.cleaner.between(self._final, stop), self.cleaner.input_at(stop)
+        return Status(**seen._asdict(), cause=self._diagnosis.cause(samples, seen))
 
     def _cancel(self, head: int, lag: int) -> None:
         self._radios.sort(key=lambda radio: -radio.strength)

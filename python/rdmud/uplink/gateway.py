@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..link.radio import Radio, State
+from ..link.status import Status
 from ..signals.traffic import Traffic
 from .crowd import Crowd, Round
 from .frames import Deciders, Frame
@@ -30,6 +31,7 @@ class Heard(NamedTuple):
 class Report(NamedTuple):
     radios: list[RadioStatus]  # those on the air, and those that have just gone
     warning: str | None
+    silence: Status | None  # why there is none, until the first radio is heard
 
 
 class Gateway:
@@ -41,6 +43,7 @@ class Gateway:
         self.radios: dict[int, RadioStatus] = {}  # the latest first heard last
         self._records: dict[int, Record] = {}
         self._said: object = None
+        self._silence: Status | None = None
         self.restart(crowd)
 
     def restart(self, crowd: Crowd) -> None:
@@ -74,7 +77,7 @@ class Gateway:
         before = math.inf if last else waiting / self.crowd.air.symbol_samples - 2
         if rows := self._timeline.take(before):
             yield rows
-        yield from self._report(last)
+        yield from self._report(bool(news.heard), last)
 
     def _enter(self, station: Station, frame: Frame) -> Iterator[Heard]:
         station.latest = frame
@@ -146,7 +149,7 @@ class Gateway:
         number = next(self._numbers)
         return self._records.setdefault(number, Record(number))
 
-    def _report(self, last: bool) -> Iterator[Report]:
+    def _report(self, pilots: bool, last: bool) -> Iterator[Report]:
         shown = [s.status(_STATES[s.radio.state]) for s in self._stations.values() if s.record]
         warning = self._warning()
         self._stations = {r: s for r, s in self._stations.items() if r.state is not State.LOST}
@@ -155,10 +158,14 @@ class Gateway:
         for number in gone[: max(len(gone) - _REMEMBERED, 0)]:
             del radios[number], self._records[number]
         self.radios, self._rounds = radios, self._rounds + 1
+        if pilots or radios:
+            self._silence = None
+        elif self._rounds % _REPORT_EVERY == 0 and not last:
+            self._silence = self.crowd.diagnose()
         said = warning, [(status.radio, status.state, status.users) for status in shown]
         if last or said != self._said or self._rounds % _REPORT_EVERY == 0:
             self._said = said
-            yield Report(sorted(shown, key=lambda status: status.radio), warning)
+            yield Report(sorted(shown, key=lambda status: status.radio), warning, self._silence)
 
     def _warning(self) -> str | None:
         present = self._on_air()

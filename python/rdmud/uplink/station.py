@@ -30,9 +30,9 @@ class RadioStatus:
     paths: int
 
     def __str__(self) -> str:
-        users = ", ".join(map(str, self.users))
+        users = f"user{'s' * (len(self.users) > 1)} {', '.join(map(str, self.users))}"
         return (
-            f"radio {self.radio} {self.state}: {f'users {users}' if users else 'no fixed users'}, "
+            f"radio {self.radio} {self.state}: {users if self.users else 'no fixed users'}, "
             f"SNR {self.snr_db:.1f} dB, carrier {self.frequency_offset:+.0f} Hz, "
             f"clock {self.clock_ppm:+.1f} ppm"
         )
