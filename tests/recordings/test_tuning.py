@@ -61,7 +61,7 @@ def test_the_advice_decodes(short, decoded, tmp_path, carrier, swapped, flags):
     assert result["symbols"] > 140 and result["symbol_errors"] == 0 and not result["warnings"]
 
 
-@pytest.mark.parametrize(("carrier", "deviation", "status"), [(-1.3e6, 0, 1), (1.01e6, 0.6, 0)])
+@pytest.mark.parametrize(("carrier", "deviation", "status"), [(-1.3e6, 0, 1), (1.01e6, 0.4, 0)])
 def test_an_image_is_not_taken_for_the_signal(clean, decoded, tmp_path, carrier, deviation, status):
     moved(clean[:1000000], carrier, 4e6, deviation).tofile(tmp_path / "a.cf32")
     result = decoded(tmp_path / "a.cf32", "--sample-rate", "4M", status=status)
