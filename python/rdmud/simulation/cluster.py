@@ -23,7 +23,8 @@ _NO_ANSWER = (OSError, CancelledError, asyncio.CancelledError, asyncio.TimeoutEr
 def _checked_call() -> Callable[..., Any]:
     """An inner function is sent whole, so it also runs on a worker that lacks this package."""
 
-    def call(work: bytes | None = None) -> Any:
+    def call(work: bytes | None = None, dask_worker: Any = None) -> Any:
+        """With no work, it returns the refusal. Client.run() fills in `dask_worker`."""
         from distributed import get_worker
 
         try:
@@ -31,12 +32,15 @@ def _checked_call() -> Callable[..., Any]:
         except (ImportError, AttributeError) as error:
             found = f"cannot import gr-rdmud ({error})"
         if found != f"has gr-rdmud {__version__}":
-            worker = get_worker()
+            worker = dask_worker or get_worker()
             name = "" if worker.name == worker.address else f"{worker.name} at "
-            raise RuntimeError(
+            refusal = (
                 f"the Dask worker {name}{worker.address} {found}: "
                 f"every worker needs gr-rdmud {__version__}"
             )
+            if work is None:
+                return refusal
+            raise RuntimeError(refusal)
         return None if work is None else pickle.loads(work)()
 
     return call
@@ -63,7 +67,7 @@ class DaskWorkers(Workers):
         try:
             with self._scheduler():
                 answers = self._client.run(self._call, on_error="return")
-            refusals = [str(answer) for answer in answers.values() if type(answer) is RuntimeError]
+            refusals = [answer for answer in answers.values() if isinstance(answer, str)]
             if refusals:
                 raise RuntimeError("; ".join(refusals))
         except BaseException:
