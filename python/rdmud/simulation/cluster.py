@@ -16,6 +16,7 @@ from ..version import __version__
 from .workers import Workers
 
 _PACKAGE = __name__.rsplit(".", 2)[0]
+_TORNADO = logging.getLogger("tornado.application")
 _PATIENCE = 30  # seconds for a scheduler to answer
 _NO_ANSWER = (OSError, CancelledError, asyncio.CancelledError, asyncio.TimeoutError)
 
@@ -46,6 +47,11 @@ def _checked_call() -> Callable[..., Any]:
     return call
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """A scheduler that dies during a transfer leaves a traceback in Tornado's log. We say it."""
+    return not (record.exc_info and isinstance(record.exc_info[1], _NO_ANSWER))
+
+
 class DaskWorkers(Workers):
     """Every chunk checks its worker's release first, because workers may join at any time."""
 
@@ -64,6 +70,7 @@ class DaskWorkers(Workers):
         self._counted_at = -float("inf")
 
     def __enter__(self) -> Workers:
+        _TORNADO.addFilter(_is_news)
         try:
             with self._scheduler():
                 answers = self._client.run(self._call, on_error="return")
@@ -128,6 +135,7 @@ class DaskWorkers(Workers):
                 self._client.close(timeout=2)
         finally:
             logging.disable(level)
+            _TORNADO.removeFilter(_is_news)
 
     def __exit__(self, *error: object) -> None:
         self._close()
