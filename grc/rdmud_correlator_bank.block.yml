@@ -9,6 +9,13 @@ parameters:
   dtype: raw
   default: design
   hide: part
+- id: quadrature
+  label: Rails
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [In phase, Both (for blind)]
+  hide: ${ 'none' if quadrature else 'part' }
 - id: vector
   label: Correlator Ports
   dtype: bool
@@ -35,11 +42,12 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.correlator_bank(${design}, vector=${vector})
+    rdmud.correlator_bank(${design}, vector=${vector}, quadrature=${quadrature})
 
 documentation: |-
-  The reduced-dimension front end: for every L chips, one output of each of the M correlators. The first chip must start a symbol. Only the in-phase part of the chips is used.
+  The reduced-dimension front end: for every L chips, one output of each of the M correlators. The first chip must start a symbol.
 
+  Rails: the blind method needs both rails of the chips. The others want only the in-phase one, which has half the noise.
   Correlator Ports: M streams, or one stream of M-vectors, which saves wiring. The detector needs the same setting.
 
   A tag moves to the symbol that holds its chip, on the first output.

@@ -13,7 +13,7 @@ parameters:
   label: Method
   dtype: string
   default: rddf
-  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
 - id: mode
   label: Active Users
   dtype: enum
@@ -51,7 +51,12 @@ parameters:
   label: Frame (symbols)
   dtype: int
   default: '128'
-  hide: ${ 'none' if method == 'joint' else 'all' }
+  hide: ${ 'none' if method in ('joint', 'blind') else 'all' }
+- id: soft
+  label: Soft Outputs (users)
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if soft else 'part' if method in ('joint', 'blind') else 'all' }
 - id: vector
   label: Correlator Ports
   dtype: bool
@@ -73,6 +78,11 @@ outputs:
   dtype: byte
   vlen: ${ design.users }
   optional: true
+- label: llr
+  domain: stream
+  dtype: float
+  multiplicity: ${ max(len(soft), 1) }
+  hide: ${ not soft }
 - id: decisions
   domain: message
   optional: true
@@ -91,7 +101,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${vector})
+    rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${vector}, soft=${soft})
   callbacks:
   - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length})
 
@@ -99,12 +109,13 @@ documentation: |-
   Any of the detection methods. The method and its settings can change while running.
 
   Method: choose one, or type any name that "rdmud methods" lists. search makes the fewest errors symbol by symbol. The mf- methods need the Matched filters matrix.
-  Active Users: K is known, for every method. K is unknown, for search, joint and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
+  Active Users: K is known, for every method. K is unknown, for search, joint, blind and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
   Noise Variance: sigma^2 in each real dimension; 0.005 is 23 dB SNR. The MMSE methods, automatic thresholds and search with K unknown use it.
   Whiten Noise: helps when the signatures are strongly correlated.
   Beam Width: the hypotheses that search keeps.
-  Frame: the symbols for which joint takes the users to stay active. Give the source the same Hold.
-  frames (optional): with joint, a dictionary of the amplitudes and the noise in each frame.
+  Frame: the symbols for which joint and blind take the users to stay active. Give the source the same Hold. blind needs both rails from the Correlator Bank.
+  Soft Outputs: with those two, a list of users. Each gets an llr output of ln P(+1) / P(-1), as FEC decoders take it. Connect decided too, if only to a Null Sink.
+  frames (optional): with those two, a dictionary of the amplitudes and the noise in each frame.
   Correlator Ports: as on the Correlator Bank.
 
   decided (optional): -1, 0 or +1 for each user, once a symbol.

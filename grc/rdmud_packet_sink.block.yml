@@ -13,6 +13,12 @@ parameters:
   label: Frame (symbols)
   dtype: int
   default: '128'
+- id: method
+  label: Senders
+  dtype: enum
+  options: [joint, blind]
+  option_labels: [One radio (joint), Radios on one clock (blind)]
+  hide: part
 - id: max_active
   label: Most Expected
   dtype: int
@@ -57,12 +63,13 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.packet_sink(${design}, ${frame_length}, max_active=${max_active} or None, vector=${vector})
+    rdmud.packet_sink(${design}, ${frame_length}, max_active=${max_active} or None, method='${method}', vector=${vector})
 
 documentation: |-
   Takes the Correlator Bank's outputs and gives back the packets that pass their CRC. It detects over whole frames, and needs neither the number of active users nor their gains.
 
   Frame: the Packet Source's.
+  Senders: radios on one clock each have a phase of their own, so blind needs both rails from the Correlator Bank.
   Most Expected: the most users to look for in a frame; 0 for M, up to 32.
   Correlator Ports: as on the Correlator Bank.
 

@@ -2,8 +2,8 @@
 #include <optional>
 
 #include "bindings/arrays.h"
+#include "detection/frames.h"
 #include "detection/greedy.h"
-#include "detection/joint.h"
 #include "detection/likelihood.h"
 
 namespace rdmud {
@@ -86,24 +86,38 @@ py::capsule shortcut(const Decider& decider, size_t most) {
                      }});
 }
 
-py::tuple jointly(const Statistics& statistics, const Statistics& whitening, size_t frame_length,
-                  size_t fewest, size_t most, size_t explored, std::vector<double> significance,
-                  const Ports& ports, const py::array& decisions) {
-  const Job job(statistics, ports, decisions);
-  require_fits(statistics, explored, true);
-  require(whitening.dimensions == statistics.dimensions && explored <= whitening.users,
+FrameRule make_rule(std::shared_ptr<Statistics> statistics, std::shared_ptr<Statistics> whitening,
+                    const Input<float>& columns, size_t rails, size_t frame_length, size_t fewest,
+                    size_t most, size_t explored, std::vector<double> significance) {
+  require((rails == 1 || rails == 2) && statistics->users % rails == 0, "the rails do not fit");
+  require_shape(columns, "columns", {statistics->users, statistics->dimensions});
+  require_fits(*statistics, explored * rails, false);
+  require(whitening->dimensions == statistics->dimensions && explored * rails <= whitening->users,
           "the whitening belongs to another design");
-  require(frame_length > 0 && significance.size() > frame_length, "the frame length does not fit");
-  const size_t frames = round_up(job.y.symbols, frame_length) / frame_length;
-  py::array_t<float> amplitudes({frames, statistics.users}), noise(frames);
+  require(frame_length > 0 && fewest <= most && (rails == 2 || significance.size() > frame_length),
+          "the frame length or the number of users does not fit");
+  Rows rows(columns.data(), statistics->users, statistics->dimensions);
+  return {statistics, whitening, std::move(rows),        rails, frame_length, fewest,
+          most,       explored,  std::move(significance)};
+}
+
+py::tuple by_frames(const FrameRule& rule, const Ports& ports, const py::array& decisions,
+                    const std::optional<py::array>& llrs) {
+  const size_t users = rule.users();
+  int8_t* decided = in_place<int8_t>(decisions, "decisions", {kAny, users});
+  const Outputs y = view_outputs(ports, rule.statistics->dimensions, decisions.shape(0));
+  const size_t frames = round_up(y.symbols, rule.frame_length) / rule.frame_length;
+  py::array_t<std::complex<float>> gains({frames, users});
+  py::array_t<float> offsets({frames, users}), noise(frames);
+  const FrameResults results{decided,
+                             llrs ? in_place<float>(*llrs, "llrs", {y.symbols, users}) : nullptr,
+                             gains.mutable_data(), offsets.mutable_data(), noise.mutable_data()};
   size_t invalid;
   {
     py::gil_scoped_release unlocked;
-    const JointRule rule{frame_length, fewest, most, explored, std::move(significance)};
-    invalid = decide_jointly(statistics, whitening, rule, job.y, job.decisions,
-                             {amplitudes.mutable_data(), noise.mutable_data()});
+    invalid = decide_frames(rule, y, results);
   }
-  return py::make_tuple(invalid, amplitudes, noise);
+  return py::make_tuple(invalid, gains, offsets, noise);
 }
 
 }  // namespace
@@ -117,7 +131,7 @@ void bind_detection(py::module_& module) {
       .def_static("likeliest", &likeliest)
       .def("decide", &decide)
       .def("shortcut", &shortcut);
-  module.def("decide_jointly", &jointly);
+  py::class_<FrameRule>(module, "FrameRule").def(py::init(&make_rule)).def("decide", &by_frames);
 }
 
 }  // namespace rdmud

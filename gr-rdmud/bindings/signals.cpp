@@ -45,10 +45,10 @@ void spread_symbols(const Input<float>& waveforms, const Input<int8_t>& symbols,
   spread(waveforms.data(), users, length, symbols.data(), count, out);
 }
 
-Bank make_bank(const Input<float>& taps) {
+Bank make_bank(const Input<float>& taps, bool quadrature) {
   require_shape(taps, "taps", {kAny, kAny});
   require(taps.size() > 0 && taps.shape(0) % 2 == 0, "taps needs two rows for each correlator");
-  return Bank(taps.data(), taps.shape(0), taps.shape(1));
+  return Bank(taps.data(), taps.shape(0), taps.shape(1), quadrature);
 }
 
 void run_bank(const Bank& bank, const Input<std::complex<float>>& chips, const Ports& ports) {

@@ -18,17 +18,22 @@ constexpr size_t kSymbols = 4;
 constexpr size_t kFilters = HWY_MAX_BYTES >= 64 || HWY_ARCH_ARM ? 6 : 3;
 constexpr size_t kPanel = 16;
 
-void copy_in_phase(const float* chips, size_t length, float* in_phase) {
+// The quadrature rail, if wanted, goes to the next row.
+template <size_t kRails>
+HWY_INLINE void copy_rails(const float* chips, size_t length, float* row, size_t stride) {
   const Floats d;
   size_t l = 0;
 #if HWY_TARGET != HWY_SCALAR
   for (const size_t lanes = hn::Lanes(d); l + lanes <= length; l += lanes) {
     const Vector low = hn::LoadU(d, chips + 2 * l), high = hn::LoadU(d, chips + 2 * l + lanes);
-    hn::Store(hn::ConcatEven(d, high, low), d, in_phase + l);
+    hn::Store(hn::ConcatEven(d, high, low), d, row + l);
+    if (kRails == 2) hn::Store(hn::ConcatOdd(d, high, low), d, row + stride + l);
   }
 #endif
   (void)d;
-  for (; l < length; ++l) in_phase[l] = chips[2 * l];
+  for (; l < length; ++l) {
+    for (size_t rail = 0; rail < kRails; ++rail) row[rail * stride + l] = chips[2 * l + rail];
+  }
 }
 
 // `ahead` walks through the next panel's chips, so that they arrive during the arithmetic.
@@ -56,37 +61,57 @@ HWY_INLINE void correlate_tile(const float* filters, const float* symbols, size_
   }
 }
 
-void correlate_all(const Bank& bank, const float* chips, const Outputs& y) {
-  Rows panel(kPanel, bank.length);
-  const size_t live = bank.live.size(), stride = y.stride;
-  std::vector<float*> series;
-  for (size_t f : bank.live) series.push_back(y.series[f]);
-  const size_t tiles = std::max<size_t>(1, round_up(live, kFilters) / kFilters);
-  const size_t step = kSymbols * 2 * sizeof(float) * hn::Lanes(Floats()) / tiles + 1;
-  for (size_t first = 0; first < y.symbols; first += kPanel) {
-    const size_t count = std::min(kPanel, y.symbols - first);
-    for (size_t s = 0; s < count; ++s, chips += 2 * bank.length) {
-      copy_in_phase(chips, bank.length, panel[s]);
+// One real filter's sums, for the `rows` of a tile that start at symbol `first`.
+template <size_t kRails>
+HWY_INLINE void write(const Outputs& y, size_t filter, size_t first, size_t rows,
+                      const float (&sums)[kSymbols]) {
+  float* own = y.series[filter] + first * y.stride;
+  float* other = y.series[filter ^ 1] + first * y.stride;
+#pragma GCC unroll 4
+  for (size_t row = 0; row < kSymbols; row += kRails) {
+    const size_t at = row / kRails * y.stride;
+    if (row >= rows) break;
+    if constexpr (kRails == 1) {
+      own[at] = sums[row];
+    } else {  // its two terms of a complex product
+      own[at] += sums[row];
+      other[at] += filter % 2 ? -sums[row + 1] : sums[row + 1];
     }
+  }
+}
+
+// With two rails, each takes the place of a symbol in the panel.
+template <size_t kRails>
+void correlate_rails(const Bank& bank, const float* chips, const Outputs& y) {
+  Rows panel(kPanel, bank.length);
+  const size_t live = bank.live.size();
+  const size_t tiles = std::max<size_t>(1, round_up(live, kFilters) / kFilters);
+  const size_t step = kSymbols / kRails * 2 * sizeof(float) * hn::Lanes(Floats()) / tiles + 1;
+  for (size_t first = 0; first < y.symbols; first += kPanel / kRails) {
+    const size_t count = std::min(kPanel / kRails, y.symbols - first), rows = count * kRails;
+    for (size_t row = 0; row < rows; row += kRails, chips += 2 * bank.length) {
+      copy_rails<kRails>(chips, bank.length, panel[row], panel.stride());
+    }
+    const auto clear = [&](size_t f) {
+      for (size_t s = 0; s < count; ++s) y.series[f][(first + s) * y.stride] = 0.0f;
+    };
+    std::for_each(bank.silent.begin(), bank.silent.end(), clear);
+    if (kRails == 2) std::for_each(bank.live.begin(), bank.live.end(), clear);
     uintptr_t ahead = reinterpret_cast<uintptr_t>(chips);
     for (size_t f = 0; f < live; f += kFilters) {
-      for (size_t s = 0; s < count; s += kSymbols) {
+      for (size_t row = 0; row < rows; row += kSymbols) {
         float sums[kFilters][kSymbols];
-        correlate_tile(bank.filters[f], panel[s], panel.stride(), ahead, step, sums);
-        const size_t offset = (first + s) * stride, filled = count - s;
+        correlate_tile(bank.filters[f], panel[row], panel.stride(), ahead, step, sums);
         for (size_t i = 0; i < std::min(kFilters, live - f); ++i) {
-          float* out = series[f + i] + offset;
-#pragma GCC unroll 4
-          for (size_t j = 0; j < kSymbols; ++j) {
-            if (j < filled) out[j * stride] = sums[i][j];
-          }
+          write<kRails>(y, bank.live[f + i], first + row / kRails, rows - row, sums[i]);
         }
       }
     }
-    for (size_t f : bank.silent) {
-      for (size_t s = 0; s < count; ++s) y.series[f][(first + s) * y.stride] = 0.0f;
-    }
   }
+}
+
+void correlate_all(const Bank& bank, const float* chips, const Outputs& y) {
+  bank.quadrature ? correlate_rails<2>(bank, chips, y) : correlate_rails<1>(bank, chips, y);
 }
 
 }  // namespace rdmud::HWY_NAMESPACE
@@ -99,8 +124,11 @@ HWY_EXPORT(correlate_all);
 
 constexpr size_t kLargestTile = 6;
 
-Bank::Bank(const float* taps, size_t count, size_t length)
-    : count(count), length(length), filters(round_up(count, kLargestTile), length) {
+Bank::Bank(const float* taps, size_t count, size_t length, bool quadrature)
+    : count(count),
+      length(length),
+      quadrature(quadrature),
+      filters(round_up(count, kLargestTile), length) {
   for (size_t f = 0; f < count; ++f, taps += length) {
     if (std::all_of(taps, taps + length, [](float tap) { return tap == 0.0f; })) {
       silent.push_back(f);

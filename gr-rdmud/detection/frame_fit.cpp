@@ -1,12 +1,13 @@
 #include "detection/frame_fit.h"
 
+#include <cmath>
 #include <numeric>
 #include <utility>
 
 namespace rdmud {
 namespace {
 
-using Values = std::vector<double>;
+using Values = FrameFit::Values;
 
 void add_scaled(Values& to, double weight, const Values& from) {
   for (size_t i = 0; i < to.size(); ++i) to[i] += weight * from[i];
@@ -18,15 +19,19 @@ double dot(const Values& a, const Values& b) {
 
 }  // namespace
 
-FrameFit::FrameFit(const Statistics& statistics, const Rows& z, size_t symbols,
-                   std::vector<size_t> users)
-    : users_(std::move(users)),
-      inverse_(users_.size(), Values(users_.size())),
-      estimates_(users_.size(), Values(symbols)) {
-  const size_t count = users_.size();
+FrameFit::FrameFit(const Rows& z, size_t symbols, const Rows& gram, std::vector<size_t> columns,
+                   size_t rails, double energy, size_t dimensions, size_t usable)
+    : columns_(std::move(columns)),
+      rails_(rails),
+      energy_(energy),
+      dimensions_(dimensions),
+      usable_(usable),
+      inverse_(columns_.size(), Values(columns_.size())),
+      estimates_(columns_.size(), Values(symbols)) {
+  const size_t count = columns_.size();
   for (size_t j = 0; j < count; ++j) {
-    for (size_t i = 0; i < count; ++i) inverse_[j][i] = statistics.gram[users_[j]][users_[i]];
-    for (size_t t = 0; t < symbols; ++t) estimates_[j][t] = z[t][users_[j]];
+    for (size_t i = 0; i < count; ++i) inverse_[j][i] = gram[j][columns_[i]];
+    for (size_t t = 0; t < symbols; ++t) estimates_[j][t] = z[t][columns_[j]];
   }
   // Gauss-Jordan elimination in place. A Gram matrix needs no pivoting.
   for (size_t j = 0; j < count; ++j) {
@@ -44,28 +49,50 @@ FrameFit::FrameFit(const Statistics& statistics, const Rows& z, size_t symbols,
   }
 }
 
+double FrameFit::column_contribution(size_t c) const {
+  return dot(estimates_[c], estimates_[c]) / inverse_[c][c];
+}
+
 double FrameFit::contribution(size_t j) const {
-  return dot(estimates_[j], estimates_[j]) / inverse_[j][j];
+  double energy = 0;
+  for (size_t rail = 0; rail < rails_; ++rail) energy += column_contribution(j * rails_ + rail);
+  return energy;
 }
 
 size_t FrameFit::weakest() const {
-  Values losses(users_.size());
+  Values losses(size());
   for (size_t j = 0; j < losses.size(); ++j) losses[j] = contribution(j);
   return std::min_element(losses.begin(), losses.end()) - losses.begin();
 }
 
+double FrameFit::variance() const {
+  return spare() ? std::max(energy_ - explained_, 0.0) / spare() : NAN;
+}
+
 void FrameFit::drop(size_t j) {
-  explained_ -= contribution(j);
-  for (size_t i = 0; i < users_.size(); ++i) {
-    if (i == j) continue;
-    const double weight = -inverse_[i][j] / inverse_[j][j];
-    add_scaled(estimates_[i], weight, estimates_[j]);
-    add_scaled(inverse_[i], weight, inverse_[j]);
-    inverse_[i].erase(inverse_[i].begin() + j);
+  for (size_t rail = 0; rail < rails_; ++rail) drop_column(j * rails_);
+}
+
+void FrameFit::drop_column(size_t c) {
+  explained_ -= column_contribution(c);
+  for (size_t i = 0; i < columns_.size(); ++i) {
+    if (i == c) continue;
+    const double weight = -inverse_[i][c] / inverse_[c][c];
+    add_scaled(estimates_[i], weight, estimates_[c]);
+    add_scaled(inverse_[i], weight, inverse_[c]);
+    inverse_[i].erase(inverse_[i].begin() + c);
   }
-  users_.erase(users_.begin() + j);
-  inverse_.erase(inverse_.begin() + j);
-  estimates_.erase(estimates_.begin() + j);
+  columns_.erase(columns_.begin() + c);
+  inverse_.erase(inverse_.begin() + c);
+  estimates_.erase(estimates_.begin() + c);
+}
+
+double evidence(double part, double part_count, double rest, double rest_count) {
+  const double mean = (part + rest) / (part_count + rest_count);
+  if (!(part > mean * part_count)) return 0;
+  return (part_count * std::log(mean * part_count / part) +
+          rest_count * std::log(mean * rest_count / rest)) /
+         2;
 }
 
 }  // namespace rdmud

@@ -17,9 +17,10 @@ except ImportError as error:
 
 from .design import Design
 from .detection import auto_threshold, detect
-from .detection.joint import estimate_frames
+from .detection.framed import estimate_frames
 from .measurement.counts import Counts, Rate, count_errors
 from .signals.traffic import Traffic
+from .signals.user_channels import UserChannels
 from .version import __version__
 
 # Loaded on first use, so that the rest imports quickly and works without GNU Radio.
@@ -50,6 +51,7 @@ __all__ = [
     "Design",
     "Rate",
     "Traffic",
+    "UserChannels",
     "__version__",
     "auto_threshold",
     "count_errors",

@@ -23,7 +23,7 @@ def spread(waveforms: ndarray, symbols: ndarray, sums: ndarray, /) -> None: ...
 def count_outcomes(sent: ndarray, decided: ndarray, /) -> tuple[ndarray, ndarray]: ...
 
 class Bank:
-    def __init__(self, taps: ndarray, /) -> None: ...
+    def __init__(self, taps: ndarray, quadrature: bool, /) -> None: ...
     def correlate(self, chips: ndarray, ports: Sequence[ndarray], /) -> None: ...
     def shortcut(self, most: int, /) -> object: ...
 
@@ -50,18 +50,23 @@ class Decider:
     def decide(self, ports: Sequence[ndarray], decisions: ndarray, /) -> int: ...
     def shortcut(self, most: int, /) -> object: ...
 
-def decide_jointly(
-    statistics: Statistics,
-    whitening: Statistics,
-    frame_length: int,
-    fewest: int,
-    most: int,
-    explored: int,
-    significance: Sequence[float],
-    ports: Sequence[ndarray],
-    decisions: ndarray,
-    /,
-) -> tuple[int, ndarray, ndarray]: ...
+class FrameRule:
+    def __init__(
+        self,
+        statistics: Statistics,
+        whitening: Statistics,
+        columns: ndarray,
+        rails: int,
+        frame_length: int,
+        fewest: int,
+        most: int,
+        explored: int,
+        significance: Sequence[float],
+        /,
+    ) -> None: ...
+    def decide(
+        self, ports: Sequence[ndarray], decisions: ndarray, llrs: ndarray | None, /
+    ) -> tuple[int, ndarray, ndarray, ndarray]: ...
 
 class Alignment:
     def __init__(

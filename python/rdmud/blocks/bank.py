@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import checks
+from .. import _kernels, checks
 from ..design import Design, check_design
 from . import tags
 from .base import BUFFER_SYMBOLS, SAMPLE, Block, Port, output_types
@@ -15,8 +15,8 @@ _CALL_CHIPS = 2**19  # each call wakes the next block's thread
 class _Correlating(Worker):
     """It is called only for symbols with tags: the block runs the kernel on the others."""
 
-    def __init__(self, design: Design) -> None:
-        self._bank, self._length = design.bank, design.code_length
+    def __init__(self, bank: _kernels.Bank, length: int) -> None:
+        self._bank, self._length = bank, length
 
     def needed(self) -> int:
         return self._length
@@ -37,17 +37,20 @@ class correlator_bank(Block):
 
     Args:
         vector: one port of M-vectors instead of M ports.
+        quadrature: correlate both rails of the chips, as the "blind" method needs. The other
+            methods want the default, the in-phase rail, which has half the noise.
     """
 
-    def __init__(self, design: Design, *, vector: bool = False) -> None:
+    def __init__(self, design: Design, *, vector: bool = False, quadrature: bool = False) -> None:
         length = check_design(design).code_length
         types = output_types(design, checks.flag("vector", vector))
+        bank = design.quadrature_bank if checks.flag("quadrature", quadrature) else design.bank
         symbols = min(2 * BUFFER_SYMBOLS, 2**21 // design.correlators)
         super().__init__(
             "correlator_bank",
-            _Correlating(design),
+            _Correlating(bank, length),
             [Port(SAMPLE, min(max(_BUFFER_CHIPS, 32 * length), symbols * length), least=length)],
             [Port(kind, symbols) for kind in types],
             decimation=length,
         )
-        self._set_shortcut(design.bank.shortcut(max(_CALL_CHIPS // length, 16)))
+        self._set_shortcut(bank.shortcut(max(_CALL_CHIPS // length, 16)))

@@ -7,11 +7,13 @@ import numpy as np
 
 from .. import checks
 from ..design import Design, check_design
+from ..detection.settings import MAX_FRAME_LENGTH
 from ..measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
 from ..measurement.meter import Meter
 from . import tags
 from .base import Block, Port, symbol_type
 from .messages import to_message
+from .settling import Settler
 from .worker import Call, Worker
 
 
@@ -21,6 +23,12 @@ class _Counting(Worker):
         self._report_every, self._recent, self._summary = report_every, recent, summary
         self._warned: str | None = None
 
+    def rewind(self) -> None:
+        self._settler = Settler()
+
+    def needed(self) -> int:
+        return self._settler.needed
+
     def receive(self, port: str, message: Any) -> None:
         self.reset()
 
@@ -29,15 +37,16 @@ class _Counting(Worker):
             self.meter.reset()
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        available, lost = tags.until(call, tags.LOST, min(map(len, inputs + outputs)))
+        sent, decided = inputs[0], self._settler.settled(call, *inputs)
+        available, lost = tags.until(call, tags.LOST, min(map(len, [decided, *outputs])))
         heard, meter, count = self.is_heard("report"), self.meter, 0
         with self.lock:
-            if lost and not meter.finished:
+            if lost and available and not meter.finished:
                 meter.lose(int(lost))
             while count < available and not meter.finished:
                 due = self._report_every - meter.total.symbols % self._report_every
                 stop = min(available, count + due) if heard else available
-                outcomes = meter.update(inputs[0][count:stop], inputs[1][count:stop])
+                outcomes = meter.update(sent[count:stop], decided[count:stop])
                 if outputs:
                     for output, rate in zip(outputs, meter.rates(outcomes, self._recent)):
                         output[count : count + len(rate)] = rate
@@ -81,7 +90,8 @@ class ber_sink(Block):
 
     Out 0 to 2, optional: Pe, BER and the share of symbols that a Receiver lost, as floats, one for
     each symbol. Lost symbols are in no other count. Port "report" publishes the counts; any
-    message to port "reset" clears them.
+    message to port "reset" clears them. After the "blind" method, each user in each frame has the
+    sign that most of their bits agree with.
 
     Args:
         window: how many symbols count as recent.
@@ -112,7 +122,7 @@ class ber_sink(Block):
         super().__init__(
             "ber_sink",
             worker,
-            [Port(symbol_type(design))] * 2,
+            [Port(symbol_type(design), least=MAX_FRAME_LENGTH)] * 2,
             [Port(np.dtype(np.float32))] * 3,
             optional_outputs=3,
             tagged_input=1,

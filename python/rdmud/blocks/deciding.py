@@ -6,51 +6,67 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pmt
 
 from .. import checks
 from ..design import Design, check_design
 from ..detection import Settings, build
-from ..detection.joint import Frames, Joint
+from ..detection.framed import BlindFrames, Framed, Frames
 from ..detection.registry import KernelDetector
 from ..detection.settings import MAX_FRAME_LENGTH
 from . import tags
-from .base import BUFFER_SYMBOLS, Block, Port, from_worker, output_types, symbol_type
+from .base import Block, Port, from_worker, output_types, symbol_type
 from .messages import to_message
 from .worker import Backlog, Call, Worker
 
 
 class Deciding(Worker):
-    def __init__(self, design: Design, method: str, settings: Settings) -> None:
+    """`soft` lists the users whose log-likelihood ratios go to outputs 1 and up."""
+
+    def __init__(
+        self, design: Design, method: str, settings: Settings, soft: Sequence[int] = ()
+    ) -> None:
         self.design, self.invalid_symbols = check_design(design), 0
+        self.soft = [checks.integer("each user in soft", n, 0, design.users - 1) for n in soft]
         self.configure(method, settings)
+
+    @property
+    def needs_llrs(self) -> bool:
+        return bool(self.soft)
 
     def configure(self, method: str, settings: Settings) -> None:
         """A bad change raises before anything is replaced, so the block carries on as it was."""
-        self.detector = build(self.design.model, method, settings)
+        detector = build(self.design.model, method, settings)
+        if self.needs_llrs:
+            detector.check_soft()
+        self.detector = detector
         self.method, self.settings = method, settings
 
     def rewind(self) -> None:
-        self._index, self._backlog = 0, Backlog()  # the transmitter's count at the next symbol
-        self._read = 0
+        self._index = self._read = 0  # the transmitter's count at the next symbol, and ours
+        self._backlogs = [Backlog() for _ in range(1 + len(self.soft))]
 
     def needed(self) -> int:
         length = self.detector.frame_length
-        return 0 if self._backlog else length - self._index % length
+        return 0 if self._backlogs[0] else length - self._index % length
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if self._backlog:
-            return call.produce(self._backlog.drain(outputs[0]))
+        if self._backlogs[0]:
+            return self._drain(call, outputs)
         self._index += call.read - self._read  # what the block decided by itself
         detector = self.detector
         room = len(outputs[0]) if outputs else detector.batch
         count = self._next_count(
             call, min(map(len, inputs)), min(room, detector.batch), detector.frame_length
         )
-        direct = bool(outputs) and count <= room
+        direct = len(outputs) == 1 and count <= room
         decisions = outputs[0][:count] if direct else np.empty((count, self.design.users), np.int8)
-        if isinstance(detector, Joint):
-            invalid, frames = detector.estimate(inputs, decisions)
-            self.on_frames(self._index, detector.frame_length, decisions, frames)
+        llrs = np.empty(decisions.shape, np.float32) if self.needs_llrs else None
+        if isinstance(detector, Framed):
+            invalid, frames = detector.estimate(inputs, decisions, llrs)
+            self.on_frames(self._index, detector.frame_length, decisions, llrs, frames)
+            if outputs and isinstance(frames, BlindFrames):
+                _tag_unsigned(call, count, detector.frame_length)
         else:
             invalid = detector.decide(inputs, decisions)
         if invalid and not self.invalid_symbols:
@@ -61,10 +77,16 @@ class Deciding(Worker):
         tags.forward(call, count)
         self._index, self._read = self._index + count, call.read + count
         call.consume(count)
-        if outputs and not direct:
-            self._backlog.add(decisions)
-            count = self._backlog.drain(outputs[0])
-        call.produce(count)
+        if direct or not outputs:
+            return call.produce(count)
+        soft = [] if llrs is None else llrs[:, self.soft].T
+        for backlog, items in zip(self._backlogs[: len(outputs)], [decisions, *soft]):
+            backlog.add(items)
+        self._drain(call, outputs)
+
+    def _drain(self, call: Call, outputs: list[np.ndarray]) -> None:
+        for port, (backlog, output) in enumerate(zip(self._backlogs, outputs)):
+            call.produce(backlog.drain(output), port)
 
     def _next_count(self, call: Call, available: int, wanted: int, length: int) -> int:
         """Whole frames by the transmitter's count, or what a relock or the stream's end leaves."""
@@ -77,13 +99,24 @@ class Deciding(Worker):
             return rest
         return max(min(unbroken, wanted) // length, 1) * length
 
-    def on_frames(self, index: int, length: int, decisions: np.ndarray, frames: Frames) -> None:
+    def on_frames(
+        self,
+        index: int,
+        length: int,
+        decisions: np.ndarray,
+        llrs: np.ndarray | None,
+        frames: Frames | BlindFrames,
+    ) -> None:
         """`decisions`, from symbol `index` on, is whole frames or a part of one."""
         if self.is_heard("frames"):
-            for number, (amplitudes, noise) in enumerate(zip(*frames), index // length):
+            for row, (amplitudes, noise) in enumerate(zip(*frames[:2])):
                 users = np.flatnonzero(amplitudes).astype(np.int32)
-                fields = {"frame": number, "users": users, "noise_variance": float(noise)}
+                fields = {"frame": index // length + row, "users": users}
+                fields["noise_variance"] = float(noise)
                 fields["amplitudes"] = amplitudes[users].astype(float)
+                if isinstance(frames, BlindFrames):
+                    fields["phases"] = np.angle(frames.gains[row, users]).astype(float)
+                    fields["offsets"] = frames.offsets[row, users].astype(float)
                 self.publish("frames", to_message(fields))
 
     def _publish(self, decisions: np.ndarray) -> None:
@@ -93,10 +126,15 @@ class Deciding(Worker):
             self.publish("decisions", to_message(fields))
 
 
+def _tag_unsigned(call: Call, count: int, length: int) -> None:
+    for start in range(0, count, length):
+        tags.add(call, start, tags.UNSIGNED, pmt.from_long(min(length, count - start)))
+
+
 class DetectorBlock(Block):
     """Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
 
-    Port "frames": with the joint method, a message of amplitudes and noise for each frame.
+    Port "frames": with joint and blind, a message of what they found in each frame.
 
     Attributes:
         invalid_symbols: how many held a NaN or an infinity, and were decided as silence.
@@ -113,8 +151,8 @@ class DetectorBlock(Block):
             name,
             worker,
             [Port(kind, least=self._longest_frame) for kind in types],
-            [Port(symbol_type(worker.design), BUFFER_SYMBOLS)],
-            optional_outputs=1,
+            [Port(symbol_type(worker.design)), *[Port(np.dtype(np.float32))] * len(worker.soft)],
+            optional_outputs=1 + len(worker.soft),
             publishes=["decisions", "frames", *publishes],
         )
         self._changing = threading.Lock()

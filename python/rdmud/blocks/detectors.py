@@ -1,6 +1,9 @@
 """The detector blocks."""
 
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from .. import checks
 from ..design import Design, check_design
@@ -12,7 +15,11 @@ class detector(DetectorBlock):
     """Any detection method, with the keywords of `rdmud.detect`. `vector` is as on the bank.
 
     M streams in. Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
-    Port "frames": with the joint method, the amplitudes and the noise in each frame.
+    Port "frames": with "joint" and "blind", the amplitudes and the noise in each frame.
+
+    Args:
+        soft: with those two methods, a list of users. Each gets a float output, from out 1 on, of
+            log-likelihood ratios ln P(+1) / P(-1), which are 0 while the user is silent.
     """
 
     def __init__(
@@ -22,10 +29,13 @@ class detector(DetectorBlock):
         active: int | None = None,
         *,
         vector: bool = False,
+        soft: Sequence[int] = (),
         **settings: Any,
     ) -> None:
         told = Settings.from_keywords({"active": active, **settings})
-        super().__init__("detector", Deciding(design, method, told), vector)
+        if np.ndim(soft) != 1:
+            raise ValueError(f"soft must be a list of users, got {checks.show(soft)}")
+        super().__init__("detector", Deciding(design, method, told, soft), vector)
 
     def configure(self, method: str | None = None, **settings: Any) -> None:
         """Change the method or any of its keywords while running; the rest stay."""

@@ -9,7 +9,8 @@ import pmt
 from .. import checks
 from ..design import Design, check_design
 from ..detection import Settings
-from ..detection.joint import Frames
+from ..detection.framed import BlindFrames, Frames
+from ..detection.registry import framed_methods
 from ..detection.settings import DEFAULT_FRAME_LENGTH
 from ..packets.framing import check_frame_length, check_payload_size
 from ..packets.receiving import Assembler, ReceivedPackets
@@ -160,29 +161,39 @@ class Delivery:
 
 
 class _Assembling(Deciding):
-    def __init__(self, design: Design, settings: Settings) -> None:
-        super().__init__(design, "joint", settings)
+    def __init__(self, design: Design, method: str, settings: Settings) -> None:
+        super().__init__(design, checks.choice("method", method, framed_methods()), settings)
         self.delivery = Delivery(design.users)
 
-    def on_frames(self, index: int, length: int, decisions: np.ndarray, frames: Frames) -> None:
-        super().on_frames(index, length, decisions, frames)
+    def on_frames(
+        self,
+        index: int,
+        length: int,
+        decisions: np.ndarray,
+        llrs: np.ndarray | None,
+        frames: Frames | BlindFrames,
+    ) -> None:
+        super().on_frames(index, length, decisions, llrs, frames)
         whole = decisions[: len(decisions) // length * length].reshape(
             -1, length, decisions.shape[1]
         )
-        for number, (frame, amplitudes, noise) in enumerate(zip(whole, *frames), index // length):
+        for number, (frame, amplitudes, noise) in enumerate(
+            zip(whole, *frames[:2]), index // length
+        ):
             self.delivery.add(self, number, frame, amplitudes, float(noise))
 
 
 class packet_sink(DetectorBlock):
     """The bank's outputs in; port "pdus" gives the packets that pass their CRC.
 
-    It detects with the joint method, so it needs neither K nor the right gains. A PDU's dictionary
+    It detects over whole frames, so it needs neither K nor the right gains. A PDU's dictionary
     has user, frame, sequence, amplitude and snr_db. Port "report" publishes the counts when they
     change. Out 0, optional, and ports "decisions" and "frames" are those of `detector`.
 
     Args:
         frame_length: the source's.
         max_active: the most users to look for in a frame. By default M, up to 32.
+        method: "joint", or "blind" for radios on one clock, after a bank on both rails.
         vector: as on the bank.
     """
 
@@ -192,10 +203,12 @@ class packet_sink(DetectorBlock):
         frame_length: int = DEFAULT_FRAME_LENGTH,
         *,
         max_active: int | None = None,
+        method: str = "joint",
         vector: bool = False,
     ) -> None:
         settings = Settings(max_active=max_active, frame_length=check_frame_length(frame_length))
-        super().__init__("packet_sink", _Assembling(design, settings), vector, ["pdus", "report"])
+        worker = _Assembling(design, method, settings)
+        super().__init__("packet_sink", worker, vector, ["pdus", "report"])
 
     def counts(self, user: int | None = None) -> ReceivedPackets:
         return self._worker.delivery.counts(user)

@@ -8,10 +8,12 @@ import numpy as np
 from .. import _kernels, checks
 from ..design import Design, check_design
 from ..signals.traffic import Traffic
+from ..signals.user_channels import UserChannels, check_channels
 from .base import BUFFER_SYMBOLS, SAMPLE, Block, Port, from_worker, symbol_type
 from .worker import Backlog, Call, Worker
 
 _BUFFER_ITEMS = 2**17
+_FOREVER = 2**62  # symbols
 
 
 class Spreading(Worker):
@@ -27,13 +29,16 @@ class Spreading(Worker):
         """From 1 to `count` rows."""
         raise NotImplementedError
 
+    def spread(self, symbols: np.ndarray) -> np.ndarray:
+        chips = np.empty((len(symbols), self.design.code_length), np.float32)
+        _kernels.spread(self.design.waveforms, symbols, chips)
+        return chips
+
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         chips, length = outputs[0][:_BUFFER_ITEMS], self.design.code_length
         if not self._unsent:
             symbols = self.next_symbols(max(1, len(chips) // length))
-            spread = np.empty((len(symbols), length), np.float32)
-            _kernels.spread(self.design.waveforms, symbols, spread)
-            self._unsent.add(spread.ravel())
+            self._unsent.add(self.spread(symbols).ravel())
             if len(outputs) > 1:
                 outputs[1][: len(symbols)] = symbols
                 call.produce(len(symbols), 1)
@@ -56,9 +61,9 @@ class ChipSource(Block):
 
 
 class _Drawing(Spreading):
-    def __init__(self, design: Design, traffic: Traffic) -> None:
+    def __init__(self, design: Design, traffic: Traffic, channels: UserChannels | None) -> None:
         super().__init__(design)
-        self.traffic = traffic
+        self.traffic, self._channels = traffic, check_channels(channels)
 
     def rewind(self) -> None:
         super().rewind()
@@ -67,6 +72,13 @@ class _Drawing(Spreading):
     def next_symbols(self, count: int) -> np.ndarray:
         self._index += count
         return self.traffic.symbols(self._index - count, count)
+
+    def spread(self, symbols: np.ndarray) -> np.ndarray:
+        if self._channels is None:
+            return super().spread(symbols)
+        traffic, first = self.traffic, self._index - len(symbols)
+        hold = traffic.hold if traffic.hold > 1 else _FOREVER
+        return self._channels.spread(self.design.waveforms, symbols, first, hold, traffic.seed)
 
 
 class TrafficSettings:
@@ -92,6 +104,10 @@ class cdma_source(TrafficSettings, ChipSource):
     """Random traffic from the design's users. `Traffic` describes the arguments.
 
     Out 0: complex chips, L for each symbol. Out 1, optional: the N int8 symbols sent.
+
+    Args:
+        channels: a `UserChannels`, to give each user a phase, a level and an offset of their own.
+            They are drawn anew every `hold` symbols, or only once if `hold` is 1.
     """
 
     def __init__(
@@ -102,7 +118,8 @@ class cdma_source(TrafficSettings, ChipSource):
         *,
         probability: float | None = None,
         hold: int = 1,
+        channels: UserChannels | None = None,
     ) -> None:
         users = check_design(design).users
         traffic = Traffic(users, active, seed, probability=probability, hold=hold)
-        super().__init__("cdma_source", _Drawing(design, traffic))
+        super().__init__("cdma_source", _Drawing(design, traffic, channels))

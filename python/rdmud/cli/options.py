@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
+from ..signals.user_channels import UserChannels
 from .quantities import number, numbers
 
 
@@ -53,11 +54,30 @@ def add_detector_options(parser: argparse.ArgumentParser) -> None:
         help="hide K from the detector; it expects this many at most",
     )
     group.add_argument("--width", type=number, help="of the beam search; default 16")
-    group.add_argument("--frame-length", type=number, help="for joint; default 128")
+    group.add_argument("--frame-length", type=number, help="for joint and blind; default 128")
 
 
 DETECTOR_OPTIONS = ("whiten", "threshold", "max_active", "width", "frame_length")
 SIGNAL_OPTIONS = ("codes", "code_length", "gains", "seed")
+
+
+def add_channel_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("each user's own channel").add_argument
+    add("--random-phase", action="store_true", help="any phase; only --method blind follows it")
+    add("--spread-db", type=float, default=0.0, metavar="DB", help="levels from 0 to this, in dB")
+    add("--rayleigh", action="store_true", help="Rayleigh fading; the SNR is the mean")
+    add("--offset", type=float, default=0.0, help="the most carrier offset, over the symbol rate")
+
+
+def channel_settings(options: argparse.Namespace) -> dict[str, Any]:
+    """Those flags' values, or nothing if none was given."""
+    settings = picked(options, "random_phase", "spread_db", "rayleigh", "offset")
+    return settings if any(settings.values()) else {}
+
+
+def channels_from(options: argparse.Namespace) -> UserChannels | None:
+    settings = channel_settings(options)
+    return UserChannels(*settings.values()) if settings else None
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:

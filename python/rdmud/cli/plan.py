@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--save", type=as_path, metavar="FILE", help="write the smallest design, for GRC to load")
     add_force_option(parser)
     shared.add_signal_options(parser)
+    shared.add_channel_options(parser)
     shared.add_detector_options(parser)
     shared.add_worker_options(parser)
 
@@ -53,6 +54,7 @@ def run(options: argparse.Namespace) -> int:
     names = ("users", "active", "snr_db", "target", "method", "matrix", "workers", "scheduler")
     plans = plan(
         **shared.picked(options, *names, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS),
+        channels=shared.channels_from(options),
         report=lambda method, size, pe: print(f"{method} at M={size}: Pe {pe}", file=sys.stderr),
     )
     link = f"N={plans[0].users}, K={options.active}, {options.snr_db:.4g} dB SNR"

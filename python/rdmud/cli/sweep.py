@@ -57,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=as_path, metavar="FILE", help=".png, .pdf or .svg")
     add_force_option(parser)
     shared.add_signal_options(parser)
+    shared.add_channel_options(parser)
     shared.add_detector_options(parser)
     shared.add_worker_options(parser)
 
@@ -68,7 +69,7 @@ def run(options: argparse.Namespace) -> None:
         plots.new_figure()  # fails now if Matplotlib is missing
     names = (*_GRID, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS, "max_errors", "max_trials")
     settings = shared.picked(options, *names)
-    path = _journal(options.output, repr(settings))
+    path = _journal(options.output, repr(settings | shared.channel_settings(options)))
     outputs = checked_outputs(
         options,
         ("--output", options.output, results.RESULTS),
@@ -82,6 +83,7 @@ def run(options: argparse.Namespace) -> None:
             **settings,
             **shared.picked(options, "workers", "scheduler"),
             design=design,
+            channels=shared.channels_from(options),
             journal=journal,
             report=ProgressLine("sweep"),
         )
@@ -94,7 +96,7 @@ def run(options: argparse.Namespace) -> None:
                 "code_length": design.code_length,
                 "gains": None,
             }
-        settings["design"] = options.design
+        settings |= {"design": options.design, **shared.channel_settings(options)}
         rows = [flattened(point) for point in points]
         outputs.write(options.output, results.encoded(rows, settings, options.output.suffix))
     if options.plot:

@@ -121,7 +121,12 @@ class Design:
     @cached_property
     def bank(self) -> _kernels.Bank:
         """The filters, as the kernel that runs them."""
-        return _kernels.Bank(real_rows(self.filters))
+        return _kernels.Bank(real_rows(self.filters), False)
+
+    @cached_property
+    def quadrature_bank(self) -> _kernels.Bank:
+        """The same on both rails."""
+        return _kernels.Bank(real_rows(self.filters), True)
 
     def spread(self, symbols: Any) -> np.ndarray:
         """(T, N) symbols of -1, 0 and +1 to (T, L) real chips, gains included."""
@@ -131,12 +136,16 @@ class Design:
         _kernels.spread(self.waveforms, symbols, chips)
         return chips
 
-    def correlate(self, chips: Any) -> np.ndarray:
-        """(T, L) chips to (T, M) complex64 outputs. Only the in-phase part counts."""
+    def correlate(self, chips: Any, *, quadrature: bool = False) -> np.ndarray:
+        """(T, L) chips to (T, M) complex64 outputs.
+
+        Only the in-phase part counts, unless `quadrature`: the "blind" method needs both rails.
+        """
+        bank = self.quadrature_bank if checks.flag("quadrature", quadrature) else self.bank
         chips = checks.rows("chips", chips, self.code_length, "chips")
         y = np.empty((len(chips), self.correlators), np.complex64)
         for start in range(0, len(chips), 1024):  # bounds the copy that another type needs
-            self.bank.correlate(chips[start : start + 1024], [y[start:]])
+            bank.correlate(chips[start : start + 1024], [y[start:]])
         return y
 
     def save(self, path: FilePath) -> None:
@@ -170,7 +179,7 @@ class Design:
         return design
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "bank"}
+        return {name: value for name, value in vars(self).items() if not name.endswith("bank")}
 
     def __repr__(self) -> str:
         return (

@@ -55,6 +55,17 @@ class Model:
         deviations, directions = self._spectrum
         return directions.T * deviations @ directions
 
+    @cached_property
+    def quadrature(self) -> "Model":
+        """The bank on both rails. Columns 2n and 2n + 1 are user n's real and imaginary part."""
+
+        def turned(matrix: np.ndarray) -> np.ndarray:
+            return real_rows(1j * complex_rows(matrix))
+
+        mixing = np.stack([self.mixing, turned(self.mixing)], axis=2).reshape(len(self.mixing), -1)
+        covariance = self.covariance + turned(turned(self.covariance).T)
+        return Model(mixing, covariance, np.repeat(self.gains, 2))
+
     def matched(self, whiten: bool) -> np.ndarray:
         """(2M, N): the weights that correlate y with each column, after whitening if asked."""
         return self.whitening.T @ (self.whitening @ self.mixing) if whiten else self.mixing

@@ -34,11 +34,20 @@ class Detector(ABC):
         frames = _OPERATIONS_PER_BATCH / (self.operations * self.frame_length)
         return max(1, int(frames)) * self.frame_length
 
-    def __call__(self, y: np.ndarray, users: int) -> np.ndarray:
-        decisions = np.empty((len(y), users), np.int8)
+    def check_soft(self) -> None:
+        """Raises a ValueError unless decide_softly() can work."""
+        raise ValueError(f"soft decisions need the method {' or '.join(framed_methods())}")
+
+    def decide_softly(self, ports: Sequence[np.ndarray], llrs: np.ndarray) -> int:
+        """As decide(), but it fills float32 with log-likelihood ratios."""
+        raise NotImplementedError
+
+    def __call__(self, y: np.ndarray, users: int, soft: bool = False) -> np.ndarray:
+        decisions = np.empty((len(y), users), np.float32 if soft else np.int8)
+        decide = self.decide_softly if soft else self.decide
         for start in range(0, len(y), self.batch):
             part = np.require(y[start : start + self.batch], np.complex64, ["C", "A", "W"])
-            self.decide([part], decisions[start : start + self.batch])
+            decide([part], decisions[start : start + self.batch])
         return decisions
 
 
@@ -61,6 +70,7 @@ class Method:
     thresholded: bool = False  # takes a threshold
     full_bank: bool = False  # needs all N dimensions
     framed: bool = False  # decides whole frames, in which the same users stay active
+    quadrature: bool = False  # needs the bank on both rails, and cannot know a user's sign
 
     @property
     def summary(self) -> str:
@@ -82,6 +92,10 @@ def register(name: str, **traits: bool) -> Callable[[Builder], Builder]:
 
 def find(method: str) -> Method:
     return METHODS[checks.choice("method", method, METHODS)]
+
+
+def framed_methods() -> list[str]:
+    return [name for name, method in METHODS.items() if method.framed]
 
 
 def build(model: Model, method: str, settings: Settings) -> Detector:
@@ -115,6 +129,7 @@ def detect(
     max_active: int | None = None,
     width: int | None = None,
     frame_length: int | None = None,
+    soft: bool = False,
 ) -> np.ndarray:
     """Decide who sent what: (T, M) correlator outputs to (T, N) int8 of -1, 0 and +1.
 
@@ -122,7 +137,7 @@ def detect(
 
     Args:
         method: a name from `rdmud methods`.
-        active: K, the number of active users. "search", "joint" and ML can do without it.
+        active: K, the number of active users. "search", "joint", "blind" and ML do without it.
         threshold: when K is unknown, the estimated gain above which a user counts as active.
             "auto", the default of "rddt" and "rddft", chooses it from the noise variance and
             `max_active` (or `active`).
@@ -130,13 +145,18 @@ def detect(
         whiten: whiten the noise first. The likelihood and full-bank methods always do.
         max_active: when K is unknown, the most users expected.
         width: the hypotheses that "search" keeps. Default 16.
-        frame_length: the symbols for which "joint" takes the users to stay, counted from the
-            first row. Default 128.
+        frame_length: the symbols for which "joint" and "blind" take the users to stay, counted
+            from the first row. Default 128.
+        soft: with those two, return float32 log-likelihood ratios, ln P(+1) / P(-1), in place of
+            the decisions. A silent user's are 0.
     """
     check_design(design)
     y = checks.rows("y", y, design.correlators, "correlator outputs")
     settings = Settings(active, threshold, noise_variance, whiten, max_active, width, frame_length)
-    return build(design.model, method, settings)(y, design.users)
+    detector = build(design.model, method, settings)
+    if checks.flag("soft", soft):
+        detector.check_soft()
+    return detector(y, design.users, soft)
 
 
 def auto_threshold(

@@ -140,8 +140,22 @@ def tally_user(outcomes: np.ndarray, symbols: int) -> Counts:
     )
 
 
-def count_errors(sent: Any, decided: Any) -> Counts:
-    """Compare two (T, N) arrays of -1, 0 and +1."""
+def with_signs_settled(sent: np.ndarray, decided: np.ndarray, frame_length: int) -> np.ndarray:
+    """`decided`, with each user inverted in the frames where most of their bits then agree."""
+    settled = decided.astype(np.int8)
+    for start in range(0, len(sent), frame_length):
+        frame = settled[start : start + frame_length]
+        votes = (sent[start : start + frame_length] * frame).sum(axis=0, dtype=np.int16)
+        frame *= np.where(votes < 0, np.int8(-1), np.int8(1))
+    return settled
+
+
+def count_errors(sent: Any, decided: Any, *, settle_signs: int | None = None) -> Counts:
+    """Compare two (T, N) arrays of -1, 0 and +1.
+
+    For the "blind" method, which cannot know a user's sign, give its frame length as
+    `settle_signs`. In each frame, each user then has the sign that most of their bits agree with.
+    """
     sent = checks.array("sent", sent, "biuf")
     if sent.ndim != 2:
         raise ValueError(f"sent must have shape (T, N), got shape {sent.shape}")
@@ -150,4 +164,7 @@ def count_errors(sent: Any, decided: Any) -> Counts:
         raise ValueError(f"decided must have sent's shape {sent.shape}, got {decided.shape}")
     checks.symbols("sent", sent)
     checks.symbols("decided", decided)
+    if settle_signs is not None:
+        length = checks.integer("settle_signs", settle_signs, 1, 2**15 - 1, "the frame length")
+        decided = with_signs_settled(sent, decided, length)
     return tally(_kernels.count_outcomes(sent, decided)[1], sent.shape[1])

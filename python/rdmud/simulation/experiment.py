@@ -11,9 +11,10 @@ from ..design import Design, Model
 from ..detection import Settings, build
 from ..detection.registry import Detector, find
 from ..detection.settings import AUTO
-from ..measurement.counts import Counts, tally
+from ..measurement.counts import Counts, tally, with_signs_settled
 from ..signals.noise import Noise, variance_at_snr
 from ..signals.traffic import Traffic
+from ..signals.user_channels import UserChannels, check_channels
 
 _BLOCK_BYTES = 2**19  # of decisions at a time, so that the arrays stay in the cache
 
@@ -28,6 +29,7 @@ class Experiment:
     active: int
     noise_variance: float
     seed: int
+    channels: UserChannels | None = None  # drawn anew for each frame
 
     @classmethod
     def of(
@@ -38,6 +40,7 @@ class Experiment:
         snr_db: float,
         seed: int = 0,
         settings: Settings = Settings(),  # noqa: B008 (it is frozen)
+        channels: UserChannels | None = None,
     ) -> "Experiment":
         """The detector is told the noise, and K unless `settings` has a max_active."""
         variance = variance_at_snr(design.model.weakest_gain, snr_db)
@@ -52,13 +55,19 @@ class Experiment:
         Traffic(design.users, active, seed)  # checks them
         detector = build(design.model, method, told)
         told = replace(told, threshold=detector.threshold)  # so that no worker searches again
-        experiment = cls(design.model, found.name, told, active, variance, seed)
+        experiment = cls(
+            design.model, found.name, told, active, variance, seed, check_channels(channels)
+        )
         vars(experiment)["detector"] = detector
         return experiment
 
     @cached_property
     def detector(self) -> Detector:
         return build(self.model, self.method, self.settings)
+
+    @property
+    def _bank(self) -> Model:
+        return self.model.quadrature if find(self.method).quadrature else self.model
 
     @cached_property
     def identity(self) -> str:
@@ -68,10 +77,12 @@ class Experiment:
             digest.update((array.round(6) + 0.0).tobytes())  # + 0.0 turns -0.0 into 0.0
         rest = (self.method, self.settings, self.active, self.noise_variance, self.seed)
         digest.update(repr(rest).encode() + np.sign(self.model.gains).tobytes())
+        if self.channels is not None:
+            digest.update(repr(self.channels).encode())
         return digest.hexdigest()[:20]
 
     def __getstate__(self) -> dict[str, object]:
-        _ = self.model.colouring  # computed once here, and not by every worker
+        _ = self._bank.colouring  # computed once here, and not by every worker
         return {name: value for name, value in vars(self).items() if name != "detector"}
 
     def __hash__(self) -> int:
@@ -82,11 +93,11 @@ class Experiment:
 
     def run(self, first: int, count: int) -> Counts:
         """Trials first .. first + count. A frame starts at `first`."""
-        model, detector = self.model, self.detector
+        model, bank, detector = self.model, self._bank, self.detector
         frame = detector.frame_length
         traffic, noise = Traffic(model.users, self.active, self.seed, hold=frame), Noise(self.seed)
-        columns = np.ascontiguousarray((model.mixing * model.gains).T, np.float32)
-        colouring = model.colouring.astype(np.float32)
+        columns = np.ascontiguousarray((bank.mixing * bank.gains).T, np.float32)
+        colouring = bank.colouring.astype(np.float32)
         correlators = len(colouring) // 2
         block = -(-max(_BLOCK_BYTES // model.users, 256) // frame) * frame
         counts = Counts()
@@ -94,12 +105,23 @@ class Experiment:
             sent = traffic.symbols(start, min(block, first + count - start))
             white = np.empty((len(sent), correlators), np.complex64)
             noise.fill(white.ravel(), start * correlators, self.noise_variance)
-            y = np.empty((len(sent), 2 * correlators), np.float32)
-            _kernels.spread(columns, sent, y)
+            y = self._clean(columns, sent, start)
             y += white.view(np.float32) @ colouring
             decided = detector(y.view(np.complex64), model.users)
+            if bank is not model:
+                decided = with_signs_settled(sent, decided, frame)
             counts += tally(_kernels.count_outcomes(sent, decided)[1], model.users)
         return counts
+
+    def _clean(self, columns: np.ndarray, sent: np.ndarray, first: int) -> np.ndarray:
+        """y without noise. `columns` has a row for each user on each rail that the bank sees."""
+        rails = len(columns) // self.model.users
+        if self.channels is None:
+            y = np.empty((len(sent), columns.shape[1]), np.float32)
+            _kernels.spread(columns[::rails], sent, y)
+            return y
+        faded = self.channels.apply(sent, first, self.detector.frame_length, self.seed)
+        return (faded.view(np.float32) if rails == 2 else faded.real.copy()) @ columns
 
 
 @lru_cache(maxsize=4)

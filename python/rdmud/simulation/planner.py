@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..detection import Settings
 from ..detection.registry import find
 from ..measurement.counts import Rate
 from ..signals.noise import DEFAULT_SNR_DB
+from ..signals.user_channels import UserChannels
 from .engine import simulate
 from .experiment import Experiment
 from .progress import Journal, Limits
@@ -51,6 +52,7 @@ def plan(
     code_length: int | None = None,
     gains: Any = 1.0,
     seed: int = 0,
+    channels: UserChannels | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     report: Callable[[str, int, Rate], None] | None = None,
@@ -76,18 +78,21 @@ def plan(
     if matrix == "kerdock":
         sizes = [m for m in KERDOCK_SIZES if m <= full.users <= m * m] or KERDOCK_SIZES[:1]
     for name in names:  # a method that cannot run is refused before any work is done
-        Experiment.of(full, name, active, snr_db, seed, settings)
+        Experiment.of(full, name, active, snr_db, seed, settings, channels)
 
     with open_workers(workers, scheduler) as pool:
-        trial = _Trials(pool, active, target, seed)
-        baseline = cache(lambda: trial.snr_needed(full, "mf-decorrelator", snr_db + 20, Settings()))
+        trial = _Trials(pool, active, target, seed, channels)
+        # The full bank is told the phases, and its users have the same levels.
+        told = replace(trial, channels=channels and replace(channels, phase=False, offset=0.0))
+        baseline = cache(lambda: told.snr_needed(full, "mf-decorrelator", snr_db + 20, Settings()))
 
         def answer(name: str) -> Plan:
             whole = find(name).full_bank
             rates: dict[int, Rate] = {}
 
             def meets(size: int) -> bool:
-                if find(name).framed and 2 * size <= (settings.max_active or active):
+                room = size if find(name).quadrature else 2 * size
+                if find(name).framed and room <= (settings.max_active or active):
                     return False  # too few dimensions for its least squares
                 if size not in rates:
                     rates[size] = trial.judge(
@@ -133,6 +138,7 @@ class _Trials:
     active: int
     target: float
     seed: int
+    channels: UserChannels | None
 
     def _pe(self, experiment: Experiment, errors: int) -> Rate:
         """Enough trials to see that many errors at the target."""
@@ -150,7 +156,9 @@ class _Trials:
 
     def judge(self, design: Design, method: str, snr_db: float, settings: Settings) -> Rate:
         """A short run settles all but the close cases."""
-        experiment = Experiment.of(design, method, self.active, snr_db, self.seed, settings)
+        experiment = Experiment.of(
+            design, method, self.active, snr_db, self.seed, settings, self.channels
+        )
         rate = self._pe(experiment, 30)
         low, high = rate.interval(0.999)
         return self._pe(experiment, 400) if low <= self.target < high else rate

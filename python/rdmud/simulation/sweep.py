@@ -20,6 +20,7 @@ from ..detection.registry import find
 from ..files.text import FilePath, as_path
 from ..measurement.counts import Counts
 from ..signals.noise import DEFAULT_SNR_DB
+from ..signals.user_channels import UserChannels, check_channels
 from .engine import simulate
 from .experiment import Experiment
 from .progress import Journal, Limits
@@ -92,6 +93,7 @@ def sweep(
     code_length: int | None = None,
     gains: Any = 1.0,
     seed: int = 0,
+    channels: UserChannels | None = None,
     max_errors: int = 200,
     max_trials: int = 1_000_000,
     workers: int | None = None,
@@ -108,6 +110,7 @@ def sweep(
     Args:
         users, correlators, matrix, codes, code_length, gains: as for `Design`.
         design: a ready design, in place of those.
+        channels: the users' own phases, levels and offsets, drawn anew for each frame or symbol.
         max_errors, max_trials: a point stops at whichever comes first.
         workers: local processes; by default one for each core.
         scheduler: the address of a Dask scheduler, to use its workers instead.
@@ -117,7 +120,7 @@ def sweep(
             max_active, K is unknown to the detector. Thresholds are automatic unless one is given.
     """
     limits, settings = Limits(max_errors, max_trials), Settings.from_keywords(detector)
-    seed = checks.seed(seed)
+    seed, channels = checks.seed(seed), check_channels(channels)
     if design is None:
         if users is None:
             users = Design(None, 1, codes, code_length, gains=gains, seed=seed).users
@@ -150,7 +153,7 @@ def sweep(
             try:
                 built = {key: built[key] if key in built else design_for(point)}
                 yield Experiment.of(
-                    built[key], point.method, point.active, point.snr_db, seed, settings
+                    built[key], point.method, point.active, point.snr_db, seed, settings, channels
                 )
             except ValueError as error:
                 skipped[point] = str(error)

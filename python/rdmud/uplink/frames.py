@@ -7,7 +7,7 @@ import numpy as np
 
 from ..design import Design
 from ..detection import Settings, build
-from ..detection.joint import Joint
+from ..detection.framed import build_framed
 from ..link.radio import Symbols
 
 # What is left of another radio keeps one direction in the bank's outputs, and so looks like a very
@@ -32,7 +32,7 @@ class Deciders:
     def __init__(self, design: Design, frame_length: int, max_active: int | None) -> None:
         self.design, model = design, design.model
         settings = Settings(max_active=max_active, frame_length=frame_length).checked(design.users)
-        self._joint = Joint(model, settings)
+        self._joint = build_framed(model, "joint", settings)
         self.frame_length = self._joint.frame_length
         # The energy that the weakest user leaves in the bank's whitened outputs.
         self._least = np.min(np.sum((model.whitening @ model.mixing * model.gains) ** 2, axis=0))
@@ -43,7 +43,7 @@ class Deciders:
         """`noise` is sigma^2 by the quadrature rail. Returns the last four fields of a Frame."""
         model = self.design.model
         decisions = np.empty((len(y), model.users), np.int8)
-        (amplitudes,), (left,) = self._joint.estimate([y], decisions)[1]
+        (amplitudes,), (left,) = self._joint.estimate([y], decisions)[1][:2]
         real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
         if (left - 1.25 * noise) * model.rank > self._least / 2:  # a user or more is unexplained
             return self._search(y, model.users), amplitudes * 0, noise, True

@@ -1,0 +1,15 @@
+// Which members of a frame's fit are active, when each has a phase and an offset of its own.
+//
+// With its carrier taken out, a user's symbols lie on one rail, beside half of the noise. So that
+// rail's energy is what must stand out.
+#pragma once
+
+#include "detection/frame_fit.h"
+#include "detection/frames.h"
+
+namespace rdmud {
+
+// Drops the members who explain too little. Returns the others.
+std::vector<Sender> senders_at_any_phase(const FrameRule& rule, FrameFit& fit);
+
+}  // namespace rdmud

@@ -1,0 +1,26 @@
+// The carrier of one user's BPSK symbols in a frame. Squaring takes the symbols out, and leaves a
+// tone at twice its phase and offset.
+#pragma once
+
+#include <complex>
+#include <vector>
+
+namespace rdmud {
+
+constexpr double kMostOffset = 1.0 / 32;  // cycles for each symbol
+
+struct Carrier {
+  double phase;   // at the frame's middle, from -pi/2 to pi/2: the frame does not show the sign
+  double offset;  // cycles for each symbol
+};
+
+Carrier find_carrier(const std::vector<std::complex<double>>& series);
+
+std::vector<double> in_phase_with(Carrier carrier, const std::vector<std::complex<double>>& series);
+
+// The operator's care for infinities keeps loops from being vectorised.
+inline std::complex<double> times(std::complex<double> a, std::complex<double> b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+}  // namespace rdmud

@@ -1,0 +1,48 @@
+// Decides who is active once for a whole frame, and then their symbols by least squares.
+// Of the design's gains it uses only the signs.
+#pragma once
+
+#include <complex>
+#include <memory>
+
+#include "detection/statistics.h"
+
+namespace rdmud {
+
+struct FrameRule {
+  // A column for each user or, if `rails` is 2, for each user's real and imaginary part in turn.
+  std::shared_ptr<const Statistics> statistics;
+  std::shared_ptr<const Statistics> whitening;  // projects y onto its independent dimensions
+  Rows columns;  // (columns, dimensions): the y that makes z a row of the Gram matrix
+  size_t rails;  // 1 for users in phase (joint), and 2 for users with phases of their own (blind)
+  size_t frame_length;
+  size_t fewest, most;  // active users; the same when their number is known
+  size_t explored;      // users to pick before the weakest are dropped again
+  // For one rail, by the number of usable symbols in a frame: how many times the noise's energy in
+  // one dimension a user must add, to count as active.
+  std::vector<double> significance;
+
+  size_t users() const { return statistics->users / rails; }
+};
+
+// A member of a frame's fit that is taken to be active.
+struct Sender {
+  std::vector<double> values;  // amplitude times symbol, with the carrier taken out
+  double energy;               // of those, over the noise gain
+  double phase = 0;            // of the carrier at the frame's middle, from -pi/2 to pi/2
+  double offset = 0;           // in cycles for each symbol
+};
+
+// All are zero for a silent user. The last frame may be short.
+struct FrameResults {
+  int8_t* decisions;           // (symbols, users)
+  float* llrs;                 // (symbols, users), or null: log P(+1) / P(-1)
+  std::complex<float>* gains;  // (frames, users)
+  float* offsets;              // (frames, users)
+  float* noise;                // (frames): sigma^2
+};
+
+// Returns how many symbols were not finite; those stay 0.
+size_t decide_frames(const FrameRule& rule, const Outputs& y, const FrameResults& results);
+
+}  // namespace rdmud
