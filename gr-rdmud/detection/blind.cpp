@@ -1,9 +1,7 @@
 #include "detection/blind.h"
 
 #include <cmath>
-#include <numeric>
-
-#include "detection/carrier.h"
+#include <optional>
 
 namespace rdmud {
 namespace {
@@ -14,6 +12,8 @@ using Series = std::vector<Complex>;
 // A silent user has this evidence, plus the log of the symbols, in fewer than 1 of 10^8 frames.
 // Longer frames have more carriers to try.
 constexpr double kEvidence = 16.5;
+// With less than this share of it before the others are cancelled, a member has no hope.
+constexpr double kHopeless = 1.0 / 3;
 // A leak is taken out only if it is from a user this many times as strong,
 constexpr double kLouder = 10;
 // and if it is this many times what chance gives, or else the member is all but noise.
@@ -55,37 +55,93 @@ void take_out_leaks(const FrameFit& fit, size_t j, Series& own) {
   }
 }
 
-Sender sender_of(const FrameFit& fit, size_t j) {
-  Series series = series_of(fit, j);
-  take_out_leaks(fit, j, series);
+Sender sender_in(const Series& series, double noise_gain, const FrameFit& fit) {
   const Carrier carrier = find_carrier(series);
-  std::vector<double> values = in_phase_with(carrier, series);
-  const double energy = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-  return {std::move(values), energy / fit.noise_gain(j), carrier.phase, carrier.offset};
+  const Series wave = wave_of(carrier, series.size());
+  std::vector<double> values(series.size());
+  for (size_t t = 0; t < values.size(); ++t)
+    values[t] = times(series[t], std::conj(wave[t])).real();
+  return {std::move(values), noise_gain, fit, carrier};
 }
 
-bool stands_out(const FrameFit& fit, double energy) {
-  const double rest = fit.spare() * fit.variance();
-  return energy > fit.least_energy() &&
-         evidence(energy, fit.usable(), rest, fit.spare()) > kEvidence + std::log(fit.usable());
+bool stands_out(const FrameFit& fit, const Sender& sender, double share = 1) {
+  const double bar = share * (kEvidence + std::log(fit.usable()));
+  return sender.energy > fit.least_energy() &&
+         evidence(sender.energy, fit.usable(), fit.spare() * fit.variance(), fit.spare()) > bar;
+}
+
+// What cancelling a member leaves of its estimates, and the variance of that beyond the noise.
+struct Remainder {
+  Remainder(const FrameFit& fit, size_t j, const Series& estimates, const Sender& sender)
+      : values(wave_of(sender.carrier, estimates.size())) {
+    double doubt = 0;
+    for (size_t t = 0; t < values.size(); ++t) {
+      const double odds = std::exp(std::min(sender.weight * sender.values[t], 50.0));
+      const double symbol = (odds - 1) / (odds + 1);
+      values[t] = estimates[t] - sender.amplitude * symbol * values[t];
+      doubt += sender.values[t] ? 1 - symbol * symbol : 0;
+    }
+    // A gain that moves within the frame leaves more than the doubtful symbols do.
+    const double noise = 2 * fit.variance() * fit.noise_gain(j);
+    variance = std::max(doubt * sender.amplitude * sender.amplitude / fit.usable(),
+                        product(values, values).real() / fit.usable() - noise);
+  }
+  Series values;
+  double variance;
+};
+
+// Each member in turn gets its matched filter, less the others' likeliest symbols, if that is the
+// quieter.
+void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
+                       const std::vector<Series>& estimates, std::vector<Sender>& senders) {
+  std::vector<Remainder> remainders;
+  for (size_t j = 0; j < fit.size(); ++j) remainders.emplace_back(fit, j, estimates[j], senders[j]);
+  for (size_t j : order) {
+    Series series = estimates[j];
+    double noise_gain = 1;
+    for (size_t i = 0; i < fit.size(); ++i) {
+      if (i == j) continue;
+      const Complex overlap = fit.overlap(j, i);
+      for (size_t t = 0; t < series.size(); ++t)
+        series[t] += times(overlap, remainders[i].values[t]);
+      noise_gain += std::norm(overlap) * remainders[i].variance / fit.variance();
+    }
+    if (!(noise_gain < fit.noise_gain(j))) continue;
+    senders[j] = sender_in(series, noise_gain, fit);
+    remainders[j] = Remainder(fit, j, estimates[j], senders[j]);
+  }
+}
+
+// Fills `senders`, or else returns a member who should be dropped.
+std::optional<size_t> weigh(const FrameRule& rule, const FrameFit& fit,
+                            std::vector<Sender>& senders) {
+  std::vector<std::pair<double, size_t>> weakest_first;
+  for (size_t j = 0; j < fit.size(); ++j) weakest_first.emplace_back(fit.contribution(j), j);
+  std::sort(weakest_first.begin(), weakest_first.end());
+  const bool may_drop = fit.size() > rule.fewest;
+  std::vector<Series> estimates(fit.size());
+  std::vector<size_t> strongest_first;
+  senders.assign(fit.size(), {});
+  for (const auto& [energy, j] : weakest_first) {
+    take_out_leaks(fit, j, estimates[j] = series_of(fit, j));
+    senders[j] = sender_in(estimates[j], fit.noise_gain(j), fit);
+    if (may_drop && !stands_out(fit, senders[j], kHopeless)) return j;
+    strongest_first.insert(strongest_first.begin(), j);
+  }
+  cancel_each_other(fit, strongest_first, estimates, senders);
+  if (!may_drop) return std::nullopt;
+  const auto weaker = [](const Sender& a, const Sender& b) { return a.energy < b.energy; };
+  const size_t j = std::min_element(senders.begin(), senders.end(), weaker) - senders.begin();
+  if (fit.size() > rule.most || !stands_out(fit, senders[j])) return j;
+  return std::nullopt;
 }
 
 }  // namespace
 
 std::vector<Sender> senders_at_any_phase(const FrameRule& rule, FrameFit& fit) {
-  for (;;) {
-    std::vector<std::pair<double, size_t>> weakest_first;
-    for (size_t j = 0; j < fit.size(); ++j) weakest_first.emplace_back(fit.contribution(j), j);
-    std::sort(weakest_first.begin(), weakest_first.end());
-    std::vector<Sender> senders(fit.size());
-    const auto fails = [&](const auto& member) {
-      const double energy = (senders[member.second] = sender_of(fit, member.second)).energy;
-      return fit.size() > rule.fewest && !stands_out(fit, energy);
-    };
-    const auto failed = std::find_if(weakest_first.begin(), weakest_first.end(), fails);
-    if (failed == weakest_first.end() && fit.size() <= rule.most) return senders;
-    fit.drop(failed == weakest_first.end() ? weakest_first[0].second : failed->second);
-  }
+  std::vector<Sender> senders;
+  while (const auto failed = weigh(rule, fit, senders)) fit.drop(*failed);
+  return senders;
 }
 
 }  // namespace rdmud

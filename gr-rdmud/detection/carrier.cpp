@@ -58,12 +58,11 @@ Carrier find_carrier(const Series& series) {
   return {std::arg(sum) / 2, tone / 2};
 }
 
-std::vector<double> in_phase_with(Carrier carrier, const Series& series) {
-  std::vector<double> values(series.size());
-  const Complex back = std::polar(1.0, -carrier.phase);
-  unwind(series.size(), carrier.offset,
-         [&](size_t t, Complex turn) { values[t] = times(times(series[t], back), turn).real(); });
-  return values;
+Series wave_of(Carrier carrier, size_t symbols) {
+  Series wave(symbols);
+  const Complex middle = std::polar(1.0, carrier.phase);
+  unwind(symbols, -carrier.offset, [&](size_t t, Complex turn) { wave[t] = times(middle, turn); });
+  return wave;
 }
 
 }  // namespace rdmud

@@ -10,13 +10,14 @@ namespace rdmud {
 constexpr double kMostOffset = 1.0 / 32;  // cycles for each symbol
 
 struct Carrier {
-  double phase;   // at the frame's middle, from -pi/2 to pi/2: the frame does not show the sign
-  double offset;  // cycles for each symbol
+  double phase = 0;   // at the frame's middle, from -pi/2 to pi/2: the frame does not show the sign
+  double offset = 0;  // cycles for each symbol
 };
 
 Carrier find_carrier(const std::vector<std::complex<double>>& series);
 
-std::vector<double> in_phase_with(Carrier carrier, const std::vector<std::complex<double>>& series);
+// Its value at each of a frame's symbols.
+std::vector<std::complex<double>> wave_of(Carrier carrier, size_t symbols);
 
 // The operator's care for infinities keeps loops from being vectorised.
 inline std::complex<double> times(std::complex<double> a, std::complex<double> b) {

@@ -30,6 +30,7 @@ FrameFit::FrameFit(const Rows& z, size_t symbols, const Rows& gram, std::vector<
       estimates_(columns_.size(), Values(symbols)) {
   const size_t count = columns_.size();
   for (size_t j = 0; j < count; ++j) {
+    gram_.push_back(gram[j]);
     for (size_t i = 0; i < count; ++i) inverse_[j][i] = gram[j][columns_[i]];
     for (size_t t = 0; t < symbols; ++t) estimates_[j][t] = z[t][columns_[j]];
   }
@@ -83,6 +84,7 @@ void FrameFit::drop_column(size_t c) {
     inverse_[i].erase(inverse_[i].begin() + c);
   }
   columns_.erase(columns_.begin() + c);
+  gram_.erase(gram_.begin() + c);
   inverse_.erase(inverse_.begin() + c);
   estimates_.erase(estimates_.begin() + c);
 }

@@ -4,6 +4,8 @@
 // Those two rails stay orthogonal and of one length whoever else is fitted.
 #pragma once
 
+#include <complex>
+
 #include "vectors/rows.h"
 
 namespace rdmud {
@@ -13,8 +15,8 @@ class FrameFit {
   using Values = std::vector<double>;
 
   // `z` has a row for each of the frame's symbols, and `gram` one for each of the `columns`, which
-  // must be independent. `energy` is that of the whitened frame, in `dimensions` real numbers for
-  // each of its `usable` symbols.
+  // must be independent; it must outlast the fit. `energy` is that of the whitened frame, in
+  // `dimensions` real numbers for each of its `usable` symbols.
   FrameFit(const Rows& z, size_t symbols, const Rows& gram, std::vector<size_t> columns,
            size_t rails, double energy, size_t dimensions, size_t usable);
 
@@ -23,6 +25,10 @@ class FrameFit {
   size_t user(size_t j) const { return columns_[j * rails_] / rails_; }
   const Values& estimates(size_t j, size_t rail = 0) const { return estimates_[j * rails_ + rail]; }
   double noise_gain(size_t j) const { return inverse_[j * rails_][j * rails_]; }
+  // With two rails: what a gain of 1 from member i adds to member j's matched filter.
+  std::complex<double> overlap(size_t j, size_t i) const {
+    return {gram_[2 * j][columns_[2 * i]], gram_[2 * j + 1][columns_[2 * i]]};
+  }
   // The energy that the fit would lose without member j.
   double contribution(size_t j) const;
   size_t weakest() const;
@@ -46,6 +52,7 @@ class FrameFit {
   size_t rails_;
   double energy_;
   size_t dimensions_, usable_;
+  std::vector<const float*> gram_;
   std::vector<Values> inverse_, estimates_;
   double explained_ = 0;
 };

@@ -1,6 +1,7 @@
 #include "detection/frames.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "detection/blind.h"
 #include "detection/frame_search.h"
@@ -20,33 +21,38 @@ std::vector<Sender> senders_in_phase(const FrameRule& rule, FrameFit& fit) {
     fit.drop(j);
   }
   std::vector<Sender> senders;
-  for (size_t j = 0; j < fit.size(); ++j)
-    senders.push_back({fit.estimates(j), fit.contribution(j)});
+  for (size_t j = 0; j < fit.size(); ++j) {
+    senders.emplace_back(fit.estimates(j), fit.noise_gain(j), fit);
+  }
   return senders;
 }
 
 void write(const FrameRule& rule, const FrameFit& fit, size_t j, const Sender& sender, size_t frame,
            const FrameResults& results) {
   const size_t users = rule.users(), user = fit.user(j), column = user * rule.rails;
-  const double noise = std::isnan(fit.variance()) ? 0 : fit.variance();
-  const double power = std::max(sender.energy / fit.usable() - noise, 0.0);
-  const double amplitude = std::sqrt(power * fit.noise_gain(j));
   const double polarity = sign(rule.statistics->amplitude[0][column]);
-  const double weight = 2 * amplitude / (noise * fit.noise_gain(j) + 1e-300);
   size_t at = frame * rule.frame_length * users + user;
   for (double value : sender.values) {
     value *= polarity;
     results.decisions[at] = sign(value);
     if (results.llrs && value)
-      results.llrs[at] = std::clamp(weight * value, -kMostRatio, kMostRatio);
+      results.llrs[at] = std::clamp(sender.weight * value, -kMostRatio, kMostRatio);
     at += users;
   }
-  const double gain = polarity * amplitude / rule.statistics->scale[0][column];
-  results.gains[frame * users + user] = gain * std::polar(1.0, sender.phase);
-  results.offsets[frame * users + user] = sender.offset;
+  const double gain = polarity * sender.amplitude / rule.statistics->scale[0][column];
+  results.gains[frame * users + user] = gain * std::polar(1.0, sender.carrier.phase);
+  results.offsets[frame * users + user] = sender.carrier.offset;
 }
 
 }  // namespace
+
+Sender::Sender(std::vector<double> series, double noise_gain, const FrameFit& fit, Carrier carrier)
+    : values(std::move(series)), noise_gain(noise_gain), carrier(carrier) {
+  const double noise = std::isnan(fit.variance()) ? 0 : fit.variance();
+  energy = std::transform_reduce(values.begin(), values.end(), values.begin(), 0.0) / noise_gain;
+  amplitude = std::sqrt(std::max(energy / fit.usable() - noise, 0.0) * noise_gain);
+  weight = 2 * amplitude / (noise * noise_gain + 1e-100);
+}
 
 size_t decide_frames(const FrameRule& rule, const Outputs& y, const FrameResults& results) {
   const size_t users = rule.users(), length = rule.frame_length;

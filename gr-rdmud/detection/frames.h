@@ -5,6 +5,8 @@
 #include <complex>
 #include <memory>
 
+#include "detection/carrier.h"
+#include "detection/frame_fit.h"
 #include "detection/statistics.h"
 
 namespace rdmud {
@@ -27,10 +29,15 @@ struct FrameRule {
 
 // A member of a frame's fit that is taken to be active.
 struct Sender {
+  Sender() = default;
+  Sender(std::vector<double> values, double noise_gain, const FrameFit& fit, Carrier carrier = {});
+
   std::vector<double> values;  // amplitude times symbol, with the carrier taken out
-  double energy;               // of those, over the noise gain
-  double phase = 0;            // of the carrier at the frame's middle, from -pi/2 to pi/2
-  double offset = 0;           // in cycles for each symbol
+  double noise_gain;           // their variance, over sigma^2
+  Carrier carrier;
+  double energy;     // of the values, over the noise gain
+  double amplitude;  // as z sees it
+  double weight;     // from a value to its log-likelihood ratio
 };
 
 // All are zero for a silent user. The last frame may be short.
