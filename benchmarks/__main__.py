@@ -2,17 +2,19 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import flowgraphs, gateway, kernels, latency, scaling, tables
+from . import activity, flowgraphs, gateway, kernels, latency, scaling, tables
 from .timing import HEADER
 
 COMPARISONS = {
     "bank": flowgraphs.bank,
     "bank-kernel": kernels.bank_kernel,
+    "blind": flowgraphs.one_clock,
     "detectors": kernels.detectors,
     "receiver": flowgraphs.receiver,
     "sweep": kernels.sweep,
 }
 TABLES = {
+    "activity": activity.table,
     "scaling": scaling.table,
     "latency": latency.table,
     "tables": tables.table,

@@ -87,6 +87,20 @@ def stock_correlators(design: rdmud.Design) -> list[Chain]:
     ]
 
 
+def blind(design: rdmud.Design) -> Chain:
+    def attach(top: gr.top_block, feed: Any, buffer: int) -> None:
+        bank, detector = (
+            rdmud.correlator_bank(design, quadrature=True),
+            rdmud.detector(design, "blind"),
+        )
+        top.connect(feed, bank)
+        for port in range(design.correlators):
+            top.connect((bank, port), (detector, port))
+        top.connect(detector, blocks.null_sink(design.users))
+
+    return attach
+
+
 def nothing(top: gr.top_block, feed: Any, buffer: int) -> None:
     top.connect(feed, blocks.null_sink(gr.sizeof_gr_complex))
 
@@ -129,6 +143,18 @@ def receiver() -> Iterator[Row]:
     yield Row("whole receiver", mine, "a B210's full rate", 61.44, "MS/s", 2.6)
     yield Row("whole receiver", mine, "a stock FIR matched filter alone", plain, "MS/s")
     yield Row("whole receiver", mine, "that filter by FFT, or at half the rate", fastest, "MS/s")
+
+
+def one_clock() -> Iterator[Row]:
+    design, channels = rdmud.Design(), rdmud.UserChannels(spread_db=10, offset=0.02)
+    noise = np.random.default_rng(0).normal(0, 0.1, (128, design.code_length, 2)) @ [1, 1j]
+    for active, target in ((2, 0.5), (4, 0.5), (12, None)):
+        symbols = rdmud.Traffic(design.users, active, hold=128).symbols(0, 128)
+        feed = repeating((channels.spread(design.waveforms, symbols, 0, 128, 0) + noise).ravel())
+        rates = compare(at_its_best(feed, blind(design)), at_its_best(feed, ours(design, active)))
+        yield Row(
+            f"bank + blind, K={active}", rates[0], "our bank + RDDF", rates[1], "MS/s", target
+        )
 
 
 def bank() -> Iterator[Row]:

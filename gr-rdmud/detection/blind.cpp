@@ -1,6 +1,7 @@
 #include "detection/blind.h"
 
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 namespace rdmud {
@@ -9,9 +10,10 @@ namespace {
 using Complex = std::complex<double>;
 using Series = std::vector<Complex>;
 
-// A silent user has this evidence, plus the log of the symbols, in fewer than 1 of 10^8 frames.
-// Longer frames have more carriers to try.
-constexpr double kEvidence = 16.5;
+// A silent user has this evidence, plus the log of the symbols, in 2 of 10^8 frames. Longer frames
+// have more carriers to try. Idle frames are the commonest, so a lone user needs ten times the
+// odds.
+constexpr double kEvidence = 16, kAlone = 2.5;
 // With less than this share of it before the others are cancelled, a member has no hope.
 constexpr double kHopeless = 1.0 / 3;
 // A leak is taken out only if it is from a user this many times as strong,
@@ -65,29 +67,32 @@ Sender sender_in(const Series& series, double noise_gain, const FrameFit& fit) {
 }
 
 bool stands_out(const FrameFit& fit, const Sender& sender, double share = 1) {
-  const double bar = share * (kEvidence + std::log(fit.usable()));
+  const double bar = share * (kEvidence + (fit.size() == 1) * kAlone + std::log(fit.usable()));
   return sender.energy > fit.least_energy() &&
          evidence(sender.energy, fit.usable(), fit.spare() * fit.variance(), fit.spare()) > bar;
+}
+
+// tanh(llr / 2). Most symbols are all but certain.
+double expected_symbol(double llr) {
+  return std::abs(llr) > 20 ? sign(llr) : 1 - 2 / (1 + std::exp(static_cast<float>(llr)));
 }
 
 // What cancelling a member leaves of its estimates, and the variance of that beyond the noise.
 struct Remainder {
   Remainder(const FrameFit& fit, size_t j, const Series& estimates, const Sender& sender)
-      : values(wave_of(sender.carrier, estimates.size())) {
-    double doubt = 0;
+      : values(wave_of(sender.carrier, estimates.size())), variances(values.size()) {
     for (size_t t = 0; t < values.size(); ++t) {
-      const double odds = std::exp(std::min(sender.weight * sender.values[t], 50.0));
-      const double symbol = (odds - 1) / (odds + 1);
+      const double symbol = expected_symbol(sender.llrs[t]);
       values[t] = estimates[t] - sender.amplitude * symbol * values[t];
-      doubt += sender.values[t] ? 1 - symbol * symbol : 0;
+      if (symbol) variances[t] = (1 - symbol * symbol) * sender.amplitude * sender.amplitude;
     }
     // A gain that moves within the frame leaves more than the doubtful symbols do.
     const double noise = 2 * fit.variance() * fit.noise_gain(j);
-    variance = std::max(doubt * sender.amplitude * sender.amplitude / fit.usable(),
-                        product(values, values).real() / fit.usable() - noise);
+    const double misfit = product(values, values).real() / fit.usable() - noise;
+    for (double& variance : variances) variance = std::max(variance, misfit);
   }
   Series values;
-  double variance;
+  std::vector<double> variances;
 };
 
 // Each member in turn gets its matched filter, less the others' likeliest symbols, if that is the
@@ -98,16 +103,20 @@ void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
   for (size_t j = 0; j < fit.size(); ++j) remainders.emplace_back(fit, j, estimates[j], senders[j]);
   for (size_t j : order) {
     Series series = estimates[j];
-    double noise_gain = 1;
+    std::vector<double> gains(series.size(), 1.0);
     for (size_t i = 0; i < fit.size(); ++i) {
       if (i == j) continue;
       const Complex overlap = fit.overlap(j, i);
-      for (size_t t = 0; t < series.size(); ++t)
+      const double share = std::norm(overlap) / (2 * fit.variance());  // half is on the other rail
+      for (size_t t = 0; t < series.size(); ++t) {
         series[t] += times(overlap, remainders[i].values[t]);
-      noise_gain += std::norm(overlap) * remainders[i].variance / fit.variance();
+        gains[t] += share * remainders[i].variances[t];
+      }
     }
+    const double noise_gain = std::reduce(gains.begin(), gains.end()) / gains.size();
     if (!(noise_gain < fit.noise_gain(j))) continue;
     senders[j] = sender_in(series, noise_gain, fit);
+    for (size_t t = 0; t < gains.size(); ++t) senders[j].llrs[t] *= noise_gain / gains[t];
     remainders[j] = Remainder(fit, j, estimates[j], senders[j]);
   }
 }

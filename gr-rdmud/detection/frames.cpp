@@ -32,11 +32,9 @@ void write(const FrameRule& rule, const FrameFit& fit, size_t j, const Sender& s
   const size_t users = rule.users(), user = fit.user(j), column = user * rule.rails;
   const double polarity = sign(rule.statistics->amplitude[0][column]);
   size_t at = frame * rule.frame_length * users + user;
-  for (double value : sender.values) {
-    value *= polarity;
-    results.decisions[at] = sign(value);
-    if (results.llrs && value)
-      results.llrs[at] = std::clamp(sender.weight * value, -kMostRatio, kMostRatio);
+  for (double llr : sender.llrs) {
+    results.decisions[at] = sign(polarity * llr);
+    if (results.llrs) results.llrs[at] = std::clamp(polarity * llr, -kMostRatio, kMostRatio);
     at += users;
   }
   const double gain = polarity * sender.amplitude / rule.statistics->scale[0][column];
@@ -46,12 +44,14 @@ void write(const FrameRule& rule, const FrameFit& fit, size_t j, const Sender& s
 
 }  // namespace
 
-Sender::Sender(std::vector<double> series, double noise_gain, const FrameFit& fit, Carrier carrier)
-    : values(std::move(series)), noise_gain(noise_gain), carrier(carrier) {
+Sender::Sender(std::vector<double> values, double noise_gain, const FrameFit& fit, Carrier carrier)
+    : llrs(std::move(values)), carrier(carrier) {
   const double noise = std::isnan(fit.variance()) ? 0 : fit.variance();
-  energy = std::transform_reduce(values.begin(), values.end(), values.begin(), 0.0) / noise_gain;
+  energy = std::transform_reduce(llrs.begin(), llrs.end(), llrs.begin(), 0.0) / noise_gain;
   amplitude = std::sqrt(std::max(energy / fit.usable() - noise, 0.0) * noise_gain);
-  weight = 2 * amplitude / (noise * noise_gain + 1e-100);
+  // A user who is said to be active, and is all noise, still has signs.
+  const double weight = std::max(2 * amplitude / (noise * noise_gain + 1e-100), 1e-20);
+  for (double& value : llrs) value *= weight;
 }
 
 size_t decide_frames(const FrameRule& rule, const Outputs& y, const FrameResults& results) {

@@ -30,14 +30,14 @@ struct FrameRule {
 // A member of a frame's fit that is taken to be active.
 struct Sender {
   Sender() = default;
+  // `values` are amplitude times symbol, with the carrier taken out. Their variance is sigma^2
+  // times `noise_gain`.
   Sender(std::vector<double> values, double noise_gain, const FrameFit& fit, Carrier carrier = {});
 
-  std::vector<double> values;  // amplitude times symbol, with the carrier taken out
-  double noise_gain;           // their variance, over sigma^2
+  std::vector<double> llrs;  // log P(+1) / P(-1) for each symbol
   Carrier carrier;
   double energy;     // of the values, over the noise gain
   double amplitude;  // as z sees it
-  double weight;     // from a value to its log-likelihood ratio
 };
 
 // All are zero for a silent user. The last frame may be short.

@@ -1,4 +1,4 @@
-"""Users with phases, levels and offsets of their own, stated plainly, and a peer that finds them."""
+"""Users with channels of their own, stated plainly, and a peer that finds them."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def frames(design, count, active, snr_db, spread_db=0, seed=0, offset=0.02, leng
     return sent.reshape(count * length, -1), y, truth[0], truth[1].real
 
 
-def covariance_ml(design, y, snr_db, passes=6):
+def covariance_ml(design, y, snr_db, passes=4):
     """Maximum likelihood of the users' powers, from each frame's covariance, by coordinate descent.
 
     It is told the noise. Returns (frames, N): the log-likelihood that is lost without each user.
