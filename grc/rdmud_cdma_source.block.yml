@@ -40,6 +40,47 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: channels
+  label: Users' Channels
+  dtype: enum
+  options: [common, own]
+  option_labels: [All in phase, Each their own]
+  hide: ${ 'part' if channels == 'common' else 'none' }
+- id: phase
+  label: Random Phase
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'all' if channels == 'common' else 'part' }
+- id: spread_db
+  label: Level Spread (dB)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if channels == 'common' else 'none' }
+- id: rayleigh
+  label: Rayleigh Fading
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'all' if channels == 'common' else 'none' if rayleigh else 'part' }
+- id: offset
+  label: Carrier Offset
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if channels == 'common' else 'none' }
+- id: clock
+  label: Device Clock
+  dtype: raw
+  default: None
+  hide: ${ 'none' if clock else 'part' }
+
+inputs:
+- id: async_msgs
+  domain: message
+  optional: true
+  hide: ${ not clock }
 
 outputs:
 - label: chips
@@ -58,11 +99,13 @@ asserts:
 - ${ mode != 'probability' or 0 <= probability <= 1 }
 - ${ hold >= 1 }
 - ${ seed >= 0 }
+- ${ 0 <= spread_db <= 100 }
+- ${ 0 <= offset <= 0.5 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.cdma_source(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold})
+    rdmud.cdma_source(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, channels=${ 'rdmud.UserChannels(phase=%s, spread_db=%s, rayleigh=%s, offset=%s)' % (phase, spread_db, rayleigh, offset) if channels == 'own' else None }, clock=${clock})
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 
@@ -72,7 +115,10 @@ documentation: |-
   Activity: K users drawn anew, a fixed list (users count from 0), or each user with a probability. The number, list or probability can change while running.
   Hold: the symbols for which a set of active users stays. Their signs change in every symbol.
   Seed: the same seed gives the same traffic on every machine.
+  Users' Channels: with their own, each user has a random phase, a level from 0 to Level Spread above its gain, Rayleigh fading, and an offset of up to Carrier Offset times the symbol rate. These are drawn anew every Hold symbols, or only once if Hold is 1. Detect such users with blind, after a bank on both rails. A Transmitter cannot send them.
+  Device Clock: the ID of a Device Clock, to take the symbol count from a USRP's time, or None.
 
   sent (optional): -1, 0 or +1 for each user, once a symbol. Connect it to the BER Sink.
+  async_msgs: with a clock, connect the USRP Sink's port of that name, and the source starts again in step after an underrun.
 
 file_format: 1

@@ -27,6 +27,13 @@ parameters:
   dtype: real
   default: '0.9'
   hide: ${ 'part' if peak else 'none' }
+- id: pilot
+  label: Send Pilot
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'part' if pilot else 'none' }
 
 inputs:
 - label: chips
@@ -49,7 +56,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.pilot_inserter(${design}, ${samples_per_chip}, pilot_db=${pilot_db}, max_active=${max_active}, peak=${peak} or None)
+    rdmud.pilot_inserter(${design}, ${samples_per_chip}, pilot_db=${pilot_db}, max_active=${max_active}, peak=${peak} or None, pilot=${pilot})
 
 documentation: |-
   The Transmitter without its pulse shaping. Follow it with an interpolating root-raised-cosine filter of roll-off 0.35, whose taps have unit energy and span 12 chips.
@@ -58,5 +65,6 @@ documentation: |-
   Pilot: its level against the weakest user. The receiver needs the same value.
   Most Active Users: the signal is scaled for this many at once, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
   Peak: no sample is larger. 0 turns scaling off, so that the CDMA Channel's SNR applies to the samples.
+  Send Pilot: No for a radio that follows another on one clock, and sends only its users.
 
 file_format: 1

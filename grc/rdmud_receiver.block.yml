@@ -73,7 +73,7 @@ parameters:
   label: Method
   dtype: string
   default: auto
-  options: [auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+  options: [auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
 - id: max_active
   label: Most Expected
   dtype: int
@@ -158,7 +158,7 @@ documentation: |-
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
 
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
-  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint, Hold is the frame.
+  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint and blind with random users, Hold is the frame. blind hears radios on one clock: choose Fixed users and list those of all the radios. It is never told K.
   Most Expected, Threshold: leave both at 0 to tell the detector K.
 
 file_format: 1

@@ -38,6 +38,13 @@ parameters:
   dtype: real
   default: '30e3'
   hide: part
+- id: quadrature
+  label: Both Rails
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if quadrature else 'part' }
 
 inputs:
 - label: samples
@@ -64,7 +71,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.synchroniser(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset})
+    rdmud.synchroniser(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, quadrature=${quadrature})
 
 documentation: |-
   Removes DC and tones, finds the pilot, follows its timing, carrier and fading, and combines its echoes. While locked it puts out whole symbols of chips for the Correlator Bank; otherwise nothing. Tags carry the transmitter's symbol count, the symbols lost, and the estimates.
@@ -74,6 +81,7 @@ documentation: |-
   Pilot: the transmitter's value.
   Carrier: where the signal lies in the samples, if it is off centre.
   Carrier Search: the largest carrier offset, to either side.
+  Both Rails: Yes for radios on one clock, before a bank on both rails. It takes the pilot out of the chips, and says which users are out of step.
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
 
 file_format: 1

@@ -41,6 +41,18 @@ parameters:
   options: ['False', 'True']
   option_labels: [No samples, Zeros]
   hide: ${ 'none' if bursts == 'True' else 'all' }
+- id: pilot
+  label: Send Pilot
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'part' if pilot else 'none' }
+- id: clock
+  label: Device Clock
+  dtype: raw
+  default: None
+  hide: ${ 'none' if clock else 'part' }
 
 inputs:
 - label: chips
@@ -59,11 +71,12 @@ asserts:
 - ${ design.code_length >= 31 }
 - ${ 0 <= max_active <= design.users }
 - ${ 0 <= peak <= 1 }
+- ${ bursts == 'False' or (pilot and not clock) }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.transmitter(${design}, ${samples_per_chip}, pilot_db=${pilot_db}, max_active=${max_active}, peak=${peak} or None, bursts=${bursts}, zeros=${zeros if bursts == 'True' else False})
+    rdmud.transmitter(${design}, ${samples_per_chip}, pilot_db=${pilot_db}, max_active=${max_active}, peak=${peak} or None, bursts=${bursts}, zeros=${zeros if bursts == 'True' else False}, pilot=${pilot}, clock=${clock})
 
 documentation: |-
   Makes chips ready for a radio: adds the pilot in quadrature, scales the sum, and shapes it with root-raised-cosine pulses. Feed it from a source directly, since the first chip starts symbol 0.
@@ -74,5 +87,7 @@ documentation: |-
   Peak: no sample is larger. 0 turns scaling off, so that the CDMA Channel's SNR applies to the samples.
   Bursts: send nothing, not even the pilot, while the chips are zero, as an idle Packet Source's are. A burst has 40 symbols of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
   Between Bursts: No samples suits a USRP Sink, whose TSB Tag Name must be empty. Zeros keep time, so that simulated radios can be added.
+  Send Pilot: No for a radio that follows another on one clock, and sends only its users.
+  Device Clock: the ID of the Device Clock that the source has, or None. With it, each symbol is sent at its time.
 
 file_format: 1

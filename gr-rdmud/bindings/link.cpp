@@ -62,13 +62,13 @@ Users make_users(const Input<float>& signatures, size_t correlators, const py::c
 }
 
 Follower make_follower(const Pulse& pulse, const Input<float>& code, double pilot_gain,
-                       const Alignment& at, size_t age, std::shared_ptr<Users> users) {
+                       const Alignment& at, size_t age, std::shared_ptr<Users> users, bool crowd) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
   require(!users || users->signatures.stride() == round_up(code.size(), kWidest),
           "the users belong to another design");
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
-  return Follower(Tracker(pulse, both, at, age, users != nullptr), pilot_gain, users);
+  return Follower(Tracker(pulse, both, at, age, crowd), pilot_gain, users);
 }
 
 Samples view_samples(const Input<Sample>& samples, int64_t first) {

@@ -27,6 +27,7 @@ from .version import __version__
 _LAZY = {
     "sweep": "simulation.sweep",
     "plan": "simulation.planner",
+    "DeviceClock": "link.clock",
     "cdma_source": "blocks.sources",
     "channel": "blocks.channel",
     "path": "blocks.path",

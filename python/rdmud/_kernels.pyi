@@ -105,6 +105,7 @@ class Follower:
         at: Alignment,
         age: int,
         users: Users | None,
+        crowd: bool,
         /,
     ) -> None: ...
     def cancel(self, samples: ndarray, first: int, again: int, /) -> None: ...

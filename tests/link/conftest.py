@@ -50,11 +50,11 @@ class Bench:
         return json.loads(done.stdout.partition("RESULT")[2].splitlines()[0])
 
     @contextlib.contextmanager
-    def transmitting(self, name="usrp_transmit", *flags, pipe="air"):
+    def transmitting(self, name="usrp_transmit", *flags, pipe="air", settings=""):
         script = self.folder / f"{name}.py"
         if not script.exists():
             grcc(EXAMPLES / f"{name}.grc", self.folder)
-        address = f"type=soapy,driver=pipe,path={self.folder / pipe}"
+        address = f"type=soapy,driver=pipe,path={self.folder / pipe}{settings}"
         program = [sys.executable, script, "--address", address, *flags]
         with subprocess.Popen([*self.prefix, *program], env=self.env) as process:
             try:

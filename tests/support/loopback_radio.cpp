@@ -2,8 +2,14 @@
 // can be in different processes. On the way it clips, attenuates, detunes and adds noise.
 //   driver=pipe,path=FIFO[,overflow_at=SAMPLE,overflow=SAMPLES][,decimation=RATIO][,clock=HZ]
 //     [,level=DB][,offset=HZ][,path2=FIFO[,level2=DB][,offset2=HZ]]
+//     [,epoch=SECONDS][,join=SAMPLES][,underrun_at=SAMPLE,underrun=SAMPLES]
 // With a clock it gives only rates that divide it, as real radios do. With path2 the receiver hears
-// the sum of two transmitters.
+// the sum of two transmitters, and a transmitter has a second channel.
+//
+// A pipe's first sample is at the time `epoch`, and a transmitter's time is how far it has filled
+// its pipe, so tests do not depend on the computer's speed. It is switched on `join` samples late.
+// Like a USRP, it heeds a time stamp only at the start of a burst. After an underrun or a late
+// start it drops the rest of the burst, as a USRP does with underflow_policy=next_burst.
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/ioctl.h>
@@ -13,8 +19,12 @@
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
+#include <atomic>
 #include <complex>
+#include <condition_variable>
+#include <deque>
 #include <random>
+#include <utility>
 #include <vector>
 
 namespace {
@@ -29,7 +39,11 @@ class PipeRadio : public SoapySDR::Device {
       : overflow_at_(number(arguments, "overflow_at", 0)),
         overflow_(number(arguments, "overflow", 0)),
         decimation_(number(arguments, "decimation", 1)),
-        clock_(number(arguments, "clock", 0)) {
+        clock_(number(arguments, "clock", 0)),
+        epoch_(static_cast<long long>(number(arguments, "epoch", 0)) * 1000000000),
+        underrun_at_(number(arguments, "underrun_at", 0)),
+        underrun_(number(arguments, "underrun", 0)),
+        due_(number(arguments, "join", 0)) {
     for (const std::string n : {"", "2"}) {
       if (!arguments.count("path" + n)) continue;
       paths_.push_back({open(arguments.at("path" + n).c_str(), O_RDWR | O_NONBLOCK),
@@ -41,7 +55,7 @@ class PipeRadio : public SoapySDR::Device {
     for (const Path& path : paths_) close(path.pipe);
   }
 
-  size_t getNumChannels(int) const override { return 1; }
+  size_t getNumChannels(int way) const override { return way == SOAPY_SDR_TX ? paths_.size() : 1; }
   std::vector<std::string> getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
   std::vector<std::string> listAntennas(int, size_t) const override {
     return {"TX/RX", "RX2", "RX"};
@@ -64,8 +78,17 @@ class PipeRadio : public SoapySDR::Device {
   }
   double getSampleRate(int, size_t) const override { return rate_; }
 
-  Stream* setupStream(int way, const std::string&, const std::vector<size_t>&,
+  std::vector<std::string> listClockSources() const override {
+    return {"internal", "external", "gpsdo"};
+  }
+  std::vector<std::string> listTimeSources() const override { return listClockSources(); }
+  long long getHardwareTime(const std::string& what) const override {
+    return what == "PPS" ? 1000000000LL * ++pulses_ : epoch_ + std::llround(due_ * 1e9 / rate_);
+  }
+
+  Stream* setupStream(int way, const std::string&, const std::vector<size_t>& channels,
                       const Kwargs&) override {
+    if (way == SOAPY_SDR_TX) channels_ = std::max<size_t>(channels.size(), 1);
     return reinterpret_cast<Stream*>(&active_[way]);
   }
   int activateStream(Stream* stream, int, long long, size_t) override {
@@ -77,14 +100,35 @@ class PipeRadio : public SoapySDR::Device {
     return 0;
   }
 
-  int writeStream(Stream*, const void* const* buffers, size_t count, int&, long long,
+  int writeStream(Stream*, const void* const* buffers, size_t count, int& flags, long long time,
                   long) override {
-    if (!ready(paths_[0], POLLOUT)) return SOAPY_SDR_TIMEOUT;
-    const float* rails = static_cast<const float*>(buffers[0]);
-    std::vector<float> clipped(rails, rails + 2 * std::min(count, kPacket));
-    for (float& rail : clipped) rail = std::clamp(rail, -1.0f, 1.0f);
-    const ssize_t bytes = write(paths_[0].pipe, clipped.data(), clipped.size() * sizeof(float));
-    return bytes < 0 ? SOAPY_SDR_TIMEOUT : bytes / sizeof(Sample);
+    if (burst_ == Burst::kNone) {
+      burst_ = Burst::kSending;
+      const long start = std::llround((time - epoch_) * 1e-9 * rate_);
+      if (flags & SOAPY_SDR_HAS_TIME)
+        start < due_ ? fail(SOAPY_SDR_TIME_ERROR) : void(due_ = start);
+    }
+    if (underrun_ && sent_ >= underrun_at_) {
+      fail(SOAPY_SDR_UNDERFLOW);
+      due_ += std::exchange(underrun_, 0);
+    }
+    while (sent_ < due_) {
+      if (!put(nullptr, due_ - sent_)) return SOAPY_SDR_TIMEOUT;
+    }
+    const size_t taken = burst_ == Burst::kDropping ? count : put(buffers, count);
+    due_ = sent_;
+    if (taken == count && flags & SOAPY_SDR_END_BURST) burst_ = Burst::kNone;
+    return taken ? taken : SOAPY_SDR_TIMEOUT;
+  }
+
+  int readStreamStatus(Stream*, size_t&, int& flags, long long& time, long wait) override {
+    std::unique_lock lock(faults_mutex_);
+    const auto any = [this] { return !faults_.empty(); };
+    if (!faulted_.wait_for(lock, std::chrono::microseconds(wait), any)) return SOAPY_SDR_TIMEOUT;
+    const int fault = faults_.front().first;
+    flags = SOAPY_SDR_HAS_TIME, time = faults_.front().second;
+    faults_.pop_front();
+    return fault;
   }
 
   int readStream(Stream*, void* const* buffers, size_t count, int& flags, long long& time,
@@ -133,6 +177,29 @@ class PipeRadio : public SoapySDR::Device {
     return poll(&waiting, 1, 100) > 0;
   }
 
+  // Writes up to a packet to each channel's pipe, or to none.
+  size_t put(const void* const* buffers, size_t count) {
+    for (size_t n = 0; n < channels_; ++n) {
+      if (!ready(paths_[n], POLLOUT)) return 0;
+    }
+    count = std::min(count, kPacket);
+    for (size_t n = 0; n < channels_; ++n) {
+      std::vector<float> rails(2 * count);
+      if (buffers) std::copy_n(static_cast<const float*>(buffers[n]), 2 * count, rails.begin());
+      for (float& rail : rails) rail = std::clamp(rail, -1.0f, 1.0f);
+      if (write(paths_[n].pipe, rails.data(), count * sizeof(Sample)) < 0) return 0;
+    }
+    sent_ += count;
+    return count;
+  }
+
+  void fail(int fault) {
+    std::lock_guard lock(faults_mutex_);
+    faults_.emplace_back(fault, getHardwareTime(""));
+    faulted_.notify_one();
+    burst_ = Burst::kDropping;
+  }
+
   // Takes as many from each pipe, so that the transmitters keep time.
   long take(size_t most) {
     size_t count = std::min(most, kPacket);
@@ -152,6 +219,15 @@ class PipeRadio : public SoapySDR::Device {
   bool active_[2] = {};
   long overflow_at_, overflow_, received_ = 0;
   double decimation_, clock_;
+  const long long epoch_;
+  long underrun_at_, underrun_, sent_ = 0;
+  std::atomic<long> due_;  // the next sample to be sent; the pipe gets zeros up to it
+  mutable int pulses_ = 0;
+  size_t channels_ = 1;
+  enum class Burst { kNone, kSending, kDropping } burst_ = Burst::kNone;
+  std::mutex faults_mutex_;
+  std::condition_variable faulted_;
+  std::deque<std::pair<int, long long>> faults_;
   double rate_ = 1e6, tuning_[2][2] = {};
   std::mt19937 random_;
   std::normal_distribution<float> noise_{0, 0.003f};

@@ -1,60 +1,116 @@
-"""Users with channels of their own, stated plainly, and a peer that finds them."""
+"""Radios on one clock: through Transmitters and the impaired link, or as ideal chips."""
+
+from typing import NamedTuple
 
 import numpy as np
+import pmt
+from gnuradio import blocks, gr, rdmud
 
-FRAME = 128
+from support.flowgraphs import chip_source
+from support.radio import Radios, collect, receive
 
-
-def whitened_columns(design):
-    """The complex A after whitening, and the matrix that colours white noise as the bank does."""
-    colouring = np.linalg.cholesky(design.filters @ design.filters.conj().T)
-    return np.linalg.solve(colouring, design.matrix), colouring
-
-
-def frames(design, count, active, snr_db, spread_db=0, seed=0, offset=0.02, length=FRAME):
-    """The symbols sent, y, and each frame's gains at its middle and offsets.
-
-    The levels are evenly spread, and the weakest has `snr_db`.
-    """
-    rng, each = np.random.default_rng(seed), np.arange(count)[:, None]
-    users = rng.random((count, design.users)).argsort(axis=1)[:, :active]
-    gains = 10 ** (np.linspace(0, spread_db, active) / 20) * np.exp(
-        2j * np.pi * rng.random(users.shape)
-    )
-    offsets = rng.uniform(-offset, offset, users.shape)
-    symbols = rng.choice(np.int8([-1, 1]), (count, active, length))
-    turns = np.exp(2j * np.pi * offsets[..., None] * (np.arange(length) - (length - 1) / 2))
-    y = (symbols * gains[..., None] * turns).transpose(0, 2, 1) @ design.matrix.T[users]
-    noise = rng.standard_normal((count, length, 2 * design.correlators), np.float32)
-    y += noise.view(np.complex64) @ whitened_columns(design)[1].T * 10 ** (-snr_db / 20)
-    sent = np.zeros((count, length, design.users), np.int8)
-    sent[each, :, users] = symbols
-    truth = np.zeros((2, count, design.users), complex)
-    truth[:, each, users] = gains, offsets
-    y = y.reshape(count * length, -1).astype(np.complex64)
-    return sent.reshape(count * length, -1), y, truth[0], truth[1].real
+FRAME, PILOT_DB, RATE = 128, 10, 4e6
+LEAD_IN = 1  # frames, in which the receiver locks
 
 
-def covariance_ml(design, y, snr_db, passes=4):
-    """Maximum likelihood of the users' powers, from each frame's covariance, by coordinate descent.
+class Sender(NamedTuple):
+    user: int
+    level_db: float = 0
+    late: float = 0  # chips after the leader
+    phase: float = 0
+    offset: float = 0  # of the symbol rate
 
-    It is told the noise. Returns (frames, N): the log-likelihood that is lost without each user.
-    """
-    columns, colouring = whitened_columns(design)
-    white = (y @ np.linalg.inv(colouring).T).reshape(-1, FRAME, len(columns))
-    seen = white.transpose(0, 2, 1) @ white.conj() / FRAME
-    inverse = np.tile(
-        np.eye(len(columns), dtype=complex) * 10 ** (snr_db / 10) / 2, (len(seen), 1, 1)
-    )
-    powers, losses = np.zeros((2, len(seen), design.users))
-    for _ in range(passes):
-        for user, a in enumerate(columns.T):
-            v = inverse @ a
-            expected = (v @ a.conj()).real
-            found = np.sum(v.conj() * (seen @ v[..., None])[..., 0], axis=1).real
-            step = np.maximum((found - expected) / expected**2, -powers[:, user])
-            ratio = np.maximum(found / expected / (1 - powers[:, user] * expected), 1)
-            losses[:, user] = FRAME * (ratio - 1 - np.log(ratio))
-            powers[:, user] += step
-            inverse -= (v * (step / (1 + step * expected))[:, None])[..., None] * v.conj()[:, None]
-    return losses
+
+def four_senders(seed, levels=(0, 0, 7, 15)):
+    """The first leads. The strongest and a weakest are as far off time as is allowed."""
+    rng = np.random.default_rng(seed)
+    users, sign = rng.choice(100, 4, replace=False).tolist(), rng.choice([-1, 1])
+    late = 0.2 * np.array([0, sign, rng.uniform(-1, 1), rng.choice([-1, 1])])
+    offsets = np.append(0, rng.uniform(-0.02, 0.02, 3))
+    return list(map(Sender, users, levels, late, rng.uniform(0, 2 * np.pi, 4), offsets))
+
+
+def traffic_source(design, user, frames):
+    return rdmud.cdma_source(design, [user])
+
+
+def packet_source(design, user, frames):
+    """A packet in each frame."""
+    source = rdmud.packet_source(design, lead_in=LEAD_IN)
+    for number in range(frames):
+        data = pmt.init_u8vector(7, list(number.to_bytes(7, "big")))
+        source._post(pmt.intern("pdus"), pmt.cons(pmt.to_pmt({"user": user}), data))
+    return source
+
+
+def on_air(design, senders, frames, source=traffic_source, pilot_db=PILOT_DB):
+    """The sum of the Transmitters' samples, with a little to spare after the last frame."""
+    top, air, length = gr.top_block(), blocks.add_cc(), design.code_length
+    for port, sender in enumerate(senders):
+        top.connect(
+            source(design, sender.user, frames),
+            rdmud.transmitter(design, peak=None, pilot=port == 0, pilot_db=pilot_db),
+            rdmud.path(
+                RATE,
+                sender.level_db,
+                delay=(sender.late + length) * 4 / RATE,
+                frequency_offset=sender.offset * RATE / 4 / length,
+            ),
+            blocks.multiply_const_cc(np.exp(1j * sender.phase)),
+            (air, port),
+        )
+    return collect(top, air, ((LEAD_IN + frames) * FRAME + 16) * 4 * length)
+
+
+def impaired(samples, snr_db, seed):
+    return Radios.random(seed, 4000, snr_db=snr_db)(samples)
+
+
+def ideal_chips(design, senders, frames, snr_db, seed, source=traffic_source):
+    """The same users, all exactly on time and with no pilot."""
+    count, rng = (LEAD_IN + frames) * FRAME * design.code_length, np.random.default_rng(seed)
+    chips = rng.standard_normal(2 * count, np.float32).view(np.complex64) * 10 ** (-snr_db / 20)
+    symbols = np.arange(count, dtype=np.float32) / design.code_length
+    for user, level_db, _, phase, offset in senders:
+        own = collect(gr.top_block(), source(design, user, frames), count)
+        chips += own * np.exp(1j * (phase + 2 * np.pi * offset * symbols)) * 10 ** (level_db / 20)
+    return chips
+
+
+def link_errors(design, senders, samples, pilot_db=PILOT_DB):
+    users = [sender.user for sender in senders]
+    return receive(design, samples, active=users, method="blind", pilot_db=pilot_db, verbose=False)
+
+
+def chip_errors(design, senders, chips):
+    y = design.correlate(chips.reshape(-1, design.code_length), quadrature=True)
+    decided = rdmud.detect(design, y, "blind", frame_length=FRAME).reshape(-1, FRAME, design.users)
+    sent = rdmud.Traffic(design.users, [sender.user for sender in senders]).symbols(0, len(y))
+    agreement = np.sum(sent.reshape(decided.shape) * decided, axis=1, keepdims=True)
+    settled = np.where(agreement < 0, -decided, decided)
+    return rdmud.count_errors(sent, settled.reshape(sent.shape))
+
+
+def packets_received(design, signal, synchronise):
+    top, sink = gr.top_block(), rdmud.packet_sink(design, method="blind", vector=True)
+    front = rdmud.synchroniser(design, RATE, pilot_db=PILOT_DB, verbose=False, quadrature=True)
+    bank = rdmud.correlator_bank(design, vector=True, quadrature=True)
+    top.connect(chip_source(signal), *[front] * synchronise, bank, sink)
+    top.run()
+    return sink.counts().received
+
+
+def bit_errors(design, snr_db, frames, seed):
+    """Through the link, and at the chips with 1.5 dB less."""
+    senders = four_senders(seed)
+    samples = impaired(on_air(design, senders, frames), snr_db, seed)
+    chips = ideal_chips(design, senders, frames, snr_db - 1.5, seed)
+    return link_errors(design, senders, samples), chip_errors(design, senders, chips)
+
+
+def packets(design, snr_db, frames, seed):
+    """The packets received, likewise."""
+    senders = four_senders(seed)
+    samples = impaired(on_air(design, senders, frames, packet_source), snr_db, seed)
+    chips = ideal_chips(design, senders, frames, snr_db - 1.5, seed, packet_source)
+    return packets_received(design, samples, True), packets_received(design, chips, False)

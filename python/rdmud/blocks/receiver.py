@@ -94,8 +94,10 @@ class receiver(Composite):
             `synchroniser`.
         active, seed, probability, hold: the transmitter's traffic, as for `cdma_source`.
         method: by default "rddf" if the detector knows K, and "search" if it does not.
+            "blind" hears radios on one clock: list all their users in `active`.
         settings: the other keywords of `rdmud.detect`. The detector is told K unless there is a
-            `probability`, a `threshold` or a `max_active`. The frame of "joint" is `hold`.
+            `probability`, a `threshold` or a `max_active`, or the method is "blind". For random
+            users, the frame of "joint" and "blind" is `hold`.
 
     Attributes:
         synchroniser, bank, detector, reference: the parts.
@@ -120,8 +122,12 @@ class receiver(Composite):
         **settings: Any,
     ) -> None:
         self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
-        self._knows_k = probability is None and all(
-            settings.get(name) is None for name in ("threshold", "max_active")
+        # Any radio on one clock may be off, so K is not known then.
+        quadrature = method is not None and find(method).quadrature
+        self._knows_k = (
+            not quadrature
+            and probability is None
+            and all(settings.get(name) is None for name in ("threshold", "max_active"))
         )
         self.detector = _detector_for(
             design, self.reference.traffic, self._knows_k, method, settings
@@ -135,8 +141,9 @@ class receiver(Composite):
             carrier=carrier,
             max_offset=max_offset,
             verbose=verbose,
+            quadrature=quadrature,
         )
-        self.bank = correlator_bank(design, vector=True)
+        self.bank = correlator_bank(design, vector=True, quadrature=quadrature)
         parts = [self.synchroniser, self.bank, self.detector, self.reference]
         super().__init__("receiver", parts, SAMPLE, [self.detector, self.reference])
         self.connect(*parts)

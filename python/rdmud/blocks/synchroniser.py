@@ -43,6 +43,7 @@ class _Synchronising(Worker):
         self._samples = 0
         self._clock: tuple[int, int, float] | None = None  # a sample, and its rx_time
         self._logged: str | None = None
+        self._stragglers: set[int] = set()
 
     def rewind(self) -> None:
         self._unsent = Backlog()
@@ -125,6 +126,11 @@ class _Synchronising(Worker):
         if self._verbose and news != self._logged:
             self.log("info", str(status))
         self._logged = news
+        if status.out_of_step is not None:
+            for (user, _), text in zip(status.out_of_step, status.stragglers):
+                if user not in self._stragglers:
+                    self.log("warning", text)
+            self._stragglers = {user for user, _ in status.out_of_step}
         known = {name: value for name, value in vars(status).items() if value is not None}
         message = to_message({"state": status.state, **known})
         self.publish("status", message)
@@ -145,6 +151,8 @@ class synchroniser(Block):
         carrier: where the signal lies in the samples, in Hz.
         max_offset: the carrier offset to search, to either side, in Hz.
         verbose: log each change of lock.
+        quadrature: for radios on one clock, and a bank on both rails. It takes the pilot out of
+            the chips, and says which users are out of step.
     """
 
     def __init__(
@@ -158,11 +166,12 @@ class synchroniser(Block):
         carrier: float = 0.0,
         max_offset: float = DEFAULT_MAX_OFFSET,
         verbose: bool = True,
+        quadrature: bool = False,
     ) -> None:
         air = AirFormat(
             design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
         )
-        core = Synchroniser(air, sample_rate, max_offset, carrier)
+        core = Synchroniser(air, sample_rate, max_offset, carrier, quadrature)
         super().__init__(
             "synchroniser",
             _Synchronising(core, chip_rate is None, checks.flag("verbose", verbose)),

@@ -8,6 +8,7 @@ from gnuradio import filter
 from .. import checks
 from ..design import Design
 from ..link.air import AirFormat
+from ..link.clock import DeviceClock, check_clock
 from . import tags
 from .base import SAMPLE, Block, Port, from_worker
 from .bursts import burst_shaper
@@ -20,8 +21,11 @@ _PHASES = 64  # of the resampler that shapes the pulses when samples_per_chip is
 
 
 class _AddingPilot(Worker):
-    def __init__(self, air: AirFormat, max_active: int | None, peak: float | None) -> None:
-        self._air, self.limited_chips = air, 0
+    def __init__(
+        self, air: AirFormat, max_active: int | None, peak: float | None, pilot: bool
+    ) -> None:
+        self._air, self.limited_chips, self._warned = air, 0, False
+        self._pilot, self.untimed = checks.flag("pilot", pilot), False
         self._limit, self.scale = air.largest_chip(max_active) * 1.0001, 1.0
         if peak is None:
             self._limit = math.inf
@@ -32,7 +36,14 @@ class _AddingPilot(Worker):
         self._chip = 0
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        count = min(len(inputs[0]), len(outputs[0]))
+        count, start = tags.until(call, tags.START, min(len(inputs[0]), len(outputs[0])))
+        if start is not None:
+            if self.untimed:
+                raise ValueError("the Transmitter needs the clock that its source has")
+            self._chip = int(start) * self._air.length
+        if not self._warned and inputs[0][: self._air.length].imag.any():
+            self._warned = True
+            self.log("warning", "the chips have a quadrature part, which is not sent")
         users, out = inputs[0][:count].real, outputs[0][:count]
         limited = count - np.count_nonzero(np.abs(users) <= self._limit)
         if limited:
@@ -43,7 +54,8 @@ class _AddingPilot(Worker):
             self.limited_chips += limited
             users = np.nan_to_num(users).clip(-self._limit, self._limit)
         np.multiply(users, self.scale, out=out.real)
-        np.multiply(self._air.pilot(self._chip, count), self.scale, out=out.imag)
+        pilot = self._air.pilot(self._chip, count) if self._pilot else 0
+        np.multiply(pilot, self.scale, out=out.imag)
         self._chip += count
         tags.forward(call, count)
         call.consume(count)
@@ -72,16 +84,17 @@ class pilot_inserter(Block):
         pilot_db: float = 0.0,
         max_active: int | None = None,
         peak: float | None = DEFAULT_PEAK,
+        pilot: bool = True,
     ) -> None:
         air = AirFormat(design, samples_per_chip, pilot_db)
         whole = air.samples_per_chip.is_integer()
         self.taps = air.pulse(int(air.samples_per_chip) if whole else _PHASES).tolist()
         chips = [Port(SAMPLE, 2**16)]
-        super().__init__("pilot_inserter", _AddingPilot(air, max_active, peak), chips, chips)
+        super().__init__("pilot_inserter", _AddingPilot(air, max_active, peak, pilot), chips, chips)
 
 
 class transmitter(Composite):
-    """Chips in, samples for a radio out. The first chip starts symbol 0.
+    """Chips in, samples for a radio out. Without a clock, the first chip starts symbol 0.
 
     Args:
         samples_per_chip: the sample rate over the chip rate: 2 or more, whole or not.
@@ -92,6 +105,9 @@ class transmitter(Composite):
         bursts: send nothing, not even the pilot, while the chips are zero. A burst has 40 symbols
             of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
         zeros: fill the gaps between bursts with zeros, so that simulated radios can be added.
+        pilot: False for a radio that follows another on one clock, and sends only its users.
+            Their scale stays the same.
+        clock: the source's `DeviceClock`. Each of its starts gets UHD's tags tx_sob and tx_time.
 
     Attributes:
         pilot: the `pilot_inserter` inside.
@@ -107,16 +123,29 @@ class transmitter(Composite):
         peak: float | None = DEFAULT_PEAK,
         bursts: bool = False,
         zeros: bool = False,
+        pilot: bool = True,
+        clock: DeviceClock | None = None,
     ) -> None:
         bursts, zeros = checks.flag("bursts", bursts), checks.flag("zeros", zeros)
         if zeros and not bursts:
             raise ValueError("zeros=True fills the gaps between bursts, so it needs bursts=True")
         self.pilot = pilot_inserter(
-            design, samples_per_chip, pilot_db=pilot_db, max_active=max_active, peak=peak
+            design,
+            samples_per_chip,
+            pilot_db=pilot_db,
+            max_active=max_active,
+            peak=peak,
+            pilot=pilot,
         )
-        if bursts:
+        self.pilot._worker.untimed = check_clock(clock) is None
+        if bursts and (clock or not pilot):
+            raise ValueError(
+                "bursts=True is for a radio on its own, so it cannot go with "
+                + ("a clock" if clock else "pilot=False")
+            )
+        if bursts or clock:
             air = AirFormat(design, samples_per_chip, pilot_db)
-            pulses = burst_shaper(air, self.pilot.scale, zeros)
+            pulses = burst_shaper(air, self.pilot.scale, zeros, clock)
         elif samples_per_chip == int(samples_per_chip):
             pulses = filter.interp_fir_filter_ccf(int(samples_per_chip), self.pilot.taps)
         else:

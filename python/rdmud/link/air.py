@@ -4,6 +4,7 @@ Two radios and every stored recording depend on it, so a change here is a new fo
 """
 
 import math
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +31,12 @@ def root_raised_cosine(t: np.ndarray) -> np.ndarray:
         np.pi * t * (1 + ROLL_OFF)
     )
     return wave / (np.pi * t * (1 - (4 * ROLL_OFF * t) ** 2)) * (t < SPAN + 1e-6)
+
+
+def exact(rate: float) -> Fraction:
+    """2.4 as 12/5. A float's own rounding would add up to part of a chip in GPS time."""
+    simple = Fraction(rate).limit_denominator(10**6)
+    return simple if abs(simple - rate) < 1e-15 * rate else Fraction(rate)
 
 
 def samples_per_chip_of(

@@ -16,6 +16,7 @@ WINDOW = 72  # signs that must all fit; by chance that happens once in 10^10 tri
 _KEY = 0x636F756E74  # "count"
 _WORD = 64
 _BITS = 32
+WRAP = _WORD * 2**_BITS  # symbols, after which the count starts again
 _PAGE = 4096  # signs that are worked out together
 
 
@@ -47,7 +48,7 @@ def read_counter(signs: np.ndarray) -> tuple[int, int] | None:
         # The high bits come from one word, and the low bits from the next, which is one more.
         high = seen << place & (2**_BITS - 1)
         low = ((seen >> _BITS - place) - 1) % (1 << place)
-        firsts = ((high | low) * _WORD + 2 * place - skipped) % (_WORD * 2**_BITS)
+        firsts = ((high | low) * _WORD + 2 * place - skipped) % WRAP
         wrong = np.sum(_bits_at(firsts[:, None] + np.arange(WINDOW)) != bits, axis=1)
         for guess in np.flatnonzero(wrong % WINDOW == 0):
             return int(firsts[guess]), -1 if wrong[guess] else 1

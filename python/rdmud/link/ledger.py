@@ -9,6 +9,7 @@ import numpy as np
 
 from .air import AirFormat
 from .cleaning import Input
+from .company import Company
 from .radio import Symbols
 from .status import Status
 
@@ -48,8 +49,9 @@ class Ledger:
         """The radio says that it dropped these. The pilot, not this, decides about the lock."""
         self._dropped += samples
 
-    def begin(self, air: AirFormat, sample_rate: float) -> None:
-        """The next symbols come from a new lock."""
+    def begin(self, air: AirFormat, sample_rate: float, quadrature: bool = False) -> None:
+        """The next symbols come from a new lock. With `quadrature`, users lie on both rails."""
+        self._company = Company(air) if quadrature else None
         self._air, self._sample_rate, self._fresh = air, sample_rate, True
         self._recent: list[np.ndarray] = []  # the estimates since the last report
 
@@ -59,6 +61,10 @@ class Ledger:
 
     def enter(self, symbols: Symbols, input_at: Callable[[float], Input]) -> Iterator[Piece]:
         """Cuts the symbols where a report is due."""
+        if self._company:
+            self._company.take_out_pilot(symbols.first, symbols.chips)
+            if self._fresh:  # its first report cannot wait for symbols
+                self._company.note(symbols.chips)
         while len(symbols.chips):
             count = min(len(symbols.chips), REPORT_EVERY - symbols.first % REPORT_EVERY)
             yield self._enter(symbols.part(0, count), input_at)
@@ -78,6 +84,8 @@ class Ledger:
             self._status, self._recent = self._summary(recent, input_at(starts[0])), []
             status = self.status
         self._recent.append(estimates)
+        if self._company:
+            self._company.note(chips)
         self._symbols += len(chips)
         self._end = first + len(chips), starts[-1] + self._air.symbol_samples + self._dropped
         fresh, self._fresh = self._fresh, False
@@ -89,7 +97,11 @@ class Ledger:
         return max(round((sample + self._dropped - self._end[1]) / self._air.symbol_samples), 0)
 
     def _summary(self, recent: np.ndarray, seen: Input) -> Status:
-        noises = recent["noise"][np.isfinite(recent["noise"])]
+        noises, out_of_step = recent["noise"], None
+        if self._company:
+            self._company.look()
+            noises, out_of_step = np.array([self._company.noise]), self._company.out_of_step
+        noises = noises[np.isfinite(noises)]
         noise = max(float(np.median(noises)), 0) if noises.size else 1.0
         weakest = self._air.design.model.weakest_gain
         return Status(
@@ -99,5 +111,6 @@ class Ledger:
             clock_ppm=float(recent["step"][-64:].mean() / self._air.samples_per_chip - 1) * 1e6,
             gain_db=20 * math.log10(recent["gain"][-16:].mean()),
             paths=int(recent["paths"][-1]),
+            out_of_step=out_of_step,
             **seen._asdict(),
         )

@@ -40,13 +40,26 @@ class Radio:
     """Its results do not depend on how the samples are divided between calls."""
 
     def __init__(
-        self, air: AirFormat, found: Estimate, users: _kernels.Users | None = None
+        self,
+        air: AirFormat,
+        found: Estimate,
+        users: _kernels.Users | None = None,
+        crowded: bool = False,
     ) -> None:
-        """With `users` it is one of several, and follows only what cancel() has passed."""
+        """With `users` it is one of several, and follows only what cancel() has passed.
+
+        Then, or if `crowded`, it makes sure that an echo is not another radio's signal.
+        """
         self.air = air
         self.state = State.READING
         self._follower = _kernels.Follower(
-            air.matched_filter, air.code, air.pilot_gain, _kernels.Alignment(*found), REFINED, users
+            air.matched_filter,
+            air.code,
+            air.pilot_gain,
+            _kernels.Alignment(*found),
+            REFINED,
+            users,
+            crowded or users is not None,
         )
         self._next_try = WINDOW
         self._index = 0  # the count at the oldest symbol held, once the counter has been read

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+OutOfStep = tuple[tuple[int, float], ...]  # each user, and how many chips late it is
+
 
 def hertz(frequency: float) -> str:
     return f"{frequency / 1e3:+.4g} kHz"
@@ -25,10 +27,18 @@ class Status:
     clipping: float = 0.0  # the share of I and Q values that are at a limit
     tones: tuple[float, ...] = ()  # Hz
     cause: str | None = None  # the likeliest, while there is no lock
+    out_of_step: OutOfStep | None = None  # of radios on one clock; None if it cannot tell
 
     @property
     def state(self) -> str:
         return "locked" if self.locked else "no signal"
+
+    @property
+    def stragglers(self) -> list[str]:
+        return [
+            f"user {user} is out of step, {abs(delay):.1f} chips {'late' if delay > 0 else 'early'}"
+            for user, delay in self.out_of_step or ()
+        ]
 
     def __str__(self) -> str:
         notes = [] if self.level_db is None else [f"input {self.level_db:.0f} dBFS"]
@@ -43,4 +53,5 @@ class Status:
             f"locked: SNR {self.snr_db:.1f} dB, carrier {self.frequency_offset:+.0f} Hz, "
             f"clock {self.clock_ppm:+.1f} ppm"
         )
-        return ", ".join([estimates, *[f"{self.paths} paths"] * (self.paths != 1), *notes])
+        text = ", ".join([estimates, *[f"{self.paths} paths"] * (self.paths != 1), *notes])
+        return "; ".join([text, *self.stragglers])

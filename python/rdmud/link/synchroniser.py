@@ -29,8 +29,15 @@ class Synchroniser:
     """
 
     def __init__(
-        self, air: AirFormat, sample_rate: float, max_offset: float, carrier: float = 0.0
+        self,
+        air: AirFormat,
+        sample_rate: float,
+        max_offset: float,
+        carrier: float = 0.0,
+        quadrature: bool = False,
     ) -> None:
+        """With `quadrature`, other radios share the transmitter's clock and have no pilots."""
+        self._quadrature = checks.flag("quadrature", quadrature)
         self._max_offset = checks.number("max_offset", max_offset, 0, 1e12)
         half = checks.positive("sample_rate", sample_rate) / 2
         self._carrier = checks.number("carrier", carrier, -half, half)
@@ -109,7 +116,7 @@ class Synchroniser:
         if candidate.state is State.LOCKED:
             self._radio, self._candidate, self.air = candidate, None, candidate.air
             self._diagnosis.restart()
-            self.ledger.begin(self.air, self.sample_rate)
+            self.ledger.begin(self.air, self.sample_rate, self._quadrature)
             yield from self._deliver(self._found)
         elif candidate.state is not State.READING:
             self._candidate, self._unread = None, True
@@ -124,7 +131,8 @@ class Synchroniser:
                 start + math.ceil(self.air.samples(_SEARCH_EVERY) / len(self._searches))
             )
         else:
-            self._candidate = Radio(search.air, found._replace(position=found.position + start))
+            found = found._replace(position=found.position + start)
+            self._candidate = Radio(search.air, found, crowded=self._quadrature)
             self._found, self._search_at = [], None
         if start >= self._report_at and (found is None or self._unread):
             if found is not None:

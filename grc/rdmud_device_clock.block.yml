@@ -1,0 +1,35 @@
+id: rdmud_device_clock
+label: Device Clock
+category: '[RD-MUD]'
+flags: [show_id, python]
+
+parameters:
+- id: usrp
+  label: USRP Sink ID
+  dtype: name
+  default: uhd_usrp_sink_0
+- id: chip_rate
+  label: Chip Rate (Hz)
+  dtype: real
+  default: 1e6
+- id: lead
+  label: Lead (s)
+  dtype: real
+  default: '0.2'
+  hide: part
+
+value: ${ rdmud.DeviceClock(lambda:None, chip_rate, lead=lead) }
+
+templates:
+  imports: from gnuradio import rdmud
+  var_make: |-
+    self.${id} = ${id} = rdmud.DeviceClock(lambda: self.${usrp}, ${chip_rate}, lead=${lead})
+
+documentation: |-
+  Keeps a radio in step with others that share its time: symbol n begins at n * L / Chip Rate seconds of the USRP's clock. Enter this block's ID as the Device Clock of the source and of the Transmitter, and connect the USRP Sink's async_msgs to the source's. The channels of one USRP share one Device Clock.
+
+  USRP Sink ID: the sink whose time it reads. Set that sink's Sync so that all the radios have the same time.
+  Chip Rate: the same number on all radios. Times the Transmitter's Samples per Chip, it must be the radio's true sample rate.
+  Lead: how far ahead a start is planned. Raise it if the radio reports late packets again and again.
+
+file_format: 1

@@ -1,0 +1,50 @@
+"""The flowgraphs of radios on one clock, through the real UHD blocks and a software radio."""
+
+from support.examples import drive
+
+EPOCH = ",epoch=1800000000"  # the symbol count has wrapped six times by then
+UNDERRUN = ",underrun_at=2000000,underrun=123457"
+# Gives each user's misses in about 1,000 symbols, and their errors in the 256 after those.
+MEASURE = """
+import json
+counts = lambda: [top.errors.counts(user) for user in (0, 1)]
+wait(lambda: top.errors.counts().symbols > 1000)
+early = counts()
+wait(lambda: top.errors.counts().symbols >= early[1].symbols + 256)
+later = [new.misses + new.flips - old.misses - old.flips for new, old in zip(counts(), early)]
+status, missed = top.receiver.status, [old.misses for old in early]
+print("RESULT", json.dumps([missed, later, status.out_of_step, status.lost_symbols]))
+"""
+
+
+def test_a_radio_joins_late_and_recovers_from_an_underrun(bench, capfd):
+    follower = {"pipe": "air2", "settings": f"{EPOCH},join=700003{UNDERRUN}"}
+    with (
+        bench.second_pipe(0) as second,
+        bench.transmitting("usrp_clock_transmit", settings=EPOCH),
+        bench.transmitting("usrp_clock_transmit", "--user=1", "--leader=0", **follower),
+    ):
+        address = f"{bench.address},path2={second},level2=6,offset2=7011"
+        missed, *rest = bench.drive("usrp_clock_receive", MEASURE, address=address)
+    assert missed[0] == 0 < missed[1] and rest == [[0, 0], [], 0]
+    assert capfd.readouterr().err.count("the radio reports underflow: starting again") == 1
+
+
+def test_both_channels_of_a_usrp_start_again_together(bench):
+    with (
+        bench.second_pipe(0) as second,
+        bench.transmitting("usrp_clock_pair", settings=f",path2={second}{EPOCH}{UNDERRUN}"),
+    ):
+        address = f"{bench.address},path2={second},level2=-6"
+        _, later, out_of_step, lost = bench.drive("usrp_clock_receive", MEASURE, address=address)
+    assert (later, out_of_step) == ([0, 0], []) and 200 < lost < 600  # a start is 196 ahead
+
+
+def test_the_simulated_radios_and_one_that_is_late(tmp_path):
+    steps = """
+wait(lambda: top.errors.counts().symbols > 200)
+print("BER", top.errors.counts().ber.value < 0.01)
+top.set_late(7)
+wait(lambda: "user 85 is out of step, 3.5 chips late" in top.monitor.widget.lock.text())
+"""
+    assert "BER True" in drive("clock_simulated", tmp_path, steps).stdout
