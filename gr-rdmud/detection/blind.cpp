@@ -7,15 +7,12 @@
 namespace rdmud {
 namespace {
 
-using Complex = std::complex<double>;
-using Series = std::vector<Complex>;
-
 // A silent user has this evidence, plus the log of the symbols, in 2 of 10^8 frames. Longer frames
 // have more carriers to try. Idle frames are the commonest, so a lone user needs ten times the
 // odds.
 constexpr double kEvidence = 16, kAlone = 2.5;
 // With less than this share of it before the others are cancelled, a member has no hope.
-constexpr double kHopeless = 1.0 / 3;
+constexpr double kHopeless = 0.45;
 // A leak is taken out only if it is from a user this many times as strong,
 constexpr double kLouder = 10;
 // and if it is this many times what chance gives, or else the member is all but noise.
@@ -24,14 +21,8 @@ constexpr double kClearLeak = 16, kFaint = 3;
 Series series_of(const FrameFit& fit, size_t j) {
   const auto &real = fit.estimates(j, 0), &imaginary = fit.estimates(j, 1);
   Series series(real.size());
-  for (size_t t = 0; t < series.size(); ++t) series[t] = {real[t], imaginary[t]};
+  for (size_t t = 0; t < series.size(); ++t) series[t] = Complex(real[t], imaginary[t]);
   return series;
-}
-
-Complex product(const Series& a, const Series& b) {
-  Complex sum;
-  for (size_t t = 0; t < a.size(); ++t) sum += times(a[t], std::conj(b[t]));
-  return sum;
 }
 
 // A radio that is a little off time does not quite match its column, so its symbols show in other
@@ -58,12 +49,12 @@ void take_out_leaks(const FrameFit& fit, size_t j, Series& own) {
 }
 
 Sender sender_in(const Series& series, double noise_gain, const FrameFit& fit) {
-  const Carrier carrier = find_carrier(series);
-  const Series wave = wave_of(carrier, series.size());
+  Carrier carrier = find_carrier(series);
   std::vector<double> values(series.size());
-  for (size_t t = 0; t < values.size(); ++t)
-    values[t] = times(series[t], std::conj(wave[t])).real();
-  return {std::move(values), noise_gain, fit, carrier};
+  for (size_t t = 0; t < values.size(); ++t) {
+    values[t] = times(series[t], std::conj(carrier.wave[t])).real();
+  }
+  return {std::move(values), noise_gain, fit, std::move(carrier)};
 }
 
 bool stands_out(const FrameFit& fit, const Sender& sender, double share = 1) {
@@ -80,10 +71,10 @@ double expected_symbol(double llr) {
 // What cancelling a member leaves of its estimates, and the variance of that beyond the noise.
 struct Remainder {
   Remainder(const FrameFit& fit, size_t j, const Series& estimates, const Sender& sender)
-      : values(wave_of(sender.carrier, estimates.size())), variances(values.size()) {
+      : values(sender.carrier.wave), variances(values.size()) {
     for (size_t t = 0; t < values.size(); ++t) {
       const double symbol = expected_symbol(sender.llrs[t]);
-      values[t] = estimates[t] - sender.amplitude * symbol * values[t];
+      values[t] = estimates[t] - static_cast<float>(sender.amplitude * symbol) * values[t];
       if (symbol) variances[t] = (1 - symbol * symbol) * sender.amplitude * sender.amplitude;
     }
     // A gain that moves within the frame leaves more than the doubtful symbols do.

@@ -1,68 +1,103 @@
 #include "detection/carrier.h"
 
-#include <algorithm>
 #include <cmath>
+#include <numeric>
 
-namespace rdmud {
-namespace {
+#include "vectors/simd.h"
 
-using Complex = std::complex<double>;
-using Series = std::vector<Complex>;
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "detection/carrier.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace rdmud::HWY_NAMESPACE {
 
 constexpr double kFineness = 4;  // tones that are tried, for each one that the frame resolves
 constexpr size_t kSummed = 4;    // squares that are added up first; the tones are too slow to mind
 
-// Calls visit(t, exp(-j angle)) for an angle that is 0 at the middle.
-template <class Visit>
-void unwind(size_t count, double cycles, Visit visit) {
-  const Complex step = std::polar(1.0, -2 * M_PI * cycles);
-  Complex turn = std::polar(1.0, M_PI * cycles * (count - 1.0));
-  for (size_t t = 0; t < count; ++t, turn = times(turn, step)) visit(t, turn);
+// A tone that has `phase` at its middle. Each pass doubles what there is of it.
+Series tone_of(size_t count, double cycles, double phase) {
+  Series tone(count, Complex(std::polar(1.0, phase - M_PI * cycles * (count - 1.0))));
+  std::complex<double> step = std::polar(1.0, 2 * M_PI * cycles);
+  for (size_t done = 1; done < count; done *= 2, step *= step) {
+    const Complex turn(step);
+    const size_t more = std::min(done, count - done);
+    for (size_t t = 0; t < more; ++t) tone[done + t] = times(tone[t], turn);
+  }
+  return tone;
 }
 
-// The size of the squares' spectrum at tones -reach .. reach, by Horner's rule on all at once.
+// The squares' power at tones -reach .. reach, by Horner's rule on all at once.
 std::vector<double> spectrum(const Series& squares, size_t reach, double spacing) {
   const size_t tones = 2 * reach + 1;
-  Series steps(tones), sums(tones);
-  unwind(tones, -spacing * kSummed, [&](size_t tone, Complex turn) { steps[tone] = turn; });
+  const Series steps = tone_of(tones, spacing * kSummed, 0);
+  Rows rows(4, tones);
+  float *HWY_RESTRICT cosine = rows[0], *HWY_RESTRICT sine = rows[1];
+  float *HWY_RESTRICT real = rows[2], *HWY_RESTRICT imaginary = rows[3];
+  for (size_t i = 0; i < tones; ++i) cosine[i] = steps[i].real(), sine[i] = steps[i].imag();
+  const size_t padded = round_up(tones, kWidest);
   for (size_t t = 0; t < squares.size(); t += kSummed) {
-    Complex sum;
-    for (size_t i = t; i < std::min(t + kSummed, squares.size()); ++i) sum += squares[i];
-    for (size_t tone = 0; tone < tones; ++tone) sums[tone] = times(sums[tone], steps[tone]) + sum;
+    const Complex* first = &squares[t];
+    const Complex sum = std::reduce(first, first + std::min(kSummed, squares.size() - t));
+    for (size_t i = 0; i < padded; ++i) {
+      const float turned = real[i] * cosine[i] - imaginary[i] * sine[i];
+      imaginary[i] = real[i] * sine[i] + imaginary[i] * cosine[i] + sum.imag();
+      real[i] = turned + sum.real();
+    }
   }
-  std::vector<double> sizes(tones);
-  for (size_t tone = 0; tone < tones; ++tone) sizes[tone] = std::sqrt(std::norm(sums[tone]));
-  return sizes;
+  std::vector<double> powers(tones);
+  for (size_t i = 0; i < tones; ++i) {
+    powers[i] = double{real[i]} * real[i] + double{imaginary[i]} * imaginary[i];
+  }
+  return powers;
 }
 
 // In cycles for each symbol.
 double strongest_tone(const Series& squares) {
-  const double spacing = 1 / (kFineness * squares.size());
   if (squares.size() < 2 * kSummed) return 0;
+  const double spacing = 1 / (kFineness * squares.size());
   const size_t reach = std::ceil(2 * kMostOffset / spacing) + 1;
-  const std::vector<double> sizes = spectrum(squares, reach, spacing);
-  const auto top = std::max_element(sizes.begin() + 1, sizes.end() - 1);
-  const double bend = 2 * top[0] - top[-1] - top[1];
-  const double between = bend > 0 ? std::clamp((top[1] - top[-1]) / (2 * bend), -1.0, 1.0) : 0;
-  return (top - sizes.begin() + between - reach) * spacing;
+  const std::vector<double> powers = spectrum(squares, reach, spacing);
+  const auto top = std::max_element(powers.begin() + 1, powers.end() - 1);
+  const double below = std::sqrt(top[-1]), above = std::sqrt(top[1]);
+  const double bend = 2 * std::sqrt(*top) - below - above;
+  const double between = bend > 0 ? std::clamp((above - below) / (2 * bend), -1.0, 1.0) : 0;
+  return (top - powers.begin() + between - reach) * spacing;
 }
 
-}  // namespace
+Complex product_of(const Series& a, const Series& b) {
+  float real[kWidest] = {}, imaginary[kWidest] = {};
+  for (size_t first = 0; first < a.size(); first += kWidest) {
+    const size_t count = std::min(kWidest, a.size() - first);
+    for (size_t i = 0; i < count; ++i) {
+      const Complex term = times(a[first + i], std::conj(b[first + i]));
+      real[i] += term.real(), imaginary[i] += term.imag();
+    }
+  }
+  return {std::reduce(real, real + kWidest), std::reduce(imaginary, imaginary + kWidest)};
+}
 
-Carrier find_carrier(const Series& series) {
+Carrier carrier_of(const Series& series) {
   Series squares(series.size());
   for (size_t t = 0; t < series.size(); ++t) squares[t] = times(series[t], series[t]);
   const double tone = strongest_tone(squares);
-  Complex sum;
-  unwind(squares.size(), tone, [&](size_t t, Complex turn) { sum += times(squares[t], turn); });
-  return {std::arg(sum) / 2, tone / 2};
+  const double phase = std::arg(product_of(squares, tone_of(squares.size(), tone, 0))) / 2;
+  return {phase, tone / 2, tone_of(series.size(), tone / 2, phase)};
 }
 
-Series wave_of(Carrier carrier, size_t symbols) {
-  Series wave(symbols);
-  const Complex middle = std::polar(1.0, carrier.phase);
-  unwind(symbols, -carrier.offset, [&](size_t t, Complex turn) { wave[t] = times(middle, turn); });
-  return wave;
-}
+}  // namespace rdmud::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rdmud {
+
+HWY_EXPORT(carrier_of);
+HWY_EXPORT(product_of);
+
+Carrier find_carrier(const Series& series) { return HWY_DYNAMIC_DISPATCH(carrier_of)(series); }
+
+Complex product(const Series& a, const Series& b) { return HWY_DYNAMIC_DISPATCH(product_of)(a, b); }
 
 }  // namespace rdmud
+#endif

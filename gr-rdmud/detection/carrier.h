@@ -7,20 +7,24 @@
 
 namespace rdmud {
 
+using Complex = std::complex<float>;
+using Series = std::vector<Complex>;  // a value for each of a frame's symbols
+
 constexpr double kMostOffset = 1.0 / 32;  // cycles for each symbol
 
 struct Carrier {
   double phase = 0;   // at the frame's middle, from -pi/2 to pi/2: the frame does not show the sign
   double offset = 0;  // cycles for each symbol
+  Series wave;
 };
 
-Carrier find_carrier(const std::vector<std::complex<double>>& series);
+Carrier find_carrier(const Series& series);
 
-// Its value at each of a frame's symbols.
-std::vector<std::complex<double>> wave_of(Carrier carrier, size_t symbols);
+// The sum of a times the conjugate of b.
+Complex product(const Series& a, const Series& b);
 
 // The operator's care for infinities keeps loops from being vectorised.
-inline std::complex<double> times(std::complex<double> a, std::complex<double> b) {
+inline Complex times(Complex a, Complex b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 

@@ -26,7 +26,7 @@ class FrameFit {
   const Values& estimates(size_t j, size_t rail = 0) const { return estimates_[j * rails_ + rail]; }
   double noise_gain(size_t j) const { return inverse_[j * rails_][j * rails_]; }
   // With two rails: what a gain of 1 from member i adds to member j's matched filter.
-  std::complex<double> overlap(size_t j, size_t i) const {
+  std::complex<float> overlap(size_t j, size_t i) const {
     return {gram_[2 * j][columns_[2 * i]], gram_[2 * j + 1][columns_[2 * i]]};
   }
   // The energy that the fit would lose without member j.

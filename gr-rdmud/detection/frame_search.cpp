@@ -16,29 +16,39 @@ namespace rdmud::HWY_NAMESPACE {
 
 // A column with less than this left, once the picked ones are projected out, is one of theirs.
 constexpr float kLeastIndependence = 1e-4f;
-// The search ends after this many picks in a row whose evidence noise could well have given.
-constexpr size_t kPatience = 2;
+// The search ends at the second pick in a row with less evidence, which noise could well have
+// given.
 constexpr double kFaintEvidence = 5;
 
-// Takes `direction` out of the residual, and sums what is left of each column's energy.
-void remove(FrameSearch& search, const float* direction, size_t column, float norm, size_t count) {
+// Takes the last kRails directions out of the residual, and sums what is left of each column's
+// energy. One user's rails are orthogonal, so one pass does both.
+template <size_t kRails>
+void remove(FrameSearch& search, size_t picked, size_t first, const float* norms, size_t count) {
   const Floats d;
   float* energy = search.energy[0];
+  const float* directions = search.directions[picked];
   const size_t padded = search.z.stride();
+  const Rows& from = picked ? search.residual : search.z;
   std::fill_n(energy, padded, 0.0f);
   for (size_t t = 0; t < count; ++t) {
-    float* row = search.residual[t];
-    const Vector weight = hn::Set(d, row[column] * norm);
+    const float* row = from[t];
+    float* left = search.residual[t];
+    Vector weights[kRails + 1];
+    for (size_t r = 0; r < kRails; ++r) weights[r] = hn::Set(d, row[first + r] * norms[r]);
     for (size_t n = 0; n < padded; n += hn::Lanes(d)) {
-      const Vector rest = hn::NegMulAdd(weight, hn::Load(d, direction + n), hn::Load(d, row + n));
-      hn::Store(rest, d, row + n);
+      Vector rest = hn::Load(d, row + n);
+      for (size_t r = 0; r < kRails; ++r) {
+        rest = hn::NegMulAdd(weights[r], hn::Load(d, directions + r * padded + n), rest);
+      }
+      if (kRails) hn::Store(rest, d, left + n);
       hn::Store(hn::MulAdd(rest, rest, hn::Load(d, energy + n)), d, energy + n);
     }
   }
 }
 
 // Adds `column` to the `picked` ones: the next row of the Gram matrix, and of its Cholesky factor.
-void take(FrameSearch& search, size_t column, size_t picked, size_t count) {
+// Returns what scales the rest of that column to unit length.
+float take(FrameSearch& search, size_t column, size_t picked) {
   const Statistics& statistics = *search.rule.statistics;
   const size_t padded = search.z.stride();
   float *gram = search.gram[picked], *direction = search.directions[picked], *left = search.left[0];
@@ -55,7 +65,7 @@ void take(FrameSearch& search, size_t column, size_t picked, size_t count) {
   const float norm = 1 / std::sqrt(left[column]);
   for (size_t n = 0; n < padded; ++n) direction[n] *= norm, left[n] -= direction[n] * direction[n];
   left[column] = 0;
-  remove(search, direction, column, norm, count);
+  return norm;
 }
 
 // The first column of the user who explains most, and how much.
@@ -86,26 +96,30 @@ FrameFit search_frame(FrameSearch& search, size_t count) {
       std::fill_n(search.z[t], rule.statistics->users, 0.0f);
     }
   }
-  std::copy_n(search.z[0], count * padded, search.residual[0]);
   std::fill_n(search.left[0], padded, 1.0f);
-  remove(search, search.directions[rule.explored * rule.rails], 0, 0, count);  // it only sums
+  remove<0>(search, 0, 0, nullptr, count);
   std::vector<size_t> columns;
-  double rest = total;
-  for (size_t users = 0, faint = 0; users < rule.explored; ++users) {
-    if (faint >= kPatience && users >= rule.fewest) break;
+  size_t kept = 0;  // columns, up to the last that was not faint
+  for (double rest = total; columns.size() < rule.explored * rule.rails;) {
     const auto [score, first] = best_user(search);
     if (!(score > 0)) break;
-    for (size_t column = first; column < first + rule.rails; ++column) {
-      take(search, column, columns.size(), count);
-      columns.push_back(column);
-    }
+    const size_t picked = columns.size(), next = picked + rule.rails;
     rest = std::max(rest - score, 0.0);
-    const double spare = good * (dimensions - columns.size());
     // Users in phase are all explored, because their rule's significance counts on that.
-    const bool clear = rule.rails == 1 || (score > FrameFit::kLeastShare * total &&
-                                           evidence(score, 2 * good, rest, spare) > kFaintEvidence);
-    faint = clear ? 0 : faint + 1;
+    const bool faint =
+        rule.rails == 2 && picked >= 2 * rule.fewest &&
+        (score < FrameFit::kLeastShare * total ||
+         evidence(score, 2 * good, rest, good * (dimensions - next)) < kFaintEvidence);
+    if (faint && kept < picked) break;
+    if (!faint) kept = next;
+    float norms[2];
+    for (size_t r = 0; r < rule.rails; ++r) {
+      norms[r] = take(search, first + r, picked + r);
+      columns.push_back(first + r);
+    }
+    (rule.rails == 1 ? remove<1> : remove<2>)(search, picked, first, norms, count);
   }
+  columns.resize(kept);
   return {search.z, count, search.gram, columns, rule.rails, total, dimensions, good};
 }
 

@@ -45,7 +45,7 @@ void write(const FrameRule& rule, const FrameFit& fit, size_t j, const Sender& s
 }  // namespace
 
 Sender::Sender(std::vector<double> values, double noise_gain, const FrameFit& fit, Carrier carrier)
-    : llrs(std::move(values)), carrier(carrier) {
+    : llrs(std::move(values)), carrier(std::move(carrier)) {
   const double noise = std::isnan(fit.variance()) ? 0 : fit.variance();
   energy = std::transform_reduce(llrs.begin(), llrs.end(), llrs.begin(), 0.0) / noise_gain;
   amplitude = std::sqrt(std::max(energy / fit.usable() - noise, 0.0) * noise_gain);
