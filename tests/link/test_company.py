@@ -47,12 +47,21 @@ def test_users_out_of_step_are_named(design, delay, snr_db):
     ],
 )
 def test_users_in_step_are_never_named(codes, length, can_tell):
-    design, rng = rdmud.Design(16, 12, codes, length), np.random.default_rng(length)
+    design, rng = rdmud.Design(15, 12, codes, length), np.random.default_rng(length)
     for seed in range(18):
-        users = rng.choice(16, seed % 9, replace=False)
+        users = rng.choice(15, seed % 9, replace=False)
         delays = {user: rng.choice([-0.3, 0, 0.3]) for user in users}
         found = look(design, delays, rng.choice([5, 20, 70]), seed).out_of_step
         assert found == () or (found is None and not can_tell)
+
+
+def test_more_users_than_chips_give_the_noise_and_no_false_report():
+    design, rng = rdmud.Design(600, 30, "subspace", 127), np.random.default_rng(0)
+    for seed in range(8):
+        delays = dict(zip(rng.choice(600, seed, replace=False), rng.uniform(-0.3, 0.3, seed)))
+        company = look(design, delays, 20, seed)
+        assert not company.out_of_step
+        assert -10 * np.log10(company.noise) == pytest.approx(20, abs=0.4)
 
 
 def test_a_shift_that_is_another_users_signature_cannot_be_told():

@@ -34,6 +34,10 @@ def fault(event, seconds):
     )
 
 
+def starts(sink):
+    return sum(str(tag.key) == "tx_sob" for tag in sink.tags())
+
+
 def bursts_in(sink):
     """The time stamp and the samples of each. All but the last must have ended."""
     samples, found = np.array(sink.data()), [gr.tag_to_python(tag) for tag in sink.tags()]
@@ -63,20 +67,16 @@ def test_two_channels_start_on_time_and_again_after_each_fault(small, rate, capf
     usrp, top = Usrp(rate), gr.top_block()
     clock, sinks = rdmud.DeviceClock(lambda: usrp, 1e6), [blocks.vector_sink_c() for _ in "ab"]
     sources = [rdmud.cdma_source(small, [user], clock=clock) for user in (0, 1)]
-    seen = [blocks.tag_debug(8, "", "tx_time") for _ in sinks]
     for user, source in enumerate(sources):
         radio = rdmud.transmitter(small, rate / 1e6, peak=None, pilot=user == 0, clock=clock)
-        pace = blocks.throttle(8, 1e6)
-        top.connect(source, radio, pace, sinks[user])
-        top.connect(pace, seen[user])
-        seen[user].set_display(False), seen[user].set_save_all(True)
+        top.connect(source, radio, blocks.throttle(8, 1e6), sinks[user])
     top.start()
-    wait_for(lambda: all(tags.num_tags() == 1 for tags in seen))
+    wait_for(lambda: all(starts(sink) == 1 for sink in sinks))
     usrp.now += 100
     for event, later in [("burst_ack", 50), ("underflow", 99), ("time_error", 99.5)]:
         sources[1]._post(pmt.intern("async_msgs"), fault(event, NOW + later))
     sources[1]._post(pmt.intern("async_msgs"), pmt.intern("nonsense"))
-    wait_for(lambda: all(tags.num_tags() == 2 for tags in seen))
+    wait_for(lambda: all(starts(sink) == 2 for sink in sinks))
     ends = [sink.nitems_read(0) + 600 for sink in sinks]
     wait_for(lambda: all(sink.nitems_read(0) > end for sink, end in zip(sinks, ends)))
     top.stop(), top.wait()

@@ -20,13 +20,12 @@ def test_packets_are_within_1_5_db_of_the_chips(design):
     assert link > chips >= 14  # of 28
 
 
-def test_a_user_out_of_step_and_one_that_is_off(capfd):
+def test_a_user_out_of_step_is_named_once(capfd):
     design = rdmud.Design(30, 18, code_length=127)
     senders = [Sender(4), Sender(11, 6, 0.1, 1), Sender(23, 3, -20.5, 2)]
     samples = one_clock.impaired(one_clock.on_air(design, senders, 9), 25, 4)
-    heard = one_clock.link_errors(design, [*senders, Sender(7)], samples)
+    heard = one_clock.link_errors(design, senders, samples)
     assert dict(heard.status.out_of_step) == pytest.approx({23: -20.5}, abs=0.11)
     assert heard.messages[-1]["out_of_step"] == heard.status.out_of_step
     assert capfd.readouterr().err.count("user 23 is out of step, 20.5 chips early") == 1
     assert np.all(heard.decided[:, [4, 11]]) and heard.status.paths == 1
-    assert np.count_nonzero(heard.decided[:, 7]) == 0

@@ -38,6 +38,9 @@ class DeviceClock:
         self._frame_length = 1
         self._forget()
 
+    def __repr__(self) -> str:
+        return f"DeviceClock({float(self._chip_rate):g})"
+
     def _forget(self) -> None:
         # A position counts the symbols that a source has put out. Each start is a position, and
         # the clock's count there.
