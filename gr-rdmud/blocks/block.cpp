@@ -190,17 +190,26 @@ int Block::general_work(int items, gr_vector_int& available, gr_vector_const_voi
   return call_worker(items, available, inputs, outputs);
 }
 
+// In order, and by offset from the first item.
+std::vector<gr::tag_t> Block::tags_within(uint64_t items) {
+  std::vector<gr::tag_t> all, tags;
+  for (int port = 0; port < layout_.tagged_inputs; ++port) {
+    get_tags_in_window(tags, port, 0, items);
+    for (gr::tag_t& tag : tags) tag.offset -= nitems_read(port);
+    all.insert(all.end(), tags.begin(), tags.end());
+  }
+  std::stable_sort(all.begin(), all.end(), gr::tag_t::offset_compare);
+  return all;
+}
+
 int Block::take_shortcut(int items, int available, gr_vector_const_void_star& inputs,
                          gr_vector_void_star& outputs) {
   const auto shortcut = (std::lock_guard(shortcut_mutex_), shortcut_);
-  if (!shortcut || host->needed != layout_.decimation || is_heard()) return 0;
+  if (!shortcut || host->needed != layout_.decimation || host->called || is_heard()) return 0;
   uint64_t count =
       std::min<size_t>(std::min(items, available / layout_.decimation), shortcut->most);
-  std::vector<gr::tag_t> tags;
-  get_tags_in_window(tags, layout_.tagged_input, 0, count * layout_.decimation);
-  for (const gr::tag_t& tag : tags) {
-    count = std::min(count, (tag.offset - nitems_read(layout_.tagged_input)) / layout_.decimation);
-  }
+  const auto tags = tags_within(count * layout_.decimation);
+  if (!tags.empty()) count = tags[0].offset / layout_.decimation;
   if (count == 0 || !shortcut->run(inputs, outputs, count)) return 0;
   consume_each(count * layout_.decimation);
   return count;
@@ -217,9 +226,8 @@ int Block::call_worker(int items, const gr_vector_int& available, gr_vector_cons
   }
   if (!inputs.empty()) {
     call->ended = has_ended(available);
-    call->read = nitems_read(layout_.tagged_input);
-    get_tags_in_window(call->tags, layout_.tagged_input, 0, available[layout_.tagged_input]);
-    for (gr::tag_t& tag : call->tags) tag.offset -= call->read;
+    call->read = nitems_read(0);
+    call->tags = tags_within(*std::min_element(available.begin(), available.end()));
   }
   if (!run([call](py::object& worker) { worker.attr("on_work")(call); })) return 0;
 

@@ -26,7 +26,7 @@ struct Layout {
   int decimation;
   long input_wish;   // items that the buffers before the block should hold for a fast stream
   long least_input;  // the most items that the worker ever waits for
-  int tagged_input;  // the one whose tags the worker reads
+  int tagged_inputs;  // the worker reads the tags of so many, from the first on
 };
 
 // One turn of the worker. It never touches the block, because the scheduler may have moved on.
@@ -49,6 +49,7 @@ struct Host {
   std::weak_ptr<gr::block> block;
   std::atomic<long> needed{1};  // items on each input that the next call should have
   std::atomic<bool> finished{false};
+  std::atomic<bool> called{false};  // the worker wants the next items, though there is a shortcut
 };
 
 class Block : public gr::block {
@@ -84,6 +85,7 @@ class Block : public gr::block {
   bool is_over();
   bool is_heard();
   bool has_ended(const gr_vector_int& available);
+  std::vector<gr::tag_t> tags_within(uint64_t items);
   int take_shortcut(int items, int available, gr_vector_const_void_star& inputs,
                     gr_vector_void_star& outputs);
   int call_worker(int items, const gr_vector_int& available, gr_vector_const_void_star& inputs,

@@ -78,6 +78,9 @@ void bind_call(py::module_& module) {
 void bind_host(py::module_& module) {
   py::class_<Host, std::shared_ptr<Host>>(module, "Host")
       .def("need", [](Host& host, long items) { host.needed = items; })
+      .def_property(
+          "called", [](Host& host) { return host.called.load(); },
+          [](Host& host, bool called) { host.called = called; })
       .def("finish", [](Host& host) { host.finished = true; })
       // These are here because a call of GNU Radio's own bindings takes a tenth of a millisecond.
       // A worker may outlive its block by a moment.
@@ -102,9 +105,9 @@ void bind_blocks(py::module_& module) {
   py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, "Block")
       .def(py::init([](const std::string& name, py::object worker, std::vector<int> inputs,
                        const Outputs& outputs, int optional_outputs, int decimation,
-                       long input_wish, long least_input, int tagged_input) {
+                       long input_wish, long least_input, int tagged_inputs) {
         Layout layout{inputs,     {},          optional_outputs, decimation,
-                      input_wish, least_input, tagged_input};
+                      input_wish, least_input, tagged_inputs};
         for (auto [size, wish, least] : outputs) layout.outputs.push_back({size, wish, least});
         const auto block = gnuradio::make_block_sptr<Block>(name, layout, worker);
         block->host->block = block;

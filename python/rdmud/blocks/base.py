@@ -61,7 +61,7 @@ class Block(_blocks.Block):
         *,
         optional_outputs: int = 0,
         decimation: int = 1,
-        tagged_input: int = 0,
+        tagged_inputs: int = 1,
         receives: Sequence[str] = (),
         publishes: Sequence[str] = (),
     ) -> None:
@@ -74,7 +74,7 @@ class Block(_blocks.Block):
             decimation,
             max((port.buffer for port in inputs), default=0),
             max((port.least for port in inputs), default=1),
-            tagged_input,
+            tagged_inputs,
         )
         self._worker: Any = worker
         worker.host = self._host

@@ -7,42 +7,39 @@ import numpy as np
 
 from .. import checks
 from ..design import Design, check_design
-from ..detection.settings import MAX_FRAME_LENGTH
 from ..measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
 from ..measurement.meter import Meter
-from . import tags
-from .base import Block, Port, symbol_type
+from .base import Block, Port
+from .comparing import Comparing, symbol_port
 from .messages import to_message
-from .settling import Settler
-from .worker import Call, Worker
+from .worker import Call
 
 
-class _Counting(Worker):
+class _Counting(Comparing):
     def __init__(self, meter: Meter, report_every: int, recent: bool, summary: bool) -> None:
         self.meter, self.lock = meter, threading.Lock()
         self._report_every, self._recent, self._summary = report_every, recent, summary
         self._warned: str | None = None
 
-    def rewind(self) -> None:
-        self._settler = Settler()
-
-    def needed(self) -> int:
-        return self._settler.needed
-
     def receive(self, port: str, message: Any) -> None:
         self.reset()
+
+    def on_change(self) -> None:
+        self.log("info", "the traffic changed: skipping a second, in which the ends may differ")
 
     def reset(self) -> None:
         with self.lock:
             self.meter.reset()
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        sent, decided = inputs[0], self._settler.settled(call, *inputs)
-        available, lost = tags.until(call, tags.LOST, min(map(len, [decided, *outputs])))
+        sent, decided, lost, doubtful = self.compared(call, *inputs)
+        if doubtful:
+            return call.consume(len(decided))
+        available = min(map(len, [decided, *outputs]))
         heard, meter, count = self.is_heard("report"), self.meter, 0
         with self.lock:
-            if lost and available and not meter.finished:
-                meter.lose(int(lost))
+            if lost and not meter.finished:
+                meter.lose(lost)
             while count < available and not meter.finished:
                 due = self._report_every - meter.total.symbols % self._report_every
                 stop = min(available, count + due) if heard else available
@@ -91,7 +88,8 @@ class ber_sink(Block):
     Out 0 to 2, optional: Pe, BER and the share of symbols that a Receiver lost, as floats, one for
     each symbol. Lost symbols are in no other count. Port "report" publishes the counts; any
     message to port "reset" clears them. After the "blind" method, each user in each frame has the
-    sign that most of their bits agree with.
+    sign that most of their bits agree with. When the traffic is changed while running, it skips a
+    second, in which the two ends may differ.
 
     Args:
         window: how many symbols count as recent.
@@ -122,10 +120,10 @@ class ber_sink(Block):
         super().__init__(
             "ber_sink",
             worker,
-            [Port(symbol_type(design), least=MAX_FRAME_LENGTH)] * 2,
+            [symbol_port(design)] * 2,
             [Port(np.dtype(np.float32))] * 3,
             optional_outputs=3,
-            tagged_input=1,
+            tagged_inputs=2,
             receives=["reset"],
             publishes=["report"],
         )

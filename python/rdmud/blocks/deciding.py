@@ -1,6 +1,7 @@
 """What all the detector blocks do: M streams in, decisions out as a stream and as messages."""
 
 import threading
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,12 +13,14 @@ from .. import checks
 from ..design import Design, check_design
 from ..detection import Settings, build
 from ..detection.framed import BlindFrames, Framed, Frames
-from ..detection.registry import KernelDetector
+from ..detection.registry import Detector, KernelDetector
 from ..detection.settings import MAX_FRAME_LENGTH
 from . import tags
 from .base import Block, Port, from_worker, output_types, symbol_type
 from .messages import to_message
 from .worker import Backlog, Call, Worker
+
+_STATISTICS_EVERY = 0.1  # seconds
 
 
 class Deciding(Worker):
@@ -44,6 +47,7 @@ class Deciding(Worker):
 
     def rewind(self) -> None:
         self._index = self._read = 0  # the transmitter's count at the next symbol, and ours
+        self._statistics_due = 0.0
         self._backlogs = [Backlog() for _ in range(1 + len(self.soft))]
 
     def needed(self) -> int:
@@ -74,6 +78,10 @@ class Deciding(Worker):
         self.invalid_symbols += invalid
         if self.is_heard("decisions"):
             self._publish(decisions)
+        if count and self.is_heard("statistics") and time.monotonic() >= self._statistics_due:
+            self._publish_statistics(detector, inputs, decisions)
+        if self.take_change():
+            tags.add(call, 0, tags.CHANGE, pmt.PMT_T)
         tags.forward(call, count)
         self._index, self._read = self._index + count, call.read + count
         call.consume(count)
@@ -119,6 +127,19 @@ class Deciding(Worker):
                     fields["offsets"] = frames.offsets[row, users].astype(float)
                 self.publish("frames", to_message(fields))
 
+    def _publish_statistics(
+        self, detector: Detector, inputs: list[np.ndarray], decisions: np.ndarray
+    ) -> None:
+        self._statistics_due = time.monotonic() + _STATISTICS_EVERY
+        last = slice(max(len(decisions) - detector.frame_length, 0), len(decisions))
+        y = np.column_stack([port[last] for port in inputs])
+        with np.errstate(all="ignore"):
+            found = detector.statistics(y, decisions[last])
+        if found is not None:
+            users = np.flatnonzero(decisions[last].any(axis=0)).astype(np.int32)
+            fields = {"index": self._index + last.start, "users": users, **found._asdict()}
+            self.publish("statistics", to_message(fields))
+
     def _publish(self, decisions: np.ndarray) -> None:
         for index, row in enumerate(decisions, self._index):
             users = np.flatnonzero(row).astype(np.int32)
@@ -135,6 +156,7 @@ class DetectorBlock(Block):
     """Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
 
     Port "frames": with joint and blind, a message of what they found in each frame.
+    Port "statistics": ten times a second, what each user's latest decision rested on.
 
     Attributes:
         invalid_symbols: how many held a NaN or an infinity, and were decided as silence.
@@ -153,7 +175,7 @@ class DetectorBlock(Block):
             [Port(kind, least=self._longest_frame) for kind in types],
             [Port(symbol_type(worker.design)), *[Port(np.dtype(np.float32))] * len(worker.soft)],
             optional_outputs=1 + len(worker.soft),
-            publishes=["decisions", "frames", *publishes],
+            publishes=["decisions", "frames", "statistics", *publishes],
         )
         self._changing = threading.Lock()
         self._offer_shortcut()
@@ -162,7 +184,10 @@ class DetectorBlock(Block):
         Settings.from_keywords(changes)
         with self._changing:
             worker = self._worker
-            worker.configure(method or worker.method, replace(worker.settings, **changes))
+            settings = replace(worker.settings, **changes).checked(worker.design.users)
+            if settings.active not in (None, worker.settings.active):
+                worker.mark_change()
+            worker.configure(method or worker.method, settings)
             self._offer_shortcut()
 
     def _offer_shortcut(self) -> None:

@@ -16,6 +16,7 @@ class detector(DetectorBlock):
 
     M streams in. Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
     Port "frames": with "joint" and "blind", the amplitudes and the noise in each frame.
+    Port "statistics": for the monitor, what each user's latest decision rested on.
 
     Args:
         soft: with those two methods, a list of users. Each gets a float output, from out 1 on, of

@@ -1,6 +1,8 @@
 """The live monitor for Qt flowgraphs."""
 
 import threading
+import time
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -8,65 +10,91 @@ import pmt
 
 from .. import checks
 from ..design import Design, check_design
-from ..measurement.meter import History
-from .base import Block, Port, symbol_type
-from .worker import Call, Worker
+from ..measurement.raster import Raster
+from .base import Block
+from .comparing import Comparing, symbol_port
+from .worker import Call
 
-_COLUMNS = 400
+_PACKETS = 200  # that are kept to be shown
 
 
-class _Watching(Worker):
+class Watching(Comparing):
+    """The Qt thread calls the methods from snapshot() on."""
+
     def __init__(self, users: int, span: int) -> None:
-        self._per_column = -(-span // _COLUMNS)
-        self._columns = span // self._per_column
-        self._history = History(self._columns, users, np.bool_)
-        self._column, self._filled = np.zeros(users, bool), 0
+        self.raster, self._sharing = Raster(users, span), threading.Lock()
+        self._heard_at: float | None = None
         self._latest: dict[str, Any] = {}
-        self._sharing = threading.Lock()
-        self.span = self._columns * self._per_column
+        self._packets: deque[Any] = deque(maxlen=_PACKETS)
 
     def receive(self, port: str, message: Any) -> None:
-        self._latest[port] = message
+        with self._sharing:
+            if port == "pdus":
+                self._packets.append(message)
+            else:
+                self._latest[port] = message
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        active = inputs[0] != 0
-        # A user who is active at any time in a column lights it.
-        starts = np.arange(self._per_column - self._filled, len(active), self._per_column)
-        columns = np.logical_or.reduceat(active, np.append(0, starts))
-        columns[0] |= self._column
-        self._filled = (self._filled + len(active)) % self._per_column
-        self._column = columns[-1] & (self._filled > 0)
+        sent = decided = inputs[0]
+        if len(inputs) > 1:
+            sent, decided, _, doubtful = self.compared(call, inputs[1], decided)
+            sent = decided if doubtful else sent
         with self._sharing:
-            self._history.append(columns[:-1] if self._filled else columns)
-        call.consume(len(active))
+            self.raster.add(sent, decided)
+        self._heard_at = time.monotonic()
+        call.consume(len(decided))
 
-    def snapshot(self) -> tuple[np.ndarray, dict[str, Any]]:
-        """Called on the Qt thread: (columns, users) activity, and each port's last message."""
+    def snapshot(self) -> tuple[np.ndarray, float | None]:
+        """The raster, and the seconds since its last symbol."""
         with self._sharing:
-            rows = self._history.last(self._columns)
-        messages = {port: pmt.to_python(message) for port, message in dict(self._latest).items()}
-        return np.pad(rows, ((self._columns - len(rows), 0), (0, 0))), messages
+            marks = self.raster.marks()
+        return marks, self._heard_at and time.monotonic() - self._heard_at
+
+    def news(self) -> dict[str, Any]:
+        """The last message on each port that has had one since, and all the packets."""
+        with self._sharing:
+            latest, packets = self._latest, list(self._packets)
+            self._latest = {}
+            self._packets.clear()
+        news = {port: pmt.to_python(message) for port, message in latest.items()}
+        return news | ({"pdus": list(map(pmt.to_python, packets))} if packets else {})
+
+    def reset(self) -> None:
+        with self._sharing:
+            self.raster.clear()
+            self._heard_at = None
+        self.publish("reset", pmt.PMT_T)
 
 
 class monitor(Block):
-    """Shows which users are active over time, the error rates, and the lock.
+    """Shows who is active over time, why, and with how many errors. A QApplication must exist.
 
-    In: the decisions. Port "report" takes a BER Sink's or Packet Sink's, and port "status" the
-    Receiver's or Gateway's. A QApplication must exist first.
+    In 0: the decisions. Its message ports are all optional: "report" takes a BER Sink's, a Packet
+    Sink's or a Gateway's, "status" a Receiver's or a Gateway's, "statistics" a detector's, and
+    "pdus" packets. Its Reset button starts its figures afresh, and sends a message on "reset".
 
     Args:
         span: how many symbols the activity plot shows.
         title: shown above it.
+        sent: take the symbols sent on in 1, to mark misses, false alarms and wrong signs.
 
     Attributes:
         widget: the QWidget to place in a window.
     """
 
-    def __init__(self, design: Design, span: int = 400, title: str = "") -> None:
-        from .monitor_widget import MonitorWidget  # only this block needs Qt
+    def __init__(
+        self, design: Design, span: int = 400, title: str = "", *, sent: bool = False
+    ) -> None:
+        from .windows.monitor import MonitorWidget  # only the windows need Qt
 
-        worker = _Watching(check_design(design).users, checks.integer("span", span, 1, 10**9))
+        worker = Watching(check_design(design).users, checks.integer("span", span, 1, 10**9))
+        inputs = [symbol_port(design)] * (1 + checks.flag("sent", sent))
         super().__init__(
-            "monitor", worker, [Port(symbol_type(design))], receives=["report", "status"]
+            "monitor",
+            worker,
+            inputs,
+            tagged_inputs=len(inputs),
+            receives=["report", "status", "statistics", "pdus"],
+            publishes=["reset"],
         )
-        self.widget = MonitorWidget(str(title), worker.span, worker.snapshot)
+        self.widget = MonitorWidget(str(title), worker, sent)

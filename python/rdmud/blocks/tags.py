@@ -10,6 +10,7 @@ INDEX = pmt.intern("rdmud_index")  # the transmitter's count at this symbol; it 
 LOST = pmt.intern("rdmud_lost")  # the symbols that were lost just before this one
 STATUS = pmt.intern("rdmud_status")  # the Synchroniser's estimates
 UNSIGNED = pmt.intern("rdmud_unsigned")  # a frame of so many symbols, with each user's sign unknown
+CHANGE = pmt.intern("rdmud_change")  # the traffic changed at one end of the link
 RX_TIME = pmt.intern("rx_time")  # UHD's, at the start and after an overflow
 RX_RATE = pmt.intern("rx_rate")  # the rate that the radio really gives
 

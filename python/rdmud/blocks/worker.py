@@ -52,6 +52,17 @@ class Worker:
         """Messages are costly to build, so they are built only for a connected port."""
         return self.host.is_heard(port)
 
+    def mark_change(self) -> None:
+        """A setting that must match the far end's has changed: see take_change()."""
+        self.host.called = True
+
+    def take_change(self) -> bool:
+        """Whether the next item out is the first since mark_change()."""
+        changed = self.host.called
+        if changed:
+            self.host.called = False
+        return changed
+
     def log(self, level: str, message: str) -> None:
         """At the block's log level. GNU Radio's own log would go among the results, on stdout."""
         alias, least = self.host.logger()
@@ -62,6 +73,7 @@ class Worker:
 
     def on_start(self) -> None:
         _running.add(self)
+        self.take_change()  # a stream that starts afresh has nothing in doubt
         self._guarded(self.rewind)
 
     def on_work(self, call: Call) -> None:

@@ -66,6 +66,13 @@ class Model:
         covariance = self.covariance + turned(turned(self.covariance).T)
         return Model(mixing, covariance, np.repeat(self.gains, 2))
 
+    @cached_property
+    def complex_whitening(self) -> np.ndarray:
+        """(complex rank, M): whitens the outputs of the bank on both rails."""
+        variances, directions = np.linalg.eigh(complex_rows(self.quadrature.covariance[:, 0::2]))
+        kept = variances > 1e-11 * variances[-1]
+        return directions[:, kept].conj().T / np.sqrt(variances[kept, None])
+
     def matched(self, whiten: bool) -> np.ndarray:
         """(2M, N): the weights that correlate y with each column, after whitening if asked."""
         return self.whitening.T @ (self.whitening @ self.mixing) if whiten else self.mixing

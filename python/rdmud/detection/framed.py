@@ -7,12 +7,14 @@ import numpy as np
 
 from .. import _kernels, checks
 from ..design import Design, Model, check_design
+from ..design.model import complex_rows
 from .registry import Detector, build, framed_methods, register
 from .settings import DEFAULT_FRAME_LENGTH, Settings
-from .statistics import statistics
+from .statistics import Shown, energies_over_noise, statistics
 
 MAX_ACTIVE = 256
 _FALSE_ALARM = 1e-8  # for each silent user in each frame
+_ONE_CARRIER = 5e-11  # blind's rate for each carrier that it tries, as blind.cpp has it
 _SPARE_PICKS = 2  # so that an early wrong pick can be dropped again
 
 
@@ -33,7 +35,7 @@ class Framed(Detector):
 
     def __init__(self, model: Model, settings: Settings, rails: int) -> None:
         self.frame_length = length = settings.frame_length or DEFAULT_FRAME_LENGTH
-        self._rails = rails
+        self._rails, self._model, self._knows_k = rails, model, settings.active is not None
         model = model if rails == 1 else model.quadrature
         rank = model.rank // rails
         if settings.active is not None:
@@ -46,7 +48,8 @@ class Framed(Detector):
             why = "one dimension must be left to show the noise"
             checks.integer("max_active", most, 0, min(rank - 1, MAX_ACTIVE), why)
             fewest, explored = 0, min(most + _SPARE_PICKS, rank - 1)
-        self._sees_noise = most < rank
+        self._sees_noise, self._spare = most < rank, max(rank - explored, 1)
+        symbols = np.maximum(np.arange(length + 1), 1)
         weights, ones = model.matched(whiten=True), np.ones(model.rank)
         self._rule = _kernels.FrameRule(
             statistics(model, weights, cancels=False),
@@ -57,7 +60,7 @@ class Framed(Detector):
             fewest,
             most,
             explored,
-            _significance(length, max(rank - explored, 1)) if rails == 1 else [],
+            _significance(symbols, self._spare, _FALSE_ALARM).tolist() if rails == 1 else [],
         )
         picks = rails * explored
         self.operations = 2 * model.mixing.size + 4 * picks * model.users + 8 * picks**2
@@ -75,6 +78,22 @@ class Framed(Detector):
     def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
         return self.estimate(ports, decisions)[0]
 
+    def statistics(self, y: np.ndarray, decisions: np.ndarray) -> Shown | None:
+        y, model = y[np.isfinite(y).all(axis=1)], self._model
+        if not len(y) or not self._sees_noise:
+            return None
+        users = np.flatnonzero(decisions.any(axis=0))
+        if self._rails == 1:
+            whitening, columns, y = model.whitening, model.mixing, y.view(np.float32)
+            bar = _significance(len(y), self._spare, _FALSE_ALARM)
+        else:
+            whitening, columns = model.complex_whitening, complex_rows(model.mixing)
+            # The rail that holds the symbols must pass, and the other adds only noise.
+            bar = (_significance(len(y), 2 * (len(whitening) - len(users)), _ONE_CARRIER) + 1) / 2
+        values = energies_over_noise(whitening @ columns, y @ whitening.T, users)
+        threshold = np.nan if self._knows_k else 10 * np.log10(bar)
+        return Shown(10 * np.log10(values), float(threshold), "dB over the noise")
+
     def check_soft(self) -> None:
         if not self._sees_noise:
             raise ValueError("soft decisions need the noise, but active leaves no dimension for it")
@@ -83,13 +102,11 @@ class Framed(Detector):
         return self.estimate(ports, np.empty(llrs.shape, np.int8), llrs)[0]
 
 
-def _significance(length: int, spare: int) -> list[float]:
+def _significance(symbols: Any, spare: int, false_alarm: float) -> Any:
     """An F test: a silent user's energy against that of the dimensions left over."""
     from scipy.special import betaincinv  # slow to import, and GRC waits for this module
 
-    symbols = np.maximum(np.arange(length + 1), 1)
-    rest = betaincinv(symbols * spare / 2, symbols / 2, _FALSE_ALARM)
-    return ((1 / rest - 1) * spare).tolist()
+    return (1 / betaincinv(symbols * spare / 2, symbols / 2, false_alarm) - 1) * spare
 
 
 @register("joint", framed=True)

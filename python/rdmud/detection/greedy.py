@@ -29,6 +29,7 @@ class Greedy(KernelDetector):
         else:
             self.threshold = threshold = _threshold(model, weights, feedback, settings)
             picks = model.users
+        self.view = model, weights, feedback
         z = statistics(model, weights, cancels=feedback)
         self.kernel = _kernels.Decider.greedy(z, picks, threshold, feedback, fit)
         self.operations = model.mixing.size + 2 * picks * model.users

@@ -18,7 +18,9 @@ class Likeliest(KernelDetector):
     """`penalty[k]` is taken from the likelihood of k active users. Width 0 is exhaustive."""
 
     def __init__(self, model: Model, penalty: np.ndarray, width: int, hypotheses: float) -> None:
-        z = statistics(model, model.matched(whiten=True), cancels=True)
+        weights = model.matched(whiten=True)
+        self.view = model, weights, True
+        z = statistics(model, weights, cancels=True)
         self.kernel = _kernels.Decider.likeliest(z, penalty.tolist(), width)
         self.operations = model.mixing.size + 16 * hypotheses
 

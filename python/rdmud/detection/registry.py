@@ -1,5 +1,6 @@
 """The table of detection methods that `detect`, the blocks and the sweeps all read."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 from .. import _kernels, checks
 from ..design import Design, Model, check_design
 from .settings import AUTO, Settings
+from .statistics import Shown, estimated_gains
 
 _OPERATIONS_PER_BATCH = 2**29  # some tens of milliseconds
 
@@ -34,6 +36,10 @@ class Detector(ABC):
         frames = _OPERATIONS_PER_BATCH / (self.operations * self.frame_length)
         return max(1, int(frames)) * self.frame_length
 
+    def statistics(self, y: np.ndarray, decisions: np.ndarray) -> Shown | None:
+        """For the monitor, from one frame's (T, M) outputs and (T, N) decisions."""
+        return None
+
     def check_soft(self) -> None:
         """Raises a ValueError unless decide_softly() can work."""
         raise ValueError(f"soft decisions need the method {' or '.join(framed_methods())}")
@@ -55,9 +61,14 @@ class KernelDetector(Detector):
     """A detector that is all in C++, so that a block need not enter Python for it."""
 
     kernel: _kernels.Decider
+    view: tuple[Model, np.ndarray, bool]  # its weights on y, and whether it cancels users
 
     def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
         return self.kernel.decide(ports, decisions)
+
+    def statistics(self, y: np.ndarray, decisions: np.ndarray) -> Shown:
+        threshold = math.nan if self.threshold is None else self.threshold
+        return Shown(estimated_gains(*self.view, y[0], decisions[0]), threshold, "estimated gain")
 
 
 Builder = Callable[[Model, Settings], Detector]

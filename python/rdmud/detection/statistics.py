@@ -1,4 +1,6 @@
-"""The per-user statistics z that every detector starts from."""
+"""The per-user statistics z that every detector starts from, and a view of them for people."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,3 +19,38 @@ def statistics(model: Model, weights: np.ndarray, *, cancels: bool) -> _kernels.
     if cancels:
         gram = np.matmul(model.mixing.T / scale[:, None], weights, dtype=np.float32)
     return _kernels.Statistics(weights, gram, model.gains * scale, scale)
+
+
+class Shown(NamedTuple):
+    """What one symbol's or one frame's decisions rest on."""
+
+    values: np.ndarray  # (N,)
+    threshold: float  # NaN for a method that has none
+    unit: str
+
+
+def estimated_gains(
+    model: Model, weights: np.ndarray, cancels: bool, y: np.ndarray, decided: np.ndarray
+) -> np.ndarray:
+    """Each user's |r b| in one symbol, as `weights` see it. `cancels` the other decided users."""
+    signal = decided * model.gains * cancels
+    left = y.view(np.float32) - model.mixing @ signal
+    return np.abs(left @ weights / np.einsum("in,in->n", weights, model.mixing) + signal)
+
+
+def energies_over_noise(columns: np.ndarray, y: np.ndarray, users: np.ndarray) -> np.ndarray:
+    """What each user adds to a frame's fit by `users`, over what noise adds to one dimension.
+
+    `columns` and the rows of `y` are whitened, and both real or both complex.
+    """
+    separate = np.linalg.pinv(columns[:, users])
+    estimates = separate @ y.T
+    left = y.T - columns[:, users] @ estimates
+    apart = columns - columns[:, users] @ (separate @ columns)
+    energies = _energies(columns.conj().T @ left) / _energies(apart.T)
+    energies[users] = _energies(estimates) / _energies(separate)
+    return energies * (len(columns) - len(users)) / _energies(left).sum()
+
+
+def _energies(rows: np.ndarray) -> np.ndarray:
+    return np.sum(np.abs(rows) ** 2, axis=1)

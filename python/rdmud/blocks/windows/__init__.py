@@ -1,0 +1,1 @@
+"""The Qt widgets of the monitor and the BER Curve."""

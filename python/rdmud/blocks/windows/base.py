@@ -1,0 +1,37 @@
+"""What our widgets share."""
+
+from typing import Any
+
+from PyQt5 import QtCore, QtWidgets
+
+
+def plain_label(style: str = "") -> QtWidgets.QLabel:
+    """Its text stays text, whoever wrote it."""
+    label = QtWidgets.QLabel()
+    label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+    label.setStyleSheet(style)
+    return label
+
+
+class LiveWidget(QtWidgets.QWidget):
+    """Calls refresh() every so many milliseconds, and gets itself a window that shows all of it."""
+
+    def __init__(self, block: str, interval: int) -> None:
+        if QtWidgets.QApplication.instance() is None:
+            raise RuntimeError(f"the {block} needs a QApplication: in GRC, generate a QT GUI")
+        super().__init__()
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(interval)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def showEvent(self, event: Any) -> None:
+        """GRC puts the widgets in a scroll area, whose own wish is a small window."""
+        window, screen = self.window(), self.screen()
+        if event.spontaneous() or window is None or screen is None:
+            return
+        area = window.findChild(QtWidgets.QScrollArea)
+        wish = (area.widget() if area else window).sizeHint() + QtCore.QSize(30, 30)
+        window.resize(window.size().expandedTo(wish).boundedTo(screen.availableSize()))
