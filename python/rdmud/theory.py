@@ -12,7 +12,7 @@ import scipy.linalg
 from scipy.special import ndtr
 
 from . import checks
-from .design import Design, check_design
+from .design import Design, check_design, check_independent
 from .design.model import real_rows
 from .signals.noise import checked_variance
 
@@ -68,17 +68,21 @@ def noise_amplification(design: Design, *, real: bool = False) -> np.ndarray:
     return np.sum([np.einsum("in,in->n", a, model.covariance @ a) for a in stacked], axis=0)
 
 
+def _gram(design: Design) -> np.ndarray:
+    return check_independent(design, "the paper's theory").gram
+
+
 def _smallest_eigenvalue(design: Design) -> float:
-    return float(scipy.linalg.eigvalsh(design.gram, subset_by_index=(0, 0))[0])
+    return float(scipy.linalg.eigvalsh(_gram(design), subset_by_index=(0, 0))[0])
 
 
 def _worst_deviation(design: Design, noise_variance: float) -> float:
     """sigma sqrt(lambda_max(G^-1) max_n a_n^H A A^H a_n), which no statistic's noise exceeds."""
-    a = check_design(design).matrix
+    least, a = _smallest_eigenvalue(design), design.matrix
     if not np.allclose(np.linalg.norm(a, axis=0), 1):
         raise ValueError(f"the guarantees need columns of unit norm, which {design!r} lacks")
     spread = np.einsum("mn,mn->n", a.conj(), a @ a.conj().T @ a).real.max()
-    return math.sqrt(checked_variance(noise_variance) * spread / _smallest_eigenvalue(design))
+    return math.sqrt(checked_variance(noise_variance) * spread / least)
 
 
 def snr_min(design: Design, noise_variance: float) -> float:
@@ -151,9 +155,7 @@ def noiseless(design: Design, method: str, active: int, *, real: bool = False) -
 
 def decorrelator_ber(design: Design, noise_variance: float) -> np.ndarray:
     """(N,): each user's bit error rate through the full decorrelator, with all known active."""
-    deviation = np.sqrt(
-        checked_variance(noise_variance) * np.diag(np.linalg.inv(check_design(design).gram))
-    )
+    deviation = np.sqrt(checked_variance(noise_variance) * np.diag(np.linalg.inv(_gram(design))))
     with np.errstate(divide="ignore"):
         return ndtr(-np.abs(design.gains) / deviation)
 

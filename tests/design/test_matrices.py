@@ -58,7 +58,7 @@ def test_signatures_with_a_given_gram_matrix(length):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"matrix": "kerdock"}, "correlators=18 has no Kerdock"),
+        ({"matrix": "kerdock", "correlators": 18}, "correlators=18 has no Kerdock.* such as 16"),
         ({"matrix": "kerdock", "correlators": 8}, "users=100 is more than the 64"),
         ({"matrix": "matched", "correlators": 18}, "got correlators=18"),
         ({"matrix": "optimized", "users": 2000, "code_length": 2047}, "limit of 1024"),

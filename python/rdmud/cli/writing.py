@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
-from ..design.codes import FAMILIES
+from ..design.arguments import CODE_NAMES
 from ..design.matrices import MATRIX_NAMES
 from ..files.outputs import Kind, Output, Outputs
 from ..files.text import as_path
@@ -14,7 +14,7 @@ from ..simulation.progress import Journal, Limits
 from .console import tell
 
 # The options that may name a file to read, and the words in them that are no file.
-_INPUTS = {"codes": FAMILIES, "matrix": MATRIX_NAMES, "gains": (), "design": ()}
+_INPUTS = {"codes": CODE_NAMES, "matrix": MATRIX_NAMES, "gains": (), "design": ()}
 
 
 def add_force_option(parser: argparse.ArgumentParser) -> None:

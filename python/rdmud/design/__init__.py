@@ -1,6 +1,6 @@
 """What transmitter and receiver agree on: codes, gains and the measurement matrix."""
 
-from .design import Design, check_design
+from .design import Design, check_design, check_independent
 from .model import Model
 
-__all__ = ["Design", "Model", "check_design"]
+__all__ = ["Design", "Model", "check_design", "check_independent"]

@@ -1,24 +1,34 @@
-"""From what a user gives Design (names, arrays, files, sizes) to its three arrays."""
+"""From what a user gives Design (names, arrays, files, sizes) to its arrays."""
 
 import os
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import checks
 from ..files.limits import MAX_CODE_LENGTH, MAX_CORRELATORS, MAX_USERS
 from ..files.tables import read_table
+from . import kerdock
 from .codes import FAMILIES
-from .matrices import MATCHED, MATRICES, MATRIX_NAMES
+from .dependent import dependent_bank
+from .matrices import MATCHED, MATRICES, MATRIX_NAMES, refined_dft
 from .signatures import Signatures, unit_norm
+from .subspace import SUBSPACE, SubspaceSignatures, checked_length
 
 GAIN_RANGE = (1e-9, 1e9)  # squares of these stay inside float32
+DEFAULT_USERS = 100
 DEFAULT_CORRELATORS = 18
 CUSTOM = "custom"
+CODE_NAMES = (*FAMILIES, SUBSPACE)
 
-# The signatures, A, the gains, and the names of the codes and the matrix.
-Parts = tuple[Signatures, np.ndarray, np.ndarray, tuple[str, str]]
+
+class Parts(NamedTuple):
+    signatures: Signatures
+    matrix: np.ndarray
+    gains: np.ndarray
+    names: tuple[str, str]  # of the codes and the matrix
+    filters: np.ndarray | None = None  # (2M, L), where they do not follow from G's inverse
 
 
 def resolve(
@@ -30,11 +40,12 @@ def resolve(
     gains: Any,
     seed: int,
     gram: Any,
+    allow_dependent: bool,
 ) -> Parts:
     users = _size("users", users, MAX_USERS)
     correlators = _size("correlators", correlators, MAX_CORRELATORS)
     length = _size("code_length", length, MAX_CODE_LENGTH)
-    codes = _name_or_table("codes", codes, FAMILIES, "biuf", users, length)
+    codes = _name_or_table("codes", codes, CODE_NAMES, "biuf", users, length)
     matrix = _name_or_table("matrix", matrix, MATRIX_NAMES, "biufc")
 
     if gram is not None:
@@ -48,28 +59,85 @@ def resolve(
         gains = _name_or_table("gains", gains, (), "iuf", users)
         if users is None and gains.size > 1:
             users = gains.size
-        signatures = Signatures.from_family(codes, users, length, seed)
+        if codes == SUBSPACE:
+            return _subspace(users or DEFAULT_USERS, correlators, length, matrix, gains, seed)
+        signatures = Signatures.from_family(codes, users, length, seed, allow_dependent)
     else:
-        signatures = Signatures.from_table(codes, users, length)
+        signatures = Signatures.from_table(codes, users, length, allow_dependent)
     users = signatures.users
     gains = checked_gains(_name_or_table("gains", gains, (), "iuf", users), users)
-    names = (
-        codes if isinstance(codes, str) else CUSTOM,
-        matrix if isinstance(matrix, str) else CUSTOM,
+    names = _name(codes), _name(matrix)
+    dependent = allow_dependent and signatures.are_dependent()
+    if dependent and names[1] == MATCHED:
+        raise needs_independence("matrix='matched'", names[0])
+    correlators = _correlators(correlators, matrix, users)
+    if names[1] == MATCHED:
+        return Parts(signatures, signatures.gram(), gains, names)
+    matrix = _matrix(matrix, correlators, users, seed)
+    if not dependent:
+        return Parts(signatures, matrix, gains, names)
+    matrix, filters = dependent_bank(signatures, matrix, seed)
+    return Parts(signatures, matrix, gains, names, filters)
+
+
+def _subspace(
+    users: int, correlators: int | None, length: int | None, matrix: Any, gains: Any, seed: int
+) -> Parts:
+    """Here the matrix comes first, and the signatures follow from it."""
+    name = _name(matrix)
+    if name == MATCHED:
+        raise needs_independence("matrix='matched'", SUBSPACE)
+    gains = checked_gains(gains, users)
+    correlators = _correlators(correlators, matrix, users)
+    length = checked_length(users, correlators, length)
+    if name == "dft":
+        matrix = refined_dft(correlators, users, seed)
+    else:
+        matrix = _matrix(matrix, correlators, users, seed)
+    signatures = SubspaceSignatures.from_matrix(matrix, length, seed)
+    return Parts(signatures, matrix, gains, (SUBSPACE, name), signatures.filters)
+
+
+def needs_independence(what: str, codes: str) -> ValueError:
+    return ValueError(
+        f"{what} needs linearly independent codes, whose Gram matrix G is invertible, and these "
+        f"{codes} codes are dependent: use codes such as 'gold' or 'walsh' for it"
     )
 
-    if names[1] == MATCHED:
-        if correlators not in (None, users):
+
+def usual_correlators(matrix: str, users: int) -> int:
+    if matrix == "kerdock":
+        return kerdock.usual_size(users)
+    return users if matrix == MATCHED else min(DEFAULT_CORRELATORS, users)
+
+
+def _correlators(given: int | None, matrix: Any, users: int) -> int:
+    if not isinstance(matrix, str):
+        if matrix.ndim != 2 or matrix.shape[1] != users or given not in (None, len(matrix)):
             raise ValueError(
-                f"the matched bank has {users} correlators, got correlators={correlators}"
+                f"matrix must have shape (correlators, users) = ({given or 'M'}, {users}), "
+                f"got shape {matrix.shape}"
             )
-        check_correlators(users, users)
-        return signatures, signatures.gram(), gains, names
+        given = len(matrix)
+    elif matrix == MATCHED and given not in (None, users):
+        raise ValueError(
+            f"the matched bank has one correlator for each of the {users} users, got "
+            f"correlators={given}: set it to {users}, or leave it automatic (None)"
+        )
+    elif given is None:
+        given = usual_correlators(matrix, users)
+    check_correlators(given, users)
+    return given
+
+
+def _matrix(matrix: Any, correlators: int, users: int, seed: int) -> np.ndarray:
     if isinstance(matrix, str):
-        correlators = correlators or min(DEFAULT_CORRELATORS, users)
-        check_correlators(correlators, users)
-        return signatures, MATRICES[matrix](correlators, users, seed), gains, names
-    return signatures, _own_matrix(matrix, correlators, users), gains, names
+        return MATRICES[matrix](correlators, users, seed)
+    return unit_norm(checks.finite("matrix", matrix).astype(complex), "matrix", axis=0)
+
+
+def _name(value: Any) -> str:
+    return value if isinstance(value, str) else CUSTOM
 
 
 def _size(name: str, value: Any, limit: int) -> int | None:
@@ -105,7 +173,7 @@ def check_correlators(correlators: int, users: int) -> None:
     if correlators > users:
         raise ValueError(
             f"correlators={correlators} is more than users={users}: "
-            "one correlator for each user already loses nothing"
+            f"use at most {users} correlators, since one for each user already loses nothing"
         )
 
 
@@ -121,13 +189,3 @@ def checked_gains(gains: np.ndarray, users: int) -> np.ndarray:
             f"got {gains[bad[0]]:g} for user {bad[0]}"
         )
     return gains
-
-
-def _own_matrix(matrix: np.ndarray, correlators: int | None, users: int) -> np.ndarray:
-    if matrix.ndim != 2 or matrix.shape[1] != users or correlators not in (None, len(matrix)):
-        raise ValueError(
-            f"matrix must have shape (correlators, users) = ({correlators or 'M'}, {users}), "
-            f"got shape {matrix.shape}"
-        )
-    check_correlators(len(matrix), users)
-    return unit_norm(checks.finite("matrix", matrix).astype(complex), "matrix", axis=0)

@@ -87,7 +87,7 @@ def _gps(users: int, length: int, seed: int) -> np.ndarray:
 class Family(NamedTuple):
     generate: Callable[[int, int, int], np.ndarray]
     lengths: tuple[int, ...]  # empty when any length will do
-    size: Callable[[int], int]  # how many independent codes there are of a length
+    size: Callable[[int], int]  # how many codes there are of a length
     default_length: int = 1023
     default_users: int = 100
 
@@ -96,6 +96,6 @@ FAMILIES = {
     "gold": Family(_gold, (31, 63, 127, 511, 1023, 2047, 8191), lambda length: length),
     "kasami": Family(_kasami, (15, 63, 255, 1023, 4095), math.isqrt),
     "walsh": Family(walsh, tuple(2**n for n in range(17)), lambda length: length, 1024),
-    "random": Family(_random, (), lambda length: length),
+    "random": Family(_random, (), lambda length: 2 ** min(length, 32)),
     "gps": Family(_gps, (1023,), lambda length: len(_GPS_DELAYS), default_users=32),
 }

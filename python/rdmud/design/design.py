@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels, checks
+from ..files.notices import announced
 from ..files.text import FilePath, read_json, write_json
 from . import storage
-from .arguments import Parts, resolve
+from .arguments import Parts, needs_independence, resolve
 from .matrices import MATCHED
 from .model import Model, complex_rows, real_rows
 
@@ -23,14 +24,18 @@ class Design:
 
     Args:
         users: N. Default 100, or what an array, a file or a smaller family implies.
-        correlators: M. Default 18, or what `matrix` implies.
+        correlators: M. Default 18, or what `matrix` implies or needs.
         codes: "gold", "kasami", "walsh", "random", "gps", an (N, L) array or a file.
+            "subspace" designs them with the matrix, so that the bank loses none of their energy
+            and N may exceed L.
         code_length: L, the chips in a symbol. Default 1023 (1024 for "walsh").
         matrix: "dft", "optimized", "kerdock", "gaussian", an (M, N) array or a file, whose columns
             are scaled to unit norm. "matched" is the conventional bank of N matched filters.
         gains: r, the signed amplitude of each user: one number, N numbers or a file.
         seed: picks the random codes and the matrix.
         gram: in place of `codes`, the (N, N) Gram matrix that the signatures are to have.
+        allow_dependent: accept your own or random codes that are linearly dependent, as more
+            than L of them must be. `matrix` then only picks the mixes of them that the bank sees.
 
     Attributes:
         codes_name, matrix_name: the family and the kind, or "custom".
@@ -48,17 +53,24 @@ class Design:
         seed: int = 0,
         *,
         gram: Any = None,
+        allow_dependent: bool = False,
     ) -> None:
         seed = checks.seed(seed)
-        self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, seed, gram))
+        options = seed, gram, checks.flag("allow_dependent", allow_dependent)
+        with announced(f"building a design with codes={_brief(codes)}, matrix={_brief(matrix)}"):
+            self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, *options))
 
     def _assemble(self, parts: Parts) -> None:
-        signatures, matrix, gains, (self.codes_name, self.matrix_name) = parts
+        signatures, matrix, gains, (self.codes_name, self.matrix_name), self._filters = parts
         self._signatures = signatures
         self._matrix = _frozen(matrix.astype(complex))
         mixing = real_rows(self._matrix)
-        self._weights = signatures.solve(mixing.T).T  # of the signatures, in each filter
-        self.model = Model(mixing, self._weights @ mixing.T, _frozen(gains))
+        if self._filters is None:
+            self._weights = signatures.solve(mixing.T).T  # of the signatures, in each filter
+            covariance = self._weights @ mixing.T
+        else:
+            covariance = self._filters @ self._filters.T
+        self.model = Model(mixing, covariance, _frozen(gains))
 
     @property
     def users(self) -> int:
@@ -71,6 +83,11 @@ class Design:
     @property
     def code_length(self) -> int:
         return self._signatures.length
+
+    @property
+    def dependent(self) -> bool:
+        """Whether the signatures are linearly dependent, so that G has no inverse."""
+        return self._filters is not None and self.model.rank < self.users
 
     @property
     def gains(self) -> np.ndarray:
@@ -95,11 +112,14 @@ class Design:
     @cached_property
     def biorthogonal(self) -> np.ndarray:
         """G^-1 S: (N, L). Row n correlates to 1 with signature n, and to 0 with the others."""
+        check_independent(self, "biorthogonal")
         return _frozen(self._signatures.solve(self.signatures))
 
     @cached_property
     def filters(self) -> np.ndarray:
-        """The correlating signals A G^-1 S: (M, L), complex."""
+        """The correlating signals, which are A G^-1 S where G has an inverse: (M, L), complex."""
+        if self._filters is not None:
+            return _frozen(complex_rows(self._filters))
         return _frozen(complex_rows(self._signatures.combine(self._weights)))
 
     @cached_property
@@ -155,16 +175,19 @@ class Design:
     @classmethod
     def load(cls, path: FilePath) -> "Design":
         storage.check_file_size(path)
-        document = read_json(path)
-        try:
-            return cls.from_document(document)
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+        with announced(f"loading the design {path}"):
+            document = read_json(path)
+            try:
+                return cls.from_document(document)
+            except ValueError as error:
+                raise ValueError(f"{path}: {error}") from None
 
     def to_document(self) -> dict[str, Any]:
         """What `save` writes."""
         names = self.codes_name, self.matrix_name
-        return storage.to_document((self._signatures, self._matrix, self.gains, names))
+        return storage.to_document(
+            Parts(self._signatures, self._matrix, self.gains, names, self._filters)
+        )
 
     @classmethod
     def from_document(cls, document: Any) -> "Design":
@@ -174,8 +197,9 @@ class Design:
 
     def with_matched_bank(self) -> "Design":
         """The same users, received by N matched filters."""
+        check_independent(self, "the matched bank")
         design = Design.__new__(Design)
-        design._assemble((self._signatures, self.gram, self.gains, (self.codes_name, MATCHED)))
+        design._assemble(Parts(self._signatures, self.gram, self.gains, (self.codes_name, MATCHED)))
         return design
 
     def __getstate__(self) -> dict[str, Any]:
@@ -198,6 +222,10 @@ class Design:
         )
 
 
+def _brief(value: Any) -> str:
+    return checks.show(value) if isinstance(value, str) else "your own"
+
+
 def _coherence(matrix: np.ndarray) -> float:
     columns = matrix / np.linalg.norm(matrix, axis=0)
     worst = 0.0
@@ -211,4 +239,10 @@ def _coherence(matrix: np.ndarray) -> float:
 def check_design(design: Any) -> Design:
     if not isinstance(design, Design):
         raise ValueError(f"design must be an rdmud.Design, got {checks.show(design)}")
+    return design
+
+
+def check_independent(design: Any, what: str) -> Design:
+    if check_design(design).dependent:
+        raise needs_independence(what, design.codes_name)
     return design

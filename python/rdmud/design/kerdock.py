@@ -7,6 +7,12 @@ from .codes import m_sequence
 SIZES = tuple(2**degree for degree in range(2, 11))
 
 
+def usual_size(users: int) -> int:
+    """16 correlators, or the nearest size that suits this many users."""
+    suitable = [size for size in SIZES if size <= users <= size**2]
+    return min(suitable, key=lambda size: abs(size - 16), default=SIZES[0])
+
+
 def kerdock(correlators: int, users: int, seed: int) -> np.ndarray:
     """The first `users` of the M^2 columns j^(x'Px + 2 b'x) / sqrt(M), basis by basis.
 
@@ -16,10 +22,13 @@ def kerdock(correlators: int, users: int, seed: int) -> np.ndarray:
     if correlators not in SIZES:
         raise ValueError(
             f"correlators={correlators} has no Kerdock matrix: it must be a power of two from "
-            f"{SIZES[0]} to {SIZES[-1]}"
+            f"{SIZES[0]} to {SIZES[-1]}, such as {usual_size(users)}"
         )
     if users > correlators**2:
-        raise ValueError(f"users={users} is more than the {correlators**2} Kerdock columns")
+        raise ValueError(
+            f"users={users} is more than the {correlators**2} that a Kerdock matrix with "
+            f"correlators={correlators} can serve: use {usual_size(users)} correlators"
+        )
     places = np.arange(correlators.bit_length() - 1)
     sequence = m_sequence(len(places))
     x = np.arange(correlators)[:, None] >> places & 1

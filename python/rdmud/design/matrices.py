@@ -5,10 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import scipy.fft
 
+from .cache import cached
 from .kerdock import kerdock
 from .optimized import optimized
 from .randomness import stable_random
 from .signatures import unit_norm
+
+_SWAPS = 2000
+_RECIPE = 1  # part of the cached files' names: raise it when the swaps change
 
 
 def dft_rows(rows: np.ndarray, users: int) -> np.ndarray:
@@ -50,6 +54,46 @@ def _dft(correlators: int, users: int, seed: int) -> np.ndarray:
     mirror = (random.random_sample((count // 4, correlators)) < 0.5) & ~np.isin(users - rows, rows)
     rows = _least_coherent(np.where(mirror, -rows % users, rows), users, np.abs)
     return dft_rows(np.sort(rows), users)
+
+
+def refined_dft(correlators: int, users: int, seed: int) -> np.ndarray:
+    """For subspace codes, whose only loss is the coherence, so that a longer search pays."""
+    if correlators >= (users - 1) // 2:  # every useful row is taken
+        return _dft(correlators, users, seed)
+    rows = cached(
+        f"rows-{_RECIPE}-{correlators}x{users}-{seed}",
+        lambda: _swapped_rows(correlators, users, seed),
+        lambda rows: rows.size == np.isin(np.arange(1, users), rows).sum() == correlators,
+    )
+    return dft_rows(rows.ravel(), users)
+
+
+def _swapped_rows(correlators: int, users: int, seed: int) -> np.ndarray:
+    """Swaps one row at a time for the one that best cancels the largest inner products.
+
+    The cost has their real parts, which most detectors see, and their sizes, which "blind" sees.
+    """
+    random = stable_random(seed, "matrix")
+    rows = 1 + random.permutation((users - 1) // 2)[:correlators]
+    rows = np.where(random.randint(0, 2, correlators), rows, users - rows)
+
+    def cost_and_slope(rows: np.ndarray) -> tuple[float, np.ndarray]:
+        products = scipy.fft.rfft(np.bincount(rows, minlength=users)) / np.sqrt(correlators)
+        products[0] = 0
+        real, size = 2 * products.real**2, products.real**2 + products.imag**2
+        slope = 2 * real * real * real * products.real + size * size * size * products
+        return float(np.vdot(slope, products).real), slope
+
+    best, least = rows.copy(), np.inf
+    for place in random.randint(0, correlators, _SWAPS):
+        # Rounding makes equal choices tie, whatever the machine's arithmetic.
+        harm = scipy.fft.irfft(cost_and_slope(np.delete(rows, place))[1], users).round(8)
+        # The row that leaves is barred too, which takes the search out of a local minimum.
+        harm[[0, users // 2 * (1 - users % 2)]] = harm[rows] = harm[users - rows] = np.inf
+        rows[place] = harm.argmin()
+        if (cost := cost_and_slope(rows)[0]) < least * (1 - 1e-9):
+            best, least = rows.copy(), cost
+    return np.sort(best)
 
 
 def papers_dft(correlators: int, users: int) -> np.ndarray:

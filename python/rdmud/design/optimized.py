@@ -1,13 +1,11 @@
 """A matrix of low real coherence: N unit vectors spread out over the 2M real dimensions."""
 
-import contextlib
 from functools import lru_cache
 
 import numpy as np
 import scipy.fft
 
-from ..files.tables import read_table
-from ..files.text import cache_folder, replacing
+from .cache import cached
 from .model import complex_rows
 from .randomness import stable_random
 from .signatures import unit_norm
@@ -18,23 +16,19 @@ _RECIPE = 1  # part of the cached files' names: raise it when the method changes
 
 @lru_cache(maxsize=16)
 def optimized(correlators: int, users: int, seed: int) -> np.ndarray:
-    """Cached on disk too, because GRC rebuilds the design on every edit and in every run."""
     if 2 * correlators >= users:
         columns = scipy.fft.dct(np.eye(2 * correlators, users), axis=0, norm="ortho")
         return complex_rows(columns)  # orthonormal, so there is nothing to improve
     if users > MAX_USERS:
-        raise ValueError(f"users={users} is past the optimized matrix's limit of {MAX_USERS}")
-    path = cache_folder() / f"optimized-{_RECIPE}-{correlators}x{users}-{seed}.npy"
-    with contextlib.suppress(ValueError, TypeError):
-        matrix = read_table(path)
-        if matrix.shape == (correlators, users) and np.allclose(np.linalg.norm(matrix, axis=0), 1):
-            return matrix
-    matrix = complex_rows(_spread_out(2 * correlators, users, seed))
-    with contextlib.suppress(ValueError, OSError):  # a read-only home only costs time
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as file:
-            np.save(file, matrix)
-    return matrix
+        raise ValueError(
+            f"users={users} is past the optimized matrix's limit of {MAX_USERS}: "
+            "choose the dft matrix"
+        )
+    return cached(
+        f"optimized-{_RECIPE}-{correlators}x{users}-{seed}",
+        lambda: complex_rows(_spread_out(2 * correlators, users, seed)),
+        lambda a: a.shape == (correlators, users) and np.allclose(np.linalg.norm(a, axis=0), 1),
+    )
 
 
 def _spread_out(dimensions: int, users: int, seed: int) -> np.ndarray:

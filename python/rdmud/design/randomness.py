@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_PURPOSES = ("codes", "matrix", "gains")
+_PURPOSES = ("codes", "matrix", "gains", "bank")
 
 
 def stable_random(seed: int, purpose: str) -> np.random.RandomState:

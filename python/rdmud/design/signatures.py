@@ -16,14 +16,19 @@ _SLICE = 1024  # chips converted to floating point at a time
 def check_sizes(users: int, length: int) -> None:
     checks.integer("users", users, 1, MAX_USERS)
     checks.integer("code_length", length, 1, MAX_CODE_LENGTH)
-    if users > length:
-        raise ValueError(
-            f"users={users} is more than code_length={length}: independent signatures need at "
-            "least as many chips as users"
-        )
     if users * length > MAX_CHIPS:
         raise ValueError(
             f"users={users} times code_length={length} is past the limit of {MAX_CHIPS} chips"
+        )
+
+
+def _check_room(users: int, length: int, allow_dependent: bool = False) -> None:
+    check_sizes(users, length)
+    if users > length and not allow_dependent:
+        raise ValueError(
+            f"users={users} is more than code_length={length}: these codes need at least as many "
+            "chips as users. Make them longer, or choose codes='subspace', which has no such "
+            "limit. For random codes or your own, allow_dependent=True lifts it too"
         )
 
 
@@ -47,7 +52,7 @@ class Signatures:
 
     @classmethod
     def from_family(
-        cls, name: str, users: int | None, length: int | None, seed: int
+        cls, name: str, users: int | None, length: int | None, seed: int, allow_dependent: bool
     ) -> "Signatures":
         family = FAMILIES[name]
         length = length or family.default_length
@@ -55,8 +60,8 @@ class Signatures:
             lengths = ", ".join(map(str, family.lengths))
             raise ValueError(f"code_length={length} has no {name} codes; the lengths are {lengths}")
         size = family.size(length)
-        users = users or min(family.default_users, size)
-        check_sizes(users, length)
+        users = users or min(family.default_users, size, length)
+        _check_room(users, length, allow_dependent)
         if users > size:
             raise ValueError(
                 f"users={users} is more than the {size} usable {name} codes of {length} chips"
@@ -64,10 +69,12 @@ class Signatures:
         return cls.from_bits(family.generate(users, length, seed))
 
     @classmethod
-    def from_table(cls, table: np.ndarray, users: int | None, length: int | None) -> "Signatures":
+    def from_table(
+        cls, table: np.ndarray, users: int | None, length: int | None, allow_dependent: bool
+    ) -> "Signatures":
         """The first `users` codes of a table in either orientation, scaled to unit energy."""
-        table = _oriented(checks.finite("codes", table), users, length)
-        check_sizes(*table.shape)
+        table = _oriented(checks.finite("codes", table), users, length, allow_dependent)
+        _check_room(len(table), table.shape[1], allow_dependent)
         # Row by row: no copy of the whole, and waveforms fail each test at once.
         if all(np.all((row == 0) | (row == 1)) for row in table):
             return cls.from_bits(table)
@@ -86,7 +93,7 @@ class Signatures:
         if gram.shape != (users or size,) * 2:
             raise ValueError(f"gram must have shape (users, users), got shape {gram.shape}")
         length = length or size
-        check_sizes(size, length)
+        _check_room(size, length)
         if not np.allclose(checks.finite("gram", gram), gram.T):
             raise ValueError(f"gram must be symmetric, got {checks.show(gram)}")
         try:
@@ -116,15 +123,31 @@ class Signatures:
         """weights @ signatures, without holding the signatures in floating point."""
         return np.hstack([weights @ part for part in self._slices(float)]) * self.scale
 
-    def solve(self, right: np.ndarray) -> np.ndarray:
-        """G^-1 @ right. Raises a ValueError that names the signatures if they are dependent."""
+    def correlate(self, filters: np.ndarray) -> np.ndarray:
+        """filters @ signatures.T, likewise."""
+        outputs = np.zeros((len(filters), self.users))
+        for index, part in enumerate(self._slices(float)):
+            outputs += filters[:, index * _SLICE : (index + 1) * _SLICE] @ part.T
+        return outputs * self.scale
+
+    def _factored(self) -> tuple[np.ndarray, int]:
+        """G's Cholesky factor, and how many signatures come before the first dependent one."""
         gram = self.gram()
         energy = np.diag(gram).copy()
         factor, failed = scipy.linalg.lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
         done = failed - 1 if failed else self.users
         tiny = np.flatnonzero(np.diag(factor)[:done] ** 2 < 1e-10 * energy[:done])
-        if failed or tiny.size:
-            raise ValueError(self._dependence(int(tiny[0]) if tiny.size else done))
+        return factor, int(tiny[0]) if tiny.size else done
+
+    def are_dependent(self) -> bool:
+        return self.users > self.length or self._factored()[1] < self.users
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        """G^-1 @ right. Raises a ValueError that names the signatures if they are dependent."""
+        _check_room(self.users, self.length)
+        factor, independent = self._factored()
+        if independent < self.users:
+            raise ValueError(self._dependence(independent))
         return scipy.linalg.cho_solve((factor, True), right, check_finite=False)
 
     def _dependence(self, last: int) -> str:
@@ -139,7 +162,8 @@ class Signatures:
 
         return (
             f"codes are linearly dependent: the signatures of users {listed(0)} (counting from 1, "
-            f"as PRNs do: {listed(1)}) cannot be told apart; leave one out"
+            f"as PRNs do: {listed(1)}) cannot be told apart; leave one out, or set "
+            "allow_dependent=True if they are meant to be dependent"
         )
 
 
@@ -154,7 +178,9 @@ def unit_norm(table: np.ndarray, name: str, axis: int) -> np.ndarray:
     return table
 
 
-def _oriented(table: np.ndarray, users: int | None, length: int | None) -> np.ndarray:
+def _oriented(
+    table: np.ndarray, users: int | None, length: int | None, allow_dependent: bool
+) -> np.ndarray:
     shape = table.shape
     if table.ndim != 2 or table.size == 0:
         raise ValueError(f"codes must be a table of users by chips, got shape {shape}")
@@ -164,6 +190,11 @@ def _oriented(table: np.ndarray, users: int | None, length: int | None) -> np.nd
         by_column = shape[1] != length
     elif users in shape:
         by_column = shape[0] != users
+    elif allow_dependent and shape[0] > shape[1]:
+        raise ValueError(
+            f"codes of shape {shape} may be {shape[0]} users of {shape[1]} chips or {shape[1]} "
+            f"users of {shape[0]} chips: give code_length to say which"
+        )
     else:
         by_column = shape[0] > shape[1]
     table = table.T if by_column else table

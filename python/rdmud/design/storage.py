@@ -9,10 +9,12 @@ import numpy as np
 from .. import checks
 from ..files.text import FilePath, check_format, existing_file, read_pieces
 from .arguments import CUSTOM, Parts, check_correlators, checked_gains
+from .model import complex_rows, real_rows
 from .signatures import Signatures, check_sizes
+from .subspace import SubspaceSignatures
 
 FORMAT = "gr-rdmud design"
-VERSION = 1
+VERSION = 2  # adds the filters; a design that needs none is still written as version 1
 
 _SIZES = ("users", "correlators", "code_length")
 _SIZE = re.compile(rf'"({"|".join(_SIZES)})"\s*:\s*(\d{{1,20}})(?:\.0*)?\s*[,}}]')
@@ -33,14 +35,15 @@ def _decoded(document: dict[str, Any], key: str, dtype: str, shape: tuple[int, i
 
 
 def to_document(parts: Parts) -> dict[str, Any]:
-    signatures, matrix, gains, names = parts
+    signatures, matrix, gains, names, filters = parts
+    arrays = {} if filters is None else {"filters": _encoded(complex_rows(filters), "<c16")}
     if signatures.binary:
-        codes = {"code_bits": _encoded(np.packbits(signatures.table < 0, axis=1), "u1")}
-    else:
-        codes = {"signatures": _encoded(signatures.table, "<f8")}
+        arrays["code_bits"] = _encoded(np.packbits(signatures.table < 0, axis=1), "u1")
+    elif filters is None or not isinstance(signatures, SubspaceSignatures):
+        arrays["signatures"] = _encoded(signatures.table, "<f8")
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if filters is None else VERSION,
         "users": signatures.users,
         "correlators": len(matrix),
         "code_length": signatures.length,
@@ -48,7 +51,7 @@ def to_document(parts: Parts) -> dict[str, Any]:
         "matrix_name": names[1],
         "gains": gains.tolist(),
         "matrix": _encoded(matrix, "<c16"),
-        **codes,
+        **arrays,
     }
 
 
@@ -72,7 +75,7 @@ def check_file_size(path: FilePath) -> None:
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     # In UTF-32, base64 takes under 6 bytes for each byte of the arrays.
-    existing_file(path, 6 * users * (8 * length + 16 * correlators) + _SMALL)
+    existing_file(path, 6 * (8 * users * length + 16 * correlators * (users + length)) + _SMALL)
 
 
 def from_document(document: Any) -> Parts:
@@ -80,17 +83,24 @@ def from_document(document: Any) -> Parts:
     users, correlators, length = (checks.integer(key, document.get(key), 1) for key in _SIZES)
     check_sizes(users, length)
     check_correlators(correlators, users)
+    matrix = _decoded(document, "matrix", "<c16", (correlators, users))
+    _check_norms("matrix", matrix.T)
+    filters = None
+    if document["version"] > 1:
+        filters = real_rows(_decoded(document, "filters", "<c16", (correlators, length)))
     if "signatures" in document:
         signatures = Signatures(_decoded(document, "signatures", "<f8", (users, length)))
         _check_norms("signatures", signatures.table)
-    else:
+    elif filters is None or "code_bits" in document:
         packed = _decoded(document, "code_bits", "u1", (users, -(-length // 8)))
         signatures = Signatures.from_bits(np.unpackbits(packed, axis=1, count=length))
-    matrix = _decoded(document, "matrix", "<c16", (correlators, users))
-    _check_norms("matrix", matrix.T)
+    else:
+        signatures = SubspaceSignatures(matrix, filters)
+    if filters is not None:
+        _check_filters(filters, signatures, matrix)
     gains = checked_gains(checks.array("gains", document.get("gains"), "iuf"), users)
     names = (_name(document.get("codes_name")), _name(document.get("matrix_name")))
-    return signatures, matrix, gains, names
+    return Parts(signatures, matrix, gains, names, filters)
 
 
 def _name(value: Any) -> str:
@@ -104,3 +114,11 @@ def _check_norms(key: str, rows: np.ndarray) -> None:
     bad = np.flatnonzero((peaks < 1e-6) | (peaks > 1e6))
     if bad.size:
         raise ValueError(f"{key} is damaged: user {bad[0]}'s values reach {peaks[bad[0]]:g}")
+
+
+def _check_filters(filters: np.ndarray, signatures: Signatures, matrix: np.ndarray) -> None:
+    bounded = np.abs(filters).max() < 1e9  # so that their products cannot overflow
+    if not (bounded and np.allclose(signatures.correlate(filters), real_rows(matrix), atol=1e-5)):
+        raise ValueError(
+            "the file is damaged: its filters, applied to its signatures, do not give its matrix"
+        )

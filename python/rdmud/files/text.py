@@ -106,10 +106,10 @@ def check_format(document: Any, name: str, version: int) -> None:
     found = document.get("format") if isinstance(document, dict) else None
     if found != name:
         raise ValueError(f"not a {name} file: its format is {show(found)}")
-    if integer("the format's version", document.get("version"), 1) != version:
+    if integer("the format's version", document.get("version"), 1) > version:
         raise ValueError(
             f"{name} format version {show(document.get('version'))} is not one that this "
-            f"release reads ({version}): upgrade gr-rdmud"
+            f"release reads (up to {version}): upgrade gr-rdmud"
         )
 
 
