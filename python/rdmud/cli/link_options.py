@@ -1,34 +1,38 @@
-"""The transmitter's settings as flags, for record and decode."""
+"""The design and the transmitter's settings as flags, for demo, record and decode."""
 
 import argparse
 from dataclasses import replace
+from typing import Any
 
 from ..design import Design
-from ..design.matrices import MATCHED
+from ..design.arguments import CUSTOM
+from ..design.matrices import MATCHED, MATRIX_NAMES
+from ..design.subspace import SUBSPACE
 from ..recordings.metadata import Link
-from .options import picked
+from .options import add_code_options, given
 from .quantities import number, rate
 
-_DESIGN = ("users", "correlators", "codes", "code_length", "matrix")
+_DESIGN = ("users", "correlators", "codes", "code_length", "matrix", "allow_dependent")
+
+
+def add_design_options(group: Any) -> None:
+    add = group.add_argument
+    add("--design", metavar="FILE", help="a saved design, in place of N, M, the codes and matrix")
+    add("--users", "-N", type=number, metavar="N", help="default 100")
+    add("--correlators", "-M", type=number, metavar="M", help="default 18")
+    add_code_options(group, None)
+    add("--matrix", help=f"{', '.join(MATRIX_NAMES)} or a file; default dft")
 
 
 def add_link_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the link").add_argument
-    add("--design", metavar="FILE", help="a saved design, in place of the next five")
-    add("--users", "-N", type=number, metavar="N", help="default 100")
-    add("--correlators", "-M", type=number, metavar="M", help="default 18")
-    add("--codes", help="a family or a file; default gold")
-    add("--code-length", "-L", type=number, metavar="L", help="default 1023")
-    add("--matrix", help="a name or a file; default dft")
+    group = parser.add_argument_group("the link")
+    add_design_options(group)
+    add = group.add_argument
     add("--active", "-K", type=number, metavar="K", help="default 2")
     add("--seed", type=number, help="of the traffic; default 0")
     add("--hold", type=number, help="symbols for which the active users stay; default 1")
     add("--chip-rate", type=rate, metavar="HZ", help="default 1e6")
     add("--pilot-db", type=float, metavar="DB", help="against the weakest user; default 0")
-
-
-def _given(options: argparse.Namespace, *names: str) -> dict:
-    return {name: value for name, value in picked(options, *names).items() if value is not None}
 
 
 def _altered(old: Design, settings: dict) -> Design:
@@ -40,25 +44,41 @@ def _altered(old: Design, settings: dict) -> Design:
         "codes": old.codes_name,
         "matrix": old.matrix_name,
     }
-    changed = {name for name, value in settings.items() if value != kept[name]}
-    wanted = kept | settings
+    changed = {name for name in kept if settings.get(name, kept[name]) != kept[name]}
+    if not changed:
+        return old
+    wanted = kept | {"allow_dependent": old.dependent} | settings
+    # With such codes the stored matrix belongs to them, so other codes get their own.
+    tied = (old.dependent or wanted["codes"] == SUBSPACE) and old.matrix_name != CUSTOM
     if not changed & {"codes", "code_length", "users"}:
-        wanted["codes"] = old.signatures
-    if not changed & {"matrix", "correlators", "users"} and wanted["matrix"] != MATCHED:
+        wanted["codes"] = old.signatures  # subspace codes too: another bank cannot undo the sending
+    if wanted["matrix"] == MATCHED:
+        wanted["correlators"] = settings.get("correlators")
+    elif not changed & {"matrix", "correlators", "users"} and not tied:
         wanted["matrix"] = old.matrix
-    elif wanted["matrix"] == MATCHED and "correlators" not in settings:
-        wanted["correlators"] = None
     return Design(**wanted, gains=1.0 if "users" in changed else old.gains)
+
+
+def design_from(
+    options: argparse.Namespace, stored: Design | None = None, more: tuple[str, ...] = ()
+) -> Design | None:
+    """What the flags make of the stored design, or else of the defaults. None without any flag."""
+    settings = given(options, *_DESIGN, *more)
+    if options.design and settings:
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in settings)
+        raise ValueError(
+            f"--design already fixes what {flags} would set: leave out either --design or {flags}"
+        )
+    if options.design:
+        return Design.load(options.design)
+    if not settings:
+        return None
+    return _altered(stored, settings) if stored else Design(**settings)
 
 
 def link_from(options: argparse.Namespace, stored: Link | None = None) -> Link:
     """The flags that were given override what is stored, or else the defaults."""
-    changes = _given(options, "active", "seed", "hold", "chip_rate", "pilot_db")
-    settings = _given(options, *_DESIGN)
-    if options.design and settings:
-        raise ValueError(f"--design already fixes {', '.join(settings)}: give it or them")
-    if options.design:
-        changes["design"] = Design.load(options.design)
-    elif settings:
-        changes["design"] = _altered(stored.design, settings) if stored else Design(**settings)
+    changes = given(options, "active", "seed", "hold", "chip_rate", "pilot_db")
+    if design := design_from(options, stored.design if stored else None):
+        changes["design"] = design
     return replace(stored, **changes) if stored else Link(**changes)

@@ -1,9 +1,10 @@
 """Flags that several subcommands share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from ..design.arguments import CODE_NAMES
 from ..signals.user_channels import UserChannels
 from .quantities import number, numbers
 
@@ -31,11 +32,30 @@ def _gains(text: str) -> Any:
     return values if len(values) > 1 else values[0]
 
 
+def add_gains(parser: Any, default: float | None) -> None:
+    parser.add_argument("--gains", type=_gains, default=default, help="a number, a list or a file")
+
+
+def add_methods(parser: Any, default: Sequence[str]) -> None:
+    text = f"see `rdmud methods`; default {','.join(default)}"
+    add_several(parser, "--method", parse=names, default=list(default), help=text)
+
+
+def add_code_options(parser: Any, default: str | None) -> None:
+    add = parser.add_argument
+    add("--codes", default=default, help=f"{', '.join(CODE_NAMES)} or a file; default gold")
+    add("--code-length", "-L", type=number, metavar="L", help="default 1023, or 1024 for walsh")
+    add(
+        "--allow-dependent",
+        action="store_true",
+        help="accept your own or random codes that are linearly dependent, such as more than L",
+    )
+
+
 def add_signal_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("signals")
-    group.add_argument("--codes", default="gold", help="a family or a file; default gold")
-    group.add_argument("--code-length", "-L", type=number, metavar="L", help="default 1023")
-    group.add_argument("--gains", type=_gains, default=1.0, help="a number, a list or a file")
+    add_code_options(group, "gold")
+    add_gains(group, 1.0)
     group.add_argument("--seed", type=number, default=0, help="default 0")
 
 
@@ -88,3 +108,9 @@ def add_worker_options(parser: argparse.ArgumentParser) -> None:
 
 def picked(options: argparse.Namespace, *wanted: str) -> dict[str, Any]:
     return {name: getattr(options, name) for name in wanted}
+
+
+def given(options: argparse.Namespace, *wanted: str) -> dict[str, Any]:
+    """Those of the flags that the user typed."""
+    values = picked(options, *wanted).items()
+    return {name: value for name, value in values if value is not None and value is not False}

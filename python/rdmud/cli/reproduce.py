@@ -1,7 +1,7 @@
 """Redo the paper's numerical figures and Table I.
 
-Each one is written as a plot and a CSV file. After Ctrl-C or a kill, the same command goes on from
-where it was.
+Each one is written as a plot and a CSV file. The figure "subspace" is our own addition. After
+Ctrl-C or a kill, the same command goes on from where it was.
 """
 
 import argparse

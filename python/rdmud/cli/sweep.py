@@ -4,6 +4,7 @@ Give lists as 5,9,18 and ranges as FIRST:LAST[:STEP]; write --snr=-5:5 for a neg
 After Ctrl-C or a kill, the same command goes on from where it was.
 
   rdmud sweep -M 6:30:2 --method rdd,rddf,search -o results.csv --plot results.png
+  rdmud sweep --ebn0 6:14 --codes subspace --method search --plot ber.png
 """
 
 import argparse
@@ -22,8 +23,7 @@ from .quantities import number
 from .writing import add_force_option, checked_outputs, resumable
 
 _GRID = ("users", "correlators", "active", "snr_db", "matrix", "method")
-_COLUMNS = ["N", "M", "K", "SNR", "matrix", "method"]
-_COLUMNS += ["Pe [95% interval]", "errors", "trials", "stopped on"]
+_LEVELS = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,19 +31,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_several(grid, "--users", "-N", metavar="N", help="default 100")
     shared.add_several(grid, "--correlators", "-M", metavar="M", help="default 18")
     shared.add_several(grid, "--active", "-K", metavar="K", default=[2], help="default 2")
+    noise = grid.add_mutually_exclusive_group()
     shared.add_several(
-        grid, "--snr", dest="snr_db", metavar="DB", default=[DEFAULT_SNR_DB], help="default 23.01"
+        noise, "--snr", dest="snr_db", metavar="DB", default=[DEFAULT_SNR_DB], help="default 23.01"
     )
+    shared.add_several(noise, "--ebn0", dest="ebn0_db", metavar="DB", help="the SNR less 3.01 dB")
     shared.add_several(
         grid, "--matrix", parse=shared.names, help="default dft; for your own, use --design"
     )
-    shared.add_several(
-        grid,
-        "--method",
-        parse=shared.names,
-        default=["rddf"],
-        help="see `rdmud methods`; default rddf",
-    )
+    shared.add_methods(grid, ["rddf"])
     grid.add_argument(
         "--design", metavar="FILE", help="a saved design, in place of N, M and the matrix"
     )
@@ -55,6 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--output", "-o", type=as_path, metavar="FILE", help=".csv or .json")
     parser.add_argument("--plot", type=as_path, metavar="FILE", help=".png, .pdf or .svg")
+    parser.add_argument(
+        "--measure",
+        type=str.lower,
+        choices=plots.MEASURES,
+        help="the error rate to print and plot; default pe, or ber with --ebn0",
+    )
     add_force_option(parser)
     shared.add_signal_options(parser)
     shared.add_channel_options(parser)
@@ -69,6 +71,11 @@ def run(options: argparse.Namespace) -> None:
         plots.new_figure()  # fails now if Matplotlib is missing
     names = (*_GRID, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS, "max_errors", "max_trials")
     settings = shared.picked(options, *names)
+    # Only if given, so that the journals of earlier releases keep their names.
+    settings |= shared.given(options, "ebn0_db", "allow_dependent")
+    level, measure = "snr_db", options.measure or "pe"
+    if options.ebn0_db:
+        level, measure, settings["snr_db"] = "ebn0_db", options.measure or "ber", None
     path = _journal(options.output, repr(settings | shared.channel_settings(options)))
     outputs = checked_outputs(
         options,
@@ -88,7 +95,7 @@ def run(options: argparse.Namespace) -> None:
             report=ProgressLine("sweep"),
         )
 
-    print_table([_COLUMNS, *map(_row, points)])
+    print_table([_header(measure, level), *(_row(point, measure, level) for point in points)])
     if options.output:
         if design:  # it overrides these
             settings |= {
@@ -97,10 +104,11 @@ def run(options: argparse.Namespace) -> None:
                 "gains": None,
             }
         settings |= {"design": options.design, **shared.channel_settings(options)}
-        rows = [flattened(point) for point in points]
+        rows = [flattened(point) | {level: getattr(point, level)} for point in points]
         outputs.write(options.output, results.encoded(rows, settings, options.output.suffix))
     if options.plot:
-        outputs.write(options.plot, images.rendered(plots.plot_sweep(points), options.plot.suffix))
+        figure = plots.plot_sweep(points, measure, level)
+        outputs.write(options.plot, images.rendered(figure, options.plot.suffix))
     journal.discard()
 
 
@@ -109,9 +117,16 @@ def _check_suffix(flag: str, path: Path | None, suffixes: tuple[str, ...]) -> No
         raise ValueError(f"{flag} must end in {' or '.join(suffixes)}, got {str(path)!r}")
 
 
-def _row(p: Point) -> list[str]:
-    found = [p.counts.pe, p.counts.symbol_errors, p.counts.symbols] if p.counts else ["-"] * 3
-    given = [p.users, p.correlators, p.active, f"{p.snr_db:.4g}", p.matrix, p.method]
+def _header(measure: str, level: str) -> list[str]:
+    found = [f"{plots.MEASURES[measure]} [95% interval]", "errors"]
+    found.append("bits" if measure == "ber" else "trials")
+    return ["N", "M", "K", _LEVELS[level], "matrix", "method", *found, "stopped on"]
+
+
+def _row(p: Point, measure: str, level: str) -> list[str]:
+    rate = getattr(p.counts, measure, None)
+    found = [rate, rate.errors, rate.trials] if rate else ["-"] * 3
+    given = [p.users, p.correlators, p.active, f"{getattr(p, level):.4g}", p.matrix, p.method]
     return [str(cell) for cell in (*given, *found, p.stopped_on)]
 
 

@@ -50,7 +50,10 @@ def resolve(
 
     if gram is not None:
         if not isinstance(codes, str) or codes != "gold":
-            raise ValueError(f"give gram or codes, not both; got codes={checks.show(codes)}")
+            raise ValueError(
+                f"gram makes codes of its own, so give gram or codes, not both; "
+                f"got codes={checks.show(codes)}"
+            )
         codes = _name_or_table("gram", gram, (), "iuf")
         signatures = Signatures.from_gram(codes, users, length)
     elif isinstance(codes, str):
@@ -115,8 +118,8 @@ def _correlators(given: int | None, matrix: Any, users: int) -> int:
     if not isinstance(matrix, str):
         if matrix.ndim != 2 or matrix.shape[1] != users or given not in (None, len(matrix)):
             raise ValueError(
-                f"matrix must have shape (correlators, users) = ({given or 'M'}, {users}), "
-                f"got shape {matrix.shape}"
+                "matrix must have a row for each correlator and a column for each user, which is "
+                f"the shape ({given or 'M'}, {users}); got shape {matrix.shape}"
             )
         given = len(matrix)
     elif matrix == MATCHED and given not in (None, users):
@@ -179,7 +182,10 @@ def check_correlators(correlators: int, users: int) -> None:
 
 def checked_gains(gains: np.ndarray, users: int) -> np.ndarray:
     if gains.ndim and (gains.size != users or max(gains.shape) != users):
-        raise ValueError(f"gains must be one number or {users} numbers, got shape {gains.shape}")
+        raise ValueError(
+            f"gains must be one number for all users or a list of {users} numbers, "
+            f"got shape {gains.shape}"
+        )
     gains = checks.finite("gains", gains).astype(float).ravel() * np.ones(users)
     low, high = GAIN_RANGE
     bad = np.flatnonzero((np.abs(gains) < low) | (np.abs(gains) > high))

@@ -43,7 +43,7 @@ def _directions(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _check_distinct(signatures: Signatures, random: np.random.RandomState) -> None:
-    """Equal signatures give a random filter equal outputs, so sorting those brings them together."""
+    """Equal signatures give a random filter equal outputs, which sorting brings together."""
     outputs = np.abs(signatures.correlate(random.standard_normal((1, signatures.length)))[0])
     order = outputs.argsort()
     for place in np.flatnonzero(np.diff(outputs[order]) < 1e-9):

@@ -18,7 +18,8 @@ def check_sizes(users: int, length: int) -> None:
     checks.integer("code_length", length, 1, MAX_CODE_LENGTH)
     if users * length > MAX_CHIPS:
         raise ValueError(
-            f"users={users} times code_length={length} is past the limit of {MAX_CHIPS} chips"
+            f"users={users} times code_length={length} is past the limit of {MAX_CHIPS} chips: "
+            "use fewer users or shorter codes"
         )
 
 
@@ -28,7 +29,8 @@ def _check_room(users: int, length: int, allow_dependent: bool = False) -> None:
         raise ValueError(
             f"users={users} is more than code_length={length}: these codes need at least as many "
             "chips as users. Make them longer, or choose codes='subspace', which has no such "
-            "limit. For random codes or your own, allow_dependent=True lifts it too"
+            "limit. For random codes or your own, allow_dependent=True "
+            "(--allow-dependent) lifts it too"
         )
 
 
@@ -58,13 +60,17 @@ class Signatures:
         length = length or family.default_length
         if family.lengths and length not in family.lengths:
             lengths = ", ".join(map(str, family.lengths))
-            raise ValueError(f"code_length={length} has no {name} codes; the lengths are {lengths}")
+            raise ValueError(
+                f"code_length={length} has no {name} codes: choose one of {lengths}, "
+                "or leave it automatic (None)"
+            )
         size = family.size(length)
         users = users or min(family.default_users, size, length)
         _check_room(users, length, allow_dependent)
         if users > size:
             raise ValueError(
-                f"users={users} is more than the {size} usable {name} codes of {length} chips"
+                f"users={users} is more than the {size} usable {name} codes of {length} chips: "
+                "use fewer users or other codes"
             )
         return cls.from_bits(family.generate(users, length, seed))
 
@@ -163,7 +169,7 @@ class Signatures:
         return (
             f"codes are linearly dependent: the signatures of users {listed(0)} (counting from 1, "
             f"as PRNs do: {listed(1)}) cannot be told apart; leave one out, or set "
-            "allow_dependent=True if they are meant to be dependent"
+            "allow_dependent=True (--allow-dependent) if they are meant to be dependent"
         )
 
 

@@ -6,24 +6,26 @@ from .. import checks
 from ..blocks.bank import correlator_bank
 from ..blocks.ber_sink import ber_sink
 from ..blocks.channel import channel
-from ..blocks.detectors import rdd_detector, rddf_detector
+from ..blocks.detectors import detector
 from ..blocks.sources import cdma_source
 from ..design import Design
+from ..detection.registry import find
 from ..measurement.counts import Counts
+from ..simulation.experiment import Experiment
 from .running import run_to_end
 
 
 def measure(design: Design, method: str, active: int, snr_db: float, symbols: int) -> Counts:
-    """The errors of "rdd" or "rddf" on a simulated channel."""
-    source, noise = cdma_source(design, active), channel(design, snr_db)
-    bank = correlator_bank(design)
-    detector = {"rdd": rdd_detector, "rddf": rddf_detector}[method](design, active)
+    """The errors of a method that is told what a sweep would tell it."""
+    told = Experiment.of(design, method, active, snr_db)
+    source = cdma_source(design, active, hold=told.detector.frame_length)
+    noise = channel(design, snr_db)
+    bank = correlator_bank(design, vector=True, quadrature=find(method).quadrature)
+    deciding = detector(design, method, vector=True, **vars(told.settings))
     sink = ber_sink(design, max_symbols=checks.integer("symbols", symbols, 1))
     flowgraph = gr.top_block()
-    flowgraph.connect(source, noise, bank)
-    for port in range(design.correlators):
-        flowgraph.connect((bank, port), (detector, port))
+    flowgraph.connect(source, noise, bank, deciding)
     flowgraph.connect((source, 1), (sink, 0))
-    flowgraph.connect(detector, (sink, 1))
-    run_to_end(flowgraph, source, noise, bank, detector, sink)
+    flowgraph.connect(deciding, (sink, 1))
+    run_to_end(flowgraph, source, noise, bank, deciding, sink)
     return sink.counts()

@@ -1,7 +1,7 @@
 """The experiments of Xie, Eldar and Goldsmith, "Reduced-Dimension Multiuser Detection"."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -26,6 +26,7 @@ PRINTED_TABLE = {
 }
 
 _SIZES = (3, 5, 7, 9, 12, 15, 18, 22, 27, 32, 37, 45, 60, 80, 100)
+_OURS = {"default": "gold", "subspace": "subspace"}  # these codes with our own matrix
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Case:
     active: int = 2
     snr_db: float = DEFAULT_SNR_DB  # for a gain of 1
     matrix: str = "dft"
-    signatures: str = "orthogonal"  # or "gold", or "simulated"
+    signatures: str = "orthogonal"  # or "gold" or "simulated", or one of _OURS
     near_far: bool = False  # gains uniform in [1, 1.5]
     whiten: bool = False
 
@@ -55,6 +56,8 @@ _papers_dft = lru_cache(maxsize=64)(papers_dft)
 
 @lru_cache(maxsize=2)
 def _design(users: int, correlators: int, kind: str, signatures: str, near_far: bool) -> Design:
+    if signatures in _OURS:
+        return Design(users, correlators, _OURS[signatures], matrix=kind)
     matrix = _papers_dft(correlators, users) if kind == "dft" else kind
     gains = stable_random(0, "gains").uniform(1, 1.5, users) if near_far else 1.0
     if signatures == "simulated":
@@ -80,6 +83,7 @@ class Panel:
     x: str  # the field of Case along the axis
     curves: list[Curve] = field(default_factory=list)
     conditional: bool = False  # shows the symbol errors among trials with the right users
+    floor: float | None = None  # if given, the panel stands alone, and shows Pe down to this
 
 
 def _over_m(method: str, sizes: Sequence[int] = _SIZES, **rest: Any) -> list[Case]:
@@ -185,6 +189,20 @@ def _table() -> Iterator[Panel]:
     yield Panel("Table I: Gold codes, N=100, K=2", "correlators", curves)
 
 
+def _subspace() -> Iterator[Panel]:
+    """Not in the paper, whose conclusion only suggests designing the signatures with A."""
+    panel = Panel("Finding 2 active users of 100, and their bits", "snr_db", floor=1e-4)
+    for label, colour, case in (
+        ("18 correlators, Gold codes, the paper's RDDF", 4, Case("rddf", 18, signatures="default")),
+        ("18 correlators, Gold codes, search", 1, Case("search", 18, signatures="default")),
+        ("18 correlators, subspace codes, search", 0, Case("search", 18, signatures="subspace")),
+        ("100 correlators: the full bank", 7, Case("mf-decorrelator", 100, matrix="matched")),
+    ):
+        cases = [replace(case, snr_db=snr_db) for snr_db in range(10, 25)]
+        panel.curves.append(Curve(label, cases, colour, case.matrix == "matched"))
+    yield panel
+
+
 FIGURES: dict[str, Callable[[], Iterator[Panel]]] = {
     "users": _users,
     "active": _active,
@@ -195,4 +213,5 @@ FIGURES: dict[str, Callable[[], Iterator[Panel]]] = {
     "whitening": _whitening,
     "linear": _linear,
     "table": _table,
+    "subspace": _subspace,
 }

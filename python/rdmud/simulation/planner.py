@@ -10,12 +10,15 @@ from .. import checks, theory
 from ..design import Design
 from ..design.arguments import MAX_CORRELATORS
 from ..design.kerdock import SIZES as KERDOCK_SIZES
-from ..design.matrices import MATRICES
+from ..design.matrices import MATCHED, MATRICES
+from ..design.subspace import SUBSPACE
 from ..detection import Settings
 from ..detection.registry import find
+from ..files.notices import announced
 from ..measurement.counts import Rate
 from ..signals.noise import DEFAULT_SNR_DB
 from ..signals.user_channels import UserChannels
+from .baseline import orthogonal_snr_db
 from .engine import simulate
 from .experiment import Experiment
 from .progress import Journal, Limits
@@ -37,7 +40,7 @@ class Plan:
     design: Design | None = None
     threshold: float | None = None  # to use if K is unknown, for RDD, RDDF and their like
     guarantee: theory.Guarantee | None = None  # for the detectors that Theorem 1 covers
-    snr_cost_db: float | None = None  # more than the full decorrelator needs for the target
+    snr_cost_db: float | None = None  # more than a full bank needs for the target
 
 
 def plan(
@@ -51,6 +54,7 @@ def plan(
     codes: Any = "gold",
     code_length: int | None = None,
     gains: Any = 1.0,
+    allow_dependent: bool = False,
     seed: int = 0,
     channels: UserChannels | None = None,
     workers: int | None = None,
@@ -69,22 +73,32 @@ def plan(
     settings = Settings.from_keywords(detector)
 
     @lru_cache(maxsize=4)
-    def design(correlators: int) -> Design:
-        return Design(users, correlators, codes, code_length, matrix, gains, seed)
+    def design(size: int | None, kind: str = matrix) -> Design:
+        return Design(
+            users, size, codes, code_length, kind, gains, seed, allow_dependent=allow_dependent
+        )
 
-    full = Design(users, None, codes, code_length, "matched", gains, seed)
-    active = checks.integer("active", active, 1, full.users, "the number of users")
-    sizes: Sequence[int] = range(1, min(full.users, MAX_CORRELATORS) + 1)
-    if matrix == "kerdock":
-        sizes = [m for m in KERDOCK_SIZES if m <= full.users <= m * m] or KERDOCK_SIZES[:1]
+    sample = design(1, "dft")  # it tells what the arguments imply
+    count, designed = sample.users, sample.dependent or sample.codes_name == SUBSPACE
+    active = checks.integer("active", active, 1, count, "the number of users")
+    sizes = _sizes(count, matrix, max(sample.code_length // 2, 1) if designed else count)
+    has_full_bank = not designed and count <= MAX_CORRELATORS
+    full = cache(lambda: design(None, MATCHED))
     for name in names:  # a method that cannot run is refused before any work is done
-        Experiment.of(full, name, active, snr_db, seed, settings, channels)
+        roomy = next((size for size in sizes if size > (settings.max_active or active)), sizes[-1])
+        checked = full() if has_full_bank or find(name).full_bank else design(roomy)
+        Experiment.of(checked, name, active, snr_db, seed, settings, channels)
 
     with open_workers(workers, scheduler) as pool:
         trial = _Trials(pool, active, target, seed, channels)
-        # The full bank is told the phases, and its users have the same levels.
-        told = replace(trial, channels=channels and replace(channels, phase=False, offset=0.0))
-        baseline = cache(lambda: told.snr_needed(full, "mf-decorrelator", snr_db + 20, Settings()))
+
+        @cache
+        def baseline() -> float:
+            """The full bank is told the phases, and its users have the same levels."""
+            if not has_full_bank:
+                return orthogonal_snr_db(sample.gains, active, target, channels)
+            told = replace(trial, channels=channels and replace(channels, phase=False, offset=0.0))
+            return told.snr_needed(full(), "mf-decorrelator", snr_db + 20, Settings())
 
         def answer(name: str) -> Plan:
             whole = find(name).full_bank
@@ -92,25 +106,33 @@ def plan(
 
             def meets(size: int) -> bool:
                 room = size if find(name).quadrature else 2 * size
-                if find(name).framed and room <= (settings.max_active or active):
+                cramped = find(name).framed and room <= (settings.max_active or active)
+                if cramped and size < sizes[-1]:
                     return False  # too few dimensions for its least squares
                 if size not in rates:
                     rates[size] = trial.judge(
-                        full if whole else design(size), name, snr_db, settings
+                        full() if whole else design(size), name, snr_db, settings
                     )
                     if report is not None:
                         report(name, size, rates[size])
                 return rates[size].interval()[1] <= target
 
-            size = _smallest([full.users] if whole else sizes, meets, (full.users + 1) // 2)
+            size = _smallest([count] if whole else sizes, meets, (count + 1) // 2)
             if size is None:
-                return Plan(name, full.users, min(rates.values(), key=float))
-            chosen = full if whole else design(size)
+                return Plan(name, count, min(rates.values(), key=float))
+            chosen = full() if whole else design(size)
             cost = trial.snr_needed(chosen, name, snr_db, settings) - baseline()
             extras = _threshold_and_guarantee(chosen, name, active, snr_db, target, settings)
-            return Plan(name, full.users, rates[size], size, chosen, *extras, round(cost, 1) + 0.0)
+            return Plan(name, count, rates[size], size, chosen, *extras, round(cost, 1) + 0.0)
 
         return [answer(name) for name in names]
+
+
+def _sizes(users: int, matrix: str, useful: int) -> Sequence[int]:
+    most = min(users, useful, MAX_CORRELATORS)
+    if matrix == "kerdock":
+        return [m for m in KERDOCK_SIZES if m <= most and users <= m * m] or KERDOCK_SIZES[:1]
+    return range(1, most + 1)
 
 
 def _smallest(sizes: Sequence[int], meets: Callable[[int], bool], half: int) -> int | None:
@@ -165,10 +187,11 @@ class _Trials:
 
     def snr_needed(self, design: Design, method: str, enough: float, settings: Settings) -> float:
         low, high = min(enough, -10.0), enough
-        while high - low > 0.1:
-            middle = (low + high) / 2
-            met = self.judge(design, method, middle, settings).value <= self.target
-            low, high = (low, middle) if met else (middle, high)
+        with announced(f"finding the SNR that {method} needs with M={design.correlators}"):
+            while high - low > 0.1:
+                middle = (low + high) / 2
+                met = self.judge(design, method, middle, settings).value <= self.target
+                low, high = (low, middle) if met else (middle, high)
         return (low + high) / 2
 
 
@@ -179,7 +202,7 @@ def _threshold_and_guarantee(
     thresholded = family + "t" if family else method
     experiment = Experiment.of(design, thresholded, active, snr_db, settings=settings)
     guarantee = None
-    if family and not settings.whiten and design.users > 1:
+    if family and not settings.whiten and design.users > 1 and not design.dependent:
         variance = experiment.noise_variance
         if method == family:
             guarantee = theory.error_bound(design, family, active, variance, real=True)

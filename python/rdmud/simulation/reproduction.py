@@ -56,6 +56,8 @@ def reproduce(
             plots.draw_curve(axes, rates, curve.label, curve.colour, curve.dashed)
         y = "P(wrong symbol | right users)" if panel.conditional else "Pe"
         plots.finish(axes, panel.x, panel.title, y)
+        if panel.floor:
+            plots.enlarge(axes, panel.floor)
     rows = [_row(_runnable(case), outcome) for case, outcome in outcomes.items()]
     settings = {"max_errors": journal.limits.errors, "max_trials": journal.limits.trials}
     contents = [images.rendered(figure, ".png"), results.encoded(rows, settings, ".csv")]

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import checks
 from ..design import Design
-from ..design.arguments import DEFAULT_CORRELATORS
+from ..design.arguments import usual_correlators
 from ..design.matrices import MATCHED, MATRIX_NAMES
 from ..design.signatures import MAX_USERS
 from ..detection import Settings
@@ -27,6 +27,7 @@ from .progress import Journal, Limits
 from .workers import open_workers
 
 MAX_POINTS = 100_000
+_SNR_OVER_EBN0_DB = 10 * math.log10(2)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class Point:
     stopped_on: str = ""  # "errors", "trials", or "skipped: " and the reason
     threshold: float | None = None
 
+    @property
+    def ebn0_db(self) -> float:
+        return round(self.snr_db - _SNR_OVER_EBN0_DB, 9)
+
 
 def _axis(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
     several = isinstance(values, Iterable) and not isinstance(values, str)
@@ -50,6 +55,18 @@ def _axis(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]
     if not listed:
         raise ValueError(f"{name} must hold at least one value, got {checks.show(values)}")
     return [check(name, value) for value in listed]
+
+
+def _snrs(snr_db: Any, ebn0_db: Any) -> Any:
+    if ebn0_db is None:
+        return DEFAULT_SNR_DB if snr_db is None else snr_db
+    if snr_db is not None:
+        raise ValueError(
+            f"snr_db={checks.show(snr_db)} and ebn0_db={checks.show(ebn0_db)} both set the noise: "
+            "give only one of them"
+        )
+    levels = _axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=290))
+    return [level + _SNR_OVER_EBN0_DB for level in levels]
 
 
 def _grid(*values: Any) -> list[Point]:
@@ -69,29 +86,33 @@ def _grid(*values: Any) -> list[Point]:
     points = (
         Point(n, n, k, snr, MATCHED, name)
         if find(name).full_bank or kind == MATCHED
-        else Point(n, m or min(DEFAULT_CORRELATORS, n), k, snr, kind, name)
+        else Point(n, m or usual_correlators(kind, n), k, snr, kind, name)
         for n, kind, m, k, snr, name in itertools.product(*axes)
     )
     return list(dict.fromkeys(points))
 
 
-def _all_default(*values: Any) -> bool:
-    defaults = (None, None, None, None, "gold", 1.0)
-    return all(np.ndim(value) == 0 and value == usual for value, usual in zip(values, defaults))
+def _not_default(**values: Any) -> str:
+    usual = {"codes": "gold", "gains": 1.0, "allow_dependent": False}
+    return ", ".join(
+        name for name, value in values.items() if np.ndim(value) or value != usual.get(name)
+    )
 
 
 def sweep(
     users: int | Iterable[int] | None = None,
     correlators: int | Iterable[int] | None = None,
     active: int | Iterable[int] = 2,
-    snr_db: float | Iterable[float] = DEFAULT_SNR_DB,
+    snr_db: float | Iterable[float] | None = None,
     matrix: str | Iterable[str] | None = None,
     method: str | Iterable[str] = "rddf",
     *,
+    ebn0_db: float | Iterable[float] | None = None,
     design: Design | None = None,
     codes: Any = "gold",
     code_length: int | None = None,
     gains: Any = 1.0,
+    allow_dependent: bool = False,
     seed: int = 0,
     channels: UserChannels | None = None,
     max_errors: int = 200,
@@ -108,8 +129,10 @@ def sweep(
     always run on the matched-filter bank. The counts depend on `seed`, and not on the workers.
 
     Args:
-        users, correlators, matrix, codes, code_length, gains: as for `Design`.
+        users, correlators, matrix, codes, code_length, gains, allow_dependent: as for `Design`.
         design: a ready design, in place of those.
+        snr_db: the weakest user's r^2 / sigma^2. Default 23.01.
+        ebn0_db: in place of `snr_db`, that user's Eb/N0, which is 3.01 dB less.
         channels: the users' own phases, levels and offsets, drawn anew for each frame or symbol.
         max_errors, max_trials: a point stops at whichever comes first.
         workers: local processes; by default one for each core.
@@ -121,16 +144,16 @@ def sweep(
     """
     limits, settings = Limits(max_errors, max_trials), Settings.from_keywords(detector)
     seed, channels = checks.seed(seed), check_channels(channels)
+    snr_db = _snrs(snr_db, ebn0_db)
+    signals = {"codes": codes, "code_length": code_length, "gains": gains}
+    signals["allow_dependent"] = allow_dependent
     if design is None:
         if users is None:
-            users = Design(None, 1, codes, code_length, gains=gains, seed=seed).users
+            users = Design(None, 1, seed=seed, **signals).users
         matrix = "dft" if matrix is None else matrix
         points = _grid(users, correlators, active, snr_db, matrix, method)
-    elif not _all_default(users, correlators, matrix, code_length, codes, gains):
-        raise ValueError(
-            "design already fixes users, correlators, matrix, codes, code_length and gains: "
-            "give it or them"
-        )
+    elif extra := _not_default(users=users, correlators=correlators, matrix=matrix, **signals):
+        raise ValueError(f"design already fixes {extra}: leave out either the design or {extra}")
     else:
         points = _grid(design.users, design.correlators, active, snr_db, "dft", method)
         points = [
@@ -139,9 +162,7 @@ def sweep(
 
     def design_for(point: Point) -> Design:
         if design is None:
-            return Design(
-                point.users, point.correlators, codes, code_length, point.matrix, gains, seed
-            )
+            return Design(point.users, point.correlators, matrix=point.matrix, seed=seed, **signals)
         return design.with_matched_bank() if point.matrix == MATCHED else design
 
     skipped: dict[Point, str] = {}
