@@ -11,6 +11,7 @@ LOST = pmt.intern("rdmud_lost")  # the symbols that were lost just before this o
 STATUS = pmt.intern("rdmud_status")  # the Synchroniser's estimates
 UNSIGNED = pmt.intern("rdmud_unsigned")  # a frame of so many symbols, with each user's sign unknown
 START = pmt.intern("rdmud_start")  # the first chip of the symbol with this count on a DeviceClock
+CHANGE = pmt.intern("rdmud_change")  # the traffic changed at one end of the link
 RX_TIME = pmt.intern("rx_time")  # UHD's, at the start and after an overflow
 RX_RATE = pmt.intern("rx_rate")  # the rate that the radio really gives
 
