@@ -46,7 +46,10 @@ def packet_source(design, user, frames):
 def on_air(design, senders, frames, source=traffic_source, pilot_db=PILOT_DB):
     """The sum of the Transmitters' samples, with a little to spare after the last frame."""
     top, air, length = gr.top_block(), blocks.add_cc(), design.code_length
+    air.set_min_output_buffer(0, 2**17)
     for port, sender in enumerate(senders):
+        turn = blocks.multiply_const_cc(np.exp(1j * sender.phase))
+        turn.set_min_output_buffer(0, 2**17)
         top.connect(
             source(design, sender.user, frames),
             rdmud.transmitter(design, peak=None, pilot=port == 0, pilot_db=pilot_db),
@@ -56,7 +59,7 @@ def on_air(design, senders, frames, source=traffic_source, pilot_db=PILOT_DB):
                 delay=(sender.late + length) * 4 / RATE,
                 frequency_offset=sender.offset * RATE / 4 / length,
             ),
-            blocks.multiply_const_cc(np.exp(1j * sender.phase)),
+            turn,
             (air, port),
         )
     return collect(top, air, ((LEAD_IN + frames) * FRAME + 16) * 4 * length)
@@ -84,11 +87,8 @@ def link_errors(design, senders, samples, pilot_db=PILOT_DB):
 
 def chip_errors(design, senders, chips):
     y = design.correlate(chips.reshape(-1, design.code_length), quadrature=True)
-    decided = rdmud.detect(design, y, "blind", frame_length=FRAME).reshape(-1, FRAME, design.users)
     sent = rdmud.Traffic(design.users, [sender.user for sender in senders]).symbols(0, len(y))
-    agreement = np.sum(sent.reshape(decided.shape) * decided, axis=1, keepdims=True)
-    settled = np.where(agreement < 0, -decided, decided)
-    return rdmud.count_errors(sent, settled.reshape(sent.shape))
+    return rdmud.count_errors(sent, rdmud.detect(design, y, "blind"), settle_signs=FRAME)
 
 
 def packets_received(design, signal, synchronise):
@@ -103,7 +103,8 @@ def packets_received(design, signal, synchronise):
 def bit_errors(design, snr_db, frames, seed):
     """Through the link, and at the chips with 1.5 dB less."""
     senders = four_senders(seed)
-    samples = impaired(on_air(design, senders, frames), snr_db, seed)
+    # The chips end with a frame. So must this, or a few more symbols would be a frame of their own.
+    samples = impaired(on_air(design, senders, frames)[: -8 * 4 * design.code_length], snr_db, seed)
     chips = ideal_chips(design, senders, frames, snr_db - 1.5, seed)
     return link_errors(design, senders, samples), chip_errors(design, senders, chips)
 

@@ -21,7 +21,9 @@ def collect(top, last, count):
             return len(inputs[0])
 
     parts, sink = [], Collector("collector", [np.complex64], None)
-    top.connect(last, blocks.head(8, count), sink)
+    head = blocks.head(8, count)
+    head.set_min_output_buffer(0, 2**17)  # so that Python is called less often
+    top.connect(last, head, sink)
     top.run()
     return np.concatenate(parts)
 
