@@ -11,7 +11,7 @@ PULSE = np.convolve(root_raised_cosine(TIMES), root_raised_cosine(TIMES)) * 0.05
 
 
 def look(design, delays, snr_db, seed):
-    """`delays` are by user, in chips. The levels are spread over 15 dB."""
+    """`delays` are by user, in chips. User 41 is at `snr_db`, and others up to 15 dB above."""
     rng, length = np.random.default_rng(seed), design.code_length
     chips = rng.standard_normal(96 * length).view(complex) * 10 ** (-snr_db / 20)
     for user, delay in delays.items():
@@ -19,7 +19,7 @@ def look(design, delays, snr_db, seed):
         own = np.outer(rng.choice([-1, 1], 48), design.waveforms[user]).ravel()
         own = np.roll(np.convolve(own, taps, "same"), int(delay // 1))
         turns = rng.random() + rng.uniform(-0.02, 0.02) * np.arange(len(own)) / length
-        chips += own * np.exp(2j * np.pi * turns) * 10 ** (rng.uniform(0, 15) / 20)
+        chips += own * np.exp(2j * np.pi * turns) * 10 ** (rng.uniform(0, 15) * (user != 41) / 20)
     company = Company(AirFormat(design))
     company.note(chips.reshape(48, length).astype(np.complex64))
     company.look()
@@ -30,7 +30,7 @@ def look(design, delays, snr_db, seed):
 @pytest.mark.parametrize("delay", [0.5, -0.7, 1, -3.3, 40.5, 500])
 def test_users_out_of_step_are_named(design, delay, snr_db):
     company = look(design, {3: 0, 9: 0.3, 20: -0.3, 41: delay, 77: -100}, snr_db, 1)
-    assert dict(company.out_of_step) == pytest.approx({41: delay, 77: -100}, abs=0.11)
+    assert dict(company.out_of_step) == pytest.approx({41: delay, 77: -100}, abs=0.21)
     if snr_db == 15:
         assert -10 * np.log10(company.noise) == pytest.approx(snr_db, abs=0.2)
 

@@ -17,7 +17,7 @@ _WINDOW = 48  # symbols in a look
 _SEARCH_EVERY = 4  # looks
 _MOST_CELLS = 2**23  # users times delays times directions, which take about 0.1 s
 _RANGE = 1e3  # a direction further below the strongest may be only the clock's jitter
-_LEAST_SHARE = 0.3  # of a signature, in the strong directions; half a chip off, it has 0.46
+_LEAST_SHARE = 0.1  # of a signature in the strong directions; 0.17 at 15 dB and half a chip off
 _SURPRISE = 18  # -ln of the chance that a signature which is not there seems to be
 _LEAST_DELAY = 0.42  # chips
 
@@ -71,7 +71,7 @@ def _split(chips: np.ndarray) -> tuple[float, np.ndarray]:
     # With k directions taken for signal, the rest is a noise matrix that is smaller by k each way.
     rows, columns = (size - np.arange(len(powers)) for size in chips.shape)
     noises = np.cumsum(powers[::-1])[::-1] / (rows * columns)
-    edges = 1.1 * noises * (np.sqrt(rows) + np.sqrt(columns)) ** 2  # Marchenko and Pastur's
+    edges = noises * (np.sqrt(rows) + np.sqrt(columns)) ** 2  # Marchenko and Pastur's
     signals = int(np.argmax(powers <= edges))
     strong = np.count_nonzero(powers[:signals] * _RANGE > powers[0])
     directions = mixes[:strong].conj() @ chips / np.sqrt(powers[:strong, None])
