@@ -1,13 +1,15 @@
 id: rdmud_ber_sink
 label: BER Sink
-category: '[RD-MUD]'
+category: '[RD-MUD]/Measurement'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: window
   label: Window (symbols)
@@ -73,7 +75,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ window >= 1 }
 - ${ max_errors >= 0 }
 - ${ max_symbols >= 0 }
@@ -85,7 +87,7 @@ templates:
     rdmud.ber_sink(${design}, window=${window}, max_errors=${max_errors} or None, max_symbols=${max_symbols} or None, report_every=${report_every}, stream='${stream}', summary=${summary})
 
 documentation: |-
-  Compares what was sent with what was decided. Pe is the share of symbol times with any wrong user or sign. BER is the share of sent bits that were missed or flipped. It warns on the console when its inputs look misaligned.
+  Compares what was sent with what was decided. Pe is the share of symbol times with any wrong user or sign. BER is the share of sent bits that were missed or flipped. It warns on the console when its inputs look misaligned. When you change the number of active users while running, it skips a second, in which the two ends may differ.
 
   Window: how many symbols count as recent.
   Stop at Errors, Stop at Symbols: end the flowgraph there; 0 for never.

@@ -1,13 +1,15 @@
 id: rdmud_channel
 label: CDMA Channel
-category: '[RD-MUD]'
+category: '[RD-MUD]/Channels'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: unit
   label: Noise Given As
@@ -29,6 +31,9 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
+- id: level
+  domain: message
+  optional: true
 
 outputs:
 - label: out
@@ -36,7 +41,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ unit != 'noise_variance' or level >= 0 }
 - ${ level >= -100 }
 - ${ seed >= 0 }
@@ -52,6 +57,8 @@ documentation: |-
   Adds white Gaussian noise to chips, with no delay. The level can change while running.
 
   SNR is r^2 / sigma^2 over a whole symbol, for the weakest user's gain r. Eb/N0 is 3.01 dB less. The variance sigma^2 is that of each real dimension of a chip.
+
+  level (optional): a new level as a pair such as (snr_db . 12.5), which the BER Curve sends.
 
   Use this block to measure error rates. GNU Radio's Channel Model repeats a pool of noise that has no tails, and shifts the signal by three samples.
 

@@ -18,62 +18,96 @@ parameters:
 - id: users
   label: Users (N)
   dtype: raw
-  default: '100'
-  hide: ${ 'all' if source == 'file' else 'none' }
+  default: "'auto'"
+  options: ["'auto'"]
+  option_labels: [Automatic]
+  hide: ${ 'all' if source == 'file' else 'part' }
 - id: correlators
   label: Correlators (M)
-  dtype: raw
-  default: '18'
-  hide: ${ 'all' if source == 'file' else 'none' }
+  base_key: users
 - id: codes
   label: Codes
   dtype: raw
   default: "'gold'"
-  options: ["'gold'", "'kasami'", "'walsh'", "'random'", "'gps'"]
-  option_labels: [Gold, Kasami, Walsh-Hadamard, Random, GPS C/A]
+  options: ["'gold'", "'subspace'", "'kasami'", "'walsh'", "'random'", "'gps'", "'file'"]
+  option_labels: [Gold, Subspace (no cost in SNR), Kasami, Walsh-Hadamard, Random, GPS C/A, From a file]
   hide: ${ 'all' if source == 'file' else 'none' }
+- id: codes_file
+  label: Codes File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source != 'file' and str(codes) == 'file' else 'all' }
 - id: code_length
   label: Code Length (L)
-  dtype: raw
-  default: '1023'
-  hide: ${ 'all' if source == 'file' else 'none' }
+  base_key: users
 - id: matrix
   label: Matrix
   dtype: raw
   default: "'dft'"
-  options: ["'dft'", "'optimized'", "'kerdock'", "'gaussian'", "'matched'"]
-  option_labels: [Partial DFT, Optimized, Kerdock, Gaussian, Matched filters (M = N)]
+  options: ["'dft'", "'optimized'", "'kerdock'", "'gaussian'", "'matched'", "'file'"]
+  option_labels: [Partial DFT, Optimized, Kerdock, Gaussian, Matched filters (M = N), From a file]
   hide: ${ 'all' if source == 'file' else 'none' }
+- id: matrix_file
+  label: Matrix File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source != 'file' and str(matrix) == 'file' else 'all' }
 - id: gains
   label: Gains
   dtype: raw
   default: '1.0'
+  options: ['1.0', "'file'"]
+  option_labels: [All 1, From a file]
+  hide: ${ 'all' if source == 'file' else 'part' }
+- id: gains_file
+  label: Gains File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source != 'file' and str(gains) == 'file' else 'all' }
+- id: allow_dependent
+  label: Allow Dependent Codes
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
   hide: ${ 'all' if source == 'file' else 'part' }
 - id: seed
   label: Seed
   dtype: int
   default: '0'
   hide: ${ 'all' if source == 'file' else 'part' }
+# It holds nothing. Its label shows the sizes, and working out its type checks the settings.
+- id: settings
+  label: ${ rdmud.companion.summary(locals()) }
+  dtype: ${ rdmud.companion.check_design(locals()) }
+  default: ''
 
-value: ${ rdmud.Design.load(path) if source == 'file' else rdmud.Design(users, correlators, codes, code_length, matrix, gains, seed) }
+value: ${ rdmud.companion.design(locals()) }
 
 templates:
   imports: from gnuradio import rdmud
   var_make: |-
+    <%
+        from gnuradio.rdmud.companion import file_code
+        size = lambda field: None if field == "'auto'" else field
+        table = lambda field, file: file_code(file if field == "'file'" else field)
+    %>\
     % if source == 'file':
-    self.${id} = ${id} = rdmud.Design.load(${path})
+    self.${id} = ${id} = rdmud.Design.load(${file_code(path)})
     % else:
-    self.${id} = ${id} = rdmud.Design(users=${users}, correlators=${correlators}, codes=${codes}, code_length=${code_length}, matrix=${matrix}, gains=${gains}, seed=${seed})
+    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix, matrix_file)}, gains=${table(gains, gains_file)}, seed=${seed}, allow_dependent=${allow_dependent})
     % endif
 
 documentation: |-
-  Everything that transmitter and receiver agree on. Give this block the ID "design" and the other RD-MUD blocks find it. It cannot change while the flowgraph runs.
+  Everything that transmitter and receiver agree on. The other RD-MUD blocks find it by themselves. It cannot change while the flowgraph runs.
 
-  Users (N), Correlators (M), Code Length (L): M <= N <= L. Enter None for a size that an array or a file implies.
-  Codes: a family, or type an array or a quoted file name (.npy, .mat, CSV or text; 0/1 or +-1; either orientation). Gold lengths: 31, 63, 127, 511, 1023, 2047, 8191. Kasami: 15, 63, 255, 1023, 4095. Walsh-Hadamard: powers of two. GPS: 1023.
-  Matrix: how each correlator mixes the users. A name, an M x N array or a quoted file name. Optimized makes the fewest errors; it takes a second or two to compute, once. Kerdock needs M to be a power of two, and N <= M^2. Matched filters is the conventional bank.
-  Gains: the signed amplitude of the users: one number, or a list of N.
+  Users (N), Correlators (M), Code Length (L): type a number, or leave them Automatic. That gives 100, 18 and 1023, or what the codes and the matrix need. M may not exceed N. N may not exceed L, except with Subspace or dependent codes.
+  Codes: the users' signatures. Subspace codes are made for the correlators, so that having only M costs almost no SNR. Gold lengths: 31, 63, 127, 511, 1023, 2047, 8191. Kasami: 15, 63, 255, 1023, 4095. Walsh-Hadamard: powers of two. GPS: 1023. You can also type an array.
+  Matrix: how each correlator mixes the users. Optimized makes the fewest errors, and takes a second or two to compute, once. Kerdock needs M to be a power of two, and N at most M^2. Matched filters is the conventional bank of N. You can also type an M x N array.
+  Gains: the users' signed amplitudes: one number, or a list of N.
+  Files: .npy, .mat, CSV or text. A relative path is taken from the folder of the saved flowgraph.
+  Allow Dependent Codes: accept your own or random codes that are linearly dependent, as more than L of them must be.
   Seed: picks the random codes and the matrix.
-  File: a design written by Design.save() or by rdmud plan.
+  Source: A saved design loads a file from Design.save() or from rdmud plan.
 
 file_format: 1

@@ -1,13 +1,15 @@
 id: rdmud_detector
 label: RD-MUD Detector
-category: '[RD-MUD]'
+category: '[RD-MUD]/Detection'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: method
   label: Method
@@ -59,18 +61,29 @@ parameters:
   hide: ${ 'none' if soft else 'part' if method in ('joint', 'blind') else 'all' }
 - id: vector
   label: Correlator Ports
-  dtype: bool
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: [M streams, One vector]
+  dtype: raw
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [Automatic, One wire for all M, M separate wires]
   hide: part
+# These hold nothing of yours. Working out the second one's type checks the settings.
+- id: companion
+  dtype: raw
+  default: rdmud.companion
+  hide: all
+- id: settings
+  label: Settings
+  dtype: ${ companion.check_detector(locals()) }
+  default: ''
+  hide: all
 
 inputs:
 - label: y
   domain: stream
   dtype: complex
-  vlen: ${ design.correlators if vector else 1 }
-  multiplicity: ${ 1 if vector else design.correlators }
+  vlen: ${ rdmud.companion.vlen(locals()) }
+  multiplicity: ${ rdmud.companion.streams(locals()) }
+  optional: ${ rdmud.companion.are_spare(locals()) }
 
 outputs:
 - label: decided
@@ -89,19 +102,17 @@ outputs:
 - id: frames
   domain: message
   optional: true
+- id: statistics
+  domain: message
+  optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
-- ${ 0 <= active <= design.users }
-- ${ mode != 'threshold' or threshold >= 0 }
-- ${ noise_variance >= 0 }
-- ${ 1 <= width <= 1024 }
-- ${ 1 <= frame_length <= 4096 }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${vector}, soft=${soft})
+    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
   callbacks:
   - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length})
 
@@ -120,5 +131,6 @@ documentation: |-
 
   decided (optional): -1, 0 or +1 for each user, once a symbol.
   decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
+  statistics (optional): for the Monitor, what each user's latest decision rested on.
 
 file_format: 1

@@ -1,13 +1,15 @@
 id: rdmud_monitor
 label: RD-MUD Monitor
-category: '[RD-MUD]'
+category: '[RD-MUD]/Measurement'
 flags: [python, need_qt_gui]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: title
   label: Title
@@ -17,6 +19,13 @@ parameters:
   label: Span (symbols)
   dtype: int
   default: '400'
+- id: sent
+  label: Mark Errors
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes, from a sent input']
+  hide: part
 - id: gui_hint
   label: GUI Hint
   dtype: gui_hint
@@ -27,28 +36,49 @@ inputs:
   domain: stream
   dtype: byte
   vlen: ${ design.users }
+- label: sent
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+  hide: ${ not sent }
 - id: report
   domain: message
   optional: true
 - id: status
   domain: message
   optional: true
+- id: statistics
+  domain: message
+  optional: true
+- id: pdus
+  domain: message
+  optional: true
+
+outputs:
+- id: reset
+  domain: message
+  optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ span >= 1 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.monitor(${design}, ${span}, ${title})
+    rdmud.monitor(${design}, ${span}, ${title}, sent=${sent})
     ${gui_hint() % ('self.%s.widget' % id)}
 
 documentation: |-
-  A live view for Qt flowgraphs: which users are active over time, the error rates with their 95% intervals, and the lock and SNR.
+  A live view for Qt flowgraphs: which users are active over time, why, and with how many errors. Each message port that you connect adds a part.
 
   Span: how many symbols the activity plot shows.
-  report (optional): from a BER Sink or a Packet Sink.
-  status (optional): from a Receiver or a Synchroniser; or from a Gateway, for a table of its radios with each one's errors since it was first heard.
+  Mark Errors: adds an input for the symbols sent, and marks misses, false alarms and wrong signs on the plot.
+
+  report: from a BER Sink or a Packet Sink, for the error rates and a table of the users.
+  status: from a Receiver or a Synchroniser, for the lock, the SNR and the input level; or from a Gateway, for a table of its radios.
+  statistics: from a detector or a Receiver, for each user's statistic against the threshold.
+  pdus: from a Packet Sink or a Gateway, for the packets as they arrive.
+  reset: the Reset button starts the monitor's figures afresh. Connect this to a BER Sink to clear its counts too.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: rdmud_path
 label: Simulated Path
-category: '[RD-MUD]'
+category: '[RD-MUD]/Channels'
 flags: [python]
 
 parameters:

@@ -1,13 +1,15 @@
 id: rdmud_rddf_detector
 label: RDDF Detector
-category: '[RD-MUD]'
+category: '[RD-MUD]/Detection'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: mode
   label: Active Users
@@ -34,18 +36,19 @@ parameters:
   hide: part
 - id: vector
   label: Correlator Ports
-  dtype: bool
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: [M streams, One vector]
+  dtype: raw
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [Automatic, One wire for all M, M separate wires]
   hide: part
 
 inputs:
 - label: y
   domain: stream
   dtype: complex
-  vlen: ${ design.correlators if vector else 1 }
-  multiplicity: ${ 1 if vector else design.correlators }
+  vlen: ${ rdmud.companion.vlen(locals()) }
+  multiplicity: ${ rdmud.companion.streams(locals()) }
+  optional: ${ rdmud.companion.are_spare(locals()) }
 
 outputs:
 - label: decided
@@ -56,16 +59,19 @@ outputs:
 - id: decisions
   domain: message
   optional: true
+- id: statistics
+  domain: message
+  optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
-- ${ mode != 'active' or 0 <= active <= design.users }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
+- ${ mode != 'active' or 0 <= active <= design.users or not 'K must be from 0 to the number of users.' }
 - ${ mode != 'threshold' or threshold >= 0 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.rddf_detector(${design}, ${mode}=${ active if mode == 'active' else threshold }, whiten=${whiten}, vector=${vector})
+    <% from gnuradio.rdmud import companion %>rdmud.rddf_detector(${design}, ${mode}=${ active if mode == 'active' else threshold }, whiten=${whiten}, vector=${ companion.is_vector(vector(), id) })
   callbacks:
   - set_${mode}(${ active if mode == 'active' else threshold })
 
@@ -78,5 +84,6 @@ documentation: |-
 
   decided (optional): -1, 0 or +1 for each user, once a symbol.
   decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
+  statistics (optional): for the Monitor, what each user's latest decision rested on.
 
 file_format: 1

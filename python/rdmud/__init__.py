@@ -43,6 +43,8 @@ _LAZY = {
     "traffic_reference": "blocks.receiver",
     "packet_source": "blocks.packets",
     "packet_sink": "blocks.packets",
+    "ber_curve": "blocks.ber_curve",
+    "find_design": "companion",
     "monitor": "blocks.monitor",
 }
 
@@ -61,8 +63,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "theory":
-        return importlib.import_module(".theory", __name__)
+    if name in ("theory", "companion"):  # the second is for our GRC files alone
+        return importlib.import_module(f".{name}", __name__)
     if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)

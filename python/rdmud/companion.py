@@ -36,8 +36,8 @@ class _Memory:
 def find_design(names: Mapping[str, Any]) -> Design:
     """A block's default in GRC: the variable `design`, or else the flowgraph's only Design."""
     found = {name: value for name, value in names.items() if isinstance(value, Design)}
-    if "design" in found or len(set(found.values())) == 1:
-        return found.get("design") or next(iter(found.values()))
+    if "design" in found or len(found) == 1:
+        return found.get("design", next(iter(found.values())))
     if not found:
         raise ValueError("Add an RD-MUD Design block to the flowgraph.")
     raise ValueError(f"There are several designs. Set Design to one of {', '.join(found)}.")
@@ -54,7 +54,7 @@ def design(parameters: Parameters) -> Design:
 
 
 def check_design(parameters: Parameters) -> str:
-    """This and the other checks are a hidden parameter's type, so that GRC shows what they raise."""
+    """Like check_detector(), it gives a parameter's type, so that GRC shows what it raises."""
     needed = ("path",) if parameters["source"] == _FILE else (*_TABLES, "seed")
     if all(parameters[name] is not None for name in needed):  # or else GRC has said why
         _design(parameters)
@@ -72,7 +72,9 @@ def _design(parameters: Parameters) -> Design:
         path = _located_in_grc(_chosen(parameters["path"], "File"))
         settings = {"path": path}
     else:
-        settings = {name: parameters[name] for name in (*_SIZES, *_TABLES, "seed")}
+        settings = {
+            name: parameters[name] for name in (*_SIZES, *_TABLES, "seed", "allow_dependent")
+        }
         for name in _TABLES:
             if _is(settings[name], _FILE):
                 settings[name] = _chosen(parameters[f"{name}_file"], f"{name.title()} File")
@@ -143,7 +145,9 @@ def check_detector(p: Parameters) -> str:
         mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
         names = ("noise_variance", "whiten", "width", "frame_length")
         settings = {name: p[name] for name in names} | {mode: p.get(mode, p["active"])}
-        _in_grc_words(_check_method, p["design"], p["method"], Settings(**settings), bool(p["soft"]))
+        _in_grc_words(
+            _check_method, p["design"], p["method"], Settings(**settings), bool(p["soft"])
+        )
     return "raw"
 
 
@@ -172,7 +176,11 @@ def _flowgraph_folder() -> Path | None:
     """GRC tells a block nothing of its flowgraph's file, so this looks at who is asking."""
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:
-        caller = frame.f_locals.get("self") if frame.f_globals.get("__name__", "").startswith("gnuradio.grc.") else None
+        caller = (
+            frame.f_locals.get("self")
+            if frame.f_globals.get("__name__", "").startswith("gnuradio.grc.")
+            else None
+        )
         flowgraph = getattr(caller, "parent_flowgraph", None) or caller
         if path := getattr(flowgraph, "grc_file_path", None):
             return Path(path).absolute().parent

@@ -41,4 +41,14 @@ def drive(name, folder, steps, parameters=None, prefix=(), **options):
         parameters=parameters or {},
         steps="\n".join("    " + line for line in steps.strip().splitlines()),
     )
-    return run("xvfb-run", "-a", *prefix, sys.executable, "-c", script, **options)
+    return run(
+        "xvfb-run",
+        "-a",
+        "-s",
+        "-screen 0 1600x1000x24",
+        *prefix,
+        sys.executable,
+        "-c",
+        script,
+        **options,
+    )

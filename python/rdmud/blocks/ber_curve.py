@@ -99,7 +99,9 @@ class Stepping(Comparing):
         if not silent and not (enough and (self._snrs or not self._measures)):
             return
         point = self._current()
-        self.log("info", f"{self.key} {point.setting:g}: {counts if counts.symbols else 'no signal'}")
+        self.log(
+            "info", f"{self.key} {point.setting:g}: {counts if counts.symbols else 'no signal'}"
+        )
         self._done.append(point)
         self._counts, self._from, self._snrs = Counts(), None, []
         if len(self._done) < len(self.steps):
@@ -172,12 +174,17 @@ class ber_curve(Block):
         if not 1 <= len(listed) <= MAX_STEPS:
             raise ValueError(f"steps must be 1 to {MAX_STEPS} numbers, got {checks.show(steps)}")
         if not isinstance(key, str) or not key.isidentifier():
-            raise ValueError(f"key must be a name such as 'snr_db' or 'gain', got {checks.show(key)}")
+            raise ValueError(
+                f"key must be a name such as 'snr_db' or 'gain', got {checks.show(key)}"
+            )
         worker = Stepping(
             check_design(design).users,
             [checks.number("each of steps", step) for step in listed],
             key,
-            (checks.integer("max_errors", max_errors, 1), checks.integer("max_symbols", max_symbols, 1)),
+            (
+                checks.integer("max_errors", max_errors, 1),
+                checks.integer("max_symbols", max_symbols, 1),
+            ),
             checks.number("settle", settle, 0, 3600),
             file,
             checks.flag("finish", finish),

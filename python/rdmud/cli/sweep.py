@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ..design import Design
 from ..files.text import as_path, cache_folder
+from ..measurement.drawing import new_figure
 from ..signals.noise import DEFAULT_SNR_DB
 from ..simulation import images, plots, results
 from ..simulation.progress import JOURNAL, Limits
@@ -68,7 +69,7 @@ def run(options: argparse.Namespace) -> None:
     _check_suffix("--output", options.output, results.SUFFIXES)
     _check_suffix("--plot", options.plot, images.SUFFIXES)
     if options.plot:
-        plots.new_figure()  # fails now if Matplotlib is missing
+        new_figure()  # fails now if Matplotlib is missing
     names = (*_GRID, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS, "max_errors", "max_trials")
     settings = shared.picked(options, *names)
     # Only if given, so that the journals of earlier releases keep their names.

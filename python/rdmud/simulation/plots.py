@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..measurement.counts import Rate
+from ..measurement.drawing import draw_curve, new_figure
 from .sweep import Point
 
 AXES = {
@@ -23,30 +24,6 @@ _LABELS = {
     "ebn0_db": "Eb/N0 {:.3g} dB",
 }
 MEASURES = {"pe": "Pe", "ber": "BER"}
-
-Curve = Sequence[tuple[float, Rate]]
-
-
-def new_figure(panels: int = 1) -> tuple[Any, list[Any]]:
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise ImportError("plots need Matplotlib: pip install matplotlib") from None
-    columns = min(panels, 2)
-    rows = -(-panels // columns)
-    figure = Figure(figsize=(6 * columns + (columns == 1), 4.2 * rows), layout="constrained")
-    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
-
-
-def draw_curve(axes: Any, curve: Curve, label: str | None, colour: int, dashed: bool) -> None:
-    """With 95% intervals. A point with no errors is a hollow triangle at its upper bound."""
-    style = {"color": f"C{colour % 10}", "markersize": 4, "linewidth": 1.2}
-    seen = [(x, rate.value, *rate.interval()) for x, rate in curve if rate.errors]
-    x, value, low, high = zip(*seen) if seen else ((), (), (), ())
-    axes.plot(x, value, "--s" if dashed else "-o", label=label, **style)
-    axes.vlines(x, low, high, color=style["color"], linewidth=0.8)
-    clean = [(x, rate.interval()[1]) for x, rate in curve if rate.trials and not rate.errors]
-    axes.plot(*(zip(*clean) if clean else ((), ())), "v", markerfacecolor="none", **style)
 
 
 def finish(axes: Any, x: str, title: str, y: str = "Pe") -> None:

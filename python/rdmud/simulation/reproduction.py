@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 from ..files.outputs import Kind, first_bytes
 from ..measurement.counts import Counts, Rate
+from ..measurement.drawing import draw_curve, new_figure
 from . import images, plots, results
 from .engine import Outcome, simulate
 from .paper import FIGURES, PRINTED_TABLE, TABLE_SIZES, Case
@@ -37,7 +38,7 @@ def reproduce(
 ) -> dict[str, bytes]:
     """The contents of the figure's files."""
     panels = list(FIGURES[name]())
-    figure, axes_list = plots.new_figure(len(panels))
+    figure, axes_list = new_figure(len(panels))
     every = {case for panel in panels for curve in panel.curves for case in curve.cases}
     # This order keeps the cases of one design together, so that it is built once.
     cases = sorted(
@@ -53,7 +54,7 @@ def reproduce(
                 (getattr(case, panel.x), _rate(outcomes[case].counts, panel.conditional))
                 for case in curve.cases
             ]
-            plots.draw_curve(axes, rates, curve.label, curve.colour, curve.dashed)
+            draw_curve(axes, rates, curve.label, curve.colour, curve.dashed)
         y = "P(wrong symbol | right users)" if panel.conditional else "Pe"
         plots.finish(axes, panel.x, panel.title, y)
         if panel.floor:

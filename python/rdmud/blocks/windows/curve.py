@@ -29,7 +29,10 @@ class CurveWidget(LiveWidget):
         self._worker, self._drawn = worker, ()
         self._canvas, self.progress = FigureCanvasQTAgg(figure), plain_label()
         self.progress.setWordWrap(True)
-        self.restart, self.save = QtWidgets.QPushButton("Restart"), QtWidgets.QPushButton("Save CSV")
+        self.restart, self.save = (
+            QtWidgets.QPushButton("Restart"),
+            QtWidgets.QPushButton("Save CSV"),
+        )
         self.restart.clicked.connect(worker.restart)
         self.save.clicked.connect(self._ask_to_save)
         layout, row = QtWidgets.QVBoxLayout(self), QtWidgets.QHBoxLayout()
@@ -44,7 +47,9 @@ class CurveWidget(LiveWidget):
         return QtCore.QSize(820, 560)
 
     def _ask_to_save(self) -> None:
-        name, _ = QtWidgets.QFileDialog.getSaveFileName(self, "Save the curve", "curve.csv", "*.csv")
+        name, _ = QtWidgets.QFileDialog.getSaveFileName(
+            self, "Save the curve", "curve.csv", "*.csv"
+        )
         try:
             if name:
                 self._worker.save(name, force=True)  # the dialog has asked about a name in use
@@ -92,7 +97,9 @@ class CurveWidget(LiveWidget):
         axes.set(xlabel=label, ylabel="error rate", ylim=(floor, 1.2), yscale="log")
         if span:
             axes.set_xlim(min(span) - 0.5, max(span) + 0.5)
-        axes.set_title("Bars are 95% intervals. A triangle is an upper bound: no errors.", fontsize=9)
+        axes.set_title(
+            "Bars are 95% intervals. A triangle is an upper bound: no errors.", fontsize=9
+        )
         axes.grid(alpha=0.3)
         axes.legend(loc="lower left", fontsize=9)
         self._canvas.draw_idle()

@@ -30,7 +30,11 @@ class Since:
     def __call__(self, source: Any, message: Message, names: list[str]) -> Message:
         before = self._latest.get(source, message)
         # A BER Sink reports as it counts, so one that has not got further has been reset itself.
-        if "recent" in message and before is not message and message["symbols"] <= before["symbols"]:
+        if (
+            "recent" in message
+            and before is not message
+            and message["symbols"] <= before["symbols"]
+        ):
             self._zeros.pop(source, None)
         self._latest[source] = message
         zeros = self._zeros.get(source, dict.fromkeys(names, 0))

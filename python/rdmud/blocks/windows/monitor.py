@@ -28,7 +28,11 @@ class MonitorWidget(LiveWidget):
         self._messages: dict[str, Any] = {}
         self._packets: list[list[Any]] = []
         self._unlocked = False
-        self.heading, self.lock, self.rates = plain_label("font-weight: bold"), plain_label(), plain_label()
+        self.heading, self.lock, self.rates = (
+            plain_label("font-weight: bold"),
+            plain_label(),
+            plain_label(),
+        )
         self.heading.setText(title)
         self.lock.setWordWrap(True)
         self.rates.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.FixedFont))

@@ -1,0 +1,99 @@
+id: rdmud_ber_curve
+label: BER Curve
+category: '[RD-MUD]/Measurement'
+flags: [python]
+
+parameters:
+- id: design
+  label: Design
+  dtype: raw
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
+  hide: part
+- id: key
+  label: Setting
+  dtype: string
+  default: snr_db
+  options: [snr_db, ebn0_db, gain]
+  option_labels: [SNR (dB), Eb/N0 (dB), USRP gain (dB)]
+- id: steps
+  label: Steps
+  dtype: raw
+  default: range(10, 25)
+- id: max_errors
+  label: Errors per Step
+  dtype: int
+  default: '200'
+- id: max_symbols
+  label: Most Symbols per Step
+  dtype: int
+  default: '300000'
+  hide: part
+- id: settle
+  label: Settling Time (s)
+  dtype: real
+  default: '0.5'
+  hide: part
+- id: file
+  label: CSV File
+  dtype: file_save
+  default: ''
+  hide: ${ 'none' if file else 'part' }
+- id: show
+  label: Window
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [Draw the curve, None; end the flowgraph when done]
+  hide: part
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  hide: ${ 'part' if show else 'all' }
+
+inputs:
+- label: sent
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+- label: decided
+  domain: stream
+  dtype: byte
+  vlen: ${ design.users }
+- id: status
+  domain: message
+  optional: true
+
+outputs:
+- id: step
+  domain: message
+
+asserts:
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
+- ${ 1 <= len(list(steps)) <= 1000 }
+- ${ max_errors >= 1 }
+- ${ max_symbols >= 1 }
+- ${ settle >= 0 }
+
+templates:
+  imports: from gnuradio import rdmud
+  make: |-
+    rdmud.ber_curve(${design}, ${steps}, ${key}, max_errors=${max_errors}, max_symbols=${max_symbols}, settle=${settle}, file=${file} or None, finish=not ${show})
+    % if show():
+    ${gui_hint() % ('self.%s.widget' % id)}
+    % endif
+
+documentation: |-
+  Steps the SNR, or a radio's gain, and draws Pe and BER with their 95% intervals. Dashed lines show a full bank of N correlators, for orthogonal users at one level and K known. Pe is the share of symbol times with any error.
+
+  step: connect it to the CDMA Channel's level port, or to a USRP Sink's command port with the Setting gain. For anything else, use Message Pair to Var.
+  status (optional): from a Receiver. The curve is then drawn against the SNR that it measures.
+
+  Steps: the settings, as a list or a range.
+  Errors per Step, Most Symbols per Step: a step ends at whichever comes first.
+  Settling Time: how long a new setting takes to reach this block. Those symbols are not counted.
+  CSV File: written when the curve is done. An earlier curve is kept under another name. The window also has a button to save.
+  Window: choose None in a flowgraph without a QT GUI.
+
+file_format: 1

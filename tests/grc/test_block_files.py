@@ -1,0 +1,76 @@
+import itertools
+import re
+import sys
+
+import pytest
+import yaml
+from gnuradio import rdmud
+from gnuradio.rdmud.detection import METHODS
+
+from support.canvas import Canvas, complaints
+from support.commands import grcc, run
+from support.data import ROOT
+from support.examples import EXAMPLES, drive
+
+BLOCKS = {
+    path.name.partition(".")[0]: yaml.safe_load(path.read_text())
+    for path in sorted((ROOT / "grc").glob("*.block.yml"))
+}
+
+
+def place(key, design_settings=None, **settings):
+    """A design and one block, as GRC evaluates them."""
+    canvas = Canvas()
+    canvas.drop("variable", id="samp_rate", value="4e6")
+    design = canvas.drop("rdmud_design", **design_settings or {})
+    return design, canvas.drop(key, **settings)
+
+
+def test_every_block_has_a_documented_file_and_a_place_in_the_tree():
+    blocks = {name for name, home in rdmud._LAZY.items() if home.startswith("blocks.")}
+    assert set(BLOCKS) == {f"rdmud_{name}" for name in [*blocks, "design"]}
+    for key, block in BLOCKS.items():
+        assert block["id"] == key and block["category"].startswith("[RD-MUD]")
+        assert (block["category"] == "[RD-MUD]") == (key == "rdmud_design")
+        assert len(block["documentation"]) > 150
+
+
+@pytest.mark.parametrize(
+    "key", sorted(BLOCKS.keys() - {"rdmud_design", "rdmud_monitor", "rdmud_ber_curve"})
+)
+def test_every_choice_generates_code_that_runs(design, key):
+    menus = {p["id"]: p["options"] for p in BLOCKS[key]["parameters"] if p["dtype"] == "enum"}
+    for choice in itertools.product(*menus.values()):
+        settings = dict(zip(menus, choice))
+        if key == "rdmud_detector":
+            settings["method"] = "rddft"  # the one that suits every mode
+        _, block = place(key, **settings)
+        assert complaints(block) == []
+        names = {"rdmud": rdmud, "design": design, "samp_rate": 4e6}
+        made = eval(block.templates.render("make"), names)
+        for callback in block.get_callbacks():
+            eval(callback.replace(f"self.{block.name}", "made"), {"made": made})
+        inputs = [port for port in block.active_sinks if port.domain == "stream"]
+        assert len(inputs) == made.input_signature().max_streams()
+
+
+def test_the_menu_lists_the_methods():
+    menu = next(p for p in BLOCKS["rdmud_detector"]["parameters"] if p["id"] == "method")
+    assert set(menu["options"]) <= set(METHODS) and menu["dtype"] == "string"  # others are typed
+
+
+def test_the_headless_example(tmp_path):
+    grcc(EXAMPLES / "ber_headless.grc", tmp_path)
+    printed = run(sys.executable, tmp_path / "ber_headless.py", "--snr", "15").stdout
+    assert 0.3 < float(re.search(r"Pe (\S+)", printed)[1]) < 0.8
+
+
+def test_the_slider_example(tmp_path):
+    steps = """
+wait(lambda: top.errors.counts(recent=True).symbol_errors > 10)
+top.set_snr(30)
+top.set_active(1)
+wait(lambda: (c := top.errors.counts(recent=True)).bits == 5000 and c.symbol_errors == 0)
+print("clean")
+"""
+    assert "clean" in drive("ber_slider", tmp_path, steps).stdout

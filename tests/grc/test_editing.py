@@ -1,0 +1,161 @@
+"""What a user meets on GRC's canvas."""
+
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from gnuradio import rdmud
+
+from support.canvas import Canvas, complaints
+from support.commands import grcc, run
+from support.data import ROOT
+
+
+def five_blocks(canvas, detector="rdmud_rddf_detector", **ports):
+    canvas.edit(canvas.flowgraph.options_block, generate_options="no_gui", run_options="run")
+    source, channel = canvas.drop("rdmud_cdma_source"), canvas.drop("rdmud_channel", level="60")
+    bank, detector = canvas.drop("rdmud_correlator_bank", **ports), canvas.drop(detector, **ports)
+    sink = canvas.drop("rdmud_ber_sink", max_symbols="500")
+    canvas.wire(source, channel)
+    canvas.wire(channel, bank)
+    for port in bank.sources:
+        canvas.wire(bank, detector, port.key, port.key)
+    canvas.wire(source, sink, "1", "0")
+    canvas.wire(detector, sink, "0", "1")
+    return detector
+
+
+def output_of(flowgraph, folder, cwd=None):
+    grcc(flowgraph, folder)
+    return run(sys.executable, folder / "drawn.py", cwd=cwd).stdout
+
+
+def test_blocks_work_as_they_are_dropped_and_one_wire_joins_the_bank(tmp_path):
+    canvas = Canvas()
+    canvas.drop("rdmud_design")
+    five_blocks(canvas)
+    assert canvas.errors() == [] and len(canvas.flowgraph.connections) == 5
+    assert "0 misses, 0 false alarms in 500" in output_of(canvas.save(tmp_path / "a.grc"), tmp_path)
+
+
+@pytest.mark.parametrize("key", ["rdmud_cdma_source", "rdmud_detector", "rdmud_receiver"])
+def test_without_one_design_the_first_error_says_what_to_do(key):
+    canvas = Canvas()
+    canvas.drop("variable", id="samp_rate", value="4e6")
+    block = canvas.drop(key)
+    assert "Add an RD-MUD Design block" in complaints(block)[0]
+    canvas.drop("rdmud_design", id="mine")
+    assert complaints(block) == []
+    canvas.drop("rdmud_design")
+    assert "type the ID of one" in complaints(block)[0]
+    assert complaints(canvas.edit(block, design="mine")) == []
+
+
+@pytest.mark.parametrize(
+    ("field", "slip", "words"),
+    [
+        ("correlators", "180", "correlators=180 is more than users=100"),
+        ("correlators", "0", "whole number"),
+        ("correlators", "2.5", "whole number"),
+        ("correlators", "", "must be a number or Automatic"),
+        ("correlators", "24x", None),
+        ("users", "10", "more than users=10"),
+        ("code_length", "1000", "the lengths are"),
+        ("codes", "'glod'", "must be gold"),
+        ("codes", "gold", "not defined"),
+        ("codes", "'file'", "Choose a file under Codes File"),
+        ("matrix", "'kerdock'", "erdock"),
+        ("gains", "[1, 2]", "gains must be"),
+        ("source", "file", "Choose a file under File"),
+    ],
+)
+def test_a_slip_in_the_design_costs_no_wire_and_shows_once(field, slip, words):
+    canvas = Canvas()
+    design = canvas.drop("rdmud_design", correlators="24")
+    five_blocks(canvas, vector="False")
+    right, wires = design.params[field].value, set(canvas.flowgraph.connections)
+    assert len(wires) == 4 + 24
+    canvas.edit(design, **{field: slip})
+    errors = canvas.errors()
+    assert {name for name, _ in errors} == {design.name}
+    assert words is None or (len(errors) == 1 and words in errors[0][1])
+    canvas.edit(design, **{field: right})
+    assert canvas.flowgraph.connections == wires and canvas.errors() == []
+
+
+def test_wires_outlast_a_missing_design_and_a_file_saved_with_a_slip(tmp_path):
+    canvas = Canvas()
+    design = canvas.drop("rdmud_design", correlators="24")
+    detector = five_blocks(canvas, vector="False")
+    canvas.edit(detector, design="desing")
+    design.state = "disabled"
+    canvas.update()
+    design.state = "enabled"
+    canvas.edit(detector, design=design.name)
+    canvas.edit(design, correlators="0")
+    script = f"""
+from support.canvas import Canvas
+canvas = Canvas({str(canvas.save(tmp_path / "slip.grc"))!r})
+canvas.edit(canvas.flowgraph.get_block("rdmud_design_0"), correlators="24")
+print(len(canvas.flowgraph.connections), canvas.errors())
+"""
+    assert run(sys.executable, "-c", script, cwd=ROOT / "tests").stdout.endswith("28 []\n")
+
+
+def test_every_menu_choice_is_valid_with_the_other_defaults():
+    canvas = Canvas()
+    design = canvas.drop("rdmud_design")
+    bank = canvas.drop("rdmud_correlator_bank", vector="False")
+    for field in ("codes", "matrix"):
+        for option in set(design.params[field].options) - {"'file'"}:
+            canvas.edit(design, **{field: option})
+            assert complaints(design) == [], option
+            assert len(bank.sources) == rdmud.Design(**{field: eval(option)}).correlators
+        canvas.edit(design, **{field: design.params[field].default})
+    assert design.params["settings"].name == "N=100, M=18, L=1023"
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"method": "mf-mmse"}, "set Matrix to Matched filters"),
+        ({"method": "rddf", "mode": "unknown"}, "Set Active Users to 'K is known'"),
+        ({"method": "search", "mode": "threshold"}, "takes no threshold"),
+        ({"method": "rd-ml", "active": "8"}, "use 'search'"),
+        ({"method": "blind", "active": "19"}, "from 0 to 18"),
+        ({"method": "rddf", "soft": "[3]"}, "need the method joint or blind"),
+        ({"method": "rdf"}, "method must be one of"),
+        ({"active": "101"}, "the number of users"),
+    ],
+)
+def test_a_method_that_cannot_run_is_an_error_on_the_canvas(settings, words):
+    canvas = Canvas()
+    canvas.drop("rdmud_design")
+    (error,) = complaints(canvas.drop("rdmud_detector", **settings))
+    assert words in error
+
+
+@pytest.mark.parametrize("kind", ["saved", "chosen", "typed"])
+def test_a_relative_path_is_taken_from_the_flowgraph(tmp_path, monkeypatch, kind):
+    home, elsewhere, moved = (tmp_path / name for name in ("home", "elsewhere", "moved"))
+    home.mkdir(), elsewhere.mkdir()
+    mine = rdmud.Design(20, 12, code_length=31)
+    mine.save(home / "mine.json")
+    np.savetxt(home / "mine.csv", np.sign(mine.signatures), "%d", ",")
+    for name in ("mine.json", "mine.csv"):
+        (elsewhere / name).write_text("not this one")
+    settings = {
+        "saved": {"source": "file", "path": "mine.json"},
+        "chosen": {"codes": "'file'", "codes_file": "mine.csv", "correlators": "12"},
+        "typed": {"codes": "'mine.csv'", "correlators": "12"},
+    }[kind]
+    monkeypatch.chdir(elsewhere)
+    canvas = Canvas()
+    canvas.flowgraph.grc_file_path = str(home / "a.grc")
+    design = canvas.drop("rdmud_design", **settings)
+    five_blocks(canvas)
+    assert canvas.errors() == [] and design.params["settings"].name == "N=20, M=12, L=31"
+    assert "in 500 symbols" in output_of(canvas.save(home / "a.grc"), home)
+    shutil.move(home, moved)
+    assert "in 500 symbols" in run(sys.executable, moved / "drawn.py").stdout
