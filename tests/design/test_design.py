@@ -3,6 +3,8 @@ import copy
 import numpy as np
 import pytest
 from gnuradio import rdmud
+from gnuradio.rdmud.design.arguments import CODE_NAMES
+from gnuradio.rdmud.design.matrices import MATRIX_NAMES
 
 from support import plain
 from support.data import outside
@@ -65,6 +67,14 @@ def test_own_codes_in_any_form(small):
     for codes in (bits, bits.T, bits == 1, (1.0 - 2 * bits).tolist(), small.signatures):
         np.testing.assert_array_equal(rdmud.Design(codes=codes).signatures, small.signatures)
     assert rdmud.Design(users=5, codes=bits.T).users == 5
+
+
+@pytest.mark.parametrize("codes", CODE_NAMES)
+def test_every_named_choice_finds_its_own_sizes(codes):
+    for matrix in set(MATRIX_NAMES) - ({"matched"} if codes == "subspace" else set()):
+        d = rdmud.Design(codes=codes, matrix=matrix)
+        sent = rdmud.Traffic(d.users, 1).symbols(0, 9)
+        np.testing.assert_array_equal(rdmud.detect(d, d.correlate(d.spread(sent)), "rdd", 1), sent)
 
 
 def test_sizes_follow_from_arrays():

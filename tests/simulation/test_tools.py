@@ -35,6 +35,8 @@ def test_the_plan_command_saves_a_design(tmp_path):
     lines = [line.split() for line in rdmud_command("plan", *arguments).stdout.splitlines() if line]
     sizes = {line[0]: int(line[1]) for line in lines if line[0] in ("rdd", "search")}
     assert rdmud.Design.load(tmp_path / "d").correlators == sizes["search"] < sizes["rdd"]
+    designed = {line[1]: int(line[2]) for line in lines if line[0] == "subspace"}
+    assert designed["rdd"] < sizes["rdd"] and designed["search"] < sizes["search"]
 
 
 def test_the_plan_says_when_no_m_will_do(tmp_path):
