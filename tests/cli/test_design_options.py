@@ -62,3 +62,10 @@ def test_slow_work_is_announced_and_quick_work_is_not(capsys, monkeypatch):
     monkeypatch.setattr(design, "resolve", until_it_is_announced)
     rdmud.Design(codes="walsh")
     assert said[-1] == ("", "rdmud: still building a design with codes='walsh', matrix='dft'\n")
+
+
+def test_a_plan_offers_subspace_codes_when_the_given_ones_run_out(capsys):
+    flags = "-N 70 -L 31 -K 1 --target 0.05 --method rdd --workers 1"
+    assert main(["plan", *flags.split()]) == 1
+    said = capsys.readouterr().out
+    assert "users=70 is more than code_length=31" in said and "\nsubspace rdd  " in said

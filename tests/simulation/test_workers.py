@@ -7,10 +7,13 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud.simulation.experiment import Experiment
+from gnuradio.rdmud.simulation.progress import Journal, Limits
 
 from support.data import ROOT
 from support.flowgraphs import wait_for
@@ -88,11 +91,19 @@ def test_the_command_resumes(stop, tmp_path):
 
 
 def test_a_version_1_journal_resumes(tmp_path, monkeypatch):
-    journal = shutil.copy(ROOT / "tests/stored/progress-v1.progress", tmp_path)
+    journal = shutil.copy(ROOT / "tests/stored/progress-v1-random.progress", tmp_path)
     monkeypatch.delattr(Experiment, "run")
     limits = {"max_trials": 3000, "max_errors": 10**6}
-    (point,) = rdmud.sweep(20, 8, code_length=31, journal=journal, **limits)
+    (point,) = rdmud.sweep(20, 8, codes="random", code_length=31, journal=journal, **limits)
     assert point.counts == rdmud.Counts(symbols=3000, bits=6000, silences=54000)
+
+
+def test_a_version_1_journal_from_another_kind_of_processor_is_read(tmp_path):
+    """Its covariance lies on a tie of the identity's rounding, so only its own kind resumes it."""
+    path = Path(shutil.copy(ROOT / "tests/stored/progress-v1.progress", tmp_path))
+    with closing(Journal(path, Limits(10**6, 3000))) as journal:
+        counts = journal.progress("68b3705d65438a72c355").counts
+    assert counts == rdmud.Counts(symbols=3000, bits=6000, silences=54000)
 
 
 def test_a_file_that_is_no_journal_is_left_alone(tmp_path):

@@ -11,6 +11,7 @@ import sys
 from typing import Any
 
 from ..design import storage
+from ..design.signatures import TooManyUsers
 from ..design.subspace import SUBSPACE
 from ..detection.registry import find
 from ..files.outputs import Kind, names_format
@@ -88,7 +89,14 @@ def _print_subspace(options: argparse.Namespace, users: int) -> None:
 
 def run(options: argparse.Namespace) -> int:
     outputs = checked_outputs(options, ("--save", options.save, _DESIGN))
-    plans = _plans(options)
+    try:
+        plans = _plans(options)
+    except TooManyUsers as error:
+        if options.users is None:  # a file's own fault
+            raise
+        print(f"No plan with --codes {options.codes}: {error}.")
+        _print_subspace(options, options.users)
+        return 1
     link = f"N={plans[0].users}, K={options.active}, {options.snr_db:.4g} dB SNR"
     print(f"{link}, target Pe {options.target:g}\n")
     _print_rows(plans)

@@ -127,6 +127,11 @@ def _correlators(given: int | None, matrix: Any, users: int) -> int:
             f"the matched bank has one correlator for each of the {users} users, got "
             f"correlators={given}: set it to {users}, or leave it automatic (None)"
         )
+    elif matrix == MATCHED and users > MAX_CORRELATORS:
+        raise ValueError(
+            f"the matched bank needs a correlator for each of users={users}, and the limit is "
+            f"{MAX_CORRELATORS} correlators: choose another matrix"
+        )
     elif given is None:
         given = usual_correlators(matrix, users)
     check_correlators(given, users)

@@ -13,6 +13,10 @@ from .codes import FAMILIES
 _SLICE = 1024  # chips converted to floating point at a time
 
 
+class TooManyUsers(ValueError):
+    """For these codes. Subspace codes would hold them."""
+
+
 def check_sizes(users: int, length: int) -> None:
     checks.integer("users", users, 1, MAX_USERS)
     checks.integer("code_length", length, 1, MAX_CODE_LENGTH)
@@ -26,7 +30,7 @@ def check_sizes(users: int, length: int) -> None:
 def _check_room(users: int, length: int, allow_dependent: bool = False) -> None:
     check_sizes(users, length)
     if users > length and not allow_dependent:
-        raise ValueError(
+        raise TooManyUsers(
             f"users={users} is more than code_length={length}: these codes need at least as many "
             "chips as users. Make them longer, or choose codes='subspace', which has no such "
             "limit. For random codes or your own, allow_dependent=True "
@@ -68,7 +72,7 @@ class Signatures:
         users = users or min(family.default_users, size, length)
         _check_room(users, length, allow_dependent)
         if users > size:
-            raise ValueError(
+            raise TooManyUsers(
                 f"users={users} is more than the {size} usable {name} codes of {length} chips: "
                 "use fewer users or other codes"
             )
