@@ -87,7 +87,7 @@ class Deciding(Worker):
         call.consume(count)
         if direct or not outputs:
             return call.produce(count)
-        soft = [] if llrs is None else llrs[:, self.soft].T
+        soft = [] if llrs is None else list(llrs[:, self.soft].T)
         for backlog, items in zip(self._backlogs[: len(outputs)], [decisions, *soft]):
             backlog.add(items)
         self._drain(call, outputs)

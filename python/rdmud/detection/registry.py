@@ -119,8 +119,8 @@ def build(model: Model, method: str, settings: Settings) -> Detector:
         )
     if found.full_bank and model.rank < model.users:
         raise ValueError(
-            f"method {method!r} needs a full bank, but this design keeps {model.rank} of "
-            f"{model.users} dimensions: use matrix='matched'"
+            f"method {method!r} needs a full bank, with a correlator for each of the {model.users} "
+            "users, and this design has too few: use matrix='matched', with independent codes"
         )
     try:
         return found.build(model, settings)
