@@ -3,7 +3,7 @@
 # GNU Radio's CMake files would otherwise choose a Python of their own, and ask for Boost.Test.
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
-find_package(Gnuradio ${oldest_gnuradio} CONFIG QUIET)
+find_package(Gnuradio ${oldest_gnuradio} CONFIG QUIET COMPONENTS blocks fec) # fec needs blocks
 if(NOT Gnuradio_FOUND)
   message(WARNING "Building without the blocks, which need the headers of GNU Radio "
     "${oldest_gnuradio} or later (Debian: apt install gnuradio-dev). Designs, detection, sweeps "
@@ -31,7 +31,7 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_extension(_blocks ${folder} -O1 ${sources}) # no hot loops here, and -O1 compiles sooner
-target_link_libraries(_blocks PRIVATE gnuradio::gnuradio-runtime)
+target_link_libraries(_blocks PRIVATE gnuradio::gnuradio-runtime gnuradio::gnuradio-fec)
 # GNU Radio's binary interface changes with the third number of its version.
 string(REGEX MATCH "^[0-9]+\\.[0-9]+\\.[0-9]+" interface ${Gnuradio_VERSION})
 set_property(SOURCE module.cpp PROPERTY COMPILE_DEFINITIONS RDMUD_GNURADIO="${interface}")

@@ -49,6 +49,8 @@ void Block::add_message_input(const std::string& port) {
   });
 }
 
+void Block::add_optional_input(int item_size) { set_input_signature(signature({item_size}, 1)); }
+
 void Block::set_shortcut(Shortcut::Pointer shortcut) {
   std::lock_guard lock(shortcut_mutex_);
   shortcut_ = std::move(shortcut);
@@ -66,6 +68,7 @@ void Block::unset_processor_affinity() {
 
 // GNU Radio calls this just before it sizes the buffers, so the user has had their say.
 bool Block::check_topology(int, int) {
+  if (!preloaded_) preloaded_ = !empty_p();
   double share = 1;  // of the wishes, that the user's limits leave
   for (size_t port = 0; port < limits_.size(); ++port) {
     Limits& user = limits_[port];
@@ -95,8 +98,8 @@ bool Block::start() {
     if (user.most > 0) set_max_output_buffer(port, user.most);
     user.planned_most = max_output_buffer(port);
   }
-  host->needed = layout_.decimation;
-  host->finished = false;
+  host->needed = layout_.inputs.empty() ? 0 : layout_.decimation;
+  host->finished = sender_done_ = false;
   deserted_.reset();
   return true;
 }
@@ -162,6 +165,16 @@ bool Block::has_ended(const gr_vector_int& available) {
   return ended;
 }
 
+// GNU Radio does not tell a block who sends it messages, only that one of them has finished. So
+// messages that were posted by hand before the start are taken to be all there are.
+bool Block::is_last_fed(const gr_vector_int& available) {
+  if (!layout_.inputs.empty() || !empty_p()) return false;
+  if (available.empty()) return sender_done_ || preloaded_.value_or(false);
+  const auto input = detail()->input(0);
+  gr::thread::scoped_lock lock(*input->mutex());
+  return input->done() && input->items_available() == available[0];
+}
+
 // Asking for nothing gets the block one more call, to finish or to flush.
 void Block::forecast(int, gr_vector_int& required) {
   bool last = is_over();
@@ -174,12 +187,13 @@ void Block::forecast(int, gr_vector_int& required) {
 
 int Block::general_work(int items, gr_vector_int& available, gr_vector_const_void_star& inputs,
                         gr_vector_void_star& outputs) {
+  // The scheduler would end a source that gives nothing after its messages' sender has finished.
+  sender_done_ |= finished();
+  clear_finished();
   if (!begun_.exchange(true) && !begin()) return 0;
   if (is_over()) return WORK_DONE;
   items = std::min<long>(items, queues_.room());
   if (items == 0) {
-    // The scheduler would end a source that gives nothing after its messages' sender has finished.
-    clear_finished();
     std::this_thread::sleep_for(1ms);
     return 0;
   }
@@ -215,6 +229,7 @@ int Block::call_worker(int items, const gr_vector_int& available, gr_vector_cons
   for (size_t port = 0; port < outputs.size(); ++port) {
     call->outputs.push_back({detail()->output(port), outputs[port], items});
   }
+  call->last_fed = is_last_fed(available);
   if (!inputs.empty()) {
     call->ended = has_ended(available);
     call->read = nitems_read(layout_.tagged_input);

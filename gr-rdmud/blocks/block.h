@@ -41,6 +41,7 @@ struct Call {
   std::vector<gr::tag_t> tags, new_tags;  // by offset from the call's first item; new on output 0
   uint64_t read = 0;                      // input items before this call
   bool ended = false;                     // the shortest input will get no more
+  bool last_fed = false;  // a source will be given nothing more, as items or as messages
   int consumed = 0;
 };
 
@@ -59,6 +60,8 @@ class Block : public gr::block {
 
   long least_input() const { return layout_.least_input; }
   void add_message_input(const std::string& port);
+  // Lets a source take a stream too. It goes on while that is empty, and after it has ended.
+  void add_optional_input(int item_size);
   // The block runs it in place of the worker on items that have no tags, while nobody listens to
   // its messages. It may be null.
   void set_shortcut(Shortcut::Pointer shortcut);
@@ -84,6 +87,7 @@ class Block : public gr::block {
   bool is_over();
   bool is_heard();
   bool has_ended(const gr_vector_int& available);
+  bool is_last_fed(const gr_vector_int& available);
   int take_shortcut(int items, int available, gr_vector_const_void_star& inputs,
                     gr_vector_void_star& outputs);
   int call_worker(int items, const gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -99,6 +103,8 @@ class Block : public gr::block {
   std::atomic<bool> begun_{false};
   bool abandoned_ = false;                                         // a job was not waited for
   std::optional<std::chrono::steady_clock::time_point> deserted_;  // when a reader finished
+  std::optional<bool> preloaded_;  // messages were posted before any block could have sent them
+  bool sender_done_ = false;       // a block that sends it messages has finished
   std::mutex shortcut_mutex_;
   Shortcut::Pointer shortcut_;
 };

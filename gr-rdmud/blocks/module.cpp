@@ -7,6 +7,7 @@
 #include "bindings/versions.h"
 #include "blocks/block.h"
 #include "blocks/composite.h"
+#include "blocks/viterbi.h"
 
 namespace py = pybind11;
 
@@ -44,6 +45,7 @@ void bind_call(py::module_& module) {
            })
       .def_readonly("read", &Call::read)
       .def_readonly("ended", &Call::ended)
+      .def_readonly("last_fed", &Call::last_fed)
       .def_property_readonly(
           "tags",
           [](const Call& call) {
@@ -112,6 +114,7 @@ void bind_blocks(py::module_& module) {
       }))
       .def_readonly("_host", &Block::host)
       .def("_add_message_input", &Block::add_message_input)
+      .def("_add_optional_input", &Block::add_optional_input)
       .def("_set_shortcut", [](Block& block, const std::optional<py::capsule>& capsule) {
         void* held = capsule ? PyCapsule_GetPointer(capsule->ptr(), Shortcut::kCapsule) : nullptr;
         if (capsule && !held) throw py::error_already_set();
@@ -159,4 +162,7 @@ PYBIND11_MODULE(_blocks, module) {
   rdmud::bind_call(module);
   rdmud::bind_host(module);
   rdmud::bind_blocks(module);
+  py::class_<rdmud::Viterbi>(module, "Viterbi")
+      .def(py::init())
+      .def("decode", &rdmud::Viterbi::decode);
 }

@@ -20,8 +20,8 @@ from ..uplink.station import RadioStatus
 from ..uplink.timeline import Rows
 from . import tags
 from .base import Block, Port, symbol_type
+from .delivery import Delivery
 from .messages import to_message
-from .packets import Delivery
 from .synchroniser import coerced_rate, radio_port
 from .worker import Call, Worker
 
@@ -30,9 +30,11 @@ _MOST_WARNINGS = 100
 
 
 class _Listening(Worker):
-    def __init__(self, core: Gateway, crowd_at: Callable[[float], Crowd], verbose: bool) -> None:
+    def __init__(
+        self, core: Gateway, crowd_at: Callable[[float], Crowd], fec: bool, verbose: bool
+    ) -> None:
         self.core, self._crowd_at, self._verbose = core, crowd_at, verbose
-        self.delivery = Delivery(core.crowd.air.design.users)
+        self.delivery = Delivery(core.crowd.air.design.users, fec)
         self._logged: dict[int, Any] = {}
         self._warned: str | None = None
         self.warnings: dict[str, None] = {}  # a set that keeps its order
@@ -76,15 +78,19 @@ class _Listening(Worker):
         self._handle(self.core.feed(samples[:count]), keep)
         if call.ended:
             self._handle(self.core.finish(), keep)
+            self.delivery.end(self)
         call.consume(count)
+
+    def stop(self) -> None:
+        self.delivery.end(self)
 
     def _handle(self, events: Iterable[Heard | Rows | Report], keep: bool) -> None:
         for event in events:
             if isinstance(event, Report):
                 self._report(event)
             elif isinstance(event, Heard):
-                number, _, _, decisions, amplitudes, noise, _ = event.frame
-                self.delivery.add(self, number, decisions, amplitudes, noise, event.radio)
+                number, _, _, soft, amplitudes, noise, _ = event.frame
+                self.delivery.add(self, number, soft, amplitudes, noise, event.radio)
             elif keep:
                 self._unsent.append(event)
 
@@ -130,6 +136,7 @@ class gateway(Block):
         active, hold: also theirs, if a radio sends random users and not a fixed set.
         frame_length: symbols in which a radio's users are found; that of the `packet_source`.
         max_active: the most users to look for on one radio.
+        fec: the `packet_source`'s.
     """
 
     def __init__(
@@ -148,6 +155,7 @@ class gateway(Block):
         hold: int = 1,
         frame_length: int = 128,
         max_active: int | None = None,
+        fec: bool = False,
         verbose: bool = True,
     ) -> None:
         ratio = samples_per_chip_of(sample_rate, samples_per_chip, chip_rate)
@@ -164,7 +172,7 @@ class gateway(Block):
         )
         super().__init__(
             "gateway",
-            _Listening(core, crowd_at, checks.flag("verbose", verbose)),
+            _Listening(core, crowd_at, fec, checks.flag("verbose", verbose)),
             [radio_port(asked)._replace(least=2)],
             [Port(symbol_type(design))] * 2,
             optional_outputs=2,

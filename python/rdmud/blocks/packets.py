@@ -1,5 +1,6 @@
 """The Packet Source and the Packet Sink."""
 
+import math
 import threading
 from typing import Any
 
@@ -12,19 +13,24 @@ from ..detection import Settings
 from ..detection.framed import BlindFrames, Frames
 from ..detection.registry import framed_methods
 from ..detection.settings import DEFAULT_FRAME_LENGTH
-from ..packets.framing import check_frame_length, check_payload_size
-from ..packets.receiving import Assembler, ReceivedPackets
+from ..packets.framing import MAX_PAYLOAD, check_frame_length, check_payload_size
+from ..packets.gathering import Gatherer
+from ..packets.receiving import ReceivedPackets
 from ..packets.sending import QueueFull, Sender, SentPackets
 from .base import from_worker
 from .deciding import Deciding, DetectorBlock
+from .delivery import Delivery
 from .messages import to_message
 from .sources import ChipSource, Spreading
-from .worker import Worker
+from .worker import Call
 
 _USER = pmt.intern("user")
+_QUEUE_SIZE = 1024
+# A receiver delivers a symbol only once it has heard some more, and its filters hold chips too.
+_TAIL_SYMBOLS, _TAIL_CHIPS = 56, 4096
 
 
-def _read_pdu(message: Any) -> tuple[int, bytes]:
+def _read_pdu(message: Any, default_user: int | None) -> tuple[int, bytes]:
     if not pmt.is_pair(message) or not pmt.is_uniform_vector(pmt.cdr(message)):
         raise ValueError("the message is not a PDU, which is a pair of a dictionary and a vector")
     meta, data = pmt.car(message), pmt.cdr(message)
@@ -35,7 +41,11 @@ def _read_pdu(message: Any) -> tuple[int, bytes]:
     except (TypeError, ValueError, RuntimeError):
         user = pmt.PMT_NIL
     if pmt.is_null(user):
-        raise ValueError("the PDU names no user: its dictionary needs the key 'user'")
+        if default_user is None:
+            raise ValueError(
+                "the PDU names no user: give the Packet Source a user, or the PDU the key 'user'"
+            )
+        user = pmt.from_long(default_user)
     if not (pmt.is_integer(user) or pmt.is_uint64(user)):
         raise ValueError(
             f"the PDU's user has the wrong type: {pmt.write_string(user)[:40]} is no integer"
@@ -45,15 +55,49 @@ def _read_pdu(message: Any) -> tuple[int, bytes]:
 
 
 class _Sending(Spreading):
-    def __init__(self, design: Design, sender: Sender, lead_in: int) -> None:
+    def __init__(
+        self,
+        design: Design,
+        sender: Sender,
+        lead_in: int,
+        user: int | None,
+        packet_size: int,
+        finish: bool,
+    ) -> None:
         super().__init__(design)
         self._sender, self._lead_in = sender, lead_in * sender.frame_length
+        self._user, self._packet_size = user, packet_size
+        tail = _TAIL_SYMBOLS + _TAIL_CHIPS / design.code_length
+        self._tail = math.ceil(tail / sender.frame_length) if finish else math.inf  # frames
         self._queueing = threading.Lock()
         self.refused = self._rejected = 0
 
     def rewind(self) -> None:
         super().rewind()
         self._silent, self._frame = self._lead_in, np.empty((0, self.design.users), np.int8)
+        self._idle_frames = 0
+
+    def needed(self) -> int:
+        return 0
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        left = self._take_bytes(call, inputs[0]) if inputs else 0
+        super().process(call, inputs, outputs)
+        quiet = self._idle_frames >= self._tail and not (len(self._frame) or self._unsent)
+        if quiet and call.last_fed and not left and self._sender.idle:
+            self.host.finish()
+
+    def _take_bytes(self, call: Call, data: np.ndarray) -> int:
+        """One packet ahead at most, so the rest wait upstream. Returns how many bytes are left."""
+        if self._user is None:
+            raise ValueError("a stream of bytes is connected, so user must be given, got None")
+        payload = data[: self._packet_size].tobytes()
+        with self._queueing:
+            if not payload or not self._sender.wants(self._user, len(payload)):
+                return len(data)
+            self._sender.offer(self._user, payload)
+        call.consume(len(payload))
+        return len(data) - len(payload)
 
     def counts(self, user: int | None) -> SentPackets:
         with self._queueing:
@@ -61,7 +105,7 @@ class _Sending(Spreading):
 
     def receive(self, port: str, message: Any) -> None:
         try:
-            user, payload = _read_pdu(message)
+            user, payload = _read_pdu(message, self._user)
             with self._queueing:
                 self._sender.offer(user, payload)
         except ValueError as error:
@@ -83,6 +127,7 @@ class _Sending(Spreading):
             return np.zeros((count, self.design.users), np.int8)
         if not len(self._frame):
             with self._queueing:
+                self._idle_frames = self._idle_frames + 1 if self._sender.idle else 0
                 self._frame = self._sender.next_frame()
         symbols, self._frame = self._frame[:count], self._frame[count:]
         return symbols
@@ -95,12 +140,18 @@ class _Sending(Spreading):
 class packet_source(ChipSource):
     """Sends PDUs from port "pdus", each as the user that its dictionary names under "user".
 
+    In, optional: bytes, such as a file's. They are read only as they are sent, so none is dropped.
     Out 0: chips, which are zero while nobody sends. Out 1, optional: the N int8 symbols sent.
     Port "rejected" tells of each PDU that was refused, or dropped from a full queue.
 
     Args:
         frame_length: symbols in a frame. Each frame carries frame_length / 8 - 1 bytes for a user.
-        queue_size: packets that may wait for each user.
+        user: the sender of the stream's bytes, and of PDUs that name none.
+        fec: send the coded format, which takes twice the frames and needs 8 dB less SNR.
+        finish: end once the last packet is out. The last is that of the stream if one is connected,
+            or else of a block that has finished, or of those posted before the start.
+        packet_size: the most bytes of the stream in one packet.
+        queue_size: packets that may wait for each user. Default 1024, or any number with `finish`.
         max_active: make packets wait, so that no more users send at once. By default none wait.
         lead_in: silent frames at the start, in which a radio receiver locks.
 
@@ -115,55 +166,39 @@ class packet_source(ChipSource):
         design: Design,
         frame_length: int = DEFAULT_FRAME_LENGTH,
         *,
-        queue_size: int = 1024,
+        user: int | None = None,
+        fec: bool = False,
+        finish: bool = False,
+        packet_size: int = 112,
+        queue_size: int | None = None,
         max_active: int | None = None,
         lead_in: int = 2,
     ) -> None:
-        sender = Sender(check_design(design).users, frame_length, queue_size, max_active)
-        worker = _Sending(design, sender, checks.integer("lead_in", lead_in))
+        users, finish = check_design(design).users, checks.flag("finish", finish)
+        if queue_size is None and not finish:
+            queue_size = _QUEUE_SIZE
+        worker = _Sending(
+            design,
+            Sender(users, frame_length, queue_size, max_active, fec),
+            checks.integer("lead_in", lead_in),
+            None if user is None else checks.integer("user", user, 0, users - 1),
+            checks.integer("packet_size", packet_size, 1, MAX_PAYLOAD),
+            finish,
+        )
         super().__init__("packet_source", worker, receives=["pdus"], publishes=["rejected"])
+        self._add_optional_input(1)
+        worker.types[0].append(np.dtype(np.uint8))
 
     def counts(self, user: int | None = None) -> SentPackets:
         return self._worker.counts(user)
 
 
-class Delivery:
-    """Turns frames into PDUs on a worker's port "pdus", and counts them on its port "report"."""
-
-    def __init__(self, users: int) -> None:
-        self._assembler, self._counting = Assembler(users), threading.Lock()
-
-    def counts(self, user: int | None) -> ReceivedPackets:
-        with self._counting:
-            return self._assembler.counts(user)
-
-    def add(
-        self,
-        worker: Worker,
-        number: int,
-        decisions: np.ndarray,
-        amplitudes: np.ndarray,
-        noise: float,
-        radio: int | None = None,
-    ) -> None:
-        assembler = self._assembler
-        with self._counting:
-            before = assembler.counts(None)
-            packets = assembler.add_frame(number, decisions, amplitudes, noise, radio or 0)
-            after = assembler.counts(None)
-        for packet in packets:
-            meta = packet._asdict() | ({} if radio is None else {"radio": radio})
-            data = pmt.init_u8vector(len(packet.payload), list(meta.pop("payload")))
-            worker.publish("pdus", pmt.cons(to_message(meta), data))
-        if after != before and worker.is_heard("report"):
-            by_user = {"user_received": assembler.received, "user_lost": assembler.lost}
-            worker.publish("report", to_message(vars(after) | by_user))
-
-
 class _Assembling(Deciding):
-    def __init__(self, design: Design, method: str, settings: Settings) -> None:
+    needs_llrs = True  # also for the plain format, to know the coded one when it comes
+
+    def __init__(self, design: Design, method: str, settings: Settings, fec: bool) -> None:
         super().__init__(design, checks.choice("method", method, framed_methods()), settings)
-        self.delivery = Delivery(design.users)
+        self.delivery, self._gatherer = Delivery(design.users, fec), Gatherer()
 
     def on_frames(
         self,
@@ -174,13 +209,22 @@ class _Assembling(Deciding):
         frames: Frames | BlindFrames,
     ) -> None:
         super().on_frames(index, length, decisions, llrs, frames)
-        whole = decisions[: len(decisions) // length * length].reshape(
-            -1, length, decisions.shape[1]
-        )
-        for number, (frame, amplitudes, noise) in enumerate(
-            zip(whole, *frames[:2]), index // length
-        ):
-            self.delivery.add(self, number, frame, amplitudes, float(noise))
+        assert llrs is not None
+        for start, amplitudes, noise in zip(range(0, len(llrs), length), *frames[:2]):
+            soft = llrs[start : start + length]
+            for frame in self._gatherer.add(index + start, length, soft, amplitudes, float(noise)):
+                self.delivery.add(self, *frame)
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        super().process(call, inputs, outputs)
+        # By the time of stop(), the blocks that take our messages may have finished.
+        if call.ended and self._read == call.read + len(inputs[0]):
+            self.stop()
+
+    def stop(self) -> None:
+        for frame in self._gatherer.flush():
+            self.delivery.add(self, *frame)
+        self.delivery.end(self)
 
 
 class packet_sink(DetectorBlock):
@@ -191,7 +235,7 @@ class packet_sink(DetectorBlock):
     change. Out 0, optional, and ports "decisions" and "frames" are those of `detector`.
 
     Args:
-        frame_length: the source's.
+        frame_length, fec: the source's.
         max_active: the most users to look for in a frame. By default M, up to 32.
         method: "joint", or "blind" for radios on one clock, after a bank on both rails.
         vector: as on the bank.
@@ -202,12 +246,13 @@ class packet_sink(DetectorBlock):
         design: Design,
         frame_length: int = DEFAULT_FRAME_LENGTH,
         *,
+        fec: bool = False,
         max_active: int | None = None,
         method: str = "joint",
         vector: bool = False,
     ) -> None:
         settings = Settings(max_active=max_active, frame_length=check_frame_length(frame_length))
-        worker = _Assembling(design, method, settings)
+        worker = _Assembling(design, method, settings, fec)
         super().__init__("packet_sink", worker, vector, ["pdus", "report"])
 
     def counts(self, user: int | None = None) -> ReceivedPackets:

@@ -1,10 +1,12 @@
-"""The packet format. Sender and receiver may be different releases, so it does not change.
+"""The packet formats. Sender and receiver may be different releases, so they do not change.
 
 A packet is its sequence number (2 bytes), its length (2), the payload, and a CRC-32 (4) that also
-covers the user's number. It is cut into fragments for consecutive frames. A fragment is one header
-byte and then the packet's next bytes, all scrambled with the user's own sequence.
+covers the user's number. It is cut into fragments for consecutive frames. A fragment is a header
+and then the packet's next bits. Version 1 sends it as it is, and version 2 (`fec`) encodes it. Both
+then scramble it with the user's own sequence.
 """
 
+import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -14,13 +16,16 @@ import numpy as np
 
 from .. import _kernels, checks
 from ..detection.settings import MAX_FRAME_LENGTH
+from . import coding
 
 MAX_PAYLOAD = 2**16 - 1
 SEQUENCES = 2**16
 
 _HEAD = struct.Struct(">HH")
 _CRC = struct.Struct(">I")
+OVERHEAD = _HEAD.size + _CRC.size
 _KEY = 0x7061636B6574  # "packet"
+_HEADER_BITS = {False: 8, True: 4}  # by fec. So a coded fragment has just half the room.
 
 
 def check_frame_length(frame_length: int) -> int:
@@ -35,32 +40,41 @@ def check_payload_size(size: int) -> None:
         raise ValueError(f"the payload has {size} bytes, past the limit of {MAX_PAYLOAD}")
 
 
-def _crc(user: int, body: bytes) -> bytes:
-    return _CRC.pack(zlib.crc32(body, zlib.crc32(user.to_bytes(2, "big"))))
+def _crc(user: int, body: bytes) -> int:
+    return zlib.crc32(body, zlib.crc32(user.to_bytes(2, "big")))
 
 
 def pack(user: int, sequence: int, payload: bytes) -> bytes:
     check_payload_size(len(payload))
     body = _HEAD.pack(sequence, len(payload)) + payload
-    return body + _crc(user, body)
+    return body + _CRC.pack(_crc(user, body))
 
 
-def packed_size(start: bytes | bytearray) -> int:
-    """From a packet's first bytes."""
-    return _HEAD.size + _HEAD.unpack_from(start)[1] + _CRC.size
+def notice(user: int, sequence: int) -> bytes:
+    """Tells of dropped packets by giving the next one's number: an empty packet, CRC inverted."""
+    body = _HEAD.pack(sequence, 0)
+    return body + _CRC.pack(_crc(user, body) ^ 0xFFFFFFFF)
 
 
-def unpack(user: int, data: bytes) -> tuple[int, bytes] | None:
-    """The sequence number and the payload, or None if the CRC fails."""
-    end = packed_size(data) - _CRC.size
-    if data[end : end + _CRC.size] != _crc(user, data[:end]):
-        return None
-    return _HEAD.unpack_from(data)[0], data[_HEAD.size : end]
+def packed_bits(start: bytearray) -> float:
+    """A packet's size from its first bits, or infinity while they are too few to tell."""
+    if len(start) < 8 * _HEAD.size:
+        return math.inf
+    return 8 * (OVERHEAD + _HEAD.unpack(np.packbits(start[: 8 * _HEAD.size]))[1])
 
 
-def fragment_header(number: int) -> int:
-    """0 starts a packet; the rest count from 1 to 127 and round again. The top bit is always 0."""
-    return 1 + (number - 1) % 127 if number else 0
+def unpack(user: int, data: bytes) -> tuple[int, bytes | None] | None:
+    """The sequence number and the payload, of which a notice has none. None if the CRC fails."""
+    sequence, size = _HEAD.unpack_from(data)
+    end = _HEAD.size + size
+    if _CRC.unpack_from(data, end)[0] == _crc(user, data[:end]):
+        return sequence, data[_HEAD.size : end]
+    return (sequence, None) if not size and data.startswith(notice(user, sequence)) else None
+
+
+def fragment_header(number: int, fec: bool) -> int:
+    """0 starts a packet. The rest count from 1, and round again before the top bit is set."""
+    return 1 + (number - 1) % (2 ** (_HEADER_BITS[fec] - 1) - 1) if number else 0
 
 
 @lru_cache(maxsize=4096)
@@ -70,17 +84,32 @@ def _scrambler(user: int, frame_length: int) -> np.ndarray:
     return (words >> np.uint64(63)).astype(np.uint8)
 
 
-def fragments(user: int, packet: bytes, frame_length: int) -> Iterator[np.ndarray]:
+def fragments(
+    user: int, packet: bytes, frame_length: int, fec: bool = False
+) -> Iterator[np.ndarray]:
     """The user's symbols in each frame."""
-    room = frame_length // 8 - 1
-    for number, start in enumerate(range(0, len(packet), room)):
-        data = bytes([fragment_header(number)]) + packet[start : start + room].ljust(room, b"\0")
-        bits = np.unpackbits(np.frombuffer(data, np.uint8)) ^ _scrambler(user, frame_length)
-        yield 1 - 2 * bits.astype(np.int8)
+    size, width = frame_length // (1 + fec), _HEADER_BITS[fec]
+    data = np.unpackbits(np.frombuffer(packet, np.uint8))
+    for number, start in enumerate(range(0, len(data), size - width)):
+        bits, part = np.zeros(size, np.uint8), data[start : start + size - width]
+        bits[:width] = np.unpackbits(np.uint8(fragment_header(number, fec)))[-width:]
+        bits[width : width + len(part)] = part
+        sent = (coding.encode(bits) if fec else bits) ^ _scrambler(user, frame_length)
+        yield 1 - 2 * sent.astype(np.int8)
 
 
-def read_fragment(user: int, symbols: np.ndarray) -> tuple[int, bytes]:
-    """The header and the bytes. The header's top bit mends a gain whose sign was wrong."""
-    bits = (symbols < 0) ^ _scrambler(user, len(symbols))
-    data = np.packbits(bits ^ bits[0]).tobytes()
-    return data[0], data[1:]
+def read_fragments(
+    users: list[int], frame: np.ndarray, viterbi: coding.Viterbi | None
+) -> Iterator[tuple[int, int, bytes]]:
+    """Each user with its header and bits, from a frame's (F, N) soft values. `viterbi` is for fec.
+
+    The header's top bit mends a gain whose sign was wrong.
+    """
+    if not users:
+        return iter(())
+    soft = frame.T[users]
+    soft = np.where([_scrambler(user, len(frame)) for user in users], -soft, soft)
+    bits = (soft < 0).view(np.uint8) if viterbi is None else coding.decode(soft, viterbi)
+    bits, width = bits ^ bits[:, :1], _HEADER_BITS[viterbi is not None]
+    headers = np.packbits(bits[:, :width], axis=1)[:, 0] >> 8 - width
+    return zip(users, headers.tolist(), map(np.ndarray.tobytes, bits[:, width:]))

@@ -20,10 +20,14 @@ class Frame(NamedTuple):
     number: int  # by the transmitter's count
     start: float  # the sample at which it begins
     heard: np.ndarray  # (F,): which symbols were delivered; the others are decided as silence
-    decisions: np.ndarray  # (F, N)
+    soft: np.ndarray  # (F, N): log-likelihood ratios, or only their signs if it is hopping
     amplitudes: np.ndarray  # (N,): of the users who stayed for the frame, and 0 for the others
     noise_variance: float
     hopping: bool  # the users change from symbol to symbol
+
+    @property
+    def decisions(self) -> np.ndarray:
+        return np.sign(self.soft).astype(np.int8)
 
 
 class Deciders:
@@ -43,11 +47,12 @@ class Deciders:
         """`noise` is sigma^2 by the quadrature rail. Returns the last four fields of a Frame."""
         model = self.design.model
         decisions = np.empty((len(y), model.users), np.int8)
-        (amplitudes,), (left,) = self._joint.estimate([y], decisions)[1][:2]
+        llrs = np.empty(decisions.shape, np.float32)
+        (amplitudes,), (left,) = self._joint.estimate([y], decisions, llrs)[1][:2]
         real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
         if (left - 1.25 * noise) * model.rank > self._least / 2:  # a user or more is unexplained
             return self._search(y, model.users), amplitudes * 0, noise, True
-        return decisions * real, amplitudes * real, float(left), False
+        return llrs * real, amplitudes * real, float(left), False
 
 
 class Framer:

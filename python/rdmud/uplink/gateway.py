@@ -82,7 +82,7 @@ class Gateway:
     def _enter(self, station: Station, frame: Frame) -> Iterator[Heard]:
         station.latest = frame
         if station.record is None:
-            occupied = frame.decisions.any() or frame.heard.all()
+            occupied = frame.soft.any() or frame.heard.all()
             if not occupied or self._is_echo(station) or self._is_full():
                 return
             record = self._record_for(station, frame)

@@ -87,12 +87,13 @@ class Station:
         sent = traffic.symbols(first, len(frame.heard)) * frame.heard[:, None]
         # Silence between bursts is no loss. A gap is one only where users were cut off.
         heard, symbol = np.flatnonzero(frame.heard).tolist(), self.radio.air.symbol_samples
-        lost = heard[-1] + 1 - heard[0] - len(heard) if frame.decisions.any() else 0
+        decided = frame.decisions[frame.heard]
+        lost = heard[-1] + 1 - heard[0] - len(heard) if decided.any() else 0
         if record.broken_off is not None:
             lost += max(round((frame.start - record.broken_off) / symbol) + heard[0], 0)
-        active = frame.decisions[heard[-1]].any()
+        active = decided[-1].any()
         record.broken_off = frame.start + (heard[-1] + 1) * symbol if active else None
-        counts = count_errors(sent[frame.heard], frame.decisions[frame.heard])
+        counts = count_errors(sent[frame.heard], decided)
         record.counts += counts + Counts(lost_symbols=lost)
         return sent, lost
 
