@@ -2,7 +2,7 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import flowgraphs, gateway, kernels, latency, scaling, tables
+from . import flowgraphs, gateway, kernels, latency, packets, scaling, tables
 from .timing import HEADER
 
 COMPARISONS = {
@@ -18,6 +18,7 @@ TABLES = {
     "tables": tables.table,
     "gateway": gateway.cost,
     "sensors": gateway.delivery,
+    "packets": packets.speed,
 }
 PARTS = [*COMPARISONS, *TABLES]
 

@@ -47,6 +47,13 @@ parameters:
   dtype: int
   default: '128'
   hide: ${ 'part' if frame_length == 128 else 'none' }
+- id: fec
+  label: Error Correction
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['Off', 'On']
+  hide: ${ 'none' if fec else 'part' }
 - id: max_active
   label: Most Users per Radio
   dtype: int
@@ -119,7 +126,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, verbose=${verbose})
+    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${fec}, verbose=${verbose})
 
 documentation: |-
   Hears several free-running radios at once, and finds which users each one carries. Give each radio its own users. Connect decided and sent to a BER Sink, and status to the Monitor.
@@ -131,6 +138,7 @@ documentation: |-
   Carrier: where the signals lie in the samples, if they are off centre.
   Carrier Search: the largest carrier offset, to either side.
   Frame: the symbols in which a radio's users are found. For packets, that of the Packet Sources.
+  Error Correction: that of the Packet Sources. The console names a user who sends the other format.
   Most Users per Radio: how many to look for; 0 lets the design decide.
   Seed: that of every radio's CDMA Source. It is needed only to count errors.
   Random Users, Hold: likewise, for a radio that sends K random users and not a fixed set.

@@ -13,6 +13,13 @@ parameters:
   label: Frame (symbols)
   dtype: int
   default: '128'
+- id: fec
+  label: Error Correction
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['Off', 'On']
+  hide: ${ 'none' if fec else 'part' }
 - id: method
   label: Senders
   dtype: enum
@@ -63,12 +70,12 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.packet_sink(${design}, ${frame_length}, max_active=${max_active} or None, method='${method}', vector=${vector})
+    rdmud.packet_sink(${design}, ${frame_length}, fec=${fec}, max_active=${max_active} or None, method='${method}', vector=${vector})
 
 documentation: |-
   Takes the Correlator Bank's outputs and gives back the packets that pass their CRC. It detects over whole frames, and needs neither the number of active users nor their gains.
 
-  Frame: the Packet Source's.
+  Frame, Error Correction: the Packet Source's. The console names a user who sends the other format.
   Senders: radios on one clock each have a phase of their own, so blind needs both rails from the Correlator Bank.
   Most Expected: the most users to look for in a frame; 0 for M, up to 32.
   Correlator Ports: as on the Correlator Bank.

@@ -13,11 +13,35 @@ parameters:
   label: Frame (symbols)
   dtype: int
   default: '128'
+- id: fec
+  label: Error Correction
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['Off', 'On']
+  hide: ${ 'none' if fec else 'part' }
+- id: user
+  label: User
+  dtype: int
+  default: '-1'
+  hide: ${ 'part' if user < 0 else 'none' }
+- id: finish
+  label: Finish When Sent
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if finish else 'part' }
+- id: packet_size
+  label: Packet (bytes)
+  dtype: int
+  default: '112'
+  hide: part
 - id: queue_size
   label: Queue (packets)
   dtype: int
   default: '1024'
-  hide: part
+  hide: ${ 'all' if finish else 'part' }
 - id: max_active
   label: Most Active Users
   dtype: int
@@ -30,8 +54,13 @@ parameters:
   hide: part
 
 inputs:
+- label: bytes
+  domain: stream
+  dtype: byte
+  optional: true
 - id: pdus
   domain: message
+  optional: true
 
 outputs:
 - label: chips
@@ -52,20 +81,27 @@ asserts:
 - ${ 0 <= max_active <= design.users }
 - ${ 1 <= queue_size <= 16384 }
 - ${ lead_in >= 0 }
+- ${ -1 <= user < design.users }
+- ${ 1 <= packet_size <= 65535 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.packet_source(${design}, ${frame_length}, queue_size=${queue_size}, max_active=${max_active} or None, lead_in=${lead_in})
+    rdmud.packet_source(${design}, ${frame_length}, user=None if ${user} < 0 else ${user}, fec=${fec}, finish=${finish}, packet_size=${packet_size}, queue_size=None if ${finish} else ${queue_size}, max_active=${max_active} or None, lead_in=${lead_in})
 
 documentation: |-
-  Sends byte PDUs of up to 65535 bytes. Each PDU's dictionary names its sender under the key "user". Users send in common frames with no grant, and a long packet takes several.
+  Sends byte PDUs of up to 65535 bytes, or a stream of bytes such as a file. Users send in common frames with no grant, and a long packet takes several.
 
   Frame: each carries Frame / 8 - 1 bytes for every user who sends. A packet has 8 bytes of overhead.
-  Queue: the packets that may wait for each user.
+  Error Correction: the coded format. It takes twice the frames and needs 8 dB less SNR. Set the receiver alike.
+  User: who sends the stream, and any PDU whose dictionary has no key "user". With -1, such PDUs are refused.
+  Finish When Sent: end the flowgraph once the stream, or the block that sends the PDUs, has ended and the last packet is out. Any number of PDUs may then wait.
+  Packet: the most bytes of the stream in one packet.
+  Queue: the PDUs that may wait for each user. More are dropped.
   Most Active Users: make packets wait so that no more users send at once; 0 for never.
   Lead-in: silent frames at the start, in which a radio receiver locks.
 
+  bytes (optional): read only as fast as they are sent, so a file of any size loses nothing.
   rejected (optional): a dictionary with the reason, for each PDU that is refused or finds its queue full.
 
 file_format: 1

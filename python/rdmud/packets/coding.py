@@ -4,8 +4,6 @@ It is tail-biting, so it spends no symbols on a tail. Both its polynomials have 
 taps, so a frame with the wrong sign decodes to the inverse of its bits, and just as surely.
 """
 
-import itertools
-import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -18,16 +16,14 @@ _DELAYS = np.array([[0, 2, 3, 5, 6], [0, 1, 2, 3, 6]])  # 133 and 171 in octal
 # The decoder also runs over this many bits from the frame's other end, before the frame and after.
 # gr-fec's own tail-biting mode does so only after it, and loses eight times as many packets.
 _WRAP = 48
-# The mean size of the decoder's input. Its metrics have 8 bits, and overflow if this is large.
-_LEVEL = 40
+_LEVEL = 48  # the mean size of the decoder's 8-bit input: fine enough, and seldom clipped
 
 
 @lru_cache(maxsize=8)
 def _interleaver(length: int) -> np.ndarray:
-    """The coded bit in each symbol. Steps of the golden section spread a fade over the frame."""
-    first = length * 382 // 1000 + 1
-    step = next(step for step in itertools.count(first) if math.gcd(step, length) == 1)
-    return np.arange(length) * step % length
+    """The coded bit in each symbol. Losing an eighth of the frame costs each eight bits one."""
+    eighth, place = np.divmod(np.arange(length), length // 8)
+    return 8 * place + 3 * eighth % 8
 
 
 @lru_cache(maxsize=8)
