@@ -5,16 +5,8 @@ from gnuradio import blocks, gr, rdmud
 
 from support.examples import drive
 from support.flowgraphs import chip_source, connect_bank, heard, listen
+from support.packets import pdu, post
 from support.radio import Radios, collect
-
-
-def pdu(user, payload):
-    return pmt.cons(pmt.to_pmt({"user": user}), pmt.init_u8vector(len(payload), list(payload)))
-
-
-def post(source, messages):
-    for message in messages:
-        source.to_basic_block()._post(pmt.intern("pdus"), message)
 
 
 def into_sink(top, chips, design):

@@ -17,7 +17,8 @@ class Delivery:
     def __init__(self, users: int, fec: bool) -> None:
         plain, coded = Assembler(users), Assembler(users, _blocks.Viterbi().decode)
         self._assembler, self._other = (coded, plain) if checks.flag("fec", fec) else (plain, coded)
-        self._counting, self._reported = threading.Lock(), ReceivedPackets()
+        self._counting = threading.Lock()
+        self._reported = self._said = ReceivedPackets()
 
     def counts(self, user: int | None) -> ReceivedPackets:
         with self._counting:
@@ -50,9 +51,15 @@ class Delivery:
             )
 
     def end(self, worker: Worker) -> None:
+        """No frame follows. Calling it again does no harm."""
         with self._counting:
             self._assembler.end()
         self._report(worker)
+        # A file with a hole looks whole. With none received, the symbols may not be packets at all.
+        counts = self.counts(None)
+        if counts.received and counts.lost and counts != self._said:
+            self._said = counts
+            worker.log("warning", f"{counts.received} packets received, and {counts.lost} lost")
 
     def _report(self, worker: Worker) -> None:
         assembler = self._assembler
