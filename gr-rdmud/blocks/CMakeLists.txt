@@ -4,7 +4,7 @@
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
 find_package(Gnuradio ${oldest_gnuradio} CONFIG QUIET COMPONENTS blocks fec) # fec needs blocks
-if(NOT Gnuradio_FOUND)
+if(NOT Gnuradio_FOUND OR NOT TARGET gnuradio::gnuradio-fec)
   message(WARNING "Building without the blocks, which need the headers of GNU Radio "
     "${oldest_gnuradio} or later, with gr-fec (Debian: apt install gnuradio-dev). Designs, detection, sweeps "
     "and plans will work. ${Gnuradio_NOT_FOUND_MESSAGE}")

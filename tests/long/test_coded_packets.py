@@ -2,12 +2,12 @@
 
 import pytest
 
-from support.packets import CODED_SNR_DB, assert_99_percent_arrive, assert_no_wrong_packet
+from support.packets import assert_99_percent_arrive, assert_no_wrong_packet, coded_targets
 
 
 @pytest.mark.parametrize(("way", "count"), [("synchroniser", 1000), ("gateway", 400)])
-@pytest.mark.parametrize(("codes", "snr_db"), CODED_SNR_DB)
-def test_a_radio_link_costs_at_most_1_db(codes, snr_db, way, count):
+@coded_targets
+def test_99_percent_arrive_over_a_radio_link(codes, snr_db, way, count):
     assert_99_percent_arrive(codes, snr_db + 1, way, count)
 
 

@@ -7,9 +7,9 @@ from gnuradio.rdmud.packets.sending import Sender
 
 from support.flowgraphs import chip_source, tag
 from support.packets import (
-    CODED_SNR_DB,
     assert_99_percent_arrive,
     assert_no_wrong_packet,
+    coded_targets,
     delivered,
     frames_of,
     pdu,
@@ -25,13 +25,13 @@ def symbols_of(design, offered, fec=True):
     return np.vstack(list(frames_of(sender)))
 
 
-@pytest.mark.parametrize(("codes", "snr_db"), CODED_SNR_DB)
+@coded_targets
 def test_99_percent_arrive_from_four_users(codes, snr_db):
     assert_99_percent_arrive(codes, snr_db, "wire", 1000)
 
 
 @pytest.mark.parametrize(("way", "count"), [("synchroniser", 100), ("gateway", 24)])
-@pytest.mark.parametrize(("codes", "snr_db"), CODED_SNR_DB)
+@coded_targets
 def test_a_radio_link_costs_at_most_1_db(codes, snr_db, way, count):
     assert_99_percent_arrive(codes, snr_db + 1, way, count)
 

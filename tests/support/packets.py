@@ -2,6 +2,7 @@
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import gr, rdmud
 from gnuradio.rdmud import _blocks
 from gnuradio.rdmud.detection import Settings, build
@@ -12,7 +13,7 @@ from gnuradio.rdmud.signals.noise import Noise
 from support.flowgraphs import heard, listen
 
 # For 99% of 7-byte coded packets from four users. Over a radio it is 1 dB more.
-CODED_SNR_DB = [("gold", 8.5), ("subspace", 4.5)]
+coded_targets = pytest.mark.parametrize(("codes", "snr_db"), [("gold", 8.5), ("subspace", 4.5)])
 
 
 def pdu(user, payload):
