@@ -56,11 +56,15 @@ def notice(user: int, sequence: int) -> bytes:
     return body + _CRC.pack(_crc(user, body) ^ 0xFFFFFFFF)
 
 
+def to_bytes(bits: bytearray) -> bytes:
+    return np.packbits(np.frombuffer(bits, np.uint8)).tobytes()
+
+
 def packed_bits(start: bytearray) -> float:
     """A packet's size from its first bits, or infinity while they are too few to tell."""
     if len(start) < 8 * _HEAD.size:
         return math.inf
-    return 8 * (OVERHEAD + _HEAD.unpack(np.packbits(start[: 8 * _HEAD.size]))[1])
+    return 8 * (OVERHEAD + _HEAD.unpack(to_bytes(start[: 8 * _HEAD.size]))[1])
 
 
 def unpack(user: int, data: bytes) -> tuple[int, bytes | None] | None:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import checks
 from ..measurement.counts import Rate
 from .coding import Viterbi
-from .framing import SEQUENCES, fragment_header, packed_bits, read_fragments, unpack
+from .framing import SEQUENCES, fragment_header, packed_bits, read_fragments, to_bytes, unpack
 
 
 class Packet(NamedTuple):
@@ -110,7 +110,7 @@ class Assembler:
         return partial.fragments, fragment_header(partial.fragments, self.fec)
 
     def _finish(self, user: int, partial: _Partial) -> list[Packet]:
-        unpacked = unpack(user, np.packbits(partial.bits).tobytes())
+        unpacked = unpack(user, to_bytes(partial.bits))
         if unpacked is None:
             self._failed[user] += 1
             return []
