@@ -2,18 +2,17 @@
 
 #include <cmath>
 #include <numeric>
-
-#include "detection/carrier.h"
+#include <optional>
 
 namespace rdmud {
 namespace {
 
-using Complex = std::complex<double>;
-using Series = std::vector<Complex>;
-
-// A silent user has this evidence, plus the log of the symbols, in fewer than 1 of 10^8 frames.
-// Longer frames have more carriers to try.
-constexpr double kEvidence = 16.5;
+// A silent user has this evidence, plus the log of the symbols, in 2 of 10^8 frames. Longer frames
+// have more carriers to try. Idle frames are the commonest, so a lone user needs ten times the
+// odds.
+constexpr double kEvidence = 16, kAlone = 2.5;
+// With less than this share of it before the others are cancelled, a member has no hope.
+constexpr double kHopeless = 0.45;
 // A leak is taken out only if it is from a user this many times as strong,
 constexpr double kLouder = 10;
 // and if it is this many times what chance gives, or else the member is all but noise.
@@ -22,14 +21,8 @@ constexpr double kClearLeak = 16, kFaint = 3;
 Series series_of(const FrameFit& fit, size_t j) {
   const auto &real = fit.estimates(j, 0), &imaginary = fit.estimates(j, 1);
   Series series(real.size());
-  for (size_t t = 0; t < series.size(); ++t) series[t] = {real[t], imaginary[t]};
+  for (size_t t = 0; t < series.size(); ++t) series[t] = Complex(real[t], imaginary[t]);
   return series;
-}
-
-Complex product(const Series& a, const Series& b) {
-  Complex sum;
-  for (size_t t = 0; t < a.size(); ++t) sum += times(a[t], std::conj(b[t]));
-  return sum;
 }
 
 // A radio that is a little off time does not quite match its column, so its symbols show in other
@@ -55,37 +48,100 @@ void take_out_leaks(const FrameFit& fit, size_t j, Series& own) {
   }
 }
 
-Sender sender_of(const FrameFit& fit, size_t j) {
-  Series series = series_of(fit, j);
-  take_out_leaks(fit, j, series);
-  const Carrier carrier = find_carrier(series);
-  std::vector<double> values = in_phase_with(carrier, series);
-  const double energy = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-  return {std::move(values), energy / fit.noise_gain(j), carrier.phase, carrier.offset};
+Sender sender_in(const Series& series, double noise_gain, const FrameFit& fit) {
+  Carrier carrier = find_carrier(series);
+  std::vector<double> values(series.size());
+  for (size_t t = 0; t < values.size(); ++t) {
+    values[t] = times(series[t], std::conj(carrier.wave[t])).real();
+  }
+  return {std::move(values), noise_gain, fit, std::move(carrier)};
 }
 
-bool stands_out(const FrameFit& fit, double energy) {
-  const double rest = fit.spare() * fit.variance();
-  return energy > fit.least_energy() &&
-         evidence(energy, fit.usable(), rest, fit.spare()) > kEvidence + std::log(fit.usable());
+bool stands_out(const FrameFit& fit, const Sender& sender, double share = 1) {
+  const double bar = share * (kEvidence + (fit.size() == 1) * kAlone + std::log(fit.usable()));
+  return sender.energy > fit.least_energy() &&
+         evidence(sender.energy, fit.usable(), fit.spare() * fit.variance(), fit.spare()) > bar;
+}
+
+// tanh(llr / 2). Most symbols are all but certain.
+double expected_symbol(double llr) {
+  return std::abs(llr) > 20 ? sign(llr) : 1 - 2 / (1 + std::exp(static_cast<float>(llr)));
+}
+
+// What cancelling a member leaves of its estimates, and the variance of that beyond the noise.
+struct Remainder {
+  Remainder(const FrameFit& fit, size_t j, const Series& estimates, const Sender& sender)
+      : values(sender.carrier.wave), variances(values.size()) {
+    for (size_t t = 0; t < values.size(); ++t) {
+      const double symbol = expected_symbol(sender.llrs[t]);
+      values[t] = estimates[t] - static_cast<float>(sender.amplitude * symbol) * values[t];
+      if (symbol) variances[t] = (1 - symbol * symbol) * sender.amplitude * sender.amplitude;
+    }
+    // A gain that moves within the frame leaves more than the doubtful symbols do.
+    const double noise = 2 * fit.variance() * fit.noise_gain(j);
+    const double misfit = product(values, values).real() / fit.usable() - noise;
+    for (double& variance : variances) variance = std::max(variance, misfit);
+  }
+  Series values;
+  std::vector<double> variances;
+};
+
+// Each member in turn gets its matched filter, less the others' likeliest symbols, if that is the
+// quieter.
+void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
+                       const std::vector<Series>& estimates, std::vector<Sender>& senders) {
+  std::vector<Remainder> remainders;
+  for (size_t j = 0; j < fit.size(); ++j) remainders.emplace_back(fit, j, estimates[j], senders[j]);
+  for (size_t j : order) {
+    Series series = estimates[j];
+    std::vector<double> gains(series.size(), 1.0);
+    for (size_t i = 0; i < fit.size(); ++i) {
+      if (i == j) continue;
+      const Complex overlap = fit.overlap(j, i);
+      const double share = std::norm(overlap) / (2 * fit.variance());  // half is on the other rail
+      for (size_t t = 0; t < series.size(); ++t) {
+        series[t] += times(overlap, remainders[i].values[t]);
+        gains[t] += share * remainders[i].variances[t];
+      }
+    }
+    const double noise_gain = std::reduce(gains.begin(), gains.end()) / gains.size();
+    if (!(noise_gain < fit.noise_gain(j))) continue;
+    senders[j] = sender_in(series, noise_gain, fit);
+    for (size_t t = 0; t < gains.size(); ++t) senders[j].llrs[t] *= noise_gain / gains[t];
+    remainders[j] = Remainder(fit, j, estimates[j], senders[j]);
+  }
+}
+
+// Fills `senders`, or else returns a member who should be dropped.
+std::optional<size_t> weigh(const FrameRule& rule, const FrameFit& fit,
+                            std::vector<Sender>& senders) {
+  std::vector<std::pair<double, size_t>> weakest_first;
+  for (size_t j = 0; j < fit.size(); ++j) weakest_first.emplace_back(fit.contribution(j), j);
+  std::sort(weakest_first.begin(), weakest_first.end());
+  const bool may_drop = fit.size() > rule.fewest;
+  std::vector<Series> estimates(fit.size());
+  std::vector<size_t> strongest_first;
+  senders.assign(fit.size(), {});
+  for (const auto& [energy, j] : weakest_first) {
+    take_out_leaks(fit, j, estimates[j] = series_of(fit, j));
+    senders[j] = sender_in(estimates[j], fit.noise_gain(j), fit);
+    if (may_drop && !stands_out(fit, senders[j], kHopeless)) return j;
+    strongest_first.insert(strongest_first.begin(), j);
+  }
+  cancel_each_other(fit, strongest_first, estimates, senders);
+  if (!may_drop) return std::nullopt;
+  const auto weaker = [](const Sender& a, const Sender& b) { return a.energy < b.energy; };
+  const size_t j = std::min_element(senders.begin(), senders.end(), weaker) - senders.begin();
+  if (fit.size() > rule.most || !stands_out(fit, senders[j])) return j;
+  return std::nullopt;
 }
 
 }  // namespace
 
 std::vector<Sender> senders_at_any_phase(const FrameRule& rule, FrameFit& fit) {
-  for (;;) {
-    std::vector<std::pair<double, size_t>> weakest_first;
-    for (size_t j = 0; j < fit.size(); ++j) weakest_first.emplace_back(fit.contribution(j), j);
-    std::sort(weakest_first.begin(), weakest_first.end());
-    std::vector<Sender> senders(fit.size());
-    const auto fails = [&](const auto& member) {
-      const double energy = (senders[member.second] = sender_of(fit, member.second)).energy;
-      return fit.size() > rule.fewest && !stands_out(fit, energy);
-    };
-    const auto failed = std::find_if(weakest_first.begin(), weakest_first.end(), fails);
-    if (failed == weakest_first.end() && fit.size() <= rule.most) return senders;
-    fit.drop(failed == weakest_first.end() ? weakest_first[0].second : failed->second);
-  }
+  std::vector<Sender> senders;
+  while (const auto failed = weigh(rule, fit, senders)) fit.drop(*failed);
+  return senders;
 }
 
 }  // namespace rdmud

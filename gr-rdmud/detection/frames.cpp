@@ -1,6 +1,7 @@
 #include "detection/frames.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "detection/blind.h"
 #include "detection/frame_search.h"
@@ -20,33 +21,38 @@ std::vector<Sender> senders_in_phase(const FrameRule& rule, FrameFit& fit) {
     fit.drop(j);
   }
   std::vector<Sender> senders;
-  for (size_t j = 0; j < fit.size(); ++j)
-    senders.push_back({fit.estimates(j), fit.contribution(j)});
+  for (size_t j = 0; j < fit.size(); ++j) {
+    senders.emplace_back(fit.estimates(j), fit.noise_gain(j), fit);
+  }
   return senders;
 }
 
 void write(const FrameRule& rule, const FrameFit& fit, size_t j, const Sender& sender, size_t frame,
            const FrameResults& results) {
   const size_t users = rule.users(), user = fit.user(j), column = user * rule.rails;
-  const double noise = std::isnan(fit.variance()) ? 0 : fit.variance();
-  const double power = std::max(sender.energy / fit.usable() - noise, 0.0);
-  const double amplitude = std::sqrt(power * fit.noise_gain(j));
   const double polarity = sign(rule.statistics->amplitude[0][column]);
-  const double weight = 2 * amplitude / (noise * fit.noise_gain(j) + 1e-300);
   size_t at = frame * rule.frame_length * users + user;
-  for (double value : sender.values) {
-    value *= polarity;
-    results.decisions[at] = sign(value);
-    if (results.llrs && value)
-      results.llrs[at] = std::clamp(weight * value, -kMostRatio, kMostRatio);
+  for (double llr : sender.llrs) {
+    results.decisions[at] = sign(polarity * llr);
+    if (results.llrs) results.llrs[at] = std::clamp(polarity * llr, -kMostRatio, kMostRatio);
     at += users;
   }
-  const double gain = polarity * amplitude / rule.statistics->scale[0][column];
-  results.gains[frame * users + user] = gain * std::polar(1.0, sender.phase);
-  results.offsets[frame * users + user] = sender.offset;
+  const double gain = polarity * sender.amplitude / rule.statistics->scale[0][column];
+  results.gains[frame * users + user] = gain * std::polar(1.0, sender.carrier.phase);
+  results.offsets[frame * users + user] = sender.carrier.offset;
 }
 
 }  // namespace
+
+Sender::Sender(std::vector<double> values, double noise_gain, const FrameFit& fit, Carrier carrier)
+    : llrs(std::move(values)), carrier(std::move(carrier)) {
+  const double noise = std::isnan(fit.variance()) ? 0 : fit.variance();
+  energy = std::transform_reduce(llrs.begin(), llrs.end(), llrs.begin(), 0.0) / noise_gain;
+  amplitude = std::sqrt(std::max(energy / fit.usable() - noise, 0.0) * noise_gain);
+  // A user who is said to be active, and is all noise, still has signs.
+  const double weight = std::max(2 * amplitude / (noise * noise_gain + 1e-100), 1e-20);
+  for (double& value : llrs) value *= weight;
+}
 
 size_t decide_frames(const FrameRule& rule, const Outputs& y, const FrameResults& results) {
   const size_t users = rule.users(), length = rule.frame_length;
