@@ -24,8 +24,8 @@ struct Layout {
   std::vector<Output> outputs;
   int optional_outputs;
   int decimation;
-  long input_wish;   // items that the buffers before the block should hold for a fast stream
-  long least_input;  // the most items that the worker ever waits for
+  long input_wish;    // items that the buffers before the block should hold for a fast stream
+  long least_input;   // the most items that the worker ever waits for
   int tagged_inputs;  // the worker reads the tags of so many, from the first on
 };
 
