@@ -2,7 +2,7 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import activity, flowgraphs, gateway, kernels, latency, scaling, tables
+from . import activity, flowgraphs, gateway, kernels, latency, packets, scaling, tables
 from .timing import HEADER
 
 COMPARISONS = {
@@ -20,6 +20,7 @@ TABLES = {
     "tables": tables.table,
     "gateway": gateway.cost,
     "sensors": gateway.delivery,
+    "packets": packets.speed,
 }
 PARTS = [*COMPARISONS, *TABLES]
 

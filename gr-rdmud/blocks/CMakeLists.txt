@@ -3,10 +3,10 @@
 # GNU Radio's CMake files would otherwise choose a Python of their own, and ask for Boost.Test.
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
-find_package(Gnuradio ${oldest_gnuradio} CONFIG QUIET)
-if(NOT Gnuradio_FOUND)
+find_package(Gnuradio ${oldest_gnuradio} CONFIG QUIET COMPONENTS blocks fec) # fec needs blocks
+if(NOT Gnuradio_FOUND OR NOT TARGET gnuradio::gnuradio-fec)
   message(WARNING "Building without the blocks, which need the headers of GNU Radio "
-    "${oldest_gnuradio} or later (Debian: apt install gnuradio-dev). Designs, detection, sweeps "
+    "${oldest_gnuradio} or later, with gr-fec (Debian: apt install gnuradio-dev). Designs, detection, sweeps "
     "and plans will work. ${Gnuradio_NOT_FOUND_MESSAGE}")
   return()
 endif()
@@ -31,7 +31,7 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_extension(_blocks ${folder} -O1 ${sources}) # no hot loops here, and -O1 compiles sooner
-target_link_libraries(_blocks PRIVATE gnuradio::gnuradio-runtime)
+target_link_libraries(_blocks PRIVATE gnuradio::gnuradio-runtime gnuradio::gnuradio-fec)
 # GNU Radio's binary interface changes with the third number of its version.
 string(REGEX MATCH "^[0-9]+\\.[0-9]+\\.[0-9]+" interface ${Gnuradio_VERSION})
 set_property(SOURCE module.cpp PROPERTY COMPILE_DEFINITIONS RDMUD_GNURADIO="${interface}")
