@@ -1,13 +1,15 @@
 id: rdmud_packet_sink
 label: Packet Sink
-category: '[RD-MUD]'
+category: '[RD-MUD]/Detection'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: frame_length
   label: Frame (symbols)
@@ -33,18 +35,29 @@ parameters:
   hide: part
 - id: vector
   label: Correlator Ports
-  dtype: bool
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: [M streams, One vector]
+  dtype: raw
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [Automatic, One wire for all M, M separate wires]
   hide: part
+# These hold nothing of yours. Working out the second one's type checks the settings.
+- id: companion
+  dtype: raw
+  default: rdmud.companion
+  hide: all
+- id: settings
+  label: Settings
+  dtype: ${ companion.check_packet_sink(locals()) }
+  default: ''
+  hide: all
 
 inputs:
 - label: y
   domain: stream
   dtype: complex
-  vlen: ${ design.correlators if vector else 1 }
-  multiplicity: ${ 1 if vector else design.correlators }
+  vlen: ${ rdmud.companion.vlen(locals()) }
+  multiplicity: ${ rdmud.companion.streams(locals()) }
+  optional: ${ rdmud.companion.are_spare(locals()) }
 
 outputs:
 - label: decided
@@ -61,16 +74,18 @@ outputs:
 - id: frames
   domain: message
   optional: true
+- id: statistics
+  domain: message
+  optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ 64 <= frame_length <= 4096 and frame_length % 8 == 0 }
-- ${ 0 <= max_active <= design.users }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.packet_sink(${design}, ${frame_length}, fec=${fec}, max_active=${max_active} or None, method='${method}', vector=${vector})
+    <% from gnuradio.rdmud import companion %>rdmud.packet_sink(${design}, ${frame_length}, fec=${fec}, max_active=${max_active} or None, method='${method}', vector=${ companion.is_vector(vector(), id) })
 
 documentation: |-
   Takes the Correlator Bank's outputs and gives back the packets that pass their CRC. It detects over whole frames, and needs neither the number of active users nor their gains.
@@ -83,6 +98,6 @@ documentation: |-
   pdus: the bytes, with user, frame, sequence, amplitude and snr_db.
   report (optional): packets received and lost, overall and for each user.
   frames (optional): the amplitudes and the noise in each frame.
-  decided (optional): the symbols, for the monitor.
+  decided, statistics (optional): the symbols and what they rested on, for the Monitor.
 
 file_format: 1

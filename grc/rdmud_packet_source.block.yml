@@ -1,13 +1,15 @@
 id: rdmud_packet_source
 label: Packet Source
-category: '[RD-MUD]'
+category: '[RD-MUD]/Sources'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: frame_length
   label: Frame (symbols)
@@ -76,7 +78,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ 64 <= frame_length <= 4096 and frame_length % 8 == 0 }
 - ${ 0 <= max_active <= design.users }
 - ${ 1 <= queue_size <= 16384 }

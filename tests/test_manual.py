@@ -1,4 +1,4 @@
-"""The manual's Python runs and prints something, its commands parse, and its links lead somewhere."""
+"""The manual's Python runs and prints, its commands parse, and its links lead somewhere."""
 
 import re
 import shlex

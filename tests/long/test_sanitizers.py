@@ -14,12 +14,17 @@ TESTS = {
         "design/test_design.py",
         "detection/test_greedy.py",
         "detection/test_joint.py",
+        "detection/test_blind.py",
         "detection/test_other_methods.py",
         "link/test_air_format.py",
         "link/test_slips.py",
         "uplink/test_crowds.py",
     ],
-    "_blocks": ["blocks/test_lifetime.py", "blocks/test_streams.py"],
+    "_blocks": [
+        "blocks/test_lifetime.py",
+        "blocks/test_streams.py",
+        "packets/test_stock_blocks.py",
+    ],
 }
 
 

@@ -45,7 +45,10 @@ class Canvas:
     def errors(self):
         """The block and the text of each."""
         found = self.flowgraph.iter_error_messages()
-        return [(getattr(where if where.is_block else where.parent_block, "name", None), text) for where, text in found]
+        return [
+            (getattr(where if where.is_block else where.parent_block, "name", None), text)
+            for where, text in found
+        ]
 
     def save(self, path):
         platform().save_flow_graph(str(path), self.flowgraph)

@@ -51,7 +51,8 @@ class Stepping(Comparing):
     def restart(self) -> None:
         with self._sharing:
             self._done: list[CurvePoint] = []
-            self._counts, self._from = Counts(), None  # the time from which this step counts
+            self._counts = Counts()
+            self._from: float | None = None  # the time from which this step counts
             self._snrs: list[float] = []
 
     def on_change(self) -> None:

@@ -10,7 +10,7 @@ from .console import tell, tidy_streams
 _COMMANDS = (demo, doctor, grc, methods, sweep, plan, reproduce, record, decode)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rdmud", description="Reduced-dimension multiuser detection for GNU Radio."
     )
@@ -27,6 +27,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = make_parser()
     options = argparse.Namespace()  # it names the command even while the flags are being read
     with tidy_streams(options):
         parser.parse_args(arguments, options)

@@ -32,6 +32,6 @@ class LiveWidget(QtWidgets.QWidget):
         window, screen = self.window(), self.screen()
         if event.spontaneous() or window is None or screen is None:
             return
-        area = window.findChild(QtWidgets.QScrollArea)
+        area: Any = window.findChild(QtWidgets.QScrollArea)
         wish = (area.widget() if area else window).sizeHint() + QtCore.QSize(30, 30)
         window.resize(window.size().expandedTo(wish).boundedTo(screen.availableSize()))

@@ -26,7 +26,8 @@ class CurveWidget(LiveWidget):
         figure, (self.axes,) = new_figure()
         from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 
-        self._worker, self._drawn = worker, ()
+        self._worker = worker
+        self._drawn: object = None
         self._canvas, self.progress = FigureCanvasQTAgg(figure), plain_label()
         self.progress.setWordWrap(True)
         self.restart, self.save = (

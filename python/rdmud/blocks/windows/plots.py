@@ -82,13 +82,13 @@ class Activity(_Plot):
         pixels = np.where(cells, _ACTIVE, _IDLE).astype(np.uint32)
         for mark, _, colour in self._errors:
             pixels[cells & mark > 0] = colour
-        data = pixels[::-1].tobytes()
-        painter.drawImage(area, QtGui.QImage(data, *cells.shape[::-1], QtGui.QImage.Format_RGB32))
+        data, (height, width) = pixels[::-1].tobytes(), cells.shape
+        painter.drawImage(area, QtGui.QImage(data, width, height, QtGui.QImage.Format_RGB32))
         for mark, _, colour in self._errors:
             rows, columns = np.nonzero(cells & mark)
             for row, column in zip(rows, columns) if len(rows) <= _MOST_DOTS else ():
-                x = area.left() + round((column + 0.5) / cells.shape[1] * area.width())
-                y = _height(area, row, len(cells))
+                x = area.left() + round((column + 0.5) / width * area.width())
+                y = _height(area, row, height)
                 painter.fillRect(QtCore.QRect(x - 2, y - 2, 5, 5) & area, QtGui.QColor(colour))
         if self.silence:
             _shade(painter, area, self.silence)
