@@ -1,13 +1,15 @@
 id: rdmud_gateway
 label: RD-MUD Gateway
-category: '[RD-MUD]'
+category: '[RD-MUD]/Radio'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: sample_rate
   label: Sample Rate (Hz)
@@ -47,6 +49,13 @@ parameters:
   dtype: int
   default: '128'
   hide: ${ 'part' if frame_length == 128 else 'none' }
+- id: fec
+  label: Error Correction
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['Off', 'On']
+  hide: ${ 'none' if fec else 'part' }
 - id: max_active
   label: Most Users per Radio
   dtype: int
@@ -102,7 +111,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ 2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024 }
 - ${ abs(carrier) <= sample_rate / 2 }
 - ${ -20 <= pilot_db <= 40 }
@@ -119,7 +128,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, verbose=${verbose})
+    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${fec}, verbose=${verbose})
 
 documentation: |-
   Hears several free-running radios at once, and finds which users each one carries. Give each radio its own users. Connect decided and sent to a BER Sink, and status to the Monitor.
@@ -131,6 +140,7 @@ documentation: |-
   Carrier: where the signals lie in the samples, if they are off centre.
   Carrier Search: the largest carrier offset, to either side.
   Frame: the symbols in which a radio's users are found. For packets, that of the Packet Sources.
+  Error Correction: that of the Packet Sources. The console names a user who sends the other format.
   Most Users per Radio: how many to look for; 0 lets the design decide.
   Seed: that of every radio's CDMA Source. It is needed only to count errors.
   Random Users, Hold: likewise, for a radio that sends K random users and not a fixed set.
