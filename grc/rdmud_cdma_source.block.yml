@@ -1,13 +1,15 @@
 id: rdmud_cdma_source
 label: CDMA Source
-category: '[RD-MUD]'
+category: '[RD-MUD]/Sources'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: mode
   label: Activity
@@ -93,7 +95,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ mode != 'count' or 0 <= active <= design.users }
 - ${ mode != 'fixed' or set(fixed) <= set(range(design.users)) }
 - ${ mode != 'probability' or 0 <= probability <= 1 }

@@ -1,6 +1,6 @@
 id: rdmud_device_clock
 label: Device Clock
-category: '[RD-MUD]'
+category: '[RD-MUD]/Radio'
 flags: [show_id, python]
 
 parameters:

@@ -1,13 +1,15 @@
 id: rdmud_synchroniser
 label: Synchroniser
-category: '[RD-MUD]'
+category: '[RD-MUD]/Radio/Parts'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: sample_rate
   label: Sample Rate (Hz)
@@ -60,7 +62,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ 2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024 }
 - ${ abs(carrier) <= sample_rate / 2 }
 - ${ -20 <= pilot_db <= 40 }

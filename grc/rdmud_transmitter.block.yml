@@ -1,13 +1,15 @@
 id: rdmud_transmitter
 label: RD-MUD Transmitter
-category: '[RD-MUD]'
+category: '[RD-MUD]/Radio'
 flags: [python]
 
 parameters:
 - id: design
   label: Design
   dtype: raw
-  default: design
+  default: rdmud.find_design(locals())
+  options: [rdmud.find_design(locals())]
+  option_labels: [The one on the canvas]
   hide: part
 - id: samples_per_chip
   label: Samples per Chip
@@ -65,7 +67,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ isinstance(design, rdmud.Design) }
+- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
 - ${ 2 <= samples_per_chip <= 1024 }
 - ${ -20 <= pilot_db <= 40 }
 - ${ design.code_length >= 31 }
