@@ -23,7 +23,7 @@ parameters:
 - id: max_active
   label: Most Active Users
   dtype: int
-  default: design.users
+  default: rdmud.find_design(locals()).users
 - id: peak
   label: Peak
   dtype: real
