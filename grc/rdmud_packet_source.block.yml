@@ -54,6 +54,11 @@ parameters:
   dtype: int
   default: '2'
   hide: part
+- id: clock
+  label: Device Clock
+  dtype: raw
+  default: None
+  hide: ${ 'none' if clock else 'part' }
 
 inputs:
 - label: bytes
@@ -63,6 +68,10 @@ inputs:
 - id: pdus
   domain: message
   optional: true
+- id: async_msgs
+  domain: message
+  optional: true
+  hide: ${ not clock }
 
 outputs:
 - label: chips
@@ -89,7 +98,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.packet_source(${design}, ${frame_length}, user=None if ${user} < 0 else ${user}, fec=${fec}, finish=${finish}, packet_size=${packet_size}, queue_size=None if ${finish} else ${queue_size}, max_active=${max_active} or None, lead_in=${lead_in})
+    rdmud.packet_source(${design}, ${frame_length}, user=None if ${user} < 0 else ${user}, fec=${fec}, finish=${finish}, packet_size=${packet_size}, queue_size=None if ${finish} else ${queue_size}, max_active=${max_active} or None, lead_in=${lead_in}, clock=${clock})
 
 documentation: |-
   Sends byte PDUs of up to 65535 bytes, or a stream of bytes such as a file. Users send in common frames with no grant, and a long packet takes several.
@@ -102,6 +111,7 @@ documentation: |-
   Queue: the PDUs that may wait for each user. More are dropped.
   Most Active Users: make packets wait so that no more users send at once; 0 for never.
   Lead-in: silent frames at the start, in which a radio receiver locks.
+  Device Clock, async_msgs: as on the CDMA Source, for radios on one clock.
 
   bytes (optional): read only as fast as they are sent, so a file of any size loses nothing.
   rejected (optional): a dictionary with the reason, for each PDU that is refused or finds its queue full.

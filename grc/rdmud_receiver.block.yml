@@ -98,6 +98,16 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+# These hold nothing of yours. Working out the second one's type checks the settings.
+- id: companion
+  dtype: raw
+  default: rdmud.companion
+  hide: all
+- id: settings
+  label: Settings
+  dtype: ${ companion.check_receiver(locals()) }
+  default: ''
+  hide: all
 
 inputs:
 - label: samples
@@ -124,6 +134,9 @@ outputs:
 - id: frames
   domain: message
   optional: true
+- id: statistics
+  domain: message
+  optional: true
 
 asserts:
 - ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
@@ -133,14 +146,7 @@ asserts:
 - ${ design.code_length >= 31 }
 - ${ sample_rate > 0 }
 - ${ 0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4 }
-- ${ mode != 'count' or 0 <= active <= design.users }
-- ${ mode != 'fixed' or set(fixed) <= set(range(design.users)) }
-- ${ mode != 'probability' or 0 <= probability <= 1 }
-- ${ hold >= 1 }
 - ${ seed >= 0 }
-- ${ 0 <= max_active <= design.users }
-- ${ threshold >= 0 }
-- ${ noise_variance >= 0 }
 
 templates:
   imports: from gnuradio import rdmud
@@ -158,6 +164,7 @@ documentation: |-
   Carrier: where the signal lies in the samples, if it is off centre.
   Carrier Search: the largest carrier offset, to either side.
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
+  decisions, frames, statistics (optional): as on the RD-MUD Detector.
 
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
   Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint and blind with random users, Hold is the frame. blind hears radios on one clock: choose Fixed users and list those of all the radios. It is never told K.

@@ -8,7 +8,6 @@ import ast
 import copy
 import inspect
 import os
-import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -16,6 +15,8 @@ from typing import Any
 
 from .design import Design
 from .detection import Settings, build
+from .detection.implied import implied
+from .signals.traffic import Traffic
 
 Parameters = Mapping[str, Any]
 
@@ -24,6 +25,16 @@ _FILE = "file"
 _SIZES = ("users", "correlators", "code_length")
 _TABLES = ("codes", "matrix", "gains")
 _SPARE_STREAMS = 64  # for a flowgraph that is opened with its Design already wrong
+
+_FULL_BANK = {"matrix='matched'": "In the Design, set Matrix to Matched filters."}
+_DETECTOR_ADVICE = _FULL_BANK | {
+    "it needs active": "Set Active Users to 'K is known', or choose the Method search or joint.",
+    "takes no threshold": "Change Active Users or Method.",
+}
+_RECEIVER_ADVICE = _FULL_BANK | {
+    "it needs active": "Set Most Expected and Threshold to 0, or choose the Method auto.",
+    "takes no threshold": "Set Threshold to 0, or choose the Method auto.",
+}
 
 
 class _Memory:
@@ -141,13 +152,39 @@ def are_spare(parameters: Parameters) -> bool:
 
 
 def check_detector(p: Parameters) -> str:
+    mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
+    names = ("noise_variance", "whiten", "width", "frame_length")
+    settings = {name: p[name] for name in names} | {mode: p.get(mode, p["active"])}
+    return _check(p, lambda: (p["method"], Settings(**settings)), _DETECTOR_ADVICE)
+
+
+def check_packet_sink(p: Parameters) -> str:
+    settings = Settings(max_active=p["max_active"] or None)
+    return _check(p, lambda: (p["method"], settings), {"max_active": "That is Most Expected."})
+
+
+def check_receiver(p: Parameters) -> str:
+    def told() -> tuple[str, Settings]:
+        if p["mode"] == "probability":
+            activity = {"probability": p["probability"]}
+        else:
+            activity = {"active": p["fixed" if p["mode"] == "fixed" else "active"]}
+        traffic = Traffic(p["design"].users, hold=p["hold"], **activity)
+        optional = {name: p[name] or None for name in ("max_active", "threshold")}
+        settings = Settings(noise_variance=p["noise_variance"], whiten=p["whiten"], **optional)
+        return implied(traffic, None if p["method"] == _AUTOMATIC else p["method"], settings)
+
+    return _check(p, told, _RECEIVER_ADVICE)
+
+
+def _check(p: Parameters, told: Callable[[], tuple[str, Settings]], advice: dict[str, str]) -> str:
+    """Builds the detector. `advice` adds GRC's words to an error that has Python's."""
     if not _is_doubtful(p["design"]):
-        mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
-        names = ("noise_variance", "whiten", "width", "frame_length")
-        settings = {name: p[name] for name in names} | {mode: p.get(mode, p["active"])}
-        _in_grc_words(
-            _check_method, p["design"], p["method"], Settings(**settings), bool(p["soft"])
-        )
+        try:
+            _check_method(p["design"], *told(), bool(p.get("soft")))
+        except ValueError as error:
+            more = (text for words, text in advice.items() if words in str(error))
+            raise ValueError(" ".join([f"{error}.", *more])) from None
     return "raw"
 
 
@@ -156,20 +193,6 @@ def _check_method(design: Design, method: str, settings: Settings, soft: bool) -
     detector = build(design.model, method, settings)
     if soft:
         detector.check_soft()
-
-
-def _in_grc_words(check: Callable[..., Any], *arguments: Any) -> None:
-    try:
-        check(*arguments)
-    except ValueError as error:
-        text = str(error)
-        for pattern, advice in (
-            ("it needs active", "Set Active Users to 'K is known', or choose search or joint."),
-            ("takes no threshold", "Change Active Users or Method."),
-            ("matrix='matched'", "In the Design, set Matrix to Matched filters."),
-        ):
-            text += f". {advice}" if re.search(pattern, text) else ""
-        raise ValueError(text) from None
 
 
 def _flowgraph_folder() -> Path | None:

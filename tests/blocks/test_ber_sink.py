@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pmt
 import pytest
@@ -86,3 +88,18 @@ def test_misalignment_is_reported(small, capfd):
 def test_bad_settings_are_named(small, name):
     with pytest.raises(ValueError, match=f"{name} must be .* got -1"):
         rdmud.ber_sink(small, **{name: -1})
+
+
+@pytest.mark.parametrize("source_first", [True, False])
+def test_changing_k_while_running_books_no_errors(design, source_first):
+    source, detector = rdmud.cdma_source(design, 2), rdmud.rddf_detector(design, 2)
+    sink = rdmud.ber_sink(design)
+    top = ber_link(design, source, rdmud.channel(design, 60), detector, sink)
+    top.start()
+    wait_for(lambda: sink.counts().symbols > 1000)
+    for block in [source, detector][:: 1 if source_first else -1]:
+        block.set_active(1)
+        time.sleep(0.1)  # thousands of symbols with K wrong
+    wait_for(lambda: (recent := sink.counts(recent=True)).bits == recent.symbols)
+    top.stop(), top.wait()
+    assert sink.counts().symbol_errors == 0

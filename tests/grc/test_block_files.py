@@ -28,7 +28,7 @@ def place(key, design_settings=None, **settings):
 
 def test_every_block_has_a_documented_file_and_a_place_in_the_tree():
     blocks = {name for name, home in rdmud._LAZY.items() if home.startswith("blocks.")}
-    assert set(BLOCKS) == {f"rdmud_{name}" for name in [*blocks, "design"]}
+    assert set(BLOCKS) == {f"rdmud_{name}" for name in [*blocks, "design", "device_clock"]}
     for key, block in BLOCKS.items():
         assert block["id"] == key and block["category"].startswith("[RD-MUD]")
         assert (block["category"] == "[RD-MUD]") == (key == "rdmud_design")
@@ -36,7 +36,10 @@ def test_every_block_has_a_documented_file_and_a_place_in_the_tree():
 
 
 @pytest.mark.parametrize(
-    "key", sorted(BLOCKS.keys() - {"rdmud_design", "rdmud_monitor", "rdmud_ber_curve"})
+    "key",
+    sorted(
+        BLOCKS.keys() - {"rdmud_design", "rdmud_monitor", "rdmud_ber_curve", "rdmud_device_clock"}
+    ),
 )
 def test_every_choice_generates_code_that_runs(design, key):
     menus = {p["id"]: p["options"] for p in BLOCKS[key]["parameters"] if p["dtype"] == "enum"}

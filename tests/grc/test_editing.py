@@ -136,6 +136,22 @@ def test_a_method_that_cannot_run_is_an_error_on_the_canvas(settings, words):
     assert words in error
 
 
+@pytest.mark.parametrize(
+    ("key", "settings", "words"),
+    [
+        ("rdmud_receiver", {"method": "rddf", "max_active": "4"}, "Set Most Expected"),
+        ("rdmud_receiver", {"method": "mf-sic"}, "set Matrix to Matched filters"),
+        ("rdmud_receiver", {"mode": "fixed", "fixed": "[100]"}, "from 0 to 99"),
+        ("rdmud_packet_sink", {"method": "blind", "max_active": "18"}, "That is Most Expected"),
+    ],
+)
+def test_so_it_is_in_the_blocks_that_hold_a_detector(key, settings, words):
+    canvas = Canvas()
+    canvas.drop("rdmud_design"), canvas.drop("variable", id="samp_rate", value="4e6")
+    (error,) = complaints(canvas.drop(key, **settings))
+    assert words in error
+
+
 @pytest.mark.parametrize("kind", ["saved", "chosen", "typed"])
 def test_a_relative_path_is_taken_from_the_flowgraph(tmp_path, monkeypatch, kind):
     home, elsewhere, moved = (tmp_path / name for name in ("home", "elsewhere", "moved"))

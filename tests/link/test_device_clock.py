@@ -10,7 +10,8 @@ import pytest
 from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.link.air import AirFormat, root_raised_cosine
 
-from support.flowgraphs import wait_for
+from support.flowgraphs import heard, listen, wait_for
+from support.packets import pdu, post
 
 NOW = 1_800_000_000.123  # seconds
 
@@ -152,3 +153,19 @@ def test_users_with_phases_of_their_own_are_not_sent_in_silence(small, capfd):
     top.connect(source, rdmud.transmitter(small), blocks.head(8, 1000), blocks.null_sink(8))
     top.run()
     assert capfd.readouterr().err.count("quadrature part, which is not sent") == 1
+
+
+def test_packets_go_out_in_the_frames_of_the_devices_count(small):
+    clock = rdmud.DeviceClock(Usrp(), 1e6)
+    source = rdmud.packet_source(small, user=7, finish=True, clock=clock)
+    post(source, [pdu(None, b"on time")])
+    radio = rdmud.transmitter(small, peak=None, pilot_db=15, clock=clock)
+    front = rdmud.synchroniser(small, pilot_db=15, verbose=False)
+    bank, sink = rdmud.correlator_bank(small, vector=True), rdmud.packet_sink(small, vector=True)
+    top = gr.top_block()
+    top.connect(source, radio, rdmud.channel(small, 30), front, bank, sink)
+    store = listen(top, sink, "pdus")
+    top.run()
+    ((meta, data),) = heard(store)
+    assert bytes(data) == b"on time"
+    assert 0 < (meta["frame"] * 128 - NOW * 1e6 / 31) % 2**38 < 0.3e6 / 31

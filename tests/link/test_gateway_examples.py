@@ -18,7 +18,7 @@ SLIDER = """
 import json
 widget = top.monitor.widget
 def table():
-    return {row[2]: row for row in map(str.split, widget.radios.text().splitlines()[1:])}
+    return {row[2]: row for row in widget.tables["Radios"].contents.rows}
 def after(symbols):
     goal = top.errors.counts().symbols + symbols
     wait(lambda: top.errors.counts().symbols > goal)

@@ -51,16 +51,45 @@ def test_a_usrp_that_coerces_its_rate(bench):
 def test_the_simulated_link_and_its_monitor(tmp_path):
     steps = """
 widget = top.monitor.widget
+def symbols_pass(count):
+    goal = top.receiver.status.symbols + count
+    wait(lambda: top.receiver.status.symbols > goal)
 wait(lambda: "SNR 21." in widget.lock.text() or "SNR 20.9" in widget.lock.text())
-wait(lambda: (widget.activity.active.sum(axis=1) == 2).all())
+wait(lambda: ((widget.activity.marks > 0).sum(axis=1) >= 2).all())
+wait(lambda: widget.statistics.isVisible() and "input" in widget.level.text())
+assert widget.visibleRegion().boundingRect() == widget.rect()
+top.set_snr(60)
+symbols_pass(600)
+top.errors.reset()
+for active in (3, 4, 2, 1):
+    top.set_active(active)
+    symbols_pass(100)
+counted = top.errors.counts().symbols
+wait(lambda: top.errors.counts().symbols > counted + 300)
+assert top.errors.counts().symbol_errors == 0
 top.set_offset(-20000)
 wait(lambda: abs((top.receiver.status.frequency_offset or 0) + 20000) < 20)
 wait(lambda: top.errors.counts().lost_symbols > 0 and widget.lock.text().startswith("Locked"))
 top.set_snr(-10)
-wait(lambda: widget.lock.text().startswith("No signal"))
+wait(lambda: widget.lock.text().startswith("No signal") and widget.activity.silence)
 print("all seen")
 """
     assert "all seen" in drive("link_simulated", tmp_path, steps).stdout
+
+
+def test_a_curve_by_stepping_the_transmit_gain(bench):
+    steps = """
+import json
+wait(lambda: top.curve.widget.progress.text().startswith("Done"))
+points = [(p.snr_db, p.counts.pe.value) for p in top.curve.points]
+print("RESULT", json.dumps([points, top.curve.widget.axes.get_xlabel()]))
+"""
+    points, label = bench.drive(
+        "usrp_curve", steps, address=bench.address + ",unit_gain=53", count=3
+    )
+    (low, worst), _, (high, best) = points
+    assert high - low == pytest.approx(2, abs=0.4) and worst > best > 0.02
+    assert label == "measured SNR (dB)"
 
 
 def test_sensors_through_the_usrp_blocks(bench):

@@ -100,6 +100,6 @@ def test_the_sensor_example(tmp_path):
 wait(lambda: top.sink.counts().received >= 10)
 top.monitor.widget.refresh()
 assert "packets received" in top.monitor.widget.rates.text()
-print("RESULT", top.monitor.widget.activity.active.any(axis=0).sum())
+print("RESULT", top.monitor.widget.activity.marks.any(axis=0).sum())
 """
     assert int(drive("sensors", tmp_path, steps).stdout.partition("RESULT")[2].split()[0]) > 5

@@ -2,9 +2,10 @@
 // can be in different processes. On the way it clips, attenuates, detunes and adds noise.
 //   driver=pipe,path=FIFO[,overflow_at=SAMPLE,overflow=SAMPLES][,decimation=RATIO][,clock=HZ]
 //     [,level=DB][,offset=HZ][,path2=FIFO[,level2=DB][,offset2=HZ]]
-//     [,epoch=SECONDS][,join=SAMPLES][,underrun_at=SAMPLE,underrun=SAMPLES]
+//     [,epoch=SECONDS][,join=SAMPLES][,underrun_at=SAMPLE,underrun=SAMPLES][,unit_gain=DB]
 // With a clock it gives only rates that divide it, as real radios do. With path2 the receiver hears
-// the sum of two transmitters, and a transmitter has a second channel.
+// the sum of two transmitters, and a transmitter has a second channel. With unit_gain, the TX gain
+// counts, and that setting of it leaves the samples as they are.
 //
 // A pipe's first sample is at the time `epoch`, and a transmitter's time is how far it has filled
 // its pipe, so tests do not depend on the computer's speed. It is switched on `join` samples late.
@@ -40,6 +41,7 @@ class PipeRadio : public SoapySDR::Device {
         overflow_(number(arguments, "overflow", 0)),
         decimation_(number(arguments, "decimation", 1)),
         clock_(number(arguments, "clock", 0)),
+        unit_gain_(number(arguments, "unit_gain", NAN)),
         epoch_(static_cast<long long>(number(arguments, "epoch", 0)) * 1000000000),
         underrun_at_(number(arguments, "underrun_at", 0)),
         underrun_(number(arguments, "underrun", 0)),
@@ -72,6 +74,10 @@ class PipeRadio : public SoapySDR::Device {
   }
   std::vector<std::string> listGains(int, size_t) const override { return {"PGA"}; }
   SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 76}; }
+  void setGain(int way, size_t, const std::string&, double db) override {
+    if (way == SOAPY_SDR_TX && !std::isnan(unit_gain_))
+      scale_ = std::pow(10, (db - unit_gain_) / 20);
+  }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{2e5, 61.44e6}}; }
   void setSampleRate(int, size_t, double rate) override {
     rate_ = clock_ ? clock_ / std::round(clock_ / rate) : rate;
@@ -186,7 +192,7 @@ class PipeRadio : public SoapySDR::Device {
     for (size_t n = 0; n < channels_; ++n) {
       std::vector<float> rails(2 * count);
       if (buffers) std::copy_n(static_cast<const float*>(buffers[n]), 2 * count, rails.begin());
-      for (float& rail : rails) rail = std::clamp(rail, -1.0f, 1.0f);
+      for (float& rail : rails) rail = scale_ * std::clamp(rail, -1.0f, 1.0f);
       if (write(paths_[n].pipe, rails.data(), count * sizeof(Sample)) < 0) return 0;
     }
     sent_ += count;
@@ -218,7 +224,8 @@ class PipeRadio : public SoapySDR::Device {
   std::vector<Path> paths_;
   bool active_[2] = {};
   long overflow_at_, overflow_, received_ = 0;
-  double decimation_, clock_;
+  double decimation_, clock_, unit_gain_;
+  std::atomic<float> scale_{1};
   const long long epoch_;
   long underrun_at_, underrun_, sent_ = 0;
   std::atomic<long> due_;  // the next sample to be sent; the pipe gets zeros up to it

@@ -80,8 +80,7 @@ class Deciding(Worker):
             self._publish(decisions)
         if count and self.is_heard("statistics") and time.monotonic() >= self._statistics_due:
             self._publish_statistics(detector, inputs, decisions)
-        if self.take_change():
-            tags.add(call, 0, tags.CHANGE, pmt.PMT_T)
+        self.tag_change(call)
         tags.forward(call, count)
         self._index, self._read = self._index + count, call.read + count
         call.consume(count)

@@ -116,6 +116,7 @@ class _Listening(Worker):
                 for status in report.radios
             ]
             fields = {"radios": radios, "warning": report.warning or ""}
+            fields["level_db"] = self.core.crowd.level_db
             fields["cause"] = str(report.silence or "")
             self.publish("status", to_message(fields))
 

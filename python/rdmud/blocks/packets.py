@@ -13,6 +13,7 @@ from ..detection import Settings
 from ..detection.framed import BlindFrames, Frames
 from ..detection.registry import framed_methods
 from ..detection.settings import DEFAULT_FRAME_LENGTH
+from ..link.clock import DeviceClock
 from ..packets.framing import MAX_PAYLOAD, check_frame_length, check_payload_size
 from ..packets.gathering import Gatherer
 from ..packets.receiving import ReceivedPackets
@@ -63,8 +64,9 @@ class _Sending(Spreading):
         user: int | None,
         packet_size: int,
         finish: bool,
+        clock: DeviceClock | None,
     ) -> None:
-        super().__init__(design)
+        super().__init__(design, clock, sender.frame_length)
         self._sender, self._lead_in = sender, lead_in * sender.frame_length
         self._user, self._packet_size = user, packet_size
         tail = _TAIL_SYMBOLS + _TAIL_CHIPS / design.code_length
@@ -104,6 +106,8 @@ class _Sending(Spreading):
             return self._sender.counts(user)
 
     def receive(self, port: str, message: Any) -> None:
+        if port != "pdus":
+            return super().receive(port, message)
         try:
             user, payload = _read_pdu(message, self._user)
             with self._queueing:
@@ -154,6 +158,7 @@ class packet_source(ChipSource):
         queue_size: packets that may wait for each user. Default 1024, or any number with `finish`.
         max_active: make packets wait, so that no more users send at once. By default none wait.
         lead_in: silent frames at the start, in which a radio receiver locks.
+        clock: as for `cdma_source`. Packets that are under way at an underrun are lost.
 
     Attributes:
         refused: how many messages were not usable PDUs.
@@ -173,6 +178,7 @@ class packet_source(ChipSource):
         queue_size: int | None = None,
         max_active: int | None = None,
         lead_in: int = 2,
+        clock: DeviceClock | None = None,
     ) -> None:
         users, finish = check_design(design).users, checks.flag("finish", finish)
         if queue_size is None and not finish:
@@ -184,6 +190,7 @@ class packet_source(ChipSource):
             None if user is None else checks.integer("user", user, 0, users - 1),
             checks.integer("packet_size", packet_size, 1, MAX_PAYLOAD),
             finish,
+            clock,
         )
         super().__init__("packet_source", worker, receives=["pdus"], publishes=["rejected"])
         self._add_optional_input(1)

@@ -1,15 +1,14 @@
 """The Receiver, and the Traffic Reference in it."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from .. import checks
 from ..design import Design, check_design
+from ..detection import Settings
+from ..detection.implied import implied
 from ..detection.registry import find
-from ..detection.settings import AUTO, MAX_FRAME_LENGTH
 from ..link.status import Status
 from ..link.synchroniser import DEFAULT_MAX_OFFSET
 from ..signals.traffic import Traffic
@@ -33,6 +32,7 @@ class _Regenerating(Worker):
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         count, index = tags.until(call, tags.INDEX, min(map(len, inputs + outputs)))
         self._index = self._index if index is None else int(index)
+        self.tag_change(call)
         if outputs:
             outputs[0][:count] = self.traffic.symbols(self._index, count)
         self._index += count
@@ -61,33 +61,10 @@ class traffic_reference(TrafficSettings, Block):
         super().__init__("traffic_reference", worker, ports, ports, optional_outputs=1)
 
 
-def _detector_for(
-    design: Design, traffic: Traffic, knows_k: bool, method: str | None, settings: dict[str, Any]
-) -> detector:
-    """Tells the detector what the traffic's settings imply."""
-    if method is None:
-        method = "rddf" if knows_k else "search" if settings.get("threshold") is None else "rddft"
-    if settings.get("threshold") == AUTO and settings.get("max_active") is None and traffic.active:
-        settings["max_active"] = traffic.max_active
-    if find(method).framed and not isinstance(traffic.active, tuple):
-        hold = traffic.hold
-        frame = settings.get("frame_length") or (
-            hold if hold <= MAX_FRAME_LENGTH else math.gcd(hold, MAX_FRAME_LENGTH)
-        )
-        if hold % checks.integer("frame_length", frame, 1):
-            raise ValueError(
-                f"{method} needs the users to stay for frame_length={frame}, got hold={hold}"
-            )
-        settings["frame_length"] = frame
-    return detector(
-        design, method, traffic.max_active if knows_k else None, vector=True, **settings
-    )
-
-
 class receiver(Composite):
     """A radio's samples in. Out 0: the symbols decided. Out 1: those sent. Both are optional.
 
-    Ports "status", "decisions" and "frames" are those of the synchroniser and the detector.
+    Port "status" is the synchroniser's. "decisions", "frames" and "statistics" are the detector's.
 
     Args:
         sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
@@ -122,16 +99,9 @@ class receiver(Composite):
         **settings: Any,
     ) -> None:
         self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
-        # Any radio on one clock may be off, so K is not known then.
-        quadrature = method is not None and find(method).quadrature
-        self._knows_k = (
-            not quadrature
-            and probability is None
-            and all(settings.get(name) is None for name in ("threshold", "max_active"))
-        )
-        self.detector = _detector_for(
-            design, self.reference.traffic, self._knows_k, method, settings
-        )
+        method, told = implied(self.reference.traffic, method, Settings.from_keywords(settings))
+        self._knows_k, quadrature = told.active is not None, find(method).quadrature
+        self.detector = detector(design, method, vector=True, **vars(told))
         self.synchroniser = synchroniser(
             design,
             sample_rate,
@@ -148,8 +118,8 @@ class receiver(Composite):
         super().__init__("receiver", parts, SAMPLE, [self.detector, self.reference])
         self.connect(*parts)
         self._pass_messages(self.synchroniser, "status")
-        self._pass_messages(self.detector, "decisions")
-        self._pass_messages(self.detector, "frames")
+        for port in ("decisions", "frames", "statistics"):
+            self._pass_messages(self.detector, port)
 
     @property
     def status(self) -> Status:

@@ -96,6 +96,7 @@ class Spreading(Worker):
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         chips, length = outputs[0][:_BUFFER_ITEMS], self.design.code_length
         if not self._unsent:
+            self.tag_change(call)
             symbols = self.next_symbols(self._next_run(call, max(1, len(chips) // length)))
             self._position += len(symbols)
             self._unsent.add(self.spread(symbols).ravel())
@@ -149,19 +150,20 @@ class TrafficSettings:
     """A mix-in: the traffic can change while running."""
 
     traffic = from_worker("traffic")
+    _worker: Any
 
     def set_active(self, active: int | Iterable[int]) -> None:
-        old = self.traffic
-        self.traffic = Traffic(old.users, checks.given("active", active), old.seed, hold=old.hold)
+        self._change(active=checks.given("active", active))
 
     def set_probability(self, probability: float) -> None:
+        self._change(probability=checks.given("probability", probability))
+
+    def _change(self, **activity: Any) -> None:
         old = self.traffic
-        self.traffic = Traffic(
-            old.users,
-            seed=old.seed,
-            probability=checks.given("probability", probability),
-            hold=old.hold,
-        )
+        new = Traffic(old.users, seed=old.seed, hold=old.hold, **activity)
+        if vars(new) != vars(old):
+            self._worker.mark_change()
+        self.traffic = new
 
 
 class cdma_source(TrafficSettings, ChipSource):

@@ -8,9 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pmt
 
 from .. import _blocks
 from .._blocks import Call
+from . import tags
 
 _LEVELS = ("trace", "debug", "info", "warning", "error", "critical", "off")
 
@@ -53,15 +55,14 @@ class Worker:
         return self.host.is_heard(port)
 
     def mark_change(self) -> None:
-        """A setting that must match the far end's has changed: see take_change()."""
+        """A setting has changed that the other end of the link must share."""
         self.host.called = True
 
-    def take_change(self) -> bool:
-        """Whether the next item out is the first since mark_change()."""
-        changed = self.host.called
-        if changed:
+    def tag_change(self, call: Call) -> None:
+        """Tags the call's first output item, if it is the first since mark_change()."""
+        if self.host.called:
             self.host.called = False
-        return changed
+            tags.add(call, 0, tags.CHANGE, pmt.PMT_T)
 
     def log(self, level: str, message: str) -> None:
         """At the block's log level. GNU Radio's own log would go among the results, on stdout."""
@@ -73,7 +74,7 @@ class Worker:
 
     def on_start(self) -> None:
         _running.add(self)
-        self.take_change()  # a stream that starts afresh has nothing in doubt
+        self.host.called = False  # a stream that starts afresh has nothing in doubt
         self._guarded(self.rewind)
 
     def on_work(self, call: Call) -> None:

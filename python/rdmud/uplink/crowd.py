@@ -91,6 +91,11 @@ class Crowd:
         self._final = max(self.cleaner.end, 0)
         return self._follow(overfull)
 
+    @property
+    def level_db(self) -> float | None:
+        """Of the input, by the latest samples."""
+        return self.cleaner.input_at(self.cleaner.end).level_db
+
     def diagnose(self) -> Status:
         """Why nobody is heard, by the oldest samples that are kept."""
         stop = self._final + self._search.samples
