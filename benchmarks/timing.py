@@ -16,7 +16,7 @@ class Row(NamedTuple):
     against: str
     theirs: float
     unit: str
-    target: float | None = None
+    target: float | None = None  # the ratio that we aim for
 
     def __str__(self) -> str:
         ratio = self.ours / self.theirs

@@ -25,7 +25,7 @@ def test_the_python_runs(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_commands_parse_and_the_links_lead_somewhere(page):
-    for command in re.findall(r"\brdmud (\w[^#|\n]*)", "".join(snippets(page, "sh"))):
+    for command in re.findall(r"(?<!-)\brdmud (\w[^#|\n]*)", "".join(snippets(page, "sh"))):
         if "..." not in command:
             cli.make_parser().parse_args(shlex.split(command))
     for file, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):

@@ -6,8 +6,8 @@ deletes the wires of any port that goes away, so nothing here lets a mistake tak
 
 import ast
 import copy
-import inspect
 import os
+import traceback
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -197,16 +197,11 @@ def _check_method(design: Design, method: str, settings: Settings, soft: bool) -
 
 def _flowgraph_folder() -> Path | None:
     """GRC tells a block nothing of its flowgraph's file, so this looks at who is asking."""
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        caller = (
-            frame.f_locals.get("self")
-            if frame.f_globals.get("__name__", "").startswith("gnuradio.grc.")
-            else None
-        )
-        flowgraph = getattr(caller, "parent_flowgraph", None) or caller
-        if path := getattr(flowgraph, "grc_file_path", None):
-            return Path(path).absolute().parent
+    for frame, _ in traceback.walk_stack(None):
+        if frame.f_globals.get("__name__", "").startswith("gnuradio.grc."):
+            for value in frame.f_locals.values():
+                if isinstance(path := getattr(value, "grc_file_path", None), str):
+                    return Path(path).absolute().parent if path else None
     return None
 
 

@@ -7,7 +7,7 @@ import pytest
 from gnuradio import gr, rdmud
 from gnuradio.rdmud.measurement import raster
 
-from support import one_clock, plain
+from support import phased, plain
 from support.commands import python
 from support.data import ROOT
 from support.flowgraphs import chip_source, connect_bank, heard, listen
@@ -159,7 +159,7 @@ def test_a_frames_statistics_pass_the_threshold_as_its_users_do(design, method, 
     """At an SNR where some are missed. Noise alone gives 0 dB."""
     from gnuradio.rdmud.detection import Settings, build
 
-    sent, y, _, _ = one_clock.frames(design, 40, 4, snr_db - 0.7)
+    sent, y, _, _ = phased.frames(design, 40, 4, snr_db - 0.7)
     y = y if method == "blind" else plain.receive(design, sent, 10 ** (-snr_db / 10))
     detector, agreed, values = build(design.model, method, Settings()), [], []
     decided = detector(y, 100)

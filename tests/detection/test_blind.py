@@ -3,7 +3,7 @@ import pytest
 from gnuradio import rdmud
 from scipy.stats import norm
 
-from support import one_clock, plain
+from support import phased, plain
 from support.binomial import assert_rate
 
 
@@ -30,18 +30,18 @@ def test_the_bank_on_both_rails_is_the_filters_on_complex_chips(seed, instructio
     [(4, 18, 0, 0.005), (8, 20, 20, 0.001), (12, 22, 10, 0.003)],
 )
 def test_the_promised_error_rates(design, active, snr_db, spread_db, most):
-    sent, y, _, _ = one_clock.frames(design, 600, active, snr_db, spread_db)
+    sent, y, _, _ = phased.frames(design, 600, active, snr_db, spread_db)
     counts = blind_counts(design, sent, y)
     assert counts.pe.interval()[1] <= most and counts.support_errors == 0
 
 
 def test_strong_neighbours_cost_a_user_nothing(design):
     """The weakest of six does as well as BPSK alone, told its phase. Least squares would not."""
-    sent, y, gains, _ = one_clock.frames(design, 500, 6, 15.5, 25, seed=1)
+    sent, y, gains, _ = phased.frames(design, 500, 6, 15.5, 25, seed=1)
     weakest = np.repeat(np.isclose(abs(gains), 1), 128, axis=0)
     decided = rdmud.detect(design, y, "blind")
     counts = rdmud.count_errors(sent * weakest, decided * weakest, settle_signs=128)
-    energy = np.mean(np.sum(abs(one_clock.whitened_columns(design)[0]) ** 2, axis=0))
+    energy = np.mean(np.sum(abs(phased.whitened_columns(design)[0]) ** 2, axis=0))
     assert_rate(counts.bit_errors, counts.bits, norm.sf(np.sqrt(energy * 10**1.55)))
 
 
@@ -50,10 +50,10 @@ def test_it_is_within_half_a_decibel_of_covariance_maximum_likelihood(design):
 
     That is a hundred times our false alarms. `./run bench activity` shows the curves.
     """
-    _, y, gains, _ = one_clock.frames(design, 500, 4, 9.5)
-    theirs = one_clock.covariance_ml(design, y, 9.5) > 8
+    _, y, gains, _ = phased.frames(design, 500, 4, 9.5)
+    theirs = phased.covariance_ml(design, y, 9.5) > 8
     assert not theirs[gains == 0].any() and np.mean(~theirs[gains != 0]) > 0.01
-    _, y, gains, _ = one_clock.frames(design, 500, 4, 10)
+    _, y, gains, _ = phased.frames(design, 500, 4, 10)
     ours = rdmud.estimate_frames(design, y, method="blind").amplitudes > 0
     assert not ours[gains == 0].any() and np.mean(~ours[gains != 0]) <= 0.01
 
@@ -68,7 +68,7 @@ def test_silent_frames_give_no_user(design):
 
 @pytest.mark.parametrize("length", [64, 128, 1000])
 def test_gains_offsets_and_noise_are_found(design, length, instruction_set):
-    _, y, gains, offsets = one_clock.frames(design, 12, 5, 25, 12, offset=0.03, length=length)
+    _, y, gains, offsets = phased.frames(design, 12, 5, 25, 12, offset=0.03, length=length)
     found = rdmud.estimate_frames(design, y, frame_length=length, method="blind")
     deviation = np.sqrt(10**-2.5 / 0.18 / length)
     error = np.minimum(abs(found.gains - gains), abs(found.gains + gains))
@@ -82,7 +82,7 @@ def test_gains_offsets_and_noise_are_found(design, length, instruction_set):
 def test_without_noise_any_design_is_decided_exactly(seed, instruction_set):
     design, length = plain.random_design(seed, correlators=9), [17, 64, 128][seed % 3]
     active = 1 + seed % 3
-    sent, y, _, _ = one_clock.frames(design, 5, active, 200, 15, seed, length=length)
+    sent, y, _, _ = phased.frames(design, 5, active, 200, 15, seed, length=length)
     for told in (None, active):
         assert blind_counts(design, sent, y, told, length).symbol_errors == 0
 

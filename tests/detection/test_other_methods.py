@@ -147,7 +147,7 @@ def test_one_registration_reaches_blocks_and_sweeps(small, monkeypatch):
         ("rd-ml", {"active": 5}, "active=5 with users=100 .* cannot finish"),
         ("rd-ml", {}, "cannot finish"),
         ("rd-mmse", {"active": 2}, "needs noise_variance"),
-        ("mf-sic", {"active": 2}, "needs a full bank.*36 of 100"),
+        ("mf-sic", {"active": 2}, "needs a full bank.*each of the 100 users"),
         ("search", {"width": 10**6}, "width .* got 1000000"),
         ("rddt", {"threshold": "high"}, "threshold.*'high'"),
     ],

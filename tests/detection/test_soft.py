@@ -3,7 +3,7 @@ import pytest
 from gnuradio import blocks, fec, gr, rdmud
 from scipy.special import expit
 
-from support import one_clock, plain
+from support import phased, plain
 from support.flowgraphs import chip_source, connect_bank
 
 
@@ -34,7 +34,7 @@ def test_joint_is_calibrated(active, snr_db):
 
 @pytest.mark.parametrize(("active", "snr_db"), [(4, 12), (10, 15)])
 def test_blind_is_calibrated_but_for_each_frames_sign(design, active, snr_db):
-    sent, y, _, _ = one_clock.frames(design, 200, active, snr_db)
+    sent, y, _, _ = phased.frames(design, 200, active, snr_db)
     llrs = rdmud.detect(design, y, "blind", soft=True).reshape(-1, 128, 100)
     llrs *= np.sign(np.sum(llrs * sent.reshape(llrs.shape), axis=1, keepdims=True))
     assert_calibrated(llrs.reshape(sent.shape), sent)

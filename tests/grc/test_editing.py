@@ -61,7 +61,7 @@ def test_without_one_design_the_first_error_says_what_to_do(key):
         ("correlators", "", "must be a number or Automatic"),
         ("correlators", "24x", None),
         ("users", "10", "more than users=10"),
-        ("code_length", "1000", "the lengths are"),
+        ("code_length", "1000", "choose one of 31, 63"),
         ("codes", "'glod'", "must be gold"),
         ("codes", "gold", "not defined"),
         ("codes", "'file'", "Choose a file under Codes File"),

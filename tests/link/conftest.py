@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from support.commands import grcc, run
+from support.commands import run
 from support.data import ROOT
-from support.examples import EXAMPLES, drive
+from support.examples import drive, generate
 
 
 @pytest.fixture(scope="session")
@@ -53,7 +53,7 @@ class Bench:
     def transmitting(self, name="usrp_transmit", *flags, pipe="air", settings=""):
         script = self.folder / f"{name}.py"
         if not script.exists():
-            grcc(EXAMPLES / f"{name}.grc", self.folder)
+            generate(name, self.folder)
         address = f"type=soapy,driver=pipe,path={self.folder / pipe}{settings}"
         program = [sys.executable, script, "--address", address, *flags]
         with subprocess.Popen([*self.prefix, *program], env=self.env) as process:

@@ -14,7 +14,8 @@ SYMBOL = 4092
 @pytest.mark.parametrize(
     ("length", "active", "snr_db", "trials"),
     [
-        (1023, 2, 23, 100),
+        (1023, 2, 23, 20),
+        pytest.param(1023, 2, 23, 100, marks=pytest.mark.long),
         (127, 2, 23, 20),
         (1023, 10, 23, 10),
         (1023, 2, 15, 20),

@@ -8,7 +8,8 @@ from support.radio import Radios, events, receive, waveform
 
 
 @pytest.mark.parametrize("kind", ["noise", "dc", "tone"])
-def test_a_minute_without_signal_never_locks(design, kind):
+@pytest.mark.parametrize("seconds", [6, pytest.param(60, marks=pytest.mark.long)])
+def test_without_signal_it_never_locks(design, kind, seconds):
     rng = np.random.default_rng(0)
     pool = rng.standard_normal(2**24, np.float32).view(np.complex64)
     tone = np.exp(2j * np.pi * 3001 * np.arange(10**6) / 10**6).astype(np.complex64)
@@ -17,8 +18,8 @@ def test_a_minute_without_signal_never_locks(design, kind):
         noise = pool[rng.integers(2**23 - 10**6) :][: 10**6]
         return {"noise": noise, "dc": 1 + 1e-3 * noise, "tone": tone + 0.01 * noise}[kind]
 
-    seen = events(design, (quarter_second() for _ in range(240)))
-    assert len(seen) > 100 and {event.state for event in seen} == {"no signal"}
+    seen = events(design, (quarter_second() for _ in range(4 * seconds)))
+    assert len(seen) > 2 * seconds and {event.state for event in seen} == {"no signal"}
 
 
 def test_silence_and_gps_give_no_lock(design):

@@ -2,7 +2,8 @@
 
 import sys
 
-from support.commands import grcc, run
+from support.canvas import platform
+from support.commands import run
 from support.data import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -32,9 +33,15 @@ finally:
 """
 
 
+def generate(name, folder):
+    """As grcc does, but without loading all of GRC's blocks again."""
+    _, script = platform().load_and_generate_flow_graph(str(EXAMPLES / f"{name}.grc"), str(folder))
+    assert script, f"{name} does not compile"
+
+
 def drive(name, folder, steps, parameters=None, prefix=(), **options):
     """Compile an example, start it on a virtual screen and run `steps`, which see top and wait."""
-    grcc(EXAMPLES / f"{name}.grc", folder)
+    generate(name, folder)
     script = _DRIVER.format(
         folder=str(folder),
         name=name,
