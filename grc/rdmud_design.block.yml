@@ -16,14 +16,14 @@ parameters:
   default: ''
   hide: ${ 'none' if source == 'file' else 'all' }
 - id: users
-  label: Users (N)
+  label: ${ rdmud.companion.size_label(locals(), 'users') }
   dtype: raw
   default: "'auto'"
   options: ["'auto'"]
   option_labels: [Automatic]
-  hide: ${ 'all' if source == 'file' else 'part' }
+  hide: ${ 'all' if source == 'file' else 'none' }
 - id: correlators
-  label: Correlators (M)
+  label: ${ rdmud.companion.size_label(locals(), 'correlators') }
   base_key: users
 - id: codes
   label: Codes
@@ -38,7 +38,7 @@ parameters:
   default: ''
   hide: ${ 'none' if source != 'file' and str(codes) == 'file' else 'all' }
 - id: code_length
-  label: Code Length (L)
+  label: ${ rdmud.companion.size_label(locals(), 'code_length') }
   base_key: users
 - id: matrix
   label: Matrix
@@ -76,11 +76,12 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'all' if source == 'file' else 'part' }
-# It holds nothing. Its label shows the sizes, and working out its type checks the settings.
+# It holds nothing. Working out its type checks the settings.
 - id: settings
-  label: ${ rdmud.companion.summary(locals()) }
+  label: Settings
   dtype: ${ rdmud.companion.check_design(locals()) }
   default: ''
+  hide: all
 
 value: ${ rdmud.companion.design(locals()) }
 

@@ -22,7 +22,11 @@ Parameters = Mapping[str, Any]
 
 _AUTOMATIC = "auto"
 _FILE = "file"
-_SIZES = ("users", "correlators", "code_length")
+_SIZES = {
+    "users": "Users (N{})",
+    "correlators": "Correlators (M{})",
+    "code_length": "Code Length (L{})",
+}
 _TABLES = ("codes", "matrix", "gains")
 _SPARE_STREAMS = 64  # for a flowgraph that is opened with its Design already wrong
 
@@ -72,10 +76,11 @@ def check_design(parameters: Parameters) -> str:
     return "raw"
 
 
-def summary(parameters: Parameters) -> str:
+def size_label(parameters: Parameters, name: str) -> str:
+    """It shows the size that Automatic has chosen."""
     made = design(parameters)
-    sizes = f"N={made.users}, M={made.correlators}, L={made.code_length}"
-    return "Not valid" if _is_doubtful(made) else sizes
+    chosen = _is(parameters[name], _AUTOMATIC) and not _is_doubtful(made)
+    return _SIZES[name].format(f" = {getattr(made, name)}" if chosen else "")
 
 
 def _design(parameters: Parameters) -> Design:

@@ -66,7 +66,7 @@ def test_without_one_design_the_first_error_says_what_to_do(key):
         ("codes", "gold", "not defined"),
         ("codes", "'file'", "Choose a file under Codes File"),
         ("matrix", "'kerdock'", "erdock"),
-        ("gains", "[1, 2]", "gains must be"),
+        ("gains", "0", "gains must not be zero"),
         ("source", "file", "Choose a file under File"),
     ],
 )
@@ -113,7 +113,7 @@ def test_every_menu_choice_is_valid_with_the_other_defaults():
             assert complaints(design) == [], option
             assert len(bank.sources) == rdmud.Design(**{field: eval(option)}).correlators
         canvas.edit(design, **{field: design.params[field].default})
-    assert design.params["settings"].name == "N=100, M=18, L=1023"
+    assert design.params["correlators"].name == "Correlators (M = 18)"
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_a_relative_path_is_taken_from_the_flowgraph(tmp_path, monkeypatch, kind
     canvas.flowgraph.grc_file_path = str(home / "a.grc")
     design = canvas.drop("rdmud_design", **settings)
     five_blocks(canvas)
-    assert canvas.errors() == [] and design.params["settings"].name == "N=20, M=12, L=31"
+    assert canvas.errors() == [] and design.params["users"].name == "Users (N = 20)"
     assert "in 500 symbols" in output_of(canvas.save(home / "a.grc"), home)
     shutil.move(home, moved)
     assert "in 500 symbols" in run(sys.executable, moved / "drawn.py").stdout
