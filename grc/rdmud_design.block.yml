@@ -15,15 +15,14 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if source == 'file' else 'all' }
+# The sizes have no menu: GRC applies a menu's text at each key, so 18 would be 1 for a moment.
 - id: users
-  label: ${ rdmud.companion.size_label(locals(), 'users') }
+  label: Users (N)
   dtype: raw
   default: "'auto'"
-  options: ["'auto'"]
-  option_labels: [Automatic]
   hide: ${ 'all' if source == 'file' else 'none' }
 - id: correlators
-  label: ${ rdmud.companion.size_label(locals(), 'correlators') }
+  label: Correlators (M)
   base_key: users
 - id: codes
   label: Codes
@@ -38,7 +37,7 @@ parameters:
   default: ''
   hide: ${ 'none' if source != 'file' and str(codes) == 'file' else 'all' }
 - id: code_length
-  label: ${ rdmud.companion.size_label(locals(), 'code_length') }
+  label: Code Length (L)
   base_key: users
 - id: matrix
   label: Matrix
@@ -56,14 +55,12 @@ parameters:
   label: Gains
   dtype: raw
   default: '1.0'
-  options: ['1.0', "'file'"]
-  option_labels: [All 1, From a file]
-  hide: ${ 'all' if source == 'file' else 'part' }
+  hide: ${ 'all' if source == 'file' or gains_file else 'part' }
 - id: gains_file
   label: Gains File
   dtype: file_open
   default: ''
-  hide: ${ 'none' if source != 'file' and str(gains) == 'file' else 'all' }
+  hide: ${ 'all' if source == 'file' else 'none' if gains_file else 'part' }
 - id: allow_dependent
   label: Allow Dependent Codes
   dtype: bool
@@ -96,16 +93,16 @@ templates:
     % if source == 'file':
     self.${id} = ${id} = rdmud.Design.load(${file_code(path)})
     % else:
-    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix, matrix_file)}, gains=${table(gains, gains_file)}, seed=${seed}, allow_dependent=${allow_dependent})
+    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix, matrix_file)}, gains=${file_code(gains_file if gains_file() else gains)}, seed=${seed}, allow_dependent=${allow_dependent})
     % endif
 
 documentation: |-
   Everything that transmitter and receiver agree on. The other RD-MUD blocks find it by themselves. It cannot change while the flowgraph runs.
 
-  Users (N), Correlators (M), Code Length (L): type a number, or leave them Automatic. That gives 100, 18 and 1023, or what the codes and the matrix need. M may not exceed N. N may not exceed L, except with Subspace or dependent codes.
+  Users (N), Correlators (M), Code Length (L): type a number, or leave them 'auto'. That gives 100, 18 and 1023, or what the codes and the matrix need. M may not exceed N. N may not exceed L, except with Subspace or dependent codes.
   Codes: the users' signatures. Subspace codes are made for the correlators, so that having only M costs almost no SNR. Gold lengths: 31, 63, 127, 511, 1023, 2047, 8191. Kasami: 15, 63, 255, 1023, 4095. Walsh-Hadamard: powers of two. GPS: 1023. You can also type an array.
   Matrix: how each correlator mixes the users. Optimized makes the fewest errors, and takes a second or two to compute, once. Kerdock needs M to be a power of two, and N at most M^2. Matched filters is the conventional bank of N. You can also type an M x N array.
-  Gains: the users' signed amplitudes: one number, or a list of N.
+  Gains: the users' signed amplitudes: one number, or a list of N. A Gains File takes its place.
   Files: .npy, .mat, CSV or text. A relative path is taken from the folder of the saved flowgraph.
   Allow Dependent Codes: accept your own or random codes that are linearly dependent, as more than L of them must be.
   Seed: picks the random codes and the matrix.

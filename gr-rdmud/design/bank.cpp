@@ -18,21 +18,25 @@ constexpr size_t kSymbols = 4;
 constexpr size_t kFilters = HWY_MAX_BYTES >= 64 || HWY_ARCH_ARM ? 6 : 3;
 constexpr size_t kPanel = 16;
 
-// The quadrature rail, if wanted, goes to the next row.
-template <size_t kRails>
-HWY_INLINE void copy_rails(const float* chips, size_t length, float* row, size_t stride) {
+// Row `row` of each pass's panel.
+template <size_t kPasses>
+HWY_INLINE void copy_rails(const float* chips, size_t length, Rows& panels, size_t row) {
   const Floats d;
+  float* rails[kPasses];
+  for (size_t pass = 0; pass < kPasses; ++pass) rails[pass] = panels[pass * kPanel + row];
   size_t l = 0;
 #if HWY_TARGET != HWY_SCALAR
   for (const size_t lanes = hn::Lanes(d); l + lanes <= length; l += lanes) {
     const Vector low = hn::LoadU(d, chips + 2 * l), high = hn::LoadU(d, chips + 2 * l + lanes);
-    hn::Store(hn::ConcatEven(d, high, low), d, row + l);
-    if (kRails == 2) hn::Store(hn::ConcatOdd(d, high, low), d, row + stride + l);
+    const Vector i = hn::ConcatEven(d, high, low), q = hn::ConcatOdd(d, high, low);
+    const Vector values[] = {i, q, hn::Add(i, q)};
+    for (size_t pass = 0; pass < kPasses; ++pass) hn::Store(values[pass], d, rails[pass] + l);
   }
 #endif
   (void)d;
   for (; l < length; ++l) {
-    for (size_t rail = 0; rail < kRails; ++rail) row[rail * stride + l] = chips[2 * l + rail];
+    const float values[] = {chips[2 * l], chips[2 * l + 1], chips[2 * l] + chips[2 * l + 1]};
+    for (size_t pass = 0; pass < kPasses; ++pass) rails[pass][l] = values[pass];
   }
 }
 
@@ -61,49 +65,41 @@ HWY_INLINE void correlate_tile(const float* filters, const float* symbols, size_
   }
 }
 
-// One real filter's sums, for the `rows` of a tile that start at symbol `first`.
-template <size_t kRails>
-HWY_INLINE void write(const Outputs& y, size_t filter, size_t first, size_t rows,
-                      const float (&sums)[kSymbols]) {
-  float* own = y.series[filter] + first * y.stride;
-  float* other = y.series[filter ^ 1] + first * y.stride;
+HWY_INLINE void add(const float (&sums)[kSymbols], size_t count, float* out, size_t stride) {
 #pragma GCC unroll 4
-  for (size_t row = 0; row < kSymbols; row += kRails) {
-    const size_t at = row / kRails * y.stride;
-    if (row >= rows) break;
-    if constexpr (kRails == 1) {
-      own[at] = sums[row];
-    } else {  // its two terms of a complex product
-      own[at] += sums[row];
-      other[at] += filter % 2 ? -sums[row + 1] : sums[row + 1];
-    }
+  for (size_t s = 0; s < kSymbols; ++s) {
+    if (s < count) out[s * stride] += sums[s];
   }
 }
 
-// With two rails, each takes the place of a symbol in the panel.
-template <size_t kRails>
-void correlate_rails(const Bank& bank, const float* chips, const Outputs& y) {
-  Rows panel(kPanel, bank.length);
-  const size_t live = bank.live.size();
-  const size_t tiles = std::max<size_t>(1, round_up(live, kFilters) / kFilters);
-  const size_t step = kSymbols / kRails * 2 * sizeof(float) * hn::Lanes(Floats()) / tiles + 1;
-  for (size_t first = 0; first < y.symbols; first += kPanel / kRails) {
-    const size_t count = std::min(kPanel / kRails, y.symbols - first), rows = count * kRails;
-    for (size_t row = 0; row < rows; row += kRails, chips += 2 * bank.length) {
-      copy_rails<kRails>(chips, bank.length, panel[row], panel.stride());
+template <size_t kPasses>
+void correlate_passes(const Bank& bank, const float* chips, const Outputs& y) {
+  Rows panels(kPasses * kPanel, bank.length);
+  size_t tiles = 0;
+  for (const Bank::Pass& pass : bank.passes)
+    tiles += round_up(pass.outputs.size(), kFilters) / kFilters;
+  const size_t step =
+      kSymbols * 2 * sizeof(float) * hn::Lanes(Floats()) / std::max<size_t>(tiles, 1) + 1;
+  for (size_t first = 0; first < y.symbols; first += kPanel) {
+    const size_t count = std::min(kPanel, y.symbols - first);
+    for (size_t s = 0; s < count; ++s, chips += 2 * bank.length) {
+      copy_rails<kPasses>(chips, bank.length, panels, s);
     }
-    const auto clear = [&](size_t f) {
-      for (size_t s = 0; s < count; ++s) y.series[f][(first + s) * y.stride] = 0.0f;
-    };
-    std::for_each(bank.silent.begin(), bank.silent.end(), clear);
-    if (kRails == 2) std::for_each(bank.live.begin(), bank.live.end(), clear);
+    for (float* series : y.series) {
+      for (size_t s = 0; s < count; ++s) series[(first + s) * y.stride] = 0.0f;
+    }
     uintptr_t ahead = reinterpret_cast<uintptr_t>(chips);
-    for (size_t f = 0; f < live; f += kFilters) {
-      for (size_t row = 0; row < rows; row += kSymbols) {
-        float sums[kFilters][kSymbols];
-        correlate_tile(bank.filters[f], panel[row], panel.stride(), ahead, step, sums);
-        for (size_t i = 0; i < std::min(kFilters, live - f); ++i) {
-          write<kRails>(y, bank.live[f + i], first + row / kRails, rows - row, sums[i]);
+    for (size_t p = 0; p < kPasses; ++p) {
+      const auto& [outputs, filters] = bank.passes[p];
+      for (size_t f = 0; f < outputs.size(); f += kFilters) {
+        for (size_t s = 0; s < count; s += kSymbols) {
+          float sums[kFilters][kSymbols];
+          correlate_tile(filters[f], panels[p * kPanel + s], panels.stride(), ahead, step, sums);
+          const size_t offset = (first + s) * y.stride;
+          for (size_t i = 0; i < std::min(kFilters, outputs.size() - f); ++i) {
+            add(sums[i], count - s, y.series[outputs[f + i]] + offset, y.stride);
+            if (p == 2) add(sums[i], count - s, y.series[outputs[f + i] + 1] + offset, y.stride);
+          }
         }
       }
     }
@@ -111,7 +107,7 @@ void correlate_rails(const Bank& bank, const float* chips, const Outputs& y) {
 }
 
 void correlate_all(const Bank& bank, const float* chips, const Outputs& y) {
-  bank.quadrature ? correlate_rails<2>(bank, chips, y) : correlate_rails<1>(bank, chips, y);
+  (bank.passes.size() == 1 ? correlate_passes<1> : correlate_passes<3>)(bank, chips, y);
 }
 
 }  // namespace rdmud::HWY_NAMESPACE
@@ -125,16 +121,22 @@ HWY_EXPORT(correlate_all);
 constexpr size_t kLargestTile = 6;
 
 Bank::Bank(const float* taps, size_t count, size_t length, bool quadrature)
-    : count(count),
-      length(length),
-      quadrature(quadrature),
-      filters(round_up(count, kLargestTile), length) {
-  for (size_t f = 0; f < count; ++f, taps += length) {
-    if (std::all_of(taps, taps + length, [](float tap) { return tap == 0.0f; })) {
-      silent.push_back(f);
+    : count(count), length(length) {
+  const size_t most = round_up(quadrature ? count / 2 : count, kLargestTile);
+  passes.assign(quadrature ? 3 : 1, {{}, Rows(most, length)});
+  for (size_t real = 0; real < count; real += 2, taps += 2 * length) {
+    const auto add = [&](size_t number, size_t output, float of_a, float of_b) {
+      Pass& pass = passes[number];
+      float* row = pass.filters[pass.outputs.size()];
+      for (size_t l = 0; l < length; ++l) row[l] = of_a * taps[l] + of_b * taps[length + l];
+      if (std::any_of(row, row + length, [](float tap) { return tap != 0.0f; })) {
+        pass.outputs.push_back(output);
+      }
+    };
+    if (quadrature) {  // (a + jb)(I + jQ) = j (b - a) I - (a + b) Q + (1 + j) a (I + Q)
+      add(0, real + 1, -1, 1), add(1, real, -1, -1), add(2, real, 1, 0);
     } else {
-      std::copy_n(taps, length, filters[live.size()]);
-      live.push_back(f);
+      add(0, real, 1, 0), add(0, real + 1, 0, 1);
     }
   }
 }

@@ -11,11 +11,16 @@ struct Bank {
   // `taps` is (count, length), in the order of Outputs::series.
   Bank(const float* taps, size_t count, size_t length, bool quadrature);
 
+  // The filters on one real series of chips.
+  struct Pass {
+    std::vector<size_t> outputs;  // in Outputs::series; in the third pass, this one and the next
+    Rows filters;                 // padded to whole tiles
+  };
+
   size_t count, length;
-  bool quadrature;             // the filters are M complex ones, and the chips are complex too
-  std::vector<size_t> live;    // the filters with a tap that is not zero,
-  std::vector<size_t> silent;  // and the rest: half of them, when the matrix is real
-  Rows filters;                // the live ones, padded to whole tiles
+  // One on the in-phase rail I. On both rails there are three, on I, Q and I + Q, because a complex
+  // product takes three real ones. Filters of zeros, as a real matrix has, are left out.
+  std::vector<Pass> passes;
 };
 
 // Reads y.symbols * bank.length chips.

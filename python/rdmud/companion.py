@@ -22,11 +22,7 @@ Parameters = Mapping[str, Any]
 
 _AUTOMATIC = "auto"
 _FILE = "file"
-_SIZES = {
-    "users": "Users (N{})",
-    "correlators": "Correlators (M{})",
-    "code_length": "Code Length (L{})",
-}
+_SIZES = ("users", "correlators", "code_length")
 _TABLES = ("codes", "matrix", "gains")
 _SPARE_STREAMS = 64  # for a flowgraph that is opened with its Design already wrong
 
@@ -76,13 +72,6 @@ def check_design(parameters: Parameters) -> str:
     return "raw"
 
 
-def size_label(parameters: Parameters, name: str) -> str:
-    """It shows the size that Automatic has chosen."""
-    made = design(parameters)
-    chosen = _is(parameters[name], _AUTOMATIC) and not _is_doubtful(made)
-    return _SIZES[name].format(f" = {getattr(made, name)}" if chosen else "")
-
-
 def _design(parameters: Parameters) -> Design:
     if parameters["source"] == _FILE:
         path = _located_in_grc(_chosen(parameters["path"], "File"))
@@ -91,6 +80,7 @@ def _design(parameters: Parameters) -> Design:
         settings = {
             name: parameters[name] for name in (*_SIZES, *_TABLES, "seed", "allow_dependent")
         }
+        settings["gains"] = parameters["gains_file"] or settings["gains"]
         for name in _TABLES:
             if _is(settings[name], _FILE):
                 settings[name] = _chosen(parameters[f"{name}_file"], f"{name.title()} File")
@@ -104,7 +94,7 @@ def _design(parameters: Parameters) -> Design:
         # GRC gives None for a field that it cannot evaluate, which would also mean automatic.
         changed = [name for name in told if told[name] != _Memory.last[0].get(name)]
         if len(changed) == 1 and settings[changed[0]] is None:
-            raise ValueError(f"{changed[0]} must be a number or Automatic")
+            raise ValueError(f"{changed[0]} must be a number or 'auto'")
     _Memory.last = told, made
     return made
 

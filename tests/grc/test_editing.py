@@ -58,7 +58,7 @@ def test_without_one_design_the_first_error_says_what_to_do(key):
         ("correlators", "180", "correlators=180 is more than users=100"),
         ("correlators", "0", "whole number"),
         ("correlators", "2.5", "whole number"),
-        ("correlators", "", "must be a number or Automatic"),
+        ("correlators", "", "must be a number or 'auto'"),
         ("correlators", "24x", None),
         ("users", "10", "more than users=10"),
         ("code_length", "1000", "choose one of 31, 63"),
@@ -113,7 +113,6 @@ def test_every_menu_choice_is_valid_with_the_other_defaults():
             assert complaints(design) == [], option
             assert len(bank.sources) == rdmud.Design(**{field: eval(option)}).correlators
         canvas.edit(design, **{field: design.params[field].default})
-    assert design.params["correlators"].name == "Correlators (M = 18)"
 
 
 @pytest.mark.parametrize(
@@ -158,20 +157,21 @@ def test_a_relative_path_is_taken_from_the_flowgraph(tmp_path, monkeypatch, kind
     home.mkdir(), elsewhere.mkdir()
     mine = rdmud.Design(20, 12, code_length=31)
     mine.save(home / "mine.json")
+    np.savetxt(home / "gains.txt", np.linspace(1, 1.2, 20))
     np.savetxt(home / "mine.csv", np.sign(mine.signatures), "%d", ",")
     for name in ("mine.json", "mine.csv"):
         (elsewhere / name).write_text("not this one")
     settings = {
         "saved": {"source": "file", "path": "mine.json"},
         "chosen": {"codes": "'file'", "codes_file": "mine.csv", "correlators": "12"},
-        "typed": {"codes": "'mine.csv'", "correlators": "12"},
+        "typed": {"codes": "'mine.csv'", "gains_file": "gains.txt", "correlators": "12"},
     }[kind]
     monkeypatch.chdir(elsewhere)
     canvas = Canvas()
     canvas.flowgraph.grc_file_path = str(home / "a.grc")
     design = canvas.drop("rdmud_design", **settings)
     five_blocks(canvas)
-    assert canvas.errors() == [] and design.params["users"].name == "Users (N = 20)"
+    assert canvas.errors() == [] and canvas.flowgraph.namespace[design.name].users == 20
     assert "in 500 symbols" in output_of(canvas.save(home / "a.grc"), home)
     shutil.move(home, moved)
     assert "in 500 symbols" in run(sys.executable, moved / "drawn.py").stdout
