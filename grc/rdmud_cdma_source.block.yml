@@ -75,14 +75,14 @@ parameters:
 - id: clock
   label: Device Clock
   dtype: raw
-  default: None
+  default: 'False'  # GRC gives None for a mistake, which must not hide the port
   hide: ${ 'none' if clock else 'part' }
 
 inputs:
 - id: async_msgs
   domain: message
   optional: true
-  hide: ${ not clock }
+  hide: ${ clock is False }
 
 outputs:
 - label: chips
@@ -107,7 +107,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.cdma_source(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, channels=${ 'rdmud.UserChannels(phase=%s, spread_db=%s, rayleigh=%s, offset=%s)' % (phase, spread_db, rayleigh, offset) if channels == 'own' else None }, clock=${clock})
+    rdmud.cdma_source(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, channels=${ 'rdmud.UserChannels(phase=%s, spread_db=%s, rayleigh=%s, offset=%s)' % (phase, spread_db, rayleigh, offset) if channels == 'own' else None }, clock=${clock} or None)
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 
@@ -118,7 +118,7 @@ documentation: |-
   Hold: the symbols for which a set of active users stays. Their signs change in every symbol.
   Seed: the same seed gives the same traffic on every machine.
   Users' Channels: with their own, each user has a random phase, a level from 0 to Level Spread above its gain, Rayleigh fading, and an offset of up to Carrier Offset times the symbol rate. These are drawn anew every Hold symbols, or only once if Hold is 1. Detect such users with blind, after a bank on both rails. A Transmitter cannot send them.
-  Device Clock: the ID of a Device Clock, to take the symbol count from a USRP's time, or None.
+  Device Clock: the ID of a Device Clock, to take the symbol count from a USRP's time. False for none.
 
   sent (optional): -1, 0 or +1 for each user, once a symbol. Connect it to the BER Sink.
   async_msgs: with a clock, connect the USRP Sink's port of that name, and the source starts again in step after an underrun.

@@ -94,8 +94,9 @@ outputs:
 - label: llr
   domain: stream
   dtype: float
-  multiplicity: ${ max(len(soft), 1) }
-  hide: ${ not soft }
+  # Spare ports keep the wires while the list is mistyped.
+  multiplicity: ${ 16 if soft is None else max(len(soft), 1) }
+  hide: ${ soft is not None and not len(soft) }
 - id: decisions
   domain: message
   optional: true

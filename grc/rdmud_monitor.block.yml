@@ -40,7 +40,7 @@ inputs:
   domain: stream
   dtype: byte
   vlen: ${ design.users }
-  hide: ${ not sent }
+  hide: ${ sent is False }
 - id: report
   domain: message
   optional: true

@@ -57,7 +57,7 @@ parameters:
 - id: clock
   label: Device Clock
   dtype: raw
-  default: None
+  default: 'False'  # GRC gives None for a mistake, which must not hide the port
   hide: ${ 'none' if clock else 'part' }
 
 inputs:
@@ -71,7 +71,7 @@ inputs:
 - id: async_msgs
   domain: message
   optional: true
-  hide: ${ not clock }
+  hide: ${ clock is False }
 
 outputs:
 - label: chips
@@ -98,7 +98,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.packet_source(${design}, ${frame_length}, user=None if ${user} < 0 else ${user}, fec=${fec}, finish=${finish}, packet_size=${packet_size}, queue_size=None if ${finish} else ${queue_size}, max_active=${max_active} or None, lead_in=${lead_in}, clock=${clock})
+    rdmud.packet_source(${design}, ${frame_length}, user=None if ${user} < 0 else ${user}, fec=${fec}, finish=${finish}, packet_size=${packet_size}, queue_size=None if ${finish} else ${queue_size}, max_active=${max_active} or None, lead_in=${lead_in}, clock=${clock} or None)
 
 documentation: |-
   Sends byte PDUs of up to 65535 bytes, or a stream of bytes such as a file. Users send in common frames with no grant, and a long packet takes several.

@@ -103,6 +103,18 @@ print(len(canvas.flowgraph.connections), canvas.errors())
     assert run(sys.executable, "-c", script, cwd=ROOT / "tests").stdout.endswith("28 []\n")
 
 
+def test_soft_outputs_follow_their_list_and_outlast_a_slip():
+    canvas = Canvas()
+    canvas.drop("rdmud_design")
+    detector, sink = canvas.drop("rdmud_detector", method="joint"), canvas.drop("blocks_null_sink")
+    for users, ports in (("[]", 1), ("[3, 9]", 3)):
+        canvas.edit(detector, soft=users)
+        assert sum(port.domain == "stream" for port in detector.active_sources) == ports
+    canvas.wire(detector, sink, "2")
+    canvas.edit(detector, soft="[3, 9")
+    assert len(canvas.flowgraph.connections) == 1
+
+
 def test_every_menu_choice_is_valid_with_the_other_defaults():
     canvas = Canvas()
     design = canvas.drop("rdmud_design")

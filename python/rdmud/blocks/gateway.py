@@ -115,7 +115,7 @@ class _Listening(Worker):
                 | {"users": np.array(status.users, np.int32), "counts": status.counts.as_dict()}
                 for status in report.radios
             ]
-            fields = {"radios": radios, "warning": report.warning or ""}
+            fields: dict[str, Any] = {"radios": radios, "warning": report.warning or ""}
             fields["level_db"] = self.core.crowd.level_db
             fields["cause"] = str(report.silence or "")
             self.publish("status", to_message(fields))

@@ -1,0 +1,64 @@
+"""Tries a block's method with its settings, so that a mistake shows before the flowgraph runs."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from ..design import Design
+from ..detection import Settings, build
+from ..detection.implied import implied
+from ..signals.traffic import Traffic
+from .designs import Parameters, is_doubtful
+
+_FULL_BANK = {"matrix='matched'": "In the Design, set Matrix to Matched filters."}
+_DETECTOR_ADVICE = _FULL_BANK | {
+    "it needs active": "Set Active Users to 'K is known', or choose the Method search or joint.",
+    "takes no threshold": "Change Active Users or Method.",
+}
+_RECEIVER_ADVICE = _FULL_BANK | {
+    "it needs active": "Set Most Expected and Threshold to 0, or choose the Method auto.",
+    "takes no threshold": "Set Threshold to 0, or choose the Method auto.",
+}
+
+
+def check_detector(p: Parameters) -> str:
+    mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
+    names = ("noise_variance", "whiten", "width", "frame_length")
+    settings = {name: p[name] for name in names} | {mode: p.get(mode, p["active"])}
+    return _check(p, lambda: (p["method"], Settings(**settings)), _DETECTOR_ADVICE)
+
+
+def check_packet_sink(p: Parameters) -> str:
+    settings = Settings(max_active=p["max_active"] or None)
+    return _check(p, lambda: (p["method"], settings), {"max_active": "That is Most Expected."})
+
+
+def check_receiver(p: Parameters) -> str:
+    def told() -> tuple[str, Settings]:
+        if p["mode"] == "probability":
+            activity = {"probability": p["probability"]}
+        else:
+            activity = {"active": p["fixed" if p["mode"] == "fixed" else "active"]}
+        traffic = Traffic(p["design"].users, hold=p["hold"], **activity)
+        optional = {name: p[name] or None for name in ("max_active", "threshold")}
+        settings = Settings(noise_variance=p["noise_variance"], whiten=p["whiten"], **optional)
+        return implied(traffic, None if p["method"] == "auto" else p["method"], settings)
+
+    return _check(p, told, _RECEIVER_ADVICE)
+
+
+def _check(p: Parameters, told: Callable[[], tuple[str, Settings]], advice: dict[str, str]) -> str:
+    """Builds the detector. `advice` adds GRC's words to an error that has Python's."""
+    if not is_doubtful(p["design"]):
+        try:
+            _check_method(p["design"], *told(), bool(p.get("soft")))
+        except ValueError as error:
+            more = (text for words, text in advice.items() if words in str(error))
+            raise ValueError(" ".join([f"{error}.", *more])) from None
+    return "raw"
+
+
+@lru_cache(maxsize=16)
+def _check_method(design: Design, method: str, settings: Settings, soft: bool) -> None:
+    detector = build(design.model, method, settings)
+    if soft:
+        detector.check_soft()
