@@ -1,8 +1,12 @@
 import os
+import signal
 
 import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud import _kernels
+
+# A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)
