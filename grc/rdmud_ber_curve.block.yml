@@ -56,11 +56,11 @@ inputs:
 - label: sent
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
 - label: decided
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
 - id: status
   domain: message
   optional: true
@@ -70,8 +70,8 @@ outputs:
   domain: message
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
-- ${ 1 <= len(list(steps)) <= 1000 }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'Steps must be a list of 1 to 1000 numbers.' and (1 <= len(list(steps)) <= 1000) }
 - ${ max_errors >= 1 }
 - ${ max_symbols >= 1 }
 - ${ settle >= 0 }

@@ -91,13 +91,13 @@ outputs:
 - label: sent
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
-- ${ mode != 'count' or 0 <= active <= design.users }
-- ${ mode != 'fixed' or set(fixed) <= set(range(design.users)) }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'K must be from 0 to the number of users.' and (not design or mode != 'count' or 0 <= active <= design.users) }
+- ${ 'Users are numbered from 0 to N - 1.' and (not design or mode != 'fixed' or set(fixed) <= set(range(design.users))) }
 - ${ mode != 'probability' or 0 <= probability <= 1 }
 - ${ hold >= 1 }
 - ${ seed >= 0 }

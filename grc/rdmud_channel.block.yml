@@ -41,7 +41,7 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 - ${ unit != 'noise_variance' or level >= 0 }
 - ${ level >= -100 }
 - ${ seed >= 0 }

@@ -40,7 +40,7 @@ outputs:
   optional: ${ rdmud.companion.are_spare(locals()) }
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 
 templates:
   imports: from gnuradio import rdmud

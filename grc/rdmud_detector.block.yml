@@ -16,6 +16,7 @@ parameters:
   dtype: string
   default: rddf
   options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+  option_labels: [rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank)]
 - id: mode
   label: Active Users
   dtype: enum
@@ -50,7 +51,7 @@ parameters:
   default: '16'
   hide: ${ 'part' if method == 'search' else 'all' }
 - id: frame_length
-  label: Frame (symbols)
+  label: Frame (= source's Hold)
   dtype: int
   default: '128'
   hide: ${ 'none' if method in ('joint', 'blind') else 'all' }
@@ -89,7 +90,7 @@ outputs:
 - label: decided
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - label: llr
   domain: stream
@@ -108,7 +109,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 
 templates:
   imports: from gnuradio import rdmud

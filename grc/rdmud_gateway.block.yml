@@ -93,12 +93,12 @@ outputs:
 - label: decided
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - label: sent
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - id: status
   domain: message
@@ -111,18 +111,18 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
-- ${ 2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024 }
-- ${ abs(carrier) <= sample_rate / 2 }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'The sample rate must be 2 to 1024 times the chip rate.' and (2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024) }
+- ${ 'Carrier must lie within half the sample rate.' and (abs(carrier) <= sample_rate / 2) }
 - ${ -20 <= pilot_db <= 40 }
-- ${ design.code_length >= 31 }
+- ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
 - ${ sample_rate > 0 }
-- ${ 0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4 }
+- ${ 'Raise samp_rate, for instance to 4e6, or lower Carrier Search to a quarter of the chip rate.' and (0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4) }
 - ${ 1 <= radios <= 64 }
-- ${ 64 <= frame_length <= 4096 and frame_length % 8 == 0 }
-- ${ 0 <= max_active <= design.users }
+- ${ 'Frame must be a multiple of 8, from 64 to 4096.' and (64 <= frame_length <= 4096 and frame_length % 8 == 0) }
+- ${ 'There cannot be more active users than users.' and (not design or 0 <= max_active <= design.users) }
 - ${ seed >= 0 }
-- ${ 0 <= active <= design.users }
+- ${ 'K must be from 0 to the number of users.' and (not design or 0 <= active <= design.users) }
 - ${ hold >= 1 }
 
 templates:

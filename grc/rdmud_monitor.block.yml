@@ -35,11 +35,11 @@ inputs:
 - label: decided
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
 - label: sent
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   hide: ${ sent is False }
 - id: report
   domain: message
@@ -60,7 +60,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 - ${ span >= 1 }
 
 templates:

@@ -63,7 +63,7 @@ outputs:
 - label: decided
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - id: pdus
   domain: message
@@ -79,8 +79,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
-- ${ 64 <= frame_length <= 4096 and frame_length % 8 == 0 }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'Frame must be a multiple of 8, from 64 to 4096.' and (64 <= frame_length <= 4096 and frame_length % 8 == 0) }
 
 templates:
   imports: from gnuradio import rdmud

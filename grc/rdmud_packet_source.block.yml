@@ -80,19 +80,19 @@ outputs:
 - label: sent
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - id: rejected
   domain: message
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
-- ${ 64 <= frame_length <= 4096 and frame_length % 8 == 0 }
-- ${ 0 <= max_active <= design.users }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'Frame must be a multiple of 8, from 64 to 4096.' and (64 <= frame_length <= 4096 and frame_length % 8 == 0) }
+- ${ 'There cannot be more active users than users.' and (not design or 0 <= max_active <= design.users) }
 - ${ 1 <= queue_size <= 16384 }
 - ${ lead_in >= 0 }
-- ${ -1 <= user < design.users }
+- ${ 'User must be from 0 to N - 1, or -1 for none.' and (not design or -1 <= user < design.users) }
 - ${ 1 <= packet_size <= 65535 }
 
 templates:

@@ -58,10 +58,10 @@ outputs:
 
 asserts:
 - ${ sample_rate > 0 }
-- ${ 0 <= delay * sample_rate <= 2**22 }
-- ${ abs(frequency_offset) <= sample_rate / 2 }
+- ${ 'Delay is in seconds, and may be up to 4 million samples.' and (0 <= delay * sample_rate <= 2**22) }
+- ${ 'Raise samp_rate, or keep Carrier Offset within half of it.' and (abs(frequency_offset) <= sample_rate / 2) }
 - ${ abs(clock_ppm) <= 1000 }
-- ${ 0 <= doppler <= sample_rate / 1000 }
+- ${ 'Doppler may be up to a thousandth of the sample rate.' and (0 <= doppler <= sample_rate / 1000) }
 - ${ rician_k >= 0 }
 - ${ seed >= 0 }
 

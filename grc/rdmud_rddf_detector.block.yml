@@ -54,7 +54,7 @@ outputs:
 - label: decided
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - id: decisions
   domain: message
@@ -64,8 +64,8 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
-- ${ mode != 'active' or 0 <= active <= design.users or not 'K must be from 0 to the number of users.' }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'K must be from 0 to the number of users.' and (not design or mode != 'active' or 0 <= active <= design.users) }
 - ${ mode != 'threshold' or threshold >= 0 }
 
 templates:

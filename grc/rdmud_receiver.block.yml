@@ -76,6 +76,7 @@ parameters:
   dtype: string
   default: auto
   options: [auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
+  option_labels: [auto, rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank)]
 - id: max_active
   label: Most Expected
   dtype: int
@@ -118,12 +119,12 @@ outputs:
 - label: decided
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - label: sent
   domain: stream
   dtype: byte
-  vlen: ${ design.users }
+  vlen: ${ design.users if design else 1 }
   optional: true
 - id: status
   domain: message
@@ -139,13 +140,13 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
-- ${ 2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024 }
-- ${ abs(carrier) <= sample_rate / 2 }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'The sample rate must be 2 to 1024 times the chip rate.' and (2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024) }
+- ${ 'Carrier must lie within half the sample rate.' and (abs(carrier) <= sample_rate / 2) }
 - ${ -20 <= pilot_db <= 40 }
-- ${ design.code_length >= 31 }
+- ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
 - ${ sample_rate > 0 }
-- ${ 0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4 }
+- ${ 'Raise samp_rate, for instance to 4e6, or lower Carrier Search to a quarter of the chip rate.' and (0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4) }
 - ${ seed >= 0 }
 
 templates:

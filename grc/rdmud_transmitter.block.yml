@@ -22,13 +22,16 @@ parameters:
   hide: part
 - id: max_active
   label: Most Active Users
-  dtype: int
-  default: rdmud.find_design(locals()).users
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [All]
 - id: peak
   label: Peak
   dtype: real
   default: '0.9'
-  hide: ${ 'part' if peak else 'none' }
+  options: ['0.9', '0']
+  option_labels: [0.9 (for a radio), Unscaled (for a simulation)]
 - id: bursts
   label: Bursts
   dtype: enum
@@ -67,13 +70,13 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ isinstance(design, rdmud.Design) or not 'Add an RD-MUD Design block. If there are several, type the ID of one under Design.' }
+- ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 - ${ 2 <= samples_per_chip <= 1024 }
 - ${ -20 <= pilot_db <= 40 }
-- ${ design.code_length >= 31 }
-- ${ 0 <= max_active <= design.users }
+- ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
+- ${ 'There cannot be more active users than users.' and (not design or 0 <= (max_active or 0) <= design.users) }
 - ${ 0 <= peak <= 1 }
-- ${ bursts == 'False' or (pilot and not clock) }
+- ${ 'Bursts need the pilot, and cannot follow a Device Clock.' and (bursts == 'False' or (pilot and not clock)) }
 
 templates:
   imports: from gnuradio import rdmud
@@ -86,7 +89,7 @@ documentation: |-
   Samples per Chip: the sample rate over the chip rate, whole or not.
   Pilot: its level against the weakest user. The receiver needs the same value.
   Most Active Users: the signal is scaled for this many at once, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
-  Peak: no sample is larger. 0 turns scaling off, so that the CDMA Channel's SNR applies to the samples.
+  Peak: no sample is larger. Unscaled, or 0, keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
   Bursts: send nothing, not even the pilot, while the chips are zero, as an idle Packet Source's are. A burst has 40 symbols of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
   Between Bursts: No samples suits a USRP Sink, whose TSB Tag Name must be empty. Zeros keep time, so that simulated radios can be added.
   Send Pilot: No for a radio that follows another on one clock, and sends only its users.

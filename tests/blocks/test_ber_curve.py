@@ -62,6 +62,13 @@ def test_over_a_link_it_takes_the_measured_snr_and_passes_a_step_without_signal(
     assert point.snr_db == pytest.approx(11, abs=0.7) and point.counts.symbol_errors >= 50
 
 
+def test_it_names_a_mistake_that_makes_the_curve_flat(small, capfd):
+    curve = rdmud.ber_curve(small, [20, 30], max_errors=600, settle=0, finish=True)
+    detector = rdmud.detector(small, "joint", 2)
+    ber_link(small, rdmud.cdma_source(small), rdmud.channel(small), detector, curve).run()
+    assert capfd.readouterr().err.count("hold to equal their frame length") == 1
+
+
 def test_mistakes_are_refused_before_measuring(small, tmp_path):
     (theirs := tmp_path / "theirs.csv").write_text("a,b\n1,2\n")
     for settings, words in [

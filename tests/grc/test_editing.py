@@ -39,16 +39,17 @@ def test_blocks_work_as_they_are_dropped_and_one_wire_joins_the_bank(tmp_path):
     assert "0 misses, 0 false alarms in 500" in output_of(canvas.save(tmp_path / "a.grc"), tmp_path)
 
 
-@pytest.mark.parametrize("key", ["rdmud_cdma_source", "rdmud_detector", "rdmud_receiver"])
-def test_without_one_design_the_first_error_says_what_to_do(key):
+@pytest.mark.parametrize("key", ["cdma_source", "detector", "transmitter", "receiver", "gateway"])
+def test_without_one_design_one_error_says_what_to_do(key):
     canvas = Canvas()
     canvas.drop("variable", id="samp_rate", value="4e6")
-    block = canvas.drop(key)
-    assert "Add an RD-MUD Design block" in complaints(block)[0]
+    block = canvas.drop(f"rdmud_{key}")
+    (error,) = complaints(block)
+    assert "Add an RD-MUD Design block" in error
     canvas.drop("rdmud_design", id="mine")
     assert complaints(block) == []
     canvas.drop("rdmud_design")
-    assert "type the ID of one" in complaints(block)[0]
+    assert "Set Design to one of mine, rdmud_design_0" in complaints(block)[0]
     assert complaints(canvas.edit(block, design="mine")) == []
 
 
@@ -65,6 +66,7 @@ def test_without_one_design_the_first_error_says_what_to_do(key):
         ("codes", "'glod'", "must be gold"),
         ("codes", "gold", "not defined"),
         ("codes", "'file'", "Choose a file under Codes File"),
+        ("gains_file", "gians.csv", "no file 'gians.csv' beside the saved flowgraph"),
         ("matrix", "'kerdock'", "erdock"),
         ("gains", "0", "gains must not be zero"),
         ("source", "file", "Choose a file under File"),
@@ -101,6 +103,13 @@ canvas.edit(canvas.flowgraph.get_block("rdmud_design_0"), correlators="24")
 print(len(canvas.flowgraph.connections), canvas.errors())
 """
     assert run(sys.executable, "-c", script, cwd=ROOT / "tests").stdout.endswith("28 []\n")
+
+
+def test_grcs_own_sample_rate_gets_advice():
+    canvas = Canvas()
+    canvas.drop("rdmud_design"), canvas.drop("variable", id="samp_rate", value="32000")
+    (error,) = complaints(canvas.drop("rdmud_gateway"))
+    assert error.startswith("Assertion \"'Raise samp_rate")
 
 
 def test_soft_outputs_follow_their_list_and_outlast_a_slip():

@@ -51,6 +51,13 @@ def test_a_receiver_that_expects_other_traffic(design, expected, message):
     assert any(message in warning for warning in seen), seen
 
 
+@pytest.mark.parametrize(("hold", "active"), [(1, 2), (1, None), (32, 2)])
+def test_users_who_change_within_the_frames_of_joint(design, hold, active):
+    sent = rdmud.Traffic(100, hold=hold).symbols(0, 1024)
+    seen = warnings_of(sent, decisions(design, sent, 23, "joint", active=active))
+    assert any("hold to equal their frame length" in warning for warning in seen), seen
+
+
 @pytest.mark.parametrize("gains", [1.0, np.logspace(0, 2, 100)], ids=["equal", "near-far"])
 @pytest.mark.parametrize(
     ("traffic", "method", "settings"),

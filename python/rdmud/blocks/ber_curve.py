@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .. import _kernels, checks
+from .. import checks
 from ..curve import CURVE, CurvePoint, encoded, snr_of
 from ..design import Design, check_design
 from ..files.outputs import Output, Outputs
 from ..files.text import FilePath, as_path
-from ..measurement.counts import Counts, tally
+from ..measurement.meter import Meter
 from .base import Block
 from .comparing import Comparing, symbol_port
 from .worker import Call
@@ -51,9 +51,13 @@ class Stepping(Comparing):
     def restart(self) -> None:
         with self._sharing:
             self._done: list[CurvePoint] = []
-            self._counts = Counts()
-            self._from: float | None = None  # the time from which this step counts
-            self._snrs: list[float] = []
+            self.warning: str | None = None  # the last step's
+            self._begin_step()
+
+    def _begin_step(self) -> None:
+        self._meter = Meter(self.users, 1, None, None)
+        self._from: float | None = None  # the time from which this step counts
+        self._snrs: list[float] = []
 
     def on_change(self) -> None:
         self.log("info", "the traffic changed: starting the curve again")
@@ -74,8 +78,10 @@ class Stepping(Comparing):
         with self._sharing:
             if self._is_counting() and len(sent) and not doubtful:
                 # A gap before the first symbol began at the step before.
-                self._counts += Counts(lost_symbols=lost if self._counts.symbols else 0)
-                self._counts += tally(_kernels.count_outcomes(sent, decided)[1], self.users)
+                self._meter.lose(lost if self._meter.total.symbols else 0)
+                done = 0
+                while done < len(sent):
+                    done += self._meter.update(sent[done:], decided[done:]).shape[1]
                 self._heard_at = time.monotonic()
                 self._step_on_if_due()
         call.consume(len(sent))
@@ -94,7 +100,7 @@ class Stepping(Comparing):
     def _step_on_if_due(self) -> None:
         if not self._is_counting():
             return
-        counts, (errors, symbols) = self._counts, self._limits
+        counts, (errors, symbols) = self._meter.total, self._limits
         enough = counts.symbol_errors >= errors or counts.symbols + counts.lost_symbols >= symbols
         silent = time.monotonic() - self._heard_at > _PATIENCE
         if not silent and not (enough and (self._snrs or not self._measures)):
@@ -104,7 +110,10 @@ class Stepping(Comparing):
             "info", f"{self.key} {point.setting:g}: {counts if counts.symbols else 'no signal'}"
         )
         self._done.append(point)
-        self._counts, self._from, self._snrs = Counts(), None, []
+        if self._meter.warning not in (None, self.warning):
+            self.log("warning", str(self._meter.warning))
+        self.warning = self._meter.warning
+        self._begin_step()
         if len(self._done) < len(self.steps):
             self._is_counting()
         else:
@@ -116,11 +125,11 @@ class Stepping(Comparing):
         setting = self.steps[len(self._done)]
         measured = statistics.fmean(self._snrs) if self._snrs else None
         snr_db = measured if self._measures else snr_of(self.key, setting)
-        return CurvePoint(setting, snr_db, self._counts)
+        return CurvePoint(setting, snr_db, self._meter.total)
 
     def points(self) -> list[CurvePoint]:
         with self._sharing:
-            return self._done + ([self._current()] if self._counts.symbols else [])
+            return self._done + ([self._current()] if self._meter.total.symbols else [])
 
     def progress(self) -> tuple[int, bool]:
         """The steps that are finished, and whether the SNR is a measured one."""

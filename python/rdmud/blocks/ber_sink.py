@@ -21,6 +21,11 @@ class _Counting(Comparing):
         self._report_every, self._recent, self._summary = report_every, recent, summary
         self._warned: str | None = None
 
+    def on_start(self) -> None:
+        super().on_start()
+        if self._summary and self.meter.is_endless and not self.is_heard("report"):
+            self.log("info", "counting errors: the rates are printed when you stop the flowgraph")
+
     def receive(self, port: str, message: Any) -> None:
         self.reset()
 

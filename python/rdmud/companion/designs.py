@@ -29,7 +29,7 @@ def find_design(names: Mapping[str, Any]) -> Design:
         return found.get("design", next(iter(found.values())))
     if not found:
         raise ValueError("Add an RD-MUD Design block to the flowgraph.")
-    raise ValueError(f"There are several designs. Set Design to one of {', '.join(found)}.")
+    raise ValueError(f"There are several designs. Set Design to one of {', '.join(sorted(found))}.")
 
 
 def design(parameters: Parameters) -> Design:
@@ -45,7 +45,12 @@ def design(parameters: Parameters) -> Design:
 def check_design(parameters: Parameters) -> str:
     needed = ("path",) if parameters["source"] == _FILE else (*_TABLES, "seed")
     if all(parameters[name] is not None for name in needed):  # or else GRC has said why
-        _design(parameters)
+        try:
+            _design(parameters)
+        except ValueError as error:
+            raise ValueError(
+                str(error).replace("automatic (None)", "'auto', with the quotes")
+            ) from None
     return "raw"
 
 
@@ -57,7 +62,8 @@ def _design(parameters: Parameters) -> Design:
         settings = {
             name: parameters[name] for name in (*_SIZES, *_TABLES, "seed", "allow_dependent")
         }
-        settings["gains"] = parameters["gains_file"] or settings["gains"]
+        if parameters["gains_file"]:
+            settings["gains"] = _FILE
         for name in _TABLES:
             if _is(settings[name], _FILE):
                 settings[name] = _chosen(parameters[f"{name}_file"], f"{name.title()} File")
@@ -71,7 +77,7 @@ def _design(parameters: Parameters) -> Design:
         # GRC gives None for a field that it cannot evaluate, which would also mean automatic.
         changed = [name for name in told if told[name] != _Memory.last[0].get(name)]
         if len(changed) == 1 and settings[changed[0]] is None:
-            raise ValueError(f"{changed[0]} must be a number or 'auto'")
+            raise ValueError(f"{changed[0]} must be a number or 'auto', with the quotes")
     _Memory.last = told, made
     return made
 
@@ -83,6 +89,9 @@ def _is(value: Any, word: str) -> bool:
 def _chosen(path: str, label: str) -> str:
     if not path:
         raise ValueError(f"Choose a file under {label}.")
+    if not os.path.isfile(os.path.expanduser(located_in_grc(path))):
+        where = "" if os.path.isabs(path) else f" beside the saved flowgraph or in {os.getcwd()}"
+        raise ValueError(f"{label}: there is no file {path!r}{where}.")
     return path
 
 

@@ -27,7 +27,7 @@ def streams(parameters: Parameters) -> int:
 
 def vlen(parameters: Parameters) -> int:
     vector = is_vector(parameters["vector"], parameters["id"])
-    return int(parameters["design"].correlators) if vector else 1
+    return int(parameters["design"].correlators) if vector and parameters["design"] else 1
 
 
 def are_spare(parameters: Parameters) -> bool:

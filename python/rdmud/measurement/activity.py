@@ -19,6 +19,21 @@ def disagreement(sent: np.ndarray, decided: np.ndarray) -> str | None:
     return _other_users(sent, decided, sending) or _some_users(sent, right, sending)
 
 
+def frames_too_long(sent: np.ndarray, decided: np.ndarray) -> str | None:
+    """Says so if the users sent change within the frames of a method that holds them."""
+    moves, follows = (np.diff(x != 0, axis=0).any(axis=1) for x in (sent, decided))
+    advice = "The methods joint and blind need the source's hold to equal their frame length"
+    if len(sent) >= 4 * _LEAST_SYMBOLS and moves.mean() > 0.5 and not decided.any():
+        return f"nobody is decided to be active, as if lost in noise or below a threshold. {advice}"
+    found = np.count_nonzero(
+        decided[1:], axis=1
+    )  # strong noise can hold everybody above a threshold
+    ignored = np.count_nonzero(moves & ~follows & (found > 0) & (2 * found <= sent.shape[1]))
+    if ignored >= 8 and 3 * ignored > moves.sum() and 32 * follows.sum() < len(sent):
+        return f"the users sent keep changing, while those decided stay. {advice}"
+    return None
+
+
 def _steady_count(symbols: np.ndarray) -> int | None:
     counts = np.count_nonzero(symbols, axis=1)
     return int(counts[0]) if np.all(counts == counts[0]) else None

@@ -5,11 +5,12 @@ from collections import deque
 import numpy as np
 
 from .. import _kernels, checks
-from .activity import disagreement
+from .activity import disagreement, frames_too_long
 from .alignment import misalignment
 from .counts import CORRECT, FLIP, MISS, Counts, tally, tally_user, wrong_symbols
 
 MAX_HISTORY = 2**28  # window times users
+_NO_LIMIT = 2**63
 
 # Alignment is judged on this many symbols, once for every interval.
 _ALIGNMENT_SPAN = 1024
@@ -64,6 +65,10 @@ class Meter:
         self._next_check = 256
 
     @property
+    def is_endless(self) -> bool:
+        return self._max_errors == self._max_symbols == _NO_LIMIT
+
+    @property
     def finished(self) -> bool:
         total = self.total
         return total.symbol_errors >= self._max_errors or total.symbols >= self._max_symbols
@@ -97,7 +102,8 @@ class Meter:
 
     def check_alignment(self) -> None:
         sent, decided = self._sent.last(_ALIGNMENT_SPAN), self._decided.last(_ALIGNMENT_SPAN)
-        self.warning = misalignment(sent, decided) or disagreement(sent, decided)
+        doubts = (frames_too_long, misalignment, disagreement)
+        self.warning = next(filter(None, (doubt(sent, decided) for doubt in doubts)), None)
 
     def rates(self, per_symbol: np.ndarray, recent: bool) -> tuple[np.ndarray, ...]:
         """Pe, BER and the share lost after each symbol. Call it after every update, or never."""
@@ -140,4 +146,4 @@ class Meter:
 
 
 def _limit(name: str, value: int | None) -> int:
-    return 2**63 if value is None else checks.integer(name, value, 1, 2**63)
+    return _NO_LIMIT if value is None else checks.integer(name, value, 1, _NO_LIMIT)

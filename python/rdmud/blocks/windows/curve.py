@@ -26,7 +26,7 @@ class CurveWidget(LiveWidget):
         figure, (self.axes,) = new_figure()
         from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 
-        self._worker = worker
+        self._worker, self._saved = worker, ""
         self._drawn: object = None
         self._canvas, self.progress = FigureCanvasQTAgg(figure), plain_label()
         self.progress.setWordWrap(True)
@@ -34,7 +34,7 @@ class CurveWidget(LiveWidget):
             QtWidgets.QPushButton("Restart"),
             QtWidgets.QPushButton("Save CSV"),
         )
-        self.restart.clicked.connect(worker.restart)
+        self.restart.clicked.connect(self._restart)
         self.save.clicked.connect(self._ask_to_save)
         layout, row = QtWidgets.QVBoxLayout(self), QtWidgets.QHBoxLayout()
         for part, width in ((self.progress, 1), (self.restart, 0), (self.save, 0)):
@@ -47,13 +47,18 @@ class CurveWidget(LiveWidget):
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(820, 560)
 
+    def _restart(self) -> None:
+        self._worker.restart()
+        self._saved = ""
+
     def _ask_to_save(self) -> None:
-        name, _ = QtWidgets.QFileDialog.getSaveFileName(
-            self, "Save the curve", "curve.csv", "*.csv"
-        )
+        dialog = QtWidgets.QFileDialog(self, "Save the curve", "curve.csv", "*.csv")
+        dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptSave)
+        dialog.setDefaultSuffix("csv")
         try:
-            if name:
+            for name in dialog.selectedFiles() if dialog.exec() else ():
                 self._worker.save(name, force=True)  # the dialog has asked about a name in use
+                self._saved = f" Saved to {name}."
         except ValueError as error:
             box = QtWidgets.QMessageBox(QtWidgets.QMessageBox.Warning, "Not saved", str(error))
             box.setTextFormat(QtCore.Qt.TextFormat.PlainText)
@@ -70,7 +75,9 @@ class CurveWidget(LiveWidget):
             text += f" No signal at {worker.key} {', '.join(silent)}."
         if not worker.is_heard("step"):
             text += " The port step is not connected, so nothing is being stepped."
-        self.progress.setText(text)
+        self.progress.setText(
+            text + self._saved + (f"\nWarning: {worker.warning}." if worker.warning else "")
+        )
         if (state := (points, measured)) != self._drawn:
             self._drawn = state
             self._draw([point for point in points if point.counts.symbols], measured)

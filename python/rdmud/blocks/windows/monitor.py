@@ -35,6 +35,7 @@ class MonitorWidget(LiveWidget):
         )
         self.heading.setText(title)
         self.lock.setWordWrap(True)
+        self.rates.setWordWrap(True)
         self.rates.setFont(QtGui.QFontDatabase.systemFont(QtGui.QFontDatabase.FixedFont))
         letter = self.rates.fontMetrics().size(0, "0")
         self.rates.setMinimumSize(_TEXT_COLUMNS * letter.width(), 3 * letter.height())
