@@ -7,7 +7,7 @@ import pytest
 from support.canvas import Canvas
 from support.commands import grcc, run
 from support.data import ROOT
-from support.examples import EXAMPLES
+from support.examples import EXAMPLES, drive
 
 RELEASED = ROOT / "tests/stored/flowgraphs"
 
@@ -27,3 +27,16 @@ def test_the_one_with_a_wire_for_each_correlator_runs(tmp_path):
     grcc(RELEASED / "ber_headless.grc", tmp_path)
     done = run(sys.executable, tmp_path / "ber_headless.py", "--snr", "40", "--symbols", "900")
     assert "0 misses, 0 false alarms in 900 symbols" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "working"),
+    [
+        ("ber_slider", "top.errors.counts().symbols > 100"),
+        ("link_simulated", "'total' in top.monitor.widget.rates.text()"),
+        ("sensors", "top.sink.counts().received"),
+    ],
+)
+def test_those_with_a_window_run(name, working, tmp_path):
+    done = drive(name, tmp_path, f"wait(lambda: {working})\nprint('working')", home=RELEASED)
+    assert "working" in done.stdout and ":error:" not in done.stderr

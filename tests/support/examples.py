@@ -33,15 +33,15 @@ finally:
 """
 
 
-def generate(name, folder):
+def generate(name, folder, home=EXAMPLES):
     """As grcc does, but without loading all of GRC's blocks again."""
-    _, script = platform().load_and_generate_flow_graph(str(EXAMPLES / f"{name}.grc"), str(folder))
+    _, script = platform().load_and_generate_flow_graph(str(home / f"{name}.grc"), str(folder))
     assert script, f"{name} does not compile"
 
 
-def drive(name, folder, steps, parameters=None, prefix=(), **options):
+def drive(name, folder, steps, parameters=None, prefix=(), home=EXAMPLES, **options):
     """Compile an example, start it on a virtual screen and run `steps`, which see top and wait."""
-    generate(name, folder)
+    generate(name, folder, home)
     script = _DRIVER.format(
         folder=str(folder),
         name=name,
