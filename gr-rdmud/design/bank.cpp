@@ -65,16 +65,18 @@ HWY_INLINE void correlate_tile(const float* filters, const float* symbols, size_
   }
 }
 
-HWY_INLINE void add(const float (&sums)[kSymbols], size_t count, float* out, size_t stride) {
+template <bool kAdds>
+HWY_INLINE void put(const float (&sums)[kSymbols], size_t count, float* out, size_t stride) {
 #pragma GCC unroll 4
   for (size_t s = 0; s < kSymbols; ++s) {
-    if (s < count) out[s * stride] += sums[s];
+    if (s < count) out[s * stride] = kAdds ? out[s * stride] + sums[s] : sums[s];
   }
 }
 
 template <size_t kPasses>
 void correlate_passes(const Bank& bank, const float* chips, const Outputs& y) {
   Rows panels(kPasses * kPanel, bank.length);
+  const bool clears = kPasses > 1 || bank.passes[0].outputs.size() < bank.count;
   size_t tiles = 0;
   for (const Bank::Pass& pass : bank.passes)
     tiles += round_up(pass.outputs.size(), kFilters) / kFilters;
@@ -85,8 +87,8 @@ void correlate_passes(const Bank& bank, const float* chips, const Outputs& y) {
     for (size_t s = 0; s < count; ++s, chips += 2 * bank.length) {
       copy_rails<kPasses>(chips, bank.length, panels, s);
     }
-    for (float* series : y.series) {
-      for (size_t s = 0; s < count; ++s) series[(first + s) * y.stride] = 0.0f;
+    for (size_t f = 0; clears && f < bank.count; ++f) {
+      for (size_t s = 0; s < count; ++s) y.series[f][(first + s) * y.stride] = 0.0f;
     }
     uintptr_t ahead = reinterpret_cast<uintptr_t>(chips);
     for (size_t p = 0; p < kPasses; ++p) {
@@ -97,8 +99,9 @@ void correlate_passes(const Bank& bank, const float* chips, const Outputs& y) {
           correlate_tile(filters[f], panels[p * kPanel + s], panels.stride(), ahead, step, sums);
           const size_t offset = (first + s) * y.stride;
           for (size_t i = 0; i < std::min(kFilters, outputs.size() - f); ++i) {
-            add(sums[i], count - s, y.series[outputs[f + i]] + offset, y.stride);
-            if (p == 2) add(sums[i], count - s, y.series[outputs[f + i] + 1] + offset, y.stride);
+            put<(kPasses > 1)>(sums[i], count - s, y.series[outputs[f + i]] + offset, y.stride);
+            if (p == 2)
+              put<true>(sums[i], count - s, y.series[outputs[f + i] + 1] + offset, y.stride);
           }
         }
       }
