@@ -24,7 +24,10 @@ def test_the_tests_own_model_agrees_with_counts_from_outside():
         assert_same_rate(errors, trials, int(row["errors"]), int(row["trials"]))
 
 
-@pytest.mark.parametrize("correlators", [5, 9, 12])
+@pytest.mark.parametrize(
+    "correlators",
+    [9, pytest.param(5, marks=pytest.mark.long), pytest.param(12, marks=pytest.mark.long)],
+)
 def test_ml_matches_an_independent_model_and_search_comes_within_a_tenth(correlators):
     rows = model.random_rows(correlators)
     design = rdmud.Design(matrix=model.dft(rows))

@@ -18,7 +18,7 @@ SYMBOL = 4092
         pytest.param(1023, 2, 23, 100, marks=pytest.mark.long),
         (127, 2, 23, 20),
         (1023, 10, 23, 10),
-        (1023, 2, 15, 20),
+        pytest.param(1023, 2, 15, 20, marks=pytest.mark.long),
         (127, 10, 15, 100),
     ],
 )
@@ -46,6 +46,7 @@ def test_it_holds_at_its_documented_limits(length, edge):
     assert got.counts.symbols > 90 and (got.counts.symbol_errors, got.status.locks) == (0, 1)
 
 
+@pytest.mark.long
 def test_it_loses_less_than_half_a_decibel(design):
     def ideal(snr_db):
         return rdmud.sweep(design=design, snr_db=snr_db, max_errors=5000)[0].counts.pe.value

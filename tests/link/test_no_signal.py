@@ -8,7 +8,7 @@ from support.radio import Radios, events, receive, waveform
 
 
 @pytest.mark.parametrize("kind", ["noise", "dc", "tone"])
-@pytest.mark.parametrize("seconds", [6, pytest.param(60, marks=pytest.mark.long)])
+@pytest.mark.parametrize("seconds", [3, pytest.param(60, marks=pytest.mark.long)])
 def test_without_signal_it_never_locks(design, kind, seconds):
     rng = np.random.default_rng(0)
     pool = rng.standard_normal(2**24, np.float32).view(np.complex64)

@@ -34,7 +34,10 @@ def test_transmitter_and_receiver_in_separate_programs(bench):
         )
 
 
-@pytest.mark.parametrize(("asked", "given"), [(2e6, 2e6), (2.048e6, 2.048e6), (2.4e6, 2.5e6)])
+@pytest.mark.parametrize(
+    ("asked", "given"),
+    [pytest.param(2e6, 2e6, marks=pytest.mark.long), (2.048e6, 2.048e6), (2.4e6, 2.5e6)],
+)
 def test_a_soapy_receiver_at_a_lower_sample_rate(bench, asked, given):
     with bench.transmitting():
         address = f"path={bench.folder / 'air'},decimation={4e6 / given},clock={4 * given}"

@@ -12,7 +12,13 @@ from support.room import RATE, SYMBOL, clean, hear, noise, times, told, turning
 
 @pytest.mark.parametrize(
     ("snr_db", "doppler", "rician", "runs"),
-    [(25, 10, 0, 1), (25, 1, 0, 1), (35, 10, 0, 5), (35, 3, 0, 2), (25, 10, 4, 3)],
+    [
+        (25, 10, 0, 1),
+        (25, 1, 0, 1),
+        (35, 3, 0, 2),
+        (25, 10, 4, 3),
+        pytest.param(35, 10, 0, 5, marks=pytest.mark.long),
+    ],
 )
 def test_fading_costs_little_more_than_when_the_channel_is_known(snr_db, doppler, rician, runs):
     """Both receivers get the same samples, so chance moves them together."""

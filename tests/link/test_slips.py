@@ -30,7 +30,9 @@ def test_chance_confirms_a_slipped_symbol_as_rarely_as_it_should():
     assert_rate(fooled, 5000, 2.0 ** -(CONFIRMING + 1))
 
 
-@pytest.mark.parametrize(("snr_db", "active"), [(26, 2), (50, 1)])
+@pytest.mark.parametrize(
+    ("snr_db", "active"), [(26, 2), pytest.param(50, 1, marks=pytest.mark.long)]
+)
 def test_no_slip_counts_as_errors(snr_db, active):
     """Short slips leave a sidelobe or a slope of the pilot, which has the right signs."""
     design, rng = rdmud.Design(users=40, code_length=255, codes="random"), np.random.default_rng(0)

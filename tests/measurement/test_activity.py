@@ -58,7 +58,11 @@ def test_users_who_change_within_the_frames_of_joint(design, hold, active):
     assert any("hold to equal their frame length" in warning for warning in seen), seen
 
 
-@pytest.mark.parametrize("gains", [1.0, np.logspace(0, 2, 100)], ids=["equal", "near-far"])
+@pytest.mark.parametrize(
+    "gains",
+    [1.0, pytest.param(np.logspace(0, 2, 100), marks=pytest.mark.long)],
+    ids=["equal", "near-far"],
+)
 @pytest.mark.parametrize(
     ("traffic", "method", "settings"),
     [

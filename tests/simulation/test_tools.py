@@ -45,6 +45,7 @@ def test_the_plan_says_when_no_m_will_do(tmp_path):
     assert not (tmp_path / "d").exists()
 
 
+@pytest.mark.long
 def test_the_printed_table_is_a_ceiling(tmp_path):
     shown = rdmud_command("reproduce", "table", "near-far", "--quick", "-o", tmp_path).stdout
     assert "(0.3857)" in shown and (tmp_path / "near-far.png").exists()
