@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from .files.outputs import Kind, first_bytes
 from .measurement.counts import Counts
+from .signals.noise import SNR_OVER_EBN0_DB
 from .version import __version__
 
 FORMAT = "gr-rdmud curve"
@@ -24,7 +24,7 @@ class CurvePoint(NamedTuple):
 
 
 def snr_of(key: str, setting: float) -> float | None:
-    return {"snr_db": setting, "ebn0_db": setting + 10 * math.log10(2)}.get(key)
+    return {"snr_db": setting, "ebn0_db": setting + SNR_OVER_EBN0_DB}.get(key)
 
 
 def active_in(points: Sequence[CurvePoint]) -> int:

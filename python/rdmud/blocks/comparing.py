@@ -40,10 +40,6 @@ class Comparing(Worker):
     def needed(self) -> int:
         return self._needed
 
-    def doubt(self, item: int, seconds: float = _DOUBT_SECONDS) -> None:
-        """Something changed at about this input item."""
-        self._doubt = max(self._doubt[0], time.monotonic() + seconds), item + _DOUBT_SYMBOLS
-
     def compared(self, call: Call, sent: np.ndarray, decided: np.ndarray) -> Stretch:
         """The next symbols, which may be none. The caller consumes at least one of them."""
         decided = self._settled(call, sent, decided)
@@ -52,7 +48,7 @@ class Comparing(Worker):
         if changed:
             if time.monotonic() >= self._doubt[0]:
                 self.on_change()
-            self.doubt(call.read)
+            self._doubt = time.monotonic() + _DOUBT_SECONDS, call.read + _DOUBT_SYMBOLS
         doubtful = time.monotonic() < self._doubt[0]
         if not doubtful and call.read < self._doubt[1]:
             count, doubtful = min(count, self._doubt[1] - call.read), True

@@ -15,7 +15,7 @@ from .base import Block
 from .comparing import Comparing, symbol_port
 from .worker import Call
 
-_PACKETS = 200  # that are kept to be shown
+KEPT_PACKETS = 200  # that are kept to be shown
 
 
 class Watching(Comparing):
@@ -25,7 +25,7 @@ class Watching(Comparing):
         self.raster, self._sharing = Raster(users, span), threading.Lock()
         self._heard_at: float | None = None
         self._latest: dict[str, Any] = {}
-        self._packets: deque[Any] = deque(maxlen=_PACKETS)
+        self._packets: deque[Any] = deque(maxlen=KEPT_PACKETS)
 
     def receive(self, port: str, message: Any) -> None:
         with self._sharing:

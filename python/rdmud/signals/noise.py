@@ -7,6 +7,7 @@ import numpy as np
 from .. import _kernels, checks
 
 DEFAULT_SNR_DB = 10 * math.log10(200)  # the paper's sigma^2 = 0.005, about 23 dB
+SNR_OVER_EBN0_DB = 10 * math.log10(2)
 
 
 class Noise:

@@ -19,7 +19,7 @@ from ..detection import Settings
 from ..detection.registry import find
 from ..files.text import FilePath, as_path
 from ..measurement.counts import Counts
-from ..signals.noise import DEFAULT_SNR_DB
+from ..signals.noise import DEFAULT_SNR_DB, SNR_OVER_EBN0_DB
 from ..signals.user_channels import UserChannels, check_channels
 from .engine import simulate
 from .experiment import Experiment
@@ -27,7 +27,6 @@ from .progress import Journal, Limits
 from .workers import open_workers
 
 MAX_POINTS = 100_000
-_SNR_OVER_EBN0_DB = 10 * math.log10(2)
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Point:
 
     @property
     def ebn0_db(self) -> float:
-        return round(self.snr_db - _SNR_OVER_EBN0_DB, 9)
+        return round(self.snr_db - SNR_OVER_EBN0_DB, 9)
 
 
 def _axis(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
@@ -66,7 +65,7 @@ def _snrs(snr_db: Any, ebn0_db: Any) -> Any:
             "give only one of them"
         )
     levels = _axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=290))
-    return [level + _SNR_OVER_EBN0_DB for level in levels]
+    return [level + SNR_OVER_EBN0_DB for level in levels]
 
 
 def _grid(*values: Any) -> list[Point]:

@@ -1,20 +1,17 @@
 """The monitor's window."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PyQt5 import QtGui, QtWidgets
 
+from ..monitor import KEPT_PACKETS, Watching
 from . import figures
 from .base import LiveWidget, plain_label
 from .plots import Activity, Statistics
 from .tables import Table
 
-if TYPE_CHECKING:
-    from ..monitor import Watching
-
 _REFRESH_MS = 100
 _STALE = 1.5  # seconds without a symbol
-_PACKETS = 200
 _QUIETEST = -80  # dBFS, at the bottom of the level's bar
 _TEXT_COLUMNS = 92
 
@@ -22,7 +19,7 @@ _TEXT_COLUMNS = 92
 class MonitorWidget(LiveWidget):
     """A part appears when the first message for it comes."""
 
-    def __init__(self, title: str, worker: "Watching", compares: bool) -> None:
+    def __init__(self, title: str, worker: Watching, compares: bool) -> None:
         super().__init__("monitor", _REFRESH_MS)
         self._worker, self._since = worker, figures.Since()
         self._messages: dict[str, Any] = {}
@@ -98,7 +95,7 @@ class MonitorWidget(LiveWidget):
             self._show_status(news["status"])
         if "pdus" in news:
             self._packets[:0] = map(figures.of_packet, reversed(news["pdus"]))
-            del self._packets[_PACKETS:]
+            del self._packets[KEPT_PACKETS:]
             self._fill("Packets", (figures.PACKET_HEADS, list(self._packets)))
         if "report" in news:
             describe = figures.of_deliveries if "received" in news["report"] else figures.of_errors
