@@ -14,6 +14,7 @@ COMPARISONS = {
     "sweep": kernels.sweep,
 }
 TABLES = {
+    "blind-errors": activity.error_rates,
     "activity": activity.table,
     "scaling": scaling.table,
     "latency": latency.table,

@@ -1,4 +1,4 @@
-"""Who is active: blind beside covariance maximum likelihood, on the same frames."""
+"""The errors of blind, and who it finds active beside covariance maximum likelihood."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,17 @@ from gnuradio import rdmud
 from support import phased
 
 FRAMES = 2000
-THRESHOLDS = (8, 11.5)  # its false alarms are then about 1 in 10^6, and 1 in 10^8 as ours are
+# By extrapolation, the peer's false alarms are about 1 in 10^6, and 1 in 10^8 as ours are.
+THRESHOLDS = (8, 11.5)
+
+
+def error_rates() -> Iterator[str]:
+    design = rdmud.Design()
+    yield "| K | weakest user's SNR | levels spread evenly over | Pe |\n|---|---|---|---|"
+    for active, snr_db, spread_db in ((4, 18, 0), (8, 20, 20), (12, 22, 10)):
+        sent, y, _, _ = phased.frames(design, 1000, active, snr_db, spread_db)
+        counts = rdmud.count_errors(sent, rdmud.detect(design, y, "blind"), settle_signs=128)
+        yield f"| {active} | {snr_db} dB | {spread_db} dB | {counts.pe} |"
 
 
 def table() -> Iterator[str]:

@@ -46,7 +46,7 @@ def test_strong_neighbours_cost_a_user_nothing(design):
 
 
 def test_it_is_within_half_a_decibel_of_covariance_maximum_likelihood(design):
-    """The peer is told the noise, and has the lowest threshold that is silent on a million users.
+    """The peer is told the noise, and has a threshold for about one false alarm in 10^6.
 
     That is a hundred times our false alarms. `./run bench activity` shows the curves.
     """
