@@ -5,8 +5,8 @@ import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud import _kernels
 from gnuradio.rdmud.detection import METHODS
-from gnuradio.rdmud.link.air import AirFormat
-from gnuradio.rdmud.link.synchroniser import Synchroniser
+from gnuradio.rdmud.reception.chain import Synchroniser
+from gnuradio.rdmud.waveform.air import AirFormat
 
 from support import plain
 

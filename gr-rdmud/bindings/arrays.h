@@ -101,6 +101,6 @@ inline Shortcut::Pointer shortcut_in(const py::capsule& capsule) {
 
 void bind_signals(py::module_& module);
 void bind_detection(py::module_& module);
-void bind_link(py::module_& module);
+void bind_reception(py::module_& module);
 
 }  // namespace rdmud

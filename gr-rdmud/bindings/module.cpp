@@ -10,5 +10,5 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("use_instruction_set", &rdmud::use_instruction_set);
   rdmud::bind_signals(module);
   rdmud::bind_detection(module);
-  rdmud::bind_link(module);
+  rdmud::bind_reception(module);
 }

@@ -68,49 +68,46 @@ class FrameRule:
         self, ports: Sequence[ndarray], decisions: ndarray, llrs: ndarray | None, /
     ) -> tuple[int, ndarray, ndarray, ndarray]: ...
 
-class Alignment:
-    def __init__(
-        self, position: float, step: float, phase: float, turn: float, gain: float, /
-    ) -> None: ...
+_Alignment = tuple[float, float, float, float, float]
 
 class Pulse:
     reach: float
     def __init__(self, taps: ndarray, samples_per_chip: float, /) -> None: ...
-    def filter(self, at: Alignment, samples: ndarray, count: int, /) -> ndarray: ...
+    def filter(self, at: _Alignment, samples: ndarray, count: int, /) -> ndarray: ...
 
 class DcBlocker:
     def __init__(self, hop: int, /) -> None: ...
     def run(self, samples: ndarray, cleaned: ndarray, /) -> ndarray: ...
 
-class Lock:
+class LockDetector:
     def judge(self, agreements: ndarray, /) -> int: ...
 
-class Users:
+class Codebook:
     def __init__(
         self, signatures: ndarray, correlators: int, bank: object, detector: object, /
     ) -> None: ...
 
-class Follower:
+class Rake:
     longest_delay: float
     position: int
     waiting: int
-    strength: float
-    latest: tuple[float, float, float]
+    pilot_power: float
+    alignment: _Alignment
     signs: list[float]
     def __init__(
         self,
         pulse: Pulse,
         code: ndarray,
         pilot_gain: float,
-        at: Alignment,
+        at: _Alignment,
         age: int,
-        users: Users | None,
-        crowd: bool,
+        codebook: Codebook | None,
+        verify_echoes: bool,
         /,
     ) -> None: ...
     def cancel(self, samples: ndarray, first: int, again: int, /) -> None: ...
-    def hear(self, samples: ndarray, first: int, /) -> None: ...
-    def begin(self, expected: ndarray, /) -> int: ...
-    def follow(
-        self, samples: ndarray, first: int, expected: ndarray, patience: int, /
+    def despread(self, samples: ndarray, first: int, /) -> None: ...
+    def start(self, expected: ndarray, /) -> int: ...
+    def track(
+        self, samples: ndarray, first: int, expected: ndarray, most_waiting: int, /
     ) -> tuple[ndarray, ndarray]: ...

@@ -16,7 +16,7 @@ START = """
 import time, numpy as np, pmt
 from PyQt5 import QtWidgets
 from gnuradio import blocks, gr, rdmud
-from gnuradio.rdmud.blocks.messages import to_message
+from gnuradio.rdmud.blocks.host.messages import to_message
 
 app, design = QtWidgets.QApplication([]), rdmud.Design(20, 8, code_length=31)
 monitor = rdmud.monitor(design, 100, sent=True)

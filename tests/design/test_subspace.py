@@ -10,7 +10,7 @@ from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.design import matrices
 from gnuradio.rdmud.detection.registry import METHODS
 from gnuradio.rdmud.files.text import cache_folder
-from gnuradio.rdmud.link.air import AirFormat
+from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.data import ROOT
 from support.flowgraphs import chip_source

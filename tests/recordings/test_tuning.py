@@ -7,8 +7,8 @@ import pytest
 import scipy.signal
 from gnuradio import rdmud
 from gnuradio.rdmud.cli import main
-from gnuradio.rdmud.link.air import AirFormat
 from gnuradio.rdmud.recordings import survey
+from gnuradio.rdmud.waveform.air import AirFormat
 
 SHORT = ["-N", "20", "-M", "12", "-L", "127"]
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from gnuradio import filter, rdmud
-from gnuradio.rdmud.link.air import AirFormat
+from gnuradio.rdmud.measurement.gateway import Gateway, Heard, Report
 from gnuradio.rdmud.packets.framing import fragments, pack
 from gnuradio.rdmud.packets.receiving import Assembler
-from gnuradio.rdmud.uplink.crowd import Crowd
-from gnuradio.rdmud.uplink.frames import Deciders
-from gnuradio.rdmud.uplink.gateway import Gateway, Heard, Report
+from gnuradio.rdmud.reception.cancellation import Crowd
+from gnuradio.rdmud.reception.frames import Deciders
+from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.room import design, turning
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.ndimage
 from gnuradio import blocks, gr, rdmud
-from gnuradio.rdmud.link.air import AirFormat
-from gnuradio.rdmud.link.synchroniser import Synchroniser
+from gnuradio.rdmud.reception.chain import Synchroniser
+from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.flowgraphs import chip_source, heard, listen, symbol_sink, symbols_in
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.signal
 from gnuradio import filter, rdmud
-from gnuradio.rdmud.link.air import AirFormat
-from gnuradio.rdmud.link.ledger import Piece
-from gnuradio.rdmud.link.synchroniser import Synchroniser
+from gnuradio.rdmud.reception.chain import Synchroniser
+from gnuradio.rdmud.reception.ledger import Piece
+from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.radio import waveform
 

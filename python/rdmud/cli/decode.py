@@ -19,8 +19,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from .. import checks
-from ..link.synchroniser import DEFAULT_MAX_OFFSET
 from ..measurement.counts import Counts
+from ..reception.chain import DEFAULT_MAX_OFFSET
 from ..recordings.capture import Capture, Reader
 from ..recordings.metadata import Link
 from ..recordings.opening import open_capture

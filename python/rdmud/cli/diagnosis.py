@@ -8,11 +8,11 @@ import numpy as np
 from ..design import Design
 from ..detection.settings import MAX_FRAME_LENGTH, Settings
 from ..measurement.counts import Counts
+from ..measurement.station import RadioStatus
 from ..recordings.capture import Capture
 from ..recordings.datatypes import full_name
 from ..recordings.metadata import Link
 from ..simulation.experiment import Experiment
-from ..uplink.station import RadioStatus
 
 _MARGIN_DB = 3  # for the synchroniser's loss, and the error of its estimate of the SNR
 _TRIALS = 512

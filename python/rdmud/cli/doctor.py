@@ -47,7 +47,7 @@ def _python_finds_module() -> str:
 
 def _flowgraph_runs() -> str:
     try:
-        from ..blocks.installation import gnuradio_version
+        from ..blocks.host.installation import gnuradio_version
         from ..flowgraphs.simulated import measure
     except ImportError as error:
         raise Problem(*str(error).split(" To mend it: ")) from None
@@ -62,7 +62,7 @@ def _flowgraph_runs() -> str:
 
 def _grc_finds_blocks() -> str:
     try:
-        from ..blocks.installation import grc_folders
+        from ..blocks.host.installation import grc_folders
     except ImportError:
         raise Problem("it cannot use the blocks", "see GNU Radio, above") from None
     for searched in grc_folders():

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 from .. import checks
 from ..files.text import as_path
-from ..link.air import AirFormat
 from ..recordings.metadata import SAMPLE_BYTES, Link, describe, recording_kind, sigmf_pair
+from ..waveform.air import AirFormat
 from .link_options import add_link_options, link_from
 from .quantities import number
 from .writing import add_force_option, checked_outputs

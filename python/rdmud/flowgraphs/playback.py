@@ -10,11 +10,11 @@ import pmt
 from gnuradio import filter, gr
 
 from .. import checks
-from ..blocks import tags
-from ..blocks.base import SAMPLE, Block, Port
-from ..blocks.worker import Backlog, Call, Worker
-from ..link.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
+from ..blocks.host import tags
+from ..blocks.host.block import SAMPLE, Block, Port
+from ..blocks.host.worker import Backlog, Call, Worker
 from ..recordings.capture import Piece
+from ..waveform.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
 from .running import run_to_end
 
 _PATIENCE = 0.1  # seconds

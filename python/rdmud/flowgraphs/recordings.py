@@ -7,19 +7,19 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..blocks.base import SAMPLE, Block, Port
-from ..blocks.ber_sink import ber_sink
-from ..blocks.gateway import gateway
-from ..blocks.receiver import receiver
-from ..blocks.sources import cdma_source
-from ..blocks.transmitter import transmitter
-from ..blocks.worker import Call, Worker
-from ..link.air import AirFormat
-from ..link.status import Status
+from ..blocks.host.block import SAMPLE, Block, Port
+from ..blocks.host.worker import Call, Worker
+from ..blocks.measuring.ber_sink import ber_sink
+from ..blocks.receiving.gateway import gateway
+from ..blocks.receiving.receiver import receiver
+from ..blocks.sending.cdma_source import cdma_source
+from ..blocks.sending.transmitter import transmitter
 from ..measurement.counts import Counts
+from ..measurement.station import RadioStatus
+from ..reception.status import Status
 from ..recordings.metadata import Link
 from ..recordings.survey import Survey
-from ..uplink.station import RadioStatus
+from ..waveform.air import AirFormat
 from .playback import Playback
 from .running import run_to_end
 

@@ -3,11 +3,11 @@
 from gnuradio import gr
 
 from .. import checks
-from ..blocks.bank import correlator_bank
-from ..blocks.ber_sink import ber_sink
-from ..blocks.channel import channel
-from ..blocks.detectors import detector
-from ..blocks.sources import cdma_source
+from ..blocks.measuring.ber_sink import ber_sink
+from ..blocks.propagation.channel import channel
+from ..blocks.receiving.bank import correlator_bank
+from ..blocks.receiving.detectors import detector
+from ..blocks.sending.cdma_source import cdma_source
 from ..design import Design
 from ..detection.registry import find
 from ..measurement.counts import Counts

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..link.status import hertz
 from ..measurement.counts import Counts
+from ..reception.status import hertz
 from ..recordings.capture import Piece
 from ..recordings.metadata import Link
 from .playback import Playback

@@ -6,9 +6,9 @@ import time
 import numpy as np
 import scipy.ndimage
 
-from ..link.acquisition import REFINED, Acquisition
-from ..link.air import AirFormat
-from ..link.cleaning import Cleaner
+from ..reception.acquisition import REFINED, Acquisition
+from ..reception.front_end import Cleaner
+from ..waveform.air import AirFormat
 
 _MOST_SECONDS = 10
 _STRETCHES = 4
@@ -91,4 +91,4 @@ def _pilot(search: Acquisition, stretch: np.ndarray, centre: float) -> tuple[flo
         return None
     chips = search.chips(samples, found, REFINED * air.length).reshape(REFINED, -1)
     strength = found.gain * float(np.linalg.norm(np.einsum("sl,l->s", chips, air.code)))
-    return strength, math.remainder(found.turn / math.tau, 1) * search.sample_rate
+    return strength, math.remainder(found.carrier_offset / math.tau, 1) * search.sample_rate

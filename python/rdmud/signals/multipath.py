@@ -72,7 +72,7 @@ class Multipath:
         if self._step == 1 and position.is_integer():
             samples = ray.gain * self._line[int(position) :][:count]
         else:
-            at = _kernels.Alignment(position, self._step, 0, 0, 1 / ray.gain)
+            at = (position, self._step, 0, 0, 1 / ray.gain)
             samples = self._filter.filter(at, self._line, count)
         if ray.fading:
             samples *= ray.fading.gains(self._given, count)

@@ -1,0 +1,168 @@
+// Bindings for the radio link's front end, and what follows a radio.
+#include <cmath>
+
+#include "bindings/arrays.h"
+#include "reception/rake.h"
+#include "reception/dc_blocker.h"
+
+namespace rdmud {
+namespace {
+
+Pulse make_pulse(const Input<float>& taps, double samples_per_chip) {
+  require_shape(taps, "taps", {kAny, kAny});
+  const size_t rows = taps.shape(0), length = taps.shape(1);
+  require(rows > 1 && samples_per_chip >= 1 && length > 0 && length % 2 == 0,
+          "taps must be of even length, at two or more fractions");
+  return {samples_per_chip, length, rows - 1, Rows(taps.data(), rows, length)};
+}
+
+// The fields of Alignment in python/rdmud/waveform/air.py.
+using AlignmentFields = std::tuple<double, double, double, double, double>;
+
+Alignment alignment_of(const AlignmentFields& fields) {
+  const auto [position, chip_period, phase, carrier_offset, gain] = fields;
+  require(std::abs(position) < 0x1p62 && std::isfinite(phase + carrier_offset) && gain > 0,
+          "the alignment is out of range");
+  const double whole = std::floor(position);
+  return {static_cast<int64_t>(whole), position - whole, chip_period, phase, carrier_offset, gain};
+}
+
+py::array_t<Sample> filter(const Pulse& pulse, const AlignmentFields& fields,
+                           const Input<Sample>& samples, size_t count) {
+  const Alignment at = alignment_of(fields);
+  require_shape(samples, "samples", {kAny});
+  require(covers(pulse, at, 0, count, samples.size()), "the samples do not cover those chips");
+  py::array_t<Sample> chips(count);
+  Sample* out = chips.mutable_data();
+  py::gil_scoped_release unlocked;
+  Stretch stretch;
+  constexpr size_t kPart = 1024;  // chips, so that the samples stay in the cache
+  for (size_t first = 0; first < count; first += kPart) {
+    const size_t part = std::min(kPart, count - first);
+    stretch.load(pulse, at, samples.data(), first, first + part);
+    stretch.filter(pulse, first, part, out + first);
+  }
+  return chips;
+}
+
+py::array_t<float> block_dc(DcBlocker& blocker, const Input<Sample>& samples,
+                            const py::array& cleaned) {
+  require_shape(samples, "samples", {kAny});
+  require(samples.size() % blocker.hop() == 0, "samples must be whole hops");
+  Sample* out = in_place<Sample>(cleaned, "cleaned", {static_cast<size_t>(samples.size())});
+  py::array_t<float> powers(samples.size() / blocker.hop());
+  float* measured = powers.mutable_data();
+  py::gil_scoped_release unlocked;
+  blocker.run(samples.data(), samples.size() / blocker.hop(), out, measured);
+  return powers;
+}
+
+// The caller vouches that the bank and the detector are those of the signatures' design.
+Codebook make_codebook(const Input<float>& signatures, size_t correlators, const py::capsule& bank,
+                       const py::capsule& detector) {
+  require_shape(signatures, "signatures", {kAny, kAny});
+  const size_t count = signatures.shape(0);
+  return {Rows(signatures.data(), count, signatures.shape(1)), count, correlators,
+          shortcut_in(bank), shortcut_in(detector)};
+}
+
+Rake make_rake(const Pulse& pulse, const Input<float>& code, double pilot_gain,
+               const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users, bool crowd) {
+  require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
+  require(!users || users->signatures.stride() == round_up(code.size(), kWidest),
+          "the users belong to another design");
+  std::vector<Sample> both;
+  for (float chip : copied(code)) both.emplace_back(chip, chip);
+  return Rake(Tracker(pulse, both, alignment_of(at), age, crowd), pilot_gain, users);
+}
+
+Samples view_samples(const Input<Sample>& samples, int64_t first) {
+  require_shape(samples, "samples", {kAny});
+  return {samples.data(), first, static_cast<size_t>(samples.size())};
+}
+
+void cancel(Rake& rake, const py::array& samples, int64_t first, int64_t again) {
+  require(rake.cancels(), "this rake knows no users");
+  Sample* values = in_place<Sample>(samples, "samples", {kAny});
+  const size_t count = samples.size();
+  py::gil_scoped_release unlocked;
+  rake.cancel(values, first, count, again);
+}
+
+std::vector<double> signs(const Rake& rake) {
+  std::vector<double> signs;
+  for (const Fingers& heard : rake.held()) signs.push_back(heard.sign);
+  return signs;
+}
+
+void hear(Rake& rake, const Input<Sample>& array, int64_t first) {
+  const Samples samples = view_samples(array, first);
+  py::gil_scoped_release unlocked;
+  while (rake.hear(samples)) continue;
+}
+
+size_t begin(Rake& rake, const Input<float>& expected) {
+  const size_t count = expected.size();
+  require(!rake.has_begun() && count > kWidestWindow && count <= rake.held().size(),
+          "the signs do not fit");
+  return rake.begin(expected.data(), count);
+}
+
+size_t judge(LockDetector& lock, const Input<double>& agreements) {
+  size_t confirmed = 0;
+  for (double agreement : copied(agreements)) confirmed += lock.judge(agreement);
+  return confirmed;
+}
+
+py::tuple follow(Rake& rake, const Input<Sample>& array, int64_t first,
+                 const Input<float>& expected, size_t patience) {
+  const size_t known = expected.size();
+  require(rake.has_begun() && known >= rake.held().size(), "the signs do not fit");
+  const Samples samples = view_samples(array, first);
+  py::array_t<Sample> chips({known, rake.tracker().code().size()});
+  py::array_t<SymbolEstimate> estimates(known);
+  Sample* out = chips.mutable_data();
+  SymbolEstimate* seen = estimates.mutable_data();
+  size_t count;
+  {
+    py::gil_scoped_release unlocked;
+    count = rake.follow(samples, expected.data(), known, patience, out, seen);
+  }
+  const py::slice written(0, count, 1);
+  return py::make_tuple(chips[written], estimates[written]);
+}
+
+}  // namespace
+
+void bind_reception(py::module_& module) {
+  PYBIND11_NUMPY_DTYPE(SymbolEstimate, start, carrier_offset, chip_period, gain, noise, paths,
+                       usable);
+  py::class_<Pulse>(module, "Pulse")
+      .def(py::init(&make_pulse))
+      .def_property_readonly("reach", &Pulse::reach)
+      .def("filter", &filter);
+  py::class_<DcBlocker>(module, "DcBlocker")
+      .def(py::init([](size_t hop) { return DcBlocker(std::max<size_t>(hop, 1)); }))
+      .def("run", &block_dc);
+  py::class_<LockDetector>(module, "LockDetector").def(py::init()).def("judge", &judge);
+  py::class_<Codebook, std::shared_ptr<Codebook>>(module, "Codebook").def(py::init(&make_codebook));
+  py::class_<Rake>(module, "Rake")
+      .def(py::init(&make_rake))
+      .def_readonly_static("longest_delay", &kLongestDelay)
+      .def_property_readonly("position", &Rake::position)
+      .def_property_readonly("pilot_power", &Rake::strength)
+      .def_property_readonly("signs", &signs)
+      .def_property_readonly("alignment",
+                             [](const Rake& rake) {
+                               const Alignment& at = rake.tracker().alignment();
+                               return AlignmentFields(at.sample + at.fraction, at.chip_period,
+                                                      at.phase, at.carrier_offset, at.gain);
+                             })
+      .def("cancel", &cancel)
+      .def_property_readonly("waiting", [](const Rake& f) { return f.held().size(); })
+      .def("despread", &hear)
+      .def("start", &begin)
+      .def("track", &follow);
+}
+
+}  // namespace rdmud

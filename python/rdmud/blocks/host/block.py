@@ -1,0 +1,86 @@
+"""The half of a block that its user holds: ports, buffers, and the way to its worker."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+from ... import _blocks
+from ...design import Design
+from .worker import Worker
+
+SAMPLE = np.dtype(np.complex64)
+BUFFER_CHIPS = 2**19  # makes a call into Python long enough to pay for itself
+BUFFER_SYMBOLS = 2**13
+
+
+def symbol_type(design: Design) -> np.dtype:
+    """One symbol time: -1, 0 or +1 for each user."""
+    return np.dtype((np.int8, (design.users,)))
+
+
+def output_types(design: Design, vector: bool) -> list[np.dtype]:
+    """The ports between the bank and a detector."""
+    if vector:
+        return [np.dtype((np.complex64, (design.correlators,)))]
+    return [SAMPLE] * design.correlators
+
+
+class Port(NamedTuple):
+    """A user's Minoutbuf and Maxoutbuf override `buffer`, and a slow stream leaves it unused."""
+
+    type: np.dtype
+    buffer: int = BUFFER_SYMBOLS  # the items that a fast stream wants room for
+    least: int = 1  # the items that must be free to wait here, or the flowgraph would hang
+
+
+def from_worker(name: str) -> Any:
+    """An attribute of the block that is its worker's."""
+    return property(
+        attrgetter(f"_worker.{name}"), lambda block, value: setattr(block._worker, name, value)
+    )
+
+
+class Block(_blocks.Block):
+    """A gr.block. The flowgraph keeps the native part and the worker, so a subclass keeps no state.
+
+    Attributes:
+        error: the exception that stopped the block, or None.
+    """
+
+    error = from_worker("error")
+
+    def __init__(
+        self,
+        name: str,
+        worker: Worker,
+        inputs: Sequence[Port] = (),
+        outputs: Sequence[Port] = (),
+        *,
+        optional_outputs: int = 0,
+        decimation: int = 1,
+        tagged_inputs: int = 1,
+        receives: Sequence[str] = (),
+        publishes: Sequence[str] = (),
+    ) -> None:
+        super().__init__(
+            name,
+            worker,
+            [port.type.itemsize for port in inputs],
+            [(port.type.itemsize, port.buffer, port.least) for port in outputs],
+            optional_outputs,
+            decimation,
+            max((port.buffer for port in inputs), default=0),
+            max((port.least for port in inputs), default=1),
+            tagged_inputs,
+        )
+        self._worker: Any = worker
+        worker.host = self._host
+        worker.rewind()
+        worker.types = [port.type for port in inputs], [port.type for port in outputs]
+        for port in receives:
+            self._add_message_input(port)
+        for port in publishes:
+            self.message_port_register_out(pmt.intern(port))

@@ -1,0 +1,1 @@
+"""Blocks that count errors and show them."""

@@ -1,0 +1,147 @@
+"""The BER Sink block."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...design import Design, check_design
+from ...measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
+from ...measurement.meter import Meter
+from ..host.block import Block, Port
+from ..host.messages import to_message
+from ..host.worker import Call
+from .comparing import Comparing, symbol_port
+
+
+class _Counting(Comparing):
+    def __init__(self, meter: Meter, report_every: int, recent: bool, summary: bool) -> None:
+        self.meter, self.lock = meter, threading.Lock()
+        self._report_every, self._recent, self._summary = report_every, recent, summary
+        self._warned: str | None = None
+
+    def on_start(self) -> None:
+        super().on_start()
+        if self._summary and self.meter.is_endless and not self.is_heard("report"):
+            self.log("info", "counting errors: the rates are printed when you stop the flowgraph")
+
+    def receive(self, port: str, message: Any) -> None:
+        self.reset()
+
+    def on_change(self) -> None:
+        self.log("info", "the traffic changed: skipping a second, in which the ends may differ")
+
+    def reset(self) -> None:
+        with self.lock:
+            self.meter.reset()
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        sent, decided, lost, doubtful = self.compared(call, *inputs)
+        if doubtful:
+            return call.consume(len(decided))
+        available = min(map(len, [decided, *outputs]))
+        heard, meter, count = self.is_heard("report"), self.meter, 0
+        with self.lock:
+            if lost and not meter.finished:
+                meter.lose(lost)
+            while count < available and not meter.finished:
+                due = self._report_every - meter.total.symbols % self._report_every
+                stop = min(available, count + due) if heard else available
+                outcomes = meter.update(sent[count:stop], decided[count:stop])
+                if outputs:
+                    for output, rate in zip(outputs, meter.rates(outcomes, self._recent)):
+                        output[count : count + len(rate)] = rate
+                count += outcomes.shape[1]
+                if heard and (outcomes.shape[1] == due or meter.finished):
+                    self.publish("report", to_message(self._report()))
+                self._warn()
+            if meter.finished:
+                self.host.finish()
+        call.consume(count)
+        call.produce(count)
+
+    def stop(self) -> None:
+        with self.lock:
+            self.meter.check_alignment()
+            self._warn()
+        if self._summary:
+            print(f"{self.host.logger()[0]}: {self.meter.total}", flush=True)
+
+    def _warn(self) -> None:
+        warning = self.meter.warning
+        if warning and warning != self._warned:
+            self.log("warning", warning)
+        self._warned = warning
+
+    def _report(self) -> dict[str, Any]:
+        per_user = self.meter.per_user()
+        return {
+            **self.meter.total.as_dict(),
+            "recent": self.meter.counts(None, recent=True).as_dict(),
+            "user_bits": per_user[[CORRECT, MISS, FLIP]].sum(axis=0),
+            "user_misses": per_user[MISS],
+            "user_flips": per_user[FLIP],
+            "user_false_alarms": per_user[FALSE_ALARM],
+            "warning": self.meter.warning or "",
+        }
+
+
+class ber_sink(Block):
+    """Counts errors. In 0: the symbols sent. In 1: those decided.
+
+    Out 0 to 2, optional: Pe, BER and the share of symbols that a Receiver lost, as floats, one for
+    each symbol. Lost symbols are in no other count. Port "report" publishes the counts; any
+    message to port "reset" clears them. After the "blind" method, each user in each frame has the
+    sign that most of their bits agree with. When the traffic is changed while running, it skips a
+    second, in which the two ends may differ.
+
+    Args:
+        window: how many symbols count as recent.
+        max_errors: end the flowgraph at this many symbol errors.
+        max_symbols: end the flowgraph at this many symbols.
+        report_every: symbols between reports.
+        stream: whether the outputs are "recent" or "cumulative".
+        summary: print the counts when the flowgraph stops.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        *,
+        window: int = 10000,
+        max_errors: int | None = None,
+        max_symbols: int | None = None,
+        report_every: int = 1000,
+        stream: str = "recent",
+        summary: bool = False,
+    ) -> None:
+        worker = _Counting(
+            Meter(check_design(design).users, window, max_errors, max_symbols),
+            checks.integer("report_every", report_every, 1),
+            checks.choice("stream", stream, ("recent", "cumulative")) == "recent",
+            checks.flag("summary", summary),
+        )
+        super().__init__(
+            "ber_sink",
+            worker,
+            [symbol_port(design)] * 2,
+            [Port(np.dtype(np.float32))] * 3,
+            optional_outputs=3,
+            tagged_inputs=2,
+            receives=["reset"],
+            publishes=["report"],
+        )
+
+    def counts(self, user: int | None = None, *, recent: bool = False) -> Counts:
+        """Since the last reset or, if `recent`, over the window; for all users or for one."""
+        with self._worker.lock:
+            return self._worker.meter.counts(user, recent)
+
+    def reset(self) -> None:
+        self._worker.reset()
+
+    @property
+    def warning(self) -> str | None:
+        """Why the two inputs do not seem to belong together, or None."""
+        return self._worker.meter.warning

@@ -1,0 +1,1 @@
+"""Blocks that simulate the air: noise, delay, echoes and fading."""

@@ -1,0 +1,1 @@
+"""Blocks that turn samples or chips into decisions and packets."""

@@ -1,0 +1,56 @@
+"""The Correlator Bank block."""
+
+import numpy as np
+
+from ... import _kernels, checks
+from ...design import Design, check_design
+from ..host import tags
+from ..host.block import BUFFER_SYMBOLS, SAMPLE, Block, Port, output_types
+from ..host.worker import Call, Worker
+
+_BUFFER_CHIPS = 2**20  # a larger buffer falls out of the cache
+_CALL_CHIPS = 2**19  # each call wakes the next block's thread
+
+
+class _Correlating(Worker):
+    """It is called only for symbols with tags: the block runs the kernel on the others."""
+
+    def __init__(self, bank: _kernels.Bank, length: int) -> None:
+        self._bank, self._length = bank, length
+
+    def needed(self) -> int:
+        return self._length
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        symbols = min(len(inputs[0]) // self._length, len(outputs[0]))
+        chips = symbols * self._length
+        self._bank.correlate(inputs[0][:chips].reshape(symbols, self._length), outputs)
+        tags.forward(call, chips, self._length)
+        call.consume(chips)
+        call.produce(symbols)
+
+
+class correlator_bank(Block):
+    """Complex chips in, one output of each of the M correlators for every L chips.
+
+    The first chip starts a symbol. A tag moves to the symbol that holds its chip, on output 0.
+
+    Args:
+        vector: one port of M-vectors instead of M ports.
+        quadrature: correlate both rails of the chips, as the "blind" method needs. The other
+            methods want the default, the in-phase rail, which has half the noise.
+    """
+
+    def __init__(self, design: Design, *, vector: bool = False, quadrature: bool = False) -> None:
+        length = check_design(design).code_length
+        types = output_types(design, checks.flag("vector", vector))
+        bank = design.quadrature_bank if checks.flag("quadrature", quadrature) else design.bank
+        symbols = min(2 * BUFFER_SYMBOLS, 2**21 // design.correlators)
+        super().__init__(
+            "correlator_bank",
+            _Correlating(bank, length),
+            [Port(SAMPLE, min(max(_BUFFER_CHIPS, 32 * length), symbols * length), least=length)],
+            [Port(kind, symbols) for kind in types],
+            decimation=length,
+        )
+        self._set_shortcut(bank.shortcut(max(_CALL_CHIPS // length, 16)))

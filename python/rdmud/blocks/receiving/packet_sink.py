@@ -1,0 +1,82 @@
+"""The Packet Sink."""
+
+import numpy as np
+
+from ... import checks
+from ...design import Design
+from ...detection import Settings
+from ...detection.framed import BlindFrames, Frames
+from ...detection.registry import framed_methods
+from ...detection.settings import DEFAULT_FRAME_LENGTH
+from ...packets.framing import check_frame_length
+from ...packets.gathering import Gatherer
+from ...packets.receiving import ReceivedPackets
+from ..host.worker import Call
+from .deciding import Deciding, DetectorBlock
+from .delivery import Delivery
+
+
+class _Assembling(Deciding):
+    needs_llrs = True  # also for the plain format, to know the coded one when it comes
+
+    def __init__(self, design: Design, method: str, settings: Settings, fec: bool) -> None:
+        super().__init__(design, checks.choice("method", method, framed_methods()), settings)
+        self.delivery, self._gatherer = Delivery(design.users, fec), Gatherer()
+
+    def on_frames(
+        self,
+        index: int,
+        length: int,
+        decisions: np.ndarray,
+        llrs: np.ndarray | None,
+        frames: Frames | BlindFrames,
+    ) -> None:
+        super().on_frames(index, length, decisions, llrs, frames)
+        assert llrs is not None
+        for start, amplitudes, noise in zip(range(0, len(llrs), length), *frames[:2]):
+            soft = llrs[start : start + length]
+            for frame in self._gatherer.add(index + start, length, soft, amplitudes, float(noise)):
+                self.delivery.add(self, *frame)
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        super().process(call, inputs, outputs)
+        # By the time of stop(), the blocks that take our messages may have finished.
+        if call.ended and self._read == call.read + len(inputs[0]):
+            self.stop()
+
+    def stop(self) -> None:
+        for frame in self._gatherer.flush():
+            self.delivery.add(self, *frame)
+        self.delivery.end(self)
+
+
+class packet_sink(DetectorBlock):
+    """The bank's outputs in; port "pdus" gives the packets that pass their CRC.
+
+    It detects over whole frames, so it needs neither K nor the right gains. A PDU's dictionary
+    has user, frame, sequence, amplitude and snr_db. Port "report" publishes the counts when they
+    change. Out 0, optional, and ports "decisions" and "frames" are those of `detector`.
+
+    Args:
+        frame_length, fec: the source's.
+        max_active: the most users to look for in a frame. By default M, up to 32.
+        method: "joint", or "blind" for radios on one clock, after a bank on both rails.
+        vector: as on the bank.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        frame_length: int = DEFAULT_FRAME_LENGTH,
+        *,
+        fec: bool = False,
+        max_active: int | None = None,
+        method: str = "joint",
+        vector: bool = False,
+    ) -> None:
+        settings = Settings(max_active=max_active, frame_length=check_frame_length(frame_length))
+        worker = _Assembling(design, method, settings, fec)
+        super().__init__("packet_sink", worker, vector, ["pdus", "report"])
+
+    def counts(self, user: int | None = None) -> ReceivedPackets:
+        return self._worker.delivery.counts(user)

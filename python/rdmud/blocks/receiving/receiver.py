@@ -1,0 +1,139 @@
+"""The Receiver, and the Traffic Reference in it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...design import Design, check_design
+from ...detection import Settings
+from ...detection.implied import implied
+from ...detection.registry import find
+from ...reception.chain import DEFAULT_MAX_OFFSET
+from ...reception.status import Status
+from ...signals.traffic import Traffic
+from ..host import tags
+from ..host.block import SAMPLE, Block, Port, symbol_type
+from ..host.composite import Composite
+from ..host.worker import Call, Worker
+from ..sending.cdma_source import TrafficSettings
+from .bank import correlator_bank
+from .detectors import detector
+from .synchroniser import synchroniser
+
+
+class _Regenerating(Worker):
+    def __init__(self, traffic: Traffic) -> None:
+        self.traffic = traffic
+
+    def rewind(self) -> None:
+        self._index = 0
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        count, index = tags.until(call, tags.INDEX, min(map(len, inputs + outputs)))
+        self._index = self._index if index is None else int(index)
+        self.tag_change(call)
+        if outputs:
+            outputs[0][:count] = self.traffic.symbols(self._index, count)
+        self._index += count
+        call.consume(count)
+        call.produce(count)
+
+
+class traffic_reference(TrafficSettings, Block):
+    """Regenerates what a distant `cdma_source` with the same arguments sent.
+
+    In: the decisions, of which it reads only the rdmud_index tags. Out: the symbols sent.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        active: int | Iterable[int] | None = None,
+        seed: int = 0,
+        *,
+        probability: float | None = None,
+        hold: int = 1,
+    ) -> None:
+        users = check_design(design).users
+        worker = _Regenerating(Traffic(users, active, seed, probability=probability, hold=hold))
+        ports = [Port(symbol_type(design))]
+        super().__init__("traffic_reference", worker, ports, ports, optional_outputs=1)
+
+
+class receiver(Composite):
+    """A radio's samples in. Out 0: the symbols decided. Out 1: those sent. Both are optional.
+
+    Port "status" is the synchroniser's. "decisions", "frames" and "statistics" are the detector's.
+
+    Args:
+        sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
+            `synchroniser`.
+        active, seed, probability, hold: the transmitter's traffic, as for `cdma_source`.
+        method: by default "rddf" if the detector knows K, and "search" if it does not.
+            "blind" hears radios on one clock: list all their users in `active`.
+        settings: the other keywords of `rdmud.detect`. The detector is told K unless there is a
+            `probability`, a `threshold` or a `max_active`, or the method is "blind". For random
+            users, the frame of "joint" and "blind" is `hold`.
+
+    Attributes:
+        synchroniser, bank, detector, reference: the parts.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        sample_rate: float = 4e6,
+        samples_per_chip: float | None = None,
+        *,
+        chip_rate: float | None = None,
+        active: int | Iterable[int] | None = None,
+        seed: int = 0,
+        probability: float | None = None,
+        hold: int = 1,
+        method: str | None = None,
+        pilot_db: float = 0.0,
+        carrier: float = 0.0,
+        max_offset: float = DEFAULT_MAX_OFFSET,
+        verbose: bool = True,
+        **settings: Any,
+    ) -> None:
+        self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
+        method, told = implied(self.reference.traffic, method, Settings.from_keywords(settings))
+        self._knows_k, quadrature = told.active is not None, find(method).quadrature
+        self.detector = detector(design, method, vector=True, **vars(told))
+        self.synchroniser = synchroniser(
+            design,
+            sample_rate,
+            samples_per_chip,
+            chip_rate=chip_rate,
+            pilot_db=pilot_db,
+            carrier=carrier,
+            max_offset=max_offset,
+            verbose=verbose,
+            quadrature=quadrature,
+        )
+        self.bank = correlator_bank(design, vector=True, quadrature=quadrature)
+        parts = [self.synchroniser, self.bank, self.detector, self.reference]
+        super().__init__("receiver", parts, SAMPLE, [self.detector, self.reference])
+        self.connect(*parts)
+        self._pass_messages(self.synchroniser, "status")
+        for port in ("decisions", "frames", "statistics"):
+            self._pass_messages(self.detector, port)
+
+    @property
+    def status(self) -> Status:
+        return self.synchroniser.status
+
+    def set_active(self, active: int | Iterable[int]) -> None:
+        self.reference.set_active(active)
+        if self._knows_k:
+            self.detector.configure(active=self.reference.traffic.max_active)
+
+    def set_probability(self, probability: float) -> None:
+        if self._knows_k:
+            raise ValueError(
+                f"probability={probability} makes K unknown, but this receiver's detector relies "
+                "on it: build the receiver with a probability or a max_active"
+            )
+        self.reference.set_probability(probability)

@@ -1,0 +1,1 @@
+"""Blocks that make chips, and samples for a radio."""

@@ -1,0 +1,145 @@
+"""The part of a Transmitter that sends bursts: when it has users, or at times of a clock."""
+
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ...waveform.air import AirFormat
+from ...waveform.bursts import LEAD_IN, Bursts
+from ...waveform.clock import DeviceClock
+from ...waveform.shaping import Segment, Shaper
+from ..host import tags
+from ..host.block import SAMPLE, Block, Port
+from ..host.worker import Backlog, Call, Worker
+
+_START, _END, _TIME = pmt.intern("tx_sob"), pmt.intern("tx_eob"), pmt.intern("tx_time")
+_CALL_SAMPLES = 2**18
+
+# Between bursts no radio sets the pace, so the clock does: fast enough that a packet does not wait
+# long for its frame, and slowly enough to cost little.
+_IDLE_CHIP_RATE = 4e6
+_IDLE_SYMBOL_RATE = 4e3
+_LONGEST_SLEEP = 0.05  # seconds
+
+
+class _Shaping(Worker):
+    """A subclass takes chips, and queues the segments that it makes of them."""
+
+    def __init__(self, air: AirFormat) -> None:
+        self._air, self._most = air, int(_CALL_SAMPLES / air.samples_per_chip)
+
+    def rewind(self) -> None:
+        self._unsent = Backlog()
+        self._queued = self._written = 0
+        self._held_tags: deque[tuple[Any, ...]] = deque()  # by a continuous transmitter's sample
+        self._unsent_tags: deque[tuple[Any, ...]] = deque()  # by the output's
+        self._on_air = False
+
+    def needed(self) -> int:
+        """One chip always stays in the input, so that the stream's end brings another call."""
+        return 0 if self._unsent else 2
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        if not self._unsent:
+            self._take(call, inputs[0] if call.ended else inputs[0][:-1][: self._most])
+        count = self._unsent.drain(outputs[0])
+        while self._unsent_tags and self._unsent_tags[0][0] < self._written + count:
+            offset, *tag = self._unsent_tags.popleft()
+            call.add_tag(offset - self._written, *tag)
+        self._written += count
+        call.produce(count)
+
+    def _take(self, call: Call, chips: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _hold_tags(self, call: Call, count: int, chip: int, shaper: Shaper) -> None:
+        """Those of the first `count` chips, which start at number `chip`."""
+        for offset, *tag in call.tags:
+            if offset < count:
+                self._held_tags.append((shaper.sample_at(chip + offset), *tag))
+
+    def _queue(self, segment: Segment, zeros: bool = False) -> None:
+        count, marks = len(segment.samples), []
+        if segment.starts:
+            marks.append((0, _START, pmt.PMT_T, pmt.PMT_F))
+        while self._held_tags and self._held_tags[0][0] < segment.first + count:
+            sample, *tag = self._held_tags.popleft()
+            marks.append((sample - segment.first, *tag))
+        if segment.ends:
+            marks.append((count - 1, _END, pmt.PMT_T, pmt.PMT_F))
+        self._on_air = segment.on_air and not segment.ends
+        if count and (segment.on_air or zeros):
+            self._unsent.add(segment.samples)
+            self._unsent_tags.extend((self._queued + offset, *tag) for offset, *tag in marks)
+            self._queued += count
+
+
+class _Bursting(_Shaping):
+    def __init__(self, air: AirFormat, scale: float, zeros: bool) -> None:
+        super().__init__(air)
+        self._scale, self._zeros = scale, zeros
+        self._idle_rate = min(_IDLE_CHIP_RATE, _IDLE_SYMBOL_RATE * air.length)
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._bursts = Bursts(self._air, self._scale)
+
+    def _take(self, call: Call, chips: np.ndarray) -> None:
+        bursts, lead_in = self._bursts, self._bursts.lead_in
+        self._hold_tags(call, len(chips), call.read, bursts.shaper)
+        for segment in bursts.add(chips) + (bursts.finish() if call.ended else []):
+            self._queue(segment, self._zeros)
+        call.consume(len(chips))
+        if lead_in is None and bursts.lead_in not in (None, LEAD_IN):
+            self.log(
+                "warning",
+                f"the first burst has a lead-in of only {bursts.lead_in} symbols, not {LEAD_IN}, "
+                "so a receiver may miss its start: give the Packet Source a longer lead_in",
+            )
+        if not (self._zeros or self._on_air or self._unsent):
+            time.sleep(min(len(chips) / self._idle_rate, _LONGEST_SLEEP))
+
+
+class _Timing(_Shaping):
+    """Each start is a new burst: a USRP heeds a time stamp only on a burst's first samples."""
+
+    def __init__(self, air: AirFormat, clock: DeviceClock) -> None:
+        super().__init__(air)
+        self._clock = clock
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._shaper, self._chip = Shaper(self._air), 0
+
+    def _take(self, call: Call, chips: np.ndarray) -> None:
+        count, start = tags.until(call, tags.START, len(chips))
+        if count and start is not None:
+            self._end_burst()
+            self._chip = int(start) * self._air.length
+            sample = self._shaper.sample_at(self._chip)
+            seconds, fraction = self._clock.time_of(sample, self._air)
+            stamp = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
+            self._held_tags.append((sample, _TIME, stamp, pmt.PMT_F))
+        elif count and not self._on_air:
+            raise ValueError("the source needs the clock that its Transmitter has")
+        if count:
+            self._hold_tags(call, count, self._chip, self._shaper)
+            self._queue(self._shaper.shape(self._chip, chips[:count], ends=False))
+            self._chip += count
+        if call.ended:
+            self._end_burst()
+        call.consume(count)
+
+    def _end_burst(self) -> None:
+        if self._on_air:
+            self._queue(self._shaper.shape(self._chip, np.empty(0, SAMPLE), ends=True))
+
+
+def burst_shaper(air: AirFormat, scale: float, zeros: bool, clock: DeviceClock | None) -> Block:
+    """A Pilot Inserter's chips in, and the samples of their bursts out."""
+    worker = _Bursting(air, scale, zeros) if clock is None else _Timing(air, clock)
+    chips, samples = Port(SAMPLE, 2**16, least=2), Port(SAMPLE, _CALL_SAMPLES)
+    return Block("burst_shaper", worker, [chips], [samples])

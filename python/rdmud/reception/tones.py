@@ -1,0 +1,121 @@
+"""Finds tones in a radio's samples and takes them out.
+
+The samples are cut into frames of two hops, which overlap by one. The bins of a frame's spectrum
+that stand far above the rest are turned back into samples and subtracted. Nothing is tracked, so a
+tone may drift, come and go. While there are no tones, few frames are looked at and none is changed.
+"""
+
+import math
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..waveform.air import AirFormat
+
+_HOP_CHIPS = 512
+_TONE = 20  # times the mean bin; noise reaches that once in 10^5 frames
+_SKIRT = 6  # times the mean bin: what goes with it
+_OUT_OF_BAND = 1000  # the matched filter rejects at least this much there
+_LOOK_EVERY = 128  # frames; also how long the removal goes on after the last tone
+_JUMP = 1.12  # in power from hop to hop, that asks for a look at once
+
+
+def _peakiness(air: AirFormat) -> float:
+    """How far the signal's own spectrum can stand out, in tones. It is large for Walsh codes."""
+    pilot = np.abs(scipy.fft.rfft(air.code * air.pilot_gain)) ** 2
+    most = pilot.max() / pilot.mean()
+    for start in range(0, air.design.users, 256):
+        power = np.abs(scipy.fft.rfft(air.design.waveforms[start : start + 256])) ** 2
+        most = max(most, (power.max(axis=1) / (np.median(power, axis=1) + pilot.mean())).max())
+    # The signs of the symbols in a frame can line up.
+    return float(2 * most * np.clip(2 * _HOP_CHIPS / air.length, 1, _TONE) / _TONE)
+
+
+class ToneRemover:
+    """`centre` is where the signal lies, in cycles for each sample."""
+
+    def __init__(self, air: AirFormat, centre: float) -> None:
+        self.hop = scipy.fft.next_fast_len(math.ceil(_HOP_CHIPS * air.samples_per_chip), real=True)
+        self._window = np.sin(np.pi * np.arange(2 * self.hop, dtype=np.float32) / 2 / self.hop) ** 2
+        self._frequencies = scipy.fft.fftfreq(2 * self.hop)
+        distance = np.abs((self._frequencies - centre + 0.5) % 1 - 0.5) * air.samples_per_chip
+        self._flat = np.flatnonzero(distance < 0.4)[::2]
+        # The mean bin is judged from a quantile, which tones do not move. When the signs of a short
+        # code's symbols line up, its power gathers in a part of the bins, and the median misses it.
+        share = 0.5 if air.length >= _HOP_CHIPS else 0.88
+        self._rank = int(share * len(self._flat))
+        self._scale = np.float32(max(_peakiness(air), 1) / -math.log(1 - share))
+        self._tone = np.where(distance < 0.9, _TONE, _TONE * _OUT_OF_BAND).astype(np.float32)
+        self._frame = self._until = 0  # the next frame, and the first that need not be cleaned
+        self._power = math.inf
+        self._tail: np.ndarray | None = None  # the tones in the second half of the last frame
+
+    def _spectra(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The spectra, and their power over that of the mean bin."""
+        with np.errstate(all="ignore"):  # silence and NaN hold no tones
+            spectra = scipy.fft.fft(frames * self._window, overwrite_x=True)
+            power = np.square(np.abs(spectra))
+            floor = np.partition(power[:, self._flat], self._rank)[:, self._rank, None]
+            power /= floor * self._scale
+        return spectra, power
+
+    def _has_tones(self, power: np.ndarray) -> np.ndarray:
+        """What fills half a band is no tone: it may be the signal, tuned to the wrong place."""
+        narrow = np.count_nonzero(power > _SKIRT, axis=-1) < _HOP_CHIPS
+        return (power > self._tone).any(axis=-1) & narrow
+
+    def tones_in(self, frame: np.ndarray) -> list[float]:
+        """The strongest few, in cycles for each sample."""
+        (power,), found = self._spectra(frame[None])[1], list[float]()
+        if not self._has_tones(power):
+            return found
+        while len(found) < 4 and power[peak := power.argmax()] > 1.5 * _TONE:
+            found.append(float(self._frequencies[peak]))
+            distance = np.abs((np.arange(len(power)) - peak + self.hop) % len(power) - self.hop)
+            power[power < 4 * power[peak] / np.maximum(distance - 1.0, 1) ** 4] = 0  # its skirt
+        return sorted(found)
+
+    def remove(self, samples: np.ndarray, powers: np.ndarray) -> None:
+        """`powers` are those of the new hops, and `samples` has the hop before them too.
+
+        It works in place, and leaves the last hop for the next call.
+        """
+        hops = samples.reshape(-1, self.hop)
+        frames = sliding_window_view(samples, 2 * self.hop)[:: self.hop]
+        first, self._frame = self._frame, self._frame + len(powers)
+        due = (powers > _JUMP * np.append(self._power, powers[:-1])) | (
+            np.arange(first, self._frame) % _LOOK_EVERY == 1
+        )
+        self._power, at = float(powers[-1]), 0
+        while at < len(frames):
+            if first + at >= self._until:
+                start = self._first_with_tones(frames, due, at)
+                if start != at and self._tail is not None:
+                    hops[at] -= self._tail
+                    self._tail = None
+                if start is None:
+                    return
+                at, self._until = start, first + start + 1
+            stop = min(self._until - first, len(frames))
+            self._subtract(frames[at:stop], hops[at:stop], first + at)
+            at = stop
+
+    def _first_with_tones(self, frames: np.ndarray, due: np.ndarray, at: int) -> int | None:
+        looked = at + np.flatnonzero(due[at:])
+        if not looked.size:
+            return None
+        found = looked[self._has_tones(self._spectra(frames[looked])[1])]
+        return int(found[0]) if found.size else None
+
+    def _subtract(self, frames: np.ndarray, hops: np.ndarray, first: int) -> None:
+        spectra, power = self._spectra(frames)
+        found = np.flatnonzero(self._has_tones(power))
+        if found.size:
+            self._until = first + int(found[-1]) + 1 + _LOOK_EVERY
+        tones = scipy.fft.ifft(np.where(power > _SKIRT, spectra, 0), overwrite_x=True)
+        hops -= tones[:, : self.hop]
+        hops[1:] -= tones[:-1, self.hop :]
+        if self._tail is not None:
+            hops[0] -= self._tail
+        self._tail = tones[-1, self.hop :]

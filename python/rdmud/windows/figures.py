@@ -1,0 +1,131 @@
+"""What the monitor says of the blocks' messages, counted from its last reset."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from ..measurement.counts import Counts, Rate, percent
+from ..reception.status import Status
+
+Message = dict[str, Any]
+Rows = tuple[list[str], list[Any]]  # the heads, and the rows
+
+LOCKED, WARNED, UNLOCKED = "#1b7f3b", "#a15c00", "#b3261e"
+
+_COUNTS = [field.name for field in fields(Counts)]
+_SHOWN_BYTES = 200
+
+
+class Since:
+    """Counters less their values at a reset."""
+
+    def __init__(self) -> None:
+        self._latest: dict[Any, Message] = {}
+        self._zeros: dict[Any, Message] = {}
+
+    def reset(self) -> None:
+        self._zeros = dict(self._latest)
+
+    def __call__(self, source: Any, message: Message, names: list[str]) -> Message:
+        before = self._latest.get(source, message)
+        # A BER Sink reports as it counts, so one that has not got further has been reset itself.
+        if (
+            "recent" in message
+            and before is not message
+            and message["symbols"] <= before["symbols"]
+        ):
+            self._zeros.pop(source, None)
+        self._latest[source] = message
+        zeros = self._zeros.get(source, dict.fromkeys(names, 0))
+        return {name: np.maximum(message[name] - zeros[name], 0) for name in names}
+
+
+def _counts(values: Message) -> Counts:
+    return Counts(*(int(values[name]) for name in _COUNTS))
+
+
+def _briefly(rate: Rate) -> str:
+    if not rate.trials:
+        return "-"
+    return f"{rate.value:.1e}" if rate.errors else f"<{rate.interval()[1]:.1e}"
+
+
+def of_receiver(status: Message, since: Since) -> tuple[str, str]:
+    """The banner's text and colour."""
+    known = Status(**{name: value for name, value in status.items() if name != "state"})
+    lost = Counts(**since("receiver", status, ["symbols", "lost_symbols"])).lost_share
+    text = f"{known}; {lost.errors} symbols lost ({percent(lost)})"
+    return text, LOCKED if known.locked else UNLOCKED
+
+
+def of_gateway(status: Message) -> tuple[str, str]:
+    locked = sum(radio["state"] == "locked" for radio in status["radios"])
+    text = f"{locked or 'no'} radio{'' if locked == 1 else 's'} locked"
+    if status["warning"]:
+        return f"{text}; {status['warning']}", WARNED
+    return status.get("cause") or text, LOCKED if locked else UNLOCKED
+
+
+def of_radios(radios: list[Message], since: Since) -> Rows:
+    rows = []
+    for radio in radios:
+        counts = _counts(since(radio["radio"], radio["counts"], _COUNTS))
+        rows.append(
+            [
+                radio["radio"],
+                radio["state"],
+                ",".join(map(str, radio["users"])) or "-",
+                f"{radio['snr_db']:.1f}",
+                f"{radio['frequency_offset']:+.0f}",
+                f"{radio['clock_ppm']:+.1f}",
+                _briefly(counts.pe),
+                percent(counts.lost_share),
+                _briefly(counts.ber),
+            ]
+        )
+    heads = ["radio", "state", "users", "SNR dB", "carrier Hz", "clock ppm", "Pe", "lost", "BER"]
+    return heads, rows
+
+
+def of_errors(report: Message, since: Since) -> tuple[str, Rows]:
+    """From a BER Sink: its rates as text, and a row for each user who has done anything."""
+    by_user = ["user_bits", "user_misses", "user_flips", "user_false_alarms"]
+    values = since("errors", report, _COUNTS + by_user)
+    total = _counts(values)
+    recent = min(total, _counts(report["recent"]), key=lambda counts: counts.symbols)
+    lines = [f"{'':8}{'Pe [95% interval]':32}{'lost':9}{'BER [95% interval]':32}symbols"]
+    for name, counts in (("recent", recent), ("total", total)):
+        rates = f"{counts.pe!s:32}{percent(counts.lost_share):9}{counts.ber!s:32}"
+        lines.append(f"{name:8}{rates}{counts.symbols}")
+    rows = [
+        [user, bits, missed, flips, alarms, f"{(missed + flips) / bits:.2g}" if bits else "-"]
+        for user, bits, missed, flips, alarms in _busy_users(values, by_user)
+    ]
+    heads = ["user", "bits sent", "missed", "wrong sign", "false alarms", "BER"]
+    return "\n".join([*lines, report["warning"]]).strip("\n"), (heads, rows)
+
+
+def of_deliveries(report: Message, since: Since) -> tuple[str, Rows]:
+    """The same from a Packet Sink or a Gateway."""
+    by_user = ["user_received", "user_lost"]
+    values = since("packets", report, by_user)
+    received, lost = (int(values[name].sum()) for name in by_user)
+    text = f"{received} packets received, {lost} lost: loss {Rate(lost, lost + received)}"
+    return text, (["user", "received", "lost"], _busy_users(values, by_user))
+
+
+def _busy_users(values: Message, names: list[str]) -> list[list[int]]:
+    table = np.column_stack([values[name] for name in names]).astype(int)
+    users = np.flatnonzero(table.any(axis=1))
+    return np.column_stack([users, table[users]]).tolist()
+
+
+PACKET_HEADS = ["frame", "user", "sequence", "SNR dB", "bytes", "contents"]
+
+
+def of_packet(pdu: tuple[Message | None, np.ndarray]) -> list[Any]:
+    meta, data = pdu[0] or {}, pdu[1].tobytes()
+    snr = f"{meta['snr_db']:.1f}" if "snr_db" in meta else "-"
+    named = [meta.get(key, "-") for key in PACKET_HEADS[:3]]
+    return [*named, snr, len(data), repr(data[:_SHOWN_BYTES])[2:-1]]
