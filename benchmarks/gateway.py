@@ -8,7 +8,7 @@ import numpy as np
 import scipy.signal
 from gnuradio import blocks, gr, rdmud
 
-from support import crowds
+from support import several_radios
 
 SYMBOLS = 4000
 
@@ -27,8 +27,10 @@ def cost() -> Iterator[str]:
     design, rng, seconds = rdmud.Design(), np.random.default_rng(0), SYMBOLS * 1023e-6
     for count in (1, 2, 4, 8, 16):
         levels = np.linspace(17, 37, count)
-        senders = [crowds.Sender.random(rng, (n, n + 50), db) for n, db in enumerate(levels)]
-        samples = scipy.signal.resample_poly(crowds.on_air(senders, SYMBOLS), 2, 1)
+        senders = [
+            several_radios.Sender.random(rng, (n, n + 50), db) for n, db in enumerate(levels)
+        ]
+        samples = scipy.signal.resample_poly(several_radios.on_air(senders, SYMBOLS), 2, 1)
         gateway = rdmud.gateway(design, 4e6, 16, verbose=False)
         clock, processor = run(samples, gateway, blocks.null_sink(design.users))
         heard = sum(radio.counts.symbols > 0.95 * SYMBOLS for radio in gateway.radios)
@@ -41,12 +43,12 @@ def delivery() -> Iterator[str]:
     for load in (1, 3, 6, 12, 20):
         sent, arrived = 0, np.zeros(2)
         for seed in range(-(-9 // load)):
-            bursts, packets = crowds.sensors(seed, 6000, load)
-            samples = crowds.on_air(bursts, 6000, seed)
-            gateway = rdmud.gateway(design, crowds.RATE, 16, chip_rate=1e6)
+            bursts, packets = several_radios.sensors(seed, 6000, load)
+            samples = several_radios.on_air(bursts, 6000, seed)
+            gateway = rdmud.gateway(design, several_radios.RATE, 16, chip_rate=1e6)
             gateway.set_log_level("error")
             run(samples, gateway)
-            one = rdmud.synchroniser(design, crowds.RATE, chip_rate=1e6, verbose=False)
+            one = rdmud.synchroniser(design, several_radios.RATE, chip_rate=1e6, verbose=False)
             sink = rdmud.packet_sink(design, vector=True)
             run(samples, one, rdmud.correlator_bank(design, vector=True), sink)
             sent += len(packets)

@@ -44,6 +44,7 @@ void bind_call(py::module_& module) {
                                    arrays(self, call.outputs, outputs));
            })
       .def_readonly("read", &Call::read)
+      .def_readonly("consumed", &Call::consumed)
       .def_readonly("ended", &Call::ended)
       .def_readonly("last_fed", &Call::last_fed)
       .def_property_readonly(

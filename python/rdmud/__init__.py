@@ -41,7 +41,7 @@ _LAZY = {
     "receiver": "blocks.receiving.receiver",
     "gateway": "blocks.receiving.gateway",
     "synchroniser": "blocks.receiving.synchroniser",
-    "traffic_reference": "blocks.receiving.receiver",
+    "traffic_reference": "blocks.receiving.traffic_reference",
     "packet_source": "blocks.sending.packet_source",
     "packet_sink": "blocks.receiving.packet_sink",
     "ber_curve": "blocks.measuring.ber_curve",

@@ -9,6 +9,7 @@ def close_python() -> None: ...
 
 class Call:
     read: int
+    consumed: int
     ended: bool
     last_fed: bool
     tags: list[tuple[int, Any, Any, Any]]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.commands import rdmud_command
-from support.crowds import Sender, on_air
+from support.several_radios import Sender, on_air
 
 
 @pytest.fixture(scope="module")

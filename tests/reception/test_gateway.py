@@ -5,11 +5,11 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, rdmud
 
-from support import crowds
+from support import several_radios
 from support.commands import python
-from support.crowds import RATE, Sender, on_air
 from support.data import ROOT
 from support.flowgraphs import chip_source, heard, listen, symbol_sink, symbols_in, tag
+from support.several_radios import RATE, Sender, on_air
 
 
 @pytest.mark.parametrize("most", [100, 10**7])
@@ -37,7 +37,7 @@ def test_error_counts_for_each_user(design, most):
 
 
 def test_packets_as_pdus_with_no_stream_connected(design):
-    bursts, packets = crowds.sensors(2, 900, load=2)
+    bursts, packets = several_radios.sensors(2, 900, load=2)
     top, gateway = gr.top_block(), rdmud.gateway(design, RATE, samples_per_chip=2, verbose=False)
     top.connect(chip_source(on_air(bursts, 760)), gateway)
     store = listen(top, gateway, "pdus")

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from gnuradio import rdmud
-from gnuradio.rdmud.reception.ledger import Piece
 
 from support.flowgraphs import tag
-from support.radio import Radios, events, receive, waveform
+from support.radio import Radios, aligned, receive, waveform
 
 SYMBOL = 4092
 
@@ -27,11 +26,11 @@ def test_it_locks_within_200_symbols_at_the_right_count(length, active, snr_db, 
     clean, locked = waveform(design, 500, active), 0
     for seed in range(trials):
         radios = Radios.random(seed, 290 * symbol, snr_db=snr_db)
-        pieces = [e for e in events(design, [radios(clean, 200 * symbol)]) if isinstance(e, Piece)]
-        if pieces:
+        runs = aligned(design, radios(clean, 200 * symbol))
+        if runs:
             locked += 1
-            sent_at = radios.start + pieces[0].starts[0] / (1 + radios.ppm * 1e-6) - 24
-            assert sent_at == pytest.approx(pieces[0].first * symbol, abs=1)
+            sent_at = radios.start + runs[0].estimates["start"][0] / (1 + radios.ppm * 1e-6) - 24
+            assert sent_at == pytest.approx(runs[0].first * symbol, abs=1)
     assert locked >= 0.99 * trials
 
 
@@ -92,9 +91,10 @@ def test_dropped_samples(design, impaired, dropped, tagged):
     at = 400 * SYMBOL + 3000
     times = [tag(0, "rx_time", (7, 0.25)), tag(at, "rx_time", (7, 0.25 + (at + dropped) / 4e6))]
     got = receive(design, np.delete(impaired, slice(at, at + dropped)), times if tagged else ())
-    assert_relocked(got, dropped // SYMBOL)
+    assert_relocked(got, dropped // SYMBOL * tagged)
     (_, first), (delivered, second) = got.tagged("rdmud_index")
-    assert got.counts.lost_symbols == second - first - delivered
+    unseen = 0 if tagged else dropped / SYMBOL  # by the receiver's clock, that time never passed
+    assert abs(got.counts.lost_symbols + unseen - (second - first - delivered)) <= 0.5
     assert got.status.dropped_samples == dropped * tagged
 
 

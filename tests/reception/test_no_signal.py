@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.data import outside
-from support.radio import Radios, events, receive, waveform
+from support.radio import Radios, receive, states, waveform
 
 
 @pytest.mark.parametrize("kind", ["noise", "dc", "tone"])
@@ -18,8 +18,8 @@ def test_without_signal_it_never_locks(design, kind, seconds):
         noise = pool[rng.integers(2**23 - 10**6) :][: 10**6]
         return {"noise": noise, "dc": 1 + 1e-3 * noise, "tone": tone + 0.01 * noise}[kind]
 
-    seen = events(design, (quarter_second() for _ in range(4 * seconds)))
-    assert len(seen) > 2 * seconds and {event.state for event in seen} == {"no signal"}
+    seen = states(design, (quarter_second() for _ in range(4 * seconds)))
+    assert len(seen) > 2 * seconds and set(seen) == {"no signal"}
 
 
 def test_silence_and_gps_give_no_lock(design):
@@ -57,5 +57,5 @@ def test_no_signal_names_its_likeliest_cause(design, capfd, make, said):
 
 @pytest.mark.parametrize("offset", [33_333, 40e3, 61e3, -200e3])
 def test_the_sidelobes_of_a_strong_pilot_outside_the_search_give_no_lock(design, offset):
-    seen = events(design, [Radios(60, offset=offset)(waveform(design, 600, 0))])
-    assert {event.state for event in seen} == {"no signal"}
+    seen = states(design, [Radios(60, offset=offset)(waveform(design, 600, 0))])
+    assert set(seen) == {"no signal"}

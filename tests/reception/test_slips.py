@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud._kernels import LockDetector
-from gnuradio.rdmud.reception.ledger import Piece
 
 from support.binomial import assert_rate
-from support.radio import Radios, events, waveform
+from support.radio import Radios, aligned, waveform
 
 CONFIRMING = 8
 
@@ -43,9 +42,8 @@ def test_no_slip_counts_as_errors(snr_db, active):
         at += len(parts[-1]) + slip
     traffic, delivered = rdmud.Traffic(40, active), 0
     samples = Radios(snr_db, offset=3e3)(np.concatenate(parts))
-    for piece in events(design, [samples]):
-        if isinstance(piece, Piece):
-            decided = rdmud.detect(design, design.correlate(piece.chips), "rddf", active)
-            assert np.array_equal(decided, traffic.symbols(piece.first, len(decided))), piece.first
-            delivered += len(decided)
+    for run in aligned(design, samples):
+        decided = rdmud.detect(design, design.correlate(run.chips), "rddf", active)
+        assert np.array_equal(decided, traffic.symbols(run.first, len(decided))), run.first
+        delivered += len(decided)
     assert delivered > 300 * len(slips)

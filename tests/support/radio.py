@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.ndimage
 from gnuradio import blocks, gr, rdmud
-from gnuradio.rdmud.reception.chain import Synchroniser
+from gnuradio.rdmud.reception.chain import Chain
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.flowgraphs import chip_source, heard, listen, symbol_sink, symbols_in
@@ -114,6 +114,16 @@ def receive(design, samples, tags=(), most=10**7, rate=4e6, per_chip=4, **settin
     )
 
 
-def events(design, batches):
-    synchroniser = Synchroniser(AirFormat(design), 4e6, 30e3)
-    return [event for samples in batches for event in synchroniser.feed(samples)]
+def updates(design, batches, rate=4e6):
+    """Of a chain for one radio at 1 Mchip/s."""
+    chain = Chain(AirFormat(design, rate / 1e6), rate)
+    for samples in batches:
+        yield from chain.feed(samples)
+
+
+def aligned(design, samples):
+    return [symbols for update in updates(design, [samples]) for symbols in update.symbols]
+
+
+def states(design, batches):
+    return [update.status.state for update in updates(design, batches) if update.status]

@@ -6,11 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.signal
 from gnuradio import filter, rdmud
-from gnuradio.rdmud.reception.chain import Synchroniser
-from gnuradio.rdmud.reception.ledger import Piece
-from gnuradio.rdmud.waveform.air import AirFormat
 
-from support.radio import waveform
+from support.radio import updates, waveform
 
 RATE, SYMBOL, DELAY = 2e6, 2046, 12  # two samples a chip; the transmitter's pulse delays by 12
 SYMBOLS = 3000
@@ -79,7 +76,7 @@ def told(samples, channel=1):
 
 
 @dataclass
-class Heard:
+class Outcome:
     errors: np.ndarray  # the indices of the symbols that were decided wrongly
     lost: np.ndarray  # and of those that were not delivered
     status: object
@@ -90,12 +87,12 @@ class Heard:
 
 
 def hear(samples, sample_rate=RATE):
-    synchroniser = Synchroniser(AirFormat(design(), sample_rate / 1e6), sample_rate, 30e3)
     wrong, delivered = np.zeros((2, SYMBOLS), bool)
-    for start in range(0, len(samples), 2**18):
-        for event in synchroniser.feed(samples[start : start + 2**18]):
-            if isinstance(event, Piece):
-                where = slice(event.first, event.first + len(event.chips))
-                wrong[where], delivered[where] = _wrong(event.chips, event.first), True
+    for update in updates(design(), np.split(samples, 24), sample_rate):
+        if update.status:
+            status = update.status
+        for symbols in update.symbols:
+            where = slice(symbols.first, symbols.first + len(symbols.chips))
+            wrong[where], delivered[where] = _wrong(symbols.chips, symbols.first), True
     errors, lost = (FIRST + np.flatnonzero(mask[FIRST:LAST]) for mask in (wrong, ~delivered))
-    return Heard(errors, lost, synchroniser.ledger.status)
+    return Outcome(errors, lost, status)

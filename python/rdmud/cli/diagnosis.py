@@ -8,7 +8,7 @@ import numpy as np
 from ..design import Design
 from ..detection.settings import MAX_FRAME_LENGTH, Settings
 from ..measurement.counts import Counts
-from ..measurement.station import RadioStatus
+from ..measurement.radio_errors import RadioStatus
 from ..recordings.capture import Capture
 from ..recordings.datatypes import full_name
 from ..recordings.metadata import Link

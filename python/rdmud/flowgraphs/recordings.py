@@ -15,7 +15,7 @@ from ..blocks.receiving.receiver import receiver
 from ..blocks.sending.cdma_source import cdma_source
 from ..blocks.sending.transmitter import transmitter
 from ..measurement.counts import Counts
-from ..measurement.station import RadioStatus
+from ..measurement.radio_errors import RadioStatus
 from ..reception.status import Status
 from ..recordings.metadata import Link
 from ..recordings.survey import Survey

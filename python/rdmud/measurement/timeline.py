@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Rows(NamedTuple):
+class Compared(NamedTuple):
     """Symbol times in which at least one radio was heard."""
 
     decided: np.ndarray  # (T, N)
@@ -22,7 +22,7 @@ class Timeline:
         self._parts.append((slots, np.stack([decided, sent], axis=1)))
         self._lost += lost
 
-    def take(self, before: float) -> Rows | None:
+    def take(self, before: float) -> Compared | None:
         """Nothing more will be added before that slot."""
         parts = [(slots, symbols, np.searchsorted(slots, before)) for slots, symbols in self._parts]
         self._parts = [(slots[n:], symbols[n:]) for slots, symbols, n in parts if n < len(slots)]
@@ -34,4 +34,4 @@ class Timeline:
             where = np.searchsorted(times, slots[:n])
             rows[where] = np.where(symbols[:n], symbols[:n], rows[where])
         lost, self._lost = self._lost, 0
-        return Rows(rows[:, 0], rows[:, 1], lost)
+        return Compared(rows[:, 0], rows[:, 1], lost)

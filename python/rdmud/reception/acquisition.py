@@ -13,10 +13,14 @@ SEARCHED = 8  # symbols whose power is added up in the coarse search
 REFINED = 16  # the symbols after those, which confirm its best guess and sharpen it
 MAX_CELLS = 2**26  # frequencies times FFT length
 
-_FINALISTS = 6  # frequencies
-_MOST_DRIFT = 0.12  # chips in each symbol
+_FINALISTS = 6  # frequencies that get all the symbols of the coarse search
 _MOST_HALF_BINS = 16  # of the symbol rate, by which the coarse search may be off
-_MARGIN = 4  # chips that the refinement looks to each side
+_RECENTRING_GAIN = 2  # in power, that noise does not give another frequency
+_MARGIN = 4  # chips that the refinement looks to each side, to take in near echoes
+_COARSE_ERROR = 1.3  # chips: half a cell, and the drift over the coarse search
+_MOST_DRIFT, _MOST_CLOCK_ERROR = 0.12, 5e-4  # chips in each symbol, and for short codes a share
+_PARTS = 8  # of a symbol, which tell a carrier from its aliases a symbol rate away
+_CYCLES = np.linspace(-1, 1, 401)  # carrier offsets that are tried, in cycles for each symbol
 _LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
 _LEAST_LEAD = 25  # the pilot's power over that at other delays; a sidelobe reaches about 18
 
@@ -43,8 +47,11 @@ class Acquisition:
         shifted = sliding_window_view(spectrum, self._size)
         self._replicas = shifted[self._size - bins : self._size + bins + 1]
         self._bins = bins
-        self._lead = math.ceil(air.matched_filter.reach) + 1
-        self.samples = air.samples(SEARCHED + REFINED + 3) + 2 * self._lead
+        self._edges = edges = np.arange(_PARTS + 1) * air.length // _PARTS
+        times = np.arange(REFINED)[:, None] + (edges[:-1] + edges[1:] - 1) / (2 * air.length)
+        self._rotations = np.exp(-2j * np.pi * _CYCLES[:, None, None] * times).astype(np.complex64)
+        self._reach = math.ceil(air.matched_filter.reach) + 1
+        self.samples = air.samples(SEARCHED + REFINED + 3) + 2 * self._reach
 
     def find(self, samples: np.ndarray, carrier: float) -> Alignment | None:
         """Takes `self.samples` samples. The estimate is for the first of the refined symbols."""
@@ -60,7 +67,7 @@ class Acquisition:
             samples = np.nan_to_num(samples, posinf=0, neginf=0)
         level = float(np.abs(samples[:: math.ceil(self.air.samples_per_chip)]).mean(dtype=float))
         turn = math.tau * carrier / self.sample_rate
-        blind = Alignment(self._lead, self.air.samples_per_chip, 0, turn, level)
+        blind = Alignment(self._reach, self.air.samples_per_chip, 0, turn, level)
         return samples, blind if 1e-30 < level < 1e30 else None
 
     def chips(self, samples: np.ndarray, at: Alignment, count: int, shift: float = 0) -> np.ndarray:
@@ -112,7 +119,7 @@ class Acquisition:
         power = np.sum(np.abs(scipy.fft.fft(chips * self.air.code, 2 * length)) ** 2, axis=0)
         near = np.arange(-min(_MOST_HALF_BINS, length // 4), min(_MOST_HALF_BINS, length // 4) + 1)
         best = int(near[np.argmax(power[near])])
-        if not power[best] > 2 * power[0]:
+        if not power[best] > _RECENTRING_GAIN * power[0]:
             return at
         return at._replace(
             carrier_offset=at.carrier_offset + math.pi * best / (length * at.chip_period)
@@ -128,7 +135,7 @@ class Acquisition:
                 symbols = chips[lag : lag + count].reshape(REFINED, length)
                 power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self.air.code)) ** 2
         delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
-        most = min(_MOST_DRIFT, 5e-4 * length)
+        most = min(_MOST_DRIFT, _MOST_CLOCK_ERROR * length)
         middles, drifts = np.linspace(-3, 3, 97), np.linspace(-most, most, 25)[:, None]
         along: Any = sum(
             np.interp(
@@ -144,27 +151,24 @@ class Acquisition:
             left, top, right = sharpness[best - 1 : best + 2]
             drift += float(most / 12 * (right - left) / max(4 * top - 2 * (left + right), 1e-30))
         starts = middles - drift * REFINED / 2
-        start = starts[np.argmax(along[best] * (np.abs(starts) < 1.3))]
+        start = starts[np.argmax(along[best] * (np.abs(starts) < _COARSE_ERROR))]
         return at._replace(
             position=at.position + start * at.chip_period,
             chip_period=at.chip_period * (1 + drift / length),
         )
 
     def _refine_carrier(self, samples: np.ndarray, at: Alignment) -> Alignment | None:
-        """Squaring removes the pilot's signs. Eighths of a symbol tell its aliases apart."""
+        """Squaring removes the pilot's signs."""
         length = self.air.length
         chips = self.chips(samples, at, REFINED * length).reshape(REFINED, length)
-        edges = np.arange(9) * length // 8
-        parts = np.add.reduceat(chips * self.air.code, edges[:-1], axis=1)
-        times = np.arange(REFINED)[:, None] + (edges[:-1] + edges[1:] - 1) / (2 * length)
-        cycles = np.linspace(-1, 1, 401)  # in each symbol
-        matches = np.sum(parts * np.exp(-2j * np.pi * cycles[:, None, None] * times), axis=2)
+        parts = np.add.reduceat(chips * self.air.code, self._edges[:-1], axis=1)
+        matches = np.einsum("csp,sp->cs", self._rotations, parts)
         squares = np.mean(matches**2, axis=1)
         best = int(np.argmax(np.abs(squares)))
         if not abs(squares[best]) > _LEAST_COHERENCE * np.mean(np.abs(chips) ** 2):
             return None
         at = at._replace(
-            carrier_offset=at.carrier_offset + 2 * np.pi * cycles[best] / (length * at.chip_period)
+            carrier_offset=at.carrier_offset + 2 * np.pi * _CYCLES[best] / (length * at.chip_period)
         )
         return at if self._stands_out(samples, at) else None
 

@@ -1,147 +1,230 @@
-"""From a radio's samples to aligned chips: follows one transmitter, and searches when it must."""
+"""The receive chain: front end, acquisition, a tracking channel for each radio, cancellation.
 
-import math
+It ends in each channel's aligned chips. The chain opens and closes channels only in *steps*, at
+samples that it has set beforehand, so its results do not depend on how the samples are divided
+between calls.
+"""
+
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import checks
 from ..waveform.air import AirFormat
-from .acquisition import Acquisition
-from .channel import Radio, State, Symbols
-from .diagnosis import FADED, UNREADABLE, Diagnosis
-from .front_end import Cleaner
-from .ledger import REPORT_EVERY, Ledger, Piece
-from .status import Status
+from .cancellation import Cancellation
+from .channel import AlignedSymbols, Event, State, TrackingChannel
+from .diagnosis import Diagnosis, explained
+from .front_end import FrontEnd
+from .search import SEARCH_INTERVAL, Search
+from .status import Cause, Status
+from .stream_time import StreamTime
 
-DEFAULT_MAX_OFFSET = 30e3
+DEFAULT_MAX_OFFSET = 30e3  # Hz: 33 ppm at 915 MHz
+MAX_RADIOS = 64
 
-_SEARCH_EVERY = 80  # symbols; searching all the time would cost three times as much
-_PART = 2**20  # samples at a time, which bounds the memory
-_CHECK_EVERY = 8  # symbols, while a candidate reads its counter
+_REPORT_INTERVAL = 256  # symbols: four times a second with the default design
+_FIRST_REPORT = 2 * SEARCH_INTERVAL  # symbols, so that "no signal" rests on two searches
+_UNLOCKED_STEP = 8  # symbols between steps while one radio is sought: the most that a lock waits
+_MOST_SAMPLES = 2**20  # that enter the front end at once, which bounds the memory
 
 
-class Synchroniser:
-    """While its radio is in doubt it also searches. Whichever is sure first, goes on.
+class Update(NamedTuple):
+    """What a step has brought, or the tracking between two steps."""
 
-    It decides only at samples that it has set beforehand, so its results do not depend on how the
-    samples are divided between calls.
+    status: Status | None  # a report that is due before these symbols
+    symbols: list[AlignedSymbols]
+    channels: list[TrackingChannel]  # strongest first. One that is LOST is here one last time
+    horizon: float  # no later symbol starts before this time, in seconds
+    last: bool = False
+
+
+class Chain:
+    """Every receiver is a setting of this.
+
+    Args:
+        radios: how many are heard at once, by cancellation. With None there is one channel, and
+            no search while it is locked.
+        quadrature: other radios share that one's clock, and have no pilots.
     """
 
     def __init__(
         self,
         air: AirFormat,
         sample_rate: float,
-        max_offset: float,
+        max_offset: float = DEFAULT_MAX_OFFSET,
         carrier: float = 0.0,
+        *,
+        radios: int | None = None,
         quadrature: bool = False,
     ) -> None:
-        """With `quadrature`, other radios share the transmitter's clock and have no pilots."""
-        self._quadrature = checks.flag("quadrature", quadrature)
-        self._max_offset = checks.number("max_offset", max_offset, 0, 1e12)
         half = checks.positive("sample_rate", sample_rate) / 2
         self._carrier = checks.number("carrier", carrier, -half, half)
-        self.ledger = Ledger()
-        self.retune([air], sample_rate, 0)
+        self._max_offset = checks.number("max_offset", max_offset, 0, 1e12)
+        self._quadrature = checks.flag("quadrature", quadrature)
+        self.radios = None if radios is None else checks.integer("radios", radios, 1, MAX_RADIOS)
+        self.time, self.taken = StreamTime(), 0  # `taken` counts the samples fed
+        self._channels: list[TrackingChannel] = []
+        self._locks = 0
+        self.restart([air], sample_rate)
 
-    def retune(self, airs: Sequence[AirFormat], sample_rate: float, sample: int) -> None:
-        """The samples from this one on do not follow the last. The search tries `airs` in turn."""
-        self._searches = [Acquisition(air, sample_rate, self._max_offset) for air in airs]
-        self.air, self.sample_rate = airs[0], sample_rate
-        self._cleaner = Cleaner(self.air, sample_rate, self._carrier, sample)
-        self._diagnosis = Diagnosis(self._searches[0], self._carrier)
-        self._radio: Radio | None = None
-        self._candidate: Radio | None = None
-        self._found: list[Symbols] = []  # the candidate's
-        self._unread = False  # the last candidate had no counter
-        self._report_at = sample + self.air.samples(_SEARCH_EVERY)
-        self._plan_search(sample)
-        self.ledger.unlock(sample, self._cleaner.input_at(sample), None)
+    def restart(self, airs: Sequence[AirFormat], sample_rate: float) -> None:
+        """The next samples do not follow the last. The signal has one of the formats `airs`."""
+        air, first = airs[0], self.taken
+        self._front_end = FrontEnd(air, sample_rate, self._carrier, first)
+        self._search = Search(self._front_end, airs, self._max_offset)
+        self._diagnosis = Diagnosis(self._search.acquisitions[0], self._carrier)
+        self._cancellation = Cancellation(air, self.radios) if self.radios else None
+        self.airs, self.sample_rate = airs, sample_rate
+        self.time.set_rate(first, sample_rate)
+        for channel in self._channels:
+            channel.handle(Event.CLOSED)
+        self._channels, self._reported = [], Status()
+        self._counter_unread = False  # by the last channel that tried
+        self._step_at = first + self._search.length + self._cancellation_delay
+        self._report_at = self._step_at + air.samples(_FIRST_REPORT - _UNLOCKED_STEP)
 
-    def interrupt(self) -> None:
-        """The next samples do not follow the last ones."""
-        airs = [search.air for search in self._searches]
-        self.retune(airs, self.sample_rate, self._cleaner.taken)
+    @property
+    def status(self) -> Status:
+        """The latest report. Whoever takes the symbols adds their counts."""
+        return replace(self._reported, locks=self._locks, dropped_samples=self.time.dropped)
 
-    def feed(self, samples: np.ndarray) -> Iterator[Piece | Status]:
-        """Yields confirmed symbols, and a Status now and then while there is no lock."""
-        for start in range(0, len(samples), _PART):
-            yield from self._feed(samples[start : start + _PART])
+    @property
+    def overloaded(self) -> bool:
+        """The last search found a radio for which there is no channel."""
+        return self._cancellation is not None and self._cancellation.overloaded
 
-    def _feed(self, samples: np.ndarray) -> Iterator[Piece | Status]:
-        self._cleaner.add(samples)
-        while True:
-            stop = int(min(self._due, self._cleaner.end))
-            if (radio := self._radio) is not None:
-                wary = self._due == math.inf  # all is well, so only a doubt needs a decision
-                yield from self._deliver(self._follow(radio, stop, wary))
-                if wary and radio.state is State.DOUBTFUL:
-                    self._plan_search(radio.position)
-                    yield self._report(radio.position, FADED)
-                    continue
-            if self._candidate is not None:
-                self._found += self._follow(self._candidate, stop)
-            if stop < self._due:
-                break
-            yield from self._decide(stop)
-        needs = [radio.position for radio in (self._radio, self._candidate) if radio is not None]
-        self._cleaner.forget(min([*needs, stop if self._search_at is None else self._search_at]))
+    def feed(self, samples: np.ndarray) -> Iterator[Update]:
+        for start in range(0, len(samples), _MOST_SAMPLES):
+            self._front_end.add(samples[start : start + _MOST_SAMPLES])
+            self.taken = self._front_end.taken
+            while True:
+                if self._is_locked_to_one:
+                    yield self._track_until_step()
+                if self._step_at > self._front_end.end:
+                    break
+                yield self._step(self._step_at)
 
-    def _follow(self, radio: Radio, stop: int, wary: bool = False) -> list[Symbols]:
-        return radio.follow(self._cleaner.between(radio.position, stop), wary)
+    def finish(self) -> Update:
+        """The stream has ended: delivers what is left of it."""
+        end = self._front_end.end
+        if self._cancellation:
+            self._cancellation.subtract(self._open_channels(), end, last=True)
+        self._acquire(end)
+        symbols = self._track(end)
+        changed = bool(self._locked()) != self._reported.locked
+        status = self._report(end) if changed else None
+        return Update(status, symbols, self._channels, self.time.at(self.taken), last=True)
 
-    def _deliver(self, runs: list[Symbols]) -> Iterator[Piece]:
-        for symbols in runs:
-            yield from self.ledger.enter(symbols, self._cleaner.input_at)
+    @property
+    def _cancellation_delay(self) -> int:
+        return self._cancellation.delay if self._cancellation else 0
 
-    def _plan_search(self, sample: int) -> None:
-        self._search_at: int | None = sample
-        self._due: float = sample + self._searches[0].samples
+    @property
+    def _is_locked_to_one(self) -> bool:
+        return not self._cancellation and bool(self._locked())
 
-    def _decide(self, now: int) -> Iterator[Piece | Status]:
-        radio, candidate = self._radio, self._candidate
-        if radio is not None and radio.state is State.LOCKED:
-            self._candidate, self._search_at, self._unread = None, None, False
-            self._due = math.inf
-            return
-        if radio is not None and radio.state is State.LOST:
-            self._radio = None
-        if candidate is not None:
-            yield from self._judge(candidate, now)
-        elif self._search_at is not None:
-            yield from self._search(self._search_at, now)
+    def _locked(self) -> list[TrackingChannel]:
+        return [c for c in self._channels if c.state is State.LOCKED and c.has_delivered]
 
-    def _judge(self, candidate: Radio, now: int) -> Iterator[Piece]:
-        self._due = now + candidate.air.samples(_CHECK_EVERY)
-        if candidate.state is State.LOCKED:
-            self._radio, self._candidate, self.air = candidate, None, candidate.air
-            self._diagnosis.restart()
-            self.ledger.begin(self.air, self.sample_rate, self._quadrature)
-            yield from self._deliver(self._found)
-        elif candidate.state is not State.READING:
-            self._candidate, self._unread = None, True
-            self._plan_search(now)
+    def _open_channels(self) -> list[TrackingChannel]:
+        self._channels = [c for c in self._channels if c.state is not State.LOST]
+        return self._channels
 
-    def _search(self, start: int, now: int) -> Iterator[Status]:
-        search, samples = self._searches[0], self._cleaner.between(start, now)
-        found = search.find(samples, self._carrier)
-        if found is None:
-            self._searches.append(self._searches.pop(0))
-            self._plan_search(
-                start + math.ceil(self.air.samples(_SEARCH_EVERY) / len(self._searches))
-            )
+    def _track_until_step(self) -> Update:
+        """One locked radio's symbols need wait for no step. Its holdover calls for one at once."""
+        (channel,) = self._open_channels()
+        symbols = self._track(min(self._step_at, self._front_end.end))
+        if channel.state is not State.LOCKED:
+            self._step_at = channel.position
+        return self._update(None, symbols, channel.position)
+
+    def _step(self, now: int) -> Update:
+        channels, cleared = self._open_channels(), now - self._cancellation_delay
+        if self._cancellation:
+            self._cancellation.subtract(channels, now)
+        self._acquire(cleared)
+        if self._wants_search():
+            self._search.begin(cleared)
+        # A radio that the search has yet to find would disturb the others from where it began.
+        symbols = self._track(self._search.earliest_start(cleared) if self._cancellation else now)
+
+        changed = bool(self._locked()) != self._reported.locked
+        status = self._report(now) if changed or now >= self._report_at else None
+        if self._is_locked_to_one:
+            self._step_at = self._report_at
         else:
-            found = found._replace(position=found.position + start)
-            self._candidate = Radio(search.air, found, crowded=self._quadrature)
-            self._found, self._search_at = [], None
-        if start >= self._report_at and (found is None or self._unread):
-            if found is not None:
-                yield self._report(now, UNREADABLE)
-            elif self._radio is not None:
-                yield self._report(now, FADED)
-            elif search is self._diagnosis.search:
-                yield self._report(now, self._diagnosis.cause(samples, self._cleaner.input_at(now)))
+            interval = SEARCH_INTERVAL if self._cancellation else _UNLOCKED_STEP
+            self._step_at = now + self.airs[0].samples(interval)
+        return self._update(status, symbols, cleared)
 
-    def _report(self, now: int, cause: str) -> Status:
-        self._report_at = now + self.air.samples(REPORT_EVERY - _SEARCH_EVERY)
-        return self.ledger.unlock(now, self._cleaner.input_at(now), cause)
+    def _wants_search(self) -> bool:
+        busy = any(c.state in (State.PULL_IN, State.LOCKED) for c in self._channels)
+        return bool(self._cancellation) or not busy
+
+    def _acquire(self, stop: int) -> None:
+        """Opens a channel for what the last search has found, and one for each weaker radio."""
+        cancellation = self._cancellation
+        for air, found in self._search.results(stop):
+            if cancellation is None:
+                if self._wants_search():
+                    channel = TrackingChannel(air, self._front_end, found, None, self._quadrature)
+                    self._channels.append(channel)
+                return
+            if not cancellation.admits(self._channels, found):
+                return
+            channel = TrackingChannel(air, self._front_end, found, cancellation.codebook)
+            self._channels.append(channel)
+            if not cancellation.subtract_new(self._channels, channel, stop):
+                return
+
+    def _track(self, stop: int) -> list[AlignedSymbols]:
+        self._channels.sort(key=lambda channel: -channel.pilot_power)
+        delivered: list[AlignedSymbols] = []
+        for channel in self._channels:
+            had_delivered, state = channel.has_delivered, channel.state
+            symbols = channel.track(stop)
+            if state is State.PULL_IN and channel.state is not state:
+                self._counter_unread = channel.state is State.LOST
+            if symbols and not had_delivered:
+                self._locks += 1
+                self._diagnosis.restart()
+            if symbols and not self._cancellation:
+                self._keep_only(channel, symbols[-1].stop)
+            delivered += symbols
+        if self._cancellation:
+            self._cancellation.close_surplus(self._channels)
+        return delivered
+
+    def _keep_only(self, channel: TrackingChannel, delivered_until: float) -> None:
+        """Of a channel in holdover and a new one, the first to confirm a symbol goes on."""
+        for other in self._channels:
+            if other is not channel:
+                other.handle(Event.CLOSED)
+        self._search.exclude(int(delivered_until))
+
+    def _update(self, status: Status | None, symbols: list[AlignedSymbols], now: int) -> Update:
+        channels = [c for c in self._channels if c.state is not State.LOST]
+        earliest = self._search.earliest_start(now)
+        self._front_end.forget(min([earliest, *(channel.position for channel in channels)]))
+        horizon = min([earliest, *(channel.oldest_waiting for channel in channels)])
+        return Update(status, symbols, list(self._channels), self.time.at(horizon))
+
+    def _report(self, now: int) -> Status | None:
+        """There is none while a first try at the counter may yet end in a lock."""
+        level, states = self._front_end.level_at(now), {c.state for c in self._channels}
+        if locked := self._locked():
+            self._reported = Status(True, **vars(locked[0].estimates), **vars(level))
+        else:
+            if self._counter_unread and self._search.has_found:
+                cause = explained(Cause.UNREADABLE)
+            elif self._reported.locked or State.HOLDOVER in states:
+                cause = explained(Cause.FADED)
+            elif states or self._search.samples is None:
+                return None
+            else:
+                cause = self._diagnosis.cause(self._search.samples, level)
+            self._reported = Status(**vars(level), cause=cause.text, cause_code=cause.code)
+        self._report_at = now + self.airs[0].samples(_REPORT_INTERVAL)
+        return self.status

@@ -1,4 +1,8 @@
-"""One transmitter being followed, from the moment that the search has found its pilot."""
+"""A tracking channel: one radio, from its acquisition until its lock is declared lost.
+
+The rake (gr-rdmud/reception/rake.h) tracks timing, carrier and paths, confirms each symbol by the
+pilot's later signs, and combines the paths. The channel reads the counter, and owns the state.
+"""
 
 import math
 from enum import Enum, auto
@@ -10,146 +14,206 @@ from .. import _kernels
 from ..waveform.air import AirFormat, Alignment
 from ..waveform.counter import WINDOW, pilot_bits, read_counter
 from .acquisition import REFINED
+from .estimates import Estimator
+from .front_end import FrontEnd
+from .status import Estimates
 
-_DOUBTFUL_AFTER = 48  # symbols that wait to be confirmed; a short fade or a jump takes up to 40
-_LOST_AFTER = 512
-_SETTLING = 16  # symbols in which the tracker is still finding the echoes
-_RETRY = 8  # symbols between tries at the counter
-_PATIENCE = (WINDOW + 4 * _RETRY, 256)  # symbols without a counter: for any pilot, for a clear one
+# Time-outs, in symbols.
+_HOLDOVER_AFTER = 48  # unconfirmed; a short fade or a jump of the phase takes up to 40
+_LOST_AFTER = 512  # unconfirmed; by then the timing may have drifted out of the loop's reach
+_COUNTER_RETRY = 8  # between tries, each of which costs as much as tracking a few symbols
+_COUNTER_TIMEOUT = WINDOW + 4 * _COUNTER_RETRY  # a false acquisition holds up the search so long
+_CLEAR_COUNTER_TIMEOUT = 256  # a clear pilot is no false one, and outlasts a few wrong signs
+_SETTLING = 16  # at the start, in which the rake is still finding the paths; not delivered
+
+# The mean certainty of the pilot's signs, from 0 to 1.
+_CLEAR_PILOT = 0.8  # noise alone gives about 0.5
+_SLIPPED_PILOT = 0.97  # no fade explains why such signs are not the counter's
+
+_PILOT_WIDTH = 1.5  # chips within which two pilots' correlation peaks merge
+_CLOCK_MARGIN = 1.01  # on a count of samples, for any clock error that the rake follows
 
 
 class State(Enum):
-    READING = auto()  # the counter
+    PULL_IN = auto()  # the loops settle, and the counter is being read
     LOCKED = auto()
-    DOUBTFUL = auto()  # it keeps time, in case this is a fade and not a slip
+    HOLDOVER = auto()  # the loops coast, in case this is a fade and not a slip
     LOST = auto()
 
 
-class Symbols(NamedTuple):
-    """Consecutive symbols."""
+class Event(Enum):
+    COUNTER_READ = auto()
+    COUNTER_TIMED_OUT = auto()
+    CONFIRMED = auto()  # the pilot's signs are the counter's
+    UNCONFIRMED = auto()
+    HOLDOVER_TIMED_OUT = auto()
+    SLIPPED = auto()  # the pilot is clear, and has another count
+    CLOSED = auto()  # from outside, since another channel has taken over or the stream restarts
 
+
+# Any other event leaves the state as it is.
+_TRANSITIONS = {
+    (State.PULL_IN, Event.COUNTER_READ): State.LOCKED,
+    (State.PULL_IN, Event.COUNTER_TIMED_OUT): State.LOST,
+    (State.LOCKED, Event.UNCONFIRMED): State.HOLDOVER,
+    (State.HOLDOVER, Event.CONFIRMED): State.LOCKED,
+    (State.HOLDOVER, Event.HOLDOVER_TIMED_OUT): State.LOST,
+    (State.HOLDOVER, Event.SLIPPED): State.LOST,
+    **{(state, Event.CLOSED): State.LOST for state in State},
+}
+
+
+class AlignedSymbols(NamedTuple):
+    """Consecutive symbols of one channel."""
+
+    channel: "TrackingChannel"
     first: int  # the transmitter's count at the first
+    skipped: int | None  # unusable symbols since the channel's last, or None if these are its first
     chips: np.ndarray  # (T, L), with the users in phase and at the design's gains
-    estimates: np.ndarray  # (T,), with the fields of Alignment in gr-rdmud/link/combiner.h
+    estimates: np.ndarray  # (T,), as SymbolEstimate in gr-rdmud/reception/combiner.h
 
-    def part(self, start: int, stop: int | None = None) -> "Symbols":
-        return Symbols(self.first + start, self.chips[start:stop], self.estimates[start:stop])
+    @property
+    def stop(self) -> float:
+        """The sample after the last symbol."""
+        return float(self.estimates["start"][-1]) + self.channel.air.symbol_samples
 
 
-class Radio:
-    """Its results do not depend on how the samples are divided between calls."""
+class TrackingChannel:
+    """With a `codebook` it is one of several, and tracks only the symbols that it has subtracted.
+
+    With `quadrature`, radios without pilots share this one's clock.
+    """
 
     def __init__(
         self,
         air: AirFormat,
+        front_end: FrontEnd,
         found: Alignment,
-        users: _kernels.Codebook | None = None,
-        crowded: bool = False,
+        codebook: _kernels.Codebook | None = None,
+        quadrature: bool = False,
     ) -> None:
-        """With `users` it is one of several, and follows only what cancel() has passed.
-
-        Then, or if `crowded`, it makes sure that an echo is not another radio's signal.
-        """
-        self.air = air
-        self.state = State.READING
-        self._follower = _kernels.Rake(
-            air.matched_filter,
-            air.code,
-            air.pilot_gain,
-            found,
-            REFINED,
-            users,
-            crowded or users is not None,
+        self.air, self._front_end, self._state = air, front_end, State.PULL_IN
+        self.symbol_period = air.symbol_samples / front_end.sample_rate  # seconds
+        self._alone = codebook is None
+        verify_echoes = quadrature or not self._alone  # one could be another radio
+        self._rake = _kernels.Rake(
+            air.matched_filter, air.code, air.pilot_gain, found, REFINED, codebook, verify_echoes
         )
+        self._estimator = Estimator(air, front_end.sample_rate, quadrature)
         self._next_try = WINDOW
-        self._index = 0  # the count at the oldest symbol held, once the counter has been read
-        # A symbol's first chip may need samples this far back.
-        echoes = (self._follower.longest_delay + 1) * air.samples_per_chip
-        self._reach = int(1.01 * echoes + air.matched_filter.reach) + 2
+        self._count = 0  # the transmitter's, at the oldest symbol waiting
+        self._delivered_until: int | None = None  # by that count
+        echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
+        self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
+
+    @property
+    def state(self) -> State:
+        return self._state
+
+    def handle(self, event: Event) -> None:
+        self._state = _TRANSITIONS.get((self._state, event), self._state)
 
     @property
     def position(self) -> int:
         """The first sample that it still needs."""
-        return self._follower.position - self._reach
+        return self._rake.position - self._reach
 
     @property
     def waiting(self) -> int:
-        """The symbols heard and not yet confirmed."""
-        return self._follower.waiting
+        """The symbols that are despread and not yet confirmed."""
+        return self._rake.waiting
 
     @property
-    def strength(self) -> float:
-        """The pilot's power where it was last cancelled, or 0 if it was not there."""
-        return self._follower.pilot_power
+    def oldest_waiting(self) -> int:
+        """No symbol that it has yet to deliver starts before this sample."""
+        return self.position - self.air.samples(self.waiting)
 
     @property
-    def has_slipped(self) -> bool:
-        """The pilot is plain to see, and its signs are not the counter's."""
-        doubtful = self.state is State.DOUBTFUL
-        return doubtful and bool(np.abs(self._follower.signs[-_DOUBTFUL_AFTER:]).mean() > 0.97)
-
-    def cancel(self, samples: np.ndarray, again: int = 2**62) -> None:
-        """Subtracts itself from `samples`, which start at `position`, as far as they go.
-
-        What it has subtracted from sample `again` on, it does once more.
-        """
-        self._follower.cancel(samples, self.position, again)
+    def pilot_power(self) -> float:
+        """Where it was last subtracted, or 0 if it was not there."""
+        return self._rake.pilot_power
 
     @property
-    def latest(self) -> Alignment:
+    def has_delivered(self) -> bool:
+        return self._delivered_until is not None
+
+    @property
+    def estimates(self) -> Estimates:
+        """From the latest symbols delivered."""
+        return self._estimator.estimates
+
+    @property
+    def alignment(self) -> Alignment:
         """Where its next symbol is expected."""
-        return Alignment(*self._follower.alignment)
+        return Alignment(*self._rake.alignment)
 
     def coincides(self, other: Alignment) -> bool:
         """Whether another pilot is too near in time and frequency to be told from this one."""
-        mine = self.latest
+        mine = self.alignment
         symbol = mine.chip_period * self.air.length
-        apart = abs(math.remainder(other.position - mine.position, symbol))
-        return (
-            apart < 1.5 * mine.chip_period
-            and abs(other.carrier_offset - mine.carrier_offset) * symbol < math.tau
-        )
+        chips = abs(math.remainder(other.position - mine.position, symbol)) / mine.chip_period
+        cycles = abs(other.carrier_offset - mine.carrier_offset) * symbol / math.tau
+        return chips < _PILOT_WIDTH and cycles < 1
 
-    def follow(self, samples: np.ndarray, wary: bool = False) -> list[Symbols]:
-        """`samples` start at `position`. Returns the symbols that are confirmed and usable.
+    def subtract(self, stop: int, again: int = 2**62) -> None:
+        """Takes its radio out of the samples up to `stop`. From sample `again` on, it does anew
+        what it has done before."""
+        self._rake.cancel(self._samples(stop), self.position, again)
 
-        If `wary`, it stops at the symbol where it becomes doubtful.
+    def track(self, stop: int) -> list[AlignedSymbols]:
+        """The symbols before that sample that are confirmed and usable.
+
+        A channel that is alone stops where its holdover begins, so that the search starts there.
         """
-        follower, first, unfit = self._follower, self.position, 0
-        if self.state is State.READING:
-            follower.despread(samples, first)
-            unfit = self._read_counter(np.array(follower.signs))
-        if self.state in (State.READING, State.LOST):
+        unusable = self._read_counter(stop) if self._state is State.PULL_IN else 0
+        if self._state in (State.PULL_IN, State.LOST):
             return []
-        most = follower.waiting + int(1.01 * len(samples) / self.air.symbol_samples) + 1
-        patience = _DOUBTFUL_AFTER if wary else _LOST_AFTER
-        symbols = Symbols(
-            self._index, *follower.track(samples, first, pilot_bits(self._index, most), patience)
+        samples, first = self._samples(stop), self._count
+        most = self.waiting + int(_CLOCK_MARGIN * len(samples) / self.air.symbol_samples) + 1
+        most_waiting = (
+            _HOLDOVER_AFTER if self._alone and self.state is State.LOCKED else _LOST_AFTER
         )
-        self._index += len(symbols.chips)
-        if follower.waiting < _DOUBTFUL_AFTER:
-            self.state = State.LOCKED
-        else:
-            self.state = State.DOUBTFUL if follower.waiting < _LOST_AFTER else State.LOST
-        return _usable_runs(symbols.part(unfit))
+        chips, estimates = self._rake.track(
+            samples, self.position, pilot_bits(first, most), most_waiting
+        )
+        self._count += len(chips)
+        self._detect_lock()
+        usable = estimates["usable"]
+        usable[:unusable] = False
+        edges = np.flatnonzero(np.diff(usable, prepend=False, append=False)).tolist()
+        runs = zip(edges[::2], edges[1::2])
+        return [self._deliver(first + a, chips[a:b], estimates[a:b]) for a, b in runs]
 
-    def _read_counter(self, signs: np.ndarray) -> int:
+    def _samples(self, stop: int) -> np.ndarray:
+        return self._front_end.between(self.position, max(stop, self.position))
+
+    def _read_counter(self, stop: int) -> int:
         """Once it succeeds, returns how many of the oldest symbols are not to be delivered."""
-        while self._next_try <= len(signs):
-            stop, self._next_try = self._next_try, self._next_try + _RETRY
-            if counter := read_counter(signs[stop - WINDOW : stop]):
-                self.state, self._index = State.LOCKED, counter[0] + WINDOW - stop
-                return max(self._follower.start(pilot_bits(self._index, stop)), _SETTLING)
-            if stop >= _PATIENCE[bool(np.abs(signs[stop - WINDOW : stop]).mean() > 0.8)]:
-                self.state = State.LOST
-                break
+        self._rake.despread(self._samples(stop), self.position)
+        signs = np.array(self._rake.signs)
+        while self._state is State.PULL_IN and self._next_try <= len(signs):
+            count, self._next_try = self._next_try, self._next_try + _COUNTER_RETRY
+            window = signs[count - WINDOW : count]
+            if counter := read_counter(window):
+                self.handle(Event.COUNTER_READ)
+                self._count = counter[0] + WINDOW - count
+                return max(self._rake.start(pilot_bits(self._count, count)), _SETTLING)
+            clear = np.abs(window).mean() > _CLEAR_PILOT
+            if count >= (_CLEAR_COUNTER_TIMEOUT if clear else _COUNTER_TIMEOUT):
+                self.handle(Event.COUNTER_TIMED_OUT)
         return 0
 
+    def _detect_lock(self) -> None:
+        if self.waiting < _HOLDOVER_AFTER:
+            return self.handle(Event.CONFIRMED)
+        self.handle(Event.UNCONFIRMED)
+        if self.waiting >= _LOST_AFTER:
+            self.handle(Event.HOLDOVER_TIMED_OUT)
+        elif np.abs(self._rake.signs[-_HOLDOVER_AFTER:]).mean() > _SLIPPED_PILOT:
+            self.handle(Event.SLIPPED)
 
-def _usable_runs(symbols: Symbols) -> list[Symbols]:
-    usable = symbols.estimates["usable"]
-    if usable.all():
-        edges = [0, len(usable)] if len(usable) else []
-    else:
-        edges = np.flatnonzero(np.diff(usable, prepend=False, append=False)).tolist()
-    return [symbols.part(start, stop) for start, stop in zip(edges[::2], edges[1::2])]
+    def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
+        skipped = None if self._delivered_until is None else first - self._delivered_until
+        self._delivered_until = first + len(chips)
+        self._estimator.add(first, chips, estimates)
+        return AlignedSymbols(self, first, skipped, chips, estimates)

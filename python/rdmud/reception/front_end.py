@@ -1,57 +1,51 @@
-"""A radio's samples with DC and tones taken out, kept for as long as somebody needs them."""
+"""The front end: takes DC and tones out of a radio's samples, and buffers them for the rest."""
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
 from .. import _kernels
 from ..waveform.air import AirFormat
+from .status import InputLevel
 from .tones import ToneRemover
 
-_READ_EVERY = 512  # hops
-
-
-class Input(NamedTuple):
-    """What the samples were like as they came."""
-
-    level_db: float | None = None  # against a magnitude of 1; None for zeros or NaN
-    clipping: float = 0.0  # the share of I and Q values that are at a limit
-    tones: tuple[float, ...] = ()  # Hz
+_LEVEL_INTERVAL = 512  # hops between readings of the input: about one for each report
+_CHANCE = 4  # values that noise alone may put on its largest level
 
 
 def _clipping(samples: np.ndarray) -> float:
     """A limit collects far more values than the level just inside it."""
     counts = np.unique(np.complex64(samples).view(np.float32), return_counts=True)[1]
     ends = [(counts[0], counts[1]), (counts[-1], counts[-2])] if len(counts) > 3 else []
-    piled = sum(int(limit) for limit, inside in ends if limit > 2 * inside + 4)
+    piled = sum(int(limit) for limit, inside in ends if limit > 2 * inside + _CHANCE)
     return piled / (2 * len(samples))
 
 
-class Cleaner:
+class FrontEnd:
     """Samples have their index in the stream. The last hop or two are not yet ready."""
 
     def __init__(self, air: AirFormat, sample_rate: float, carrier: float, first: int = 0) -> None:
-        self._rate, self._tones = sample_rate, ToneRemover(air, carrier / sample_rate)
+        self.sample_rate, self.carrier = sample_rate, carrier
+        self._tones = ToneRemover(air, carrier / sample_rate)
         self._hop = self._tones.hop
         self._dc = _kernels.DcBlocker(self._hop)
         # A hop of silence comes first, for the first frame.
         self._store = np.zeros(self._hop, np.complex64)
         self._origin = self._kept = self.end = first - self._hop  # `end`: of those that are ready
         self.taken = self._first = first
-        self._readings = deque([(-math.inf, Input())])
-        self._memory = air.samples(1024)  # longer than any symbol waits to be confirmed
+        self._readings = deque([(-math.inf, InputLevel())])
 
     def between(self, first: int, stop: int) -> np.ndarray:
         return self._store[first - self._origin : stop - self._origin]
 
     def forget(self, before: int) -> None:
-        self._kept = min(max(self._kept, before), self.end)
-        while len(self._readings) > 1 and self._readings[1][0] <= self._kept - self._memory:
+        """A hop more is kept, for the echoes and the filter of a channel that starts there."""
+        self._kept = min(max(self._kept, before - self._hop), self.end)
+        while len(self._readings) > 1 and self._readings[1][0] <= self._kept:
             self._readings.popleft()
 
-    def input_at(self, sample: float) -> Input:
+    def level_at(self, sample: float) -> InputLevel:
         return next(reading for stop, reading in reversed(self._readings) if stop <= sample)
 
     def add(self, samples: np.ndarray) -> None:
@@ -73,7 +67,7 @@ class Cleaner:
 
     def _clean(self, raw: np.ndarray) -> None:
         """`raw` is the hops that were taken last."""
-        start, period = self.taken - len(raw), _READ_EVERY * self._hop
+        start, period = self.taken - len(raw), _LEVEL_INTERVAL * self._hop
         powers = self._dc.run(raw, self.between(start, self.taken))
         for at in range((self._first + self._hop - start) % period, len(raw), period):
             reading = self._read(raw[at : at + self._hop], start + at - self._hop)
@@ -81,14 +75,14 @@ class Cleaner:
         self._tones.remove(self.between(self.end, self.taken), powers)
         self.end = self.taken - self._hop
 
-    def _read(self, raw: np.ndarray, frame: int) -> Input:
+    def _read(self, raw: np.ndarray, frame: int) -> InputLevel:
         with np.errstate(all="ignore"):
             power = float(np.mean(np.abs(raw) ** 2, dtype=float))
         if not 0 < power < math.inf:
-            return Input()
+            return InputLevel()
         tones = self._tones.tones_in(self.between(frame, frame + 2 * self._hop))
-        hertz = tuple(float(round(tone * self._rate)) for tone in tones)
-        return Input(10 * math.log10(power), _clipping(raw), hertz)
+        hertz = tuple(float(round(tone * self.sample_rate)) for tone in tones)
+        return InputLevel(10 * math.log10(power), _clipping(raw), hertz)
 
     def _make_room(self, count: int) -> None:
         if self.taken + count - self._origin <= len(self._store):

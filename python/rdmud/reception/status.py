@@ -1,6 +1,7 @@
 """What the receiver says of its lock and its input."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 OutOfStep = tuple[tuple[int, float], ...]  # each user, and how many chips late it is
 
@@ -9,9 +10,42 @@ def hertz(frequency: float) -> str:
     return f"{frequency / 1e3:+.4g} kHz"
 
 
+class Cause(str, Enum):
+    """Why there is no lock. diagnosis.py has the words for each."""
+
+    FADED = "faded"
+    UNREADABLE = "unreadable"
+    NOT_FINITE = "not_finite"
+    CONSTANT = "constant"
+    OUTSIDE_SEARCH = "outside_search"
+    MISTUNED = "mistuned"
+    WRONG_RATE = "wrong_rate"
+    CLIPPING = "clipping"
+    ONLY_NOISE = "only_noise"
+
+
+@dataclass(frozen=True)
+class InputLevel:
+    """What the samples were like as they came. `Status` explains these, and the next."""
+
+    level_db: float | None = None
+    clipping: float = 0.0
+    tones: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Estimates:
+    snr_db: float
+    frequency_offset: float
+    clock_ppm: float
+    gain_db: float
+    paths: int
+    out_of_step: OutOfStep | None
+
+
 @dataclass(frozen=True)
 class Status:
-    """The estimates are None without lock."""
+    """The estimates are those of the strongest radio, and None without lock."""
 
     locked: bool = False
     snr_db: float | None = None  # of the weakest user, from the pilot
@@ -28,24 +62,32 @@ class Status:
     tones: tuple[float, ...] = ()  # Hz
     cause: str | None = None  # the likeliest, while there is no lock
     out_of_step: OutOfStep | None = None  # of radios on one clock; None if it cannot tell
+    cause_code: Cause | None = None  # the cause again, for programs
 
     @property
     def state(self) -> str:
         return "locked" if self.locked else "no signal"
 
     @property
-    def stragglers(self) -> list[str]:
+    def timing_warnings(self) -> list[str]:
         return [
             f"user {user} is out of step, {abs(delay):.1f} chips {'late' if delay > 0 else 'early'}"
             for user, delay in self.out_of_step or ()
         ]
 
-    def __str__(self) -> str:
+    @property
+    def input_notes(self) -> list[str]:
         notes = [] if self.level_db is None else [f"input {self.level_db:.0f} dBFS"]
         if self.clipping:
             notes.append(f"{self.clipping:.1%} clipped")
         if self.tones:
             notes.append(f"tones removed at {' and '.join(map(hertz, self.tones))}")
+        if self.dropped_samples:
+            notes.append(f"{self.dropped_samples} samples dropped")
+        return notes
+
+    def __str__(self) -> str:
+        notes = self.input_notes
         if not self.locked:
             text = self.state if self.cause is None else f"{self.state}: {self.cause}"
             return f"{text} ({', '.join(notes)})" if notes else text
@@ -54,4 +96,4 @@ class Status:
             f"clock {self.clock_ppm:+.1f} ppm"
         )
         text = ", ".join([estimates, *[f"{self.paths} paths"] * (self.paths != 1), *notes])
-        return "; ".join([text, *self.stragglers])
+        return "; ".join([text, *self.timing_warnings])

@@ -1,6 +1,6 @@
-"""The chips of several radios on one clock, whose users lie on both rails.
+"""Measures the noise and the users' timing of radios on one clock, who lie on both rails.
 
-No rail is then left to show the noise. But a user's signature repeats in every symbol, so a few
+No rail is left to show the noise. But a user's signature repeats in every symbol, so a few
 dozen symbols have only a few strong directions. The other directions hold the noise, and a shifted
 signature that lies in the strong ones is a user out of step.
 """
@@ -13,13 +13,14 @@ import scipy.fft
 from ..waveform.air import ROLL_OFF, AirFormat
 from .status import OutOfStep
 
-_WINDOW = 48  # symbols in a look
-_SEARCH_EVERY = 4  # looks
+_WINDOW = 48  # symbols in a measurement: several times the most users
+_INTERVAL = 256  # symbols from one to the next: one for each report
+_SEARCH_EVERY = 4  # measurements, since the search over delays costs far more
 _MOST_CELLS = 2**23  # users times delays times directions, which take about 0.1 s
 _RANGE = 1e3  # a direction further below the strongest may be only the clock's jitter
 _LEAST_SHARE = 0.1  # of a signature in the strong directions; 0.17 at 15 dB and half a chip off
-_SURPRISE = 18  # -ln of the chance that a signature which is not there seems to be
-_LEAST_DELAY = 0.42  # chips
+_SIGNIFICANCE = 18  # -ln of the chance that a signature which is not there seems to be
+_LEAST_DELAY = 0.42  # chips: between the 0.3 that is never named and the 0.5 that always is
 
 # By how much of a chip a pulse is off time, from the ratio of its two largest samples.
 _FRACTIONS = np.linspace(0, 0.5, 51)
@@ -29,36 +30,34 @@ _PULSE = [
 ]
 
 
-class Company:
-    """Measures one lock's symbols. Only symbols that are set beforehand count.
+class TimingMonitor:
+    """Takes one channel's chips, without their pilot.
 
     Attributes:
-        noise: sigma^2 at the design's gains, at the latest look.
+        noise: sigma^2 at the design's gains, at the latest measurement.
         out_of_step: at the latest search, or None if that could not tell.
     """
 
     def __init__(self, air: AirFormat) -> None:
-        self._air, self._looks = air, 0
-        self._window = np.empty((0, air.length), np.complex64)
+        self._air, self._symbols = air, 0
+        self._window: list[np.ndarray] = []
         self.noise = math.nan
         self.out_of_step: OutOfStep | None = None
 
-    def take_out_pilot(self, first: int, chips: np.ndarray) -> None:
-        """From (T, L) chips, in place. A bank on both rails would take it for users."""
-        chips.imag -= self._air.pilot(first * self._air.length, chips.size).reshape(chips.shape)
+    def add(self, chips: np.ndarray) -> None:
+        while len(chips):
+            number, place = divmod(self._symbols, _INTERVAL)
+            part = chips[: (_WINDOW if place < _WINDOW else _INTERVAL) - place]
+            if place < _WINDOW:
+                self._window = [*self._window, part] if place else [part]
+                if place + len(part) == _WINDOW or not self._symbols:  # a lock's first report
+                    self._measure(np.concatenate(self._window), number % _SEARCH_EVERY == 0)
+            self._symbols, chips = self._symbols + len(part), chips[len(part) :]
 
-    def note(self, chips: np.ndarray) -> None:
-        """Keeps the first symbols after each look."""
-        if room := _WINDOW - len(self._window):
-            self._window = np.concatenate([self._window, chips[:room]])
-
-    def look(self) -> None:
-        if self._looks and len(self._window) < _WINDOW:
-            return
-        self.noise, directions = _split(self._window[np.isfinite(self._window).all(axis=1)])
-        if self._looks % _SEARCH_EVERY == 0:
+    def _measure(self, chips: np.ndarray, search: bool) -> None:
+        self.noise, directions = _split(chips[np.isfinite(chips).all(axis=1)])
+        if search:
             self.out_of_step = _search(self._air.design.waveforms, directions)
-        self._window, self._looks = self._window[:0], self._looks + 1
 
 
 def _split(chips: np.ndarray) -> tuple[float, np.ndarray]:
@@ -81,7 +80,7 @@ def _split(chips: np.ndarray) -> tuple[float, np.ndarray]:
 def _search(waveforms: np.ndarray, directions: np.ndarray) -> OutOfStep | None:
     """Correlates the directions with every signature at every delay."""
     count, length = directions.shape
-    chance = (count + 2 * math.sqrt(count * _SURPRISE) + 2 * _SURPRISE) / length
+    chance = (count + 2 * math.sqrt(count * _SIGNIFICANCE) + 2 * _SIGNIFICANCE) / length
     if chance > 0.9 or max(count, 1) * waveforms.size > _MOST_CELLS:
         return None
     signatures = waveforms / np.linalg.norm(waveforms, axis=1, keepdims=True)

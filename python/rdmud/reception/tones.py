@@ -13,10 +13,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..waveform.air import AirFormat
 
-_HOP_CHIPS = 512
+_HOP_CHIPS = 512  # so a tone takes about a thousandth of the band with it
 _TONE = 20  # times the mean bin; noise reaches that once in 10^5 frames
 _SKIRT = 6  # times the mean bin: what goes with it
 _OUT_OF_BAND = 1000  # the matched filter rejects at least this much there
+_FLAT_BAND, _PASS_BAND = 0.4, 0.9  # chip rates from the centre: the signal's, and the filter's
+_MOST_NAMED = 4  # tones in the status
 _LOOK_EVERY = 128  # frames; also how long the removal goes on after the last tone
 _JUMP = 1.12  # in power from hop to hop, that asks for a look at once
 
@@ -40,13 +42,13 @@ class ToneRemover:
         self._window = np.sin(np.pi * np.arange(2 * self.hop, dtype=np.float32) / 2 / self.hop) ** 2
         self._frequencies = scipy.fft.fftfreq(2 * self.hop)
         distance = np.abs((self._frequencies - centre + 0.5) % 1 - 0.5) * air.samples_per_chip
-        self._flat = np.flatnonzero(distance < 0.4)[::2]
+        self._flat = np.flatnonzero(distance < _FLAT_BAND)[::2]
         # The mean bin is judged from a quantile, which tones do not move. When the signs of a short
         # code's symbols line up, its power gathers in a part of the bins, and the median misses it.
         share = 0.5 if air.length >= _HOP_CHIPS else 0.88
         self._rank = int(share * len(self._flat))
         self._scale = np.float32(max(_peakiness(air), 1) / -math.log(1 - share))
-        self._tone = np.where(distance < 0.9, _TONE, _TONE * _OUT_OF_BAND).astype(np.float32)
+        self._tone = np.where(distance < _PASS_BAND, _TONE, _TONE * _OUT_OF_BAND).astype(np.float32)
         self._frame = self._until = 0  # the next frame, and the first that need not be cleaned
         self._power = math.inf
         self._tail: np.ndarray | None = None  # the tones in the second half of the last frame
@@ -70,7 +72,7 @@ class ToneRemover:
         (power,), found = self._spectra(frame[None])[1], list[float]()
         if not self._has_tones(power):
             return found
-        while len(found) < 4 and power[peak := power.argmax()] > 1.5 * _TONE:
+        while len(found) < _MOST_NAMED and power[peak := power.argmax()] > 1.5 * _TONE:
             found.append(float(self._frequencies[peak]))
             distance = np.abs((np.arange(len(power)) - peak + self.hop) % len(power) - self.hop)
             power[power < 4 * power[peak] / np.maximum(distance - 1.0, 1) ** 4] = 0  # its skirt

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.ndimage
 
 from ..reception.acquisition import REFINED, Acquisition
-from ..reception.front_end import Cleaner
+from ..reception.front_end import FrontEnd
 from ..waveform.air import AirFormat
 
 _MOST_SECONDS = 10
@@ -15,7 +15,7 @@ _STRETCHES = 4
 _SYMBOLS = 200  # in a stretch: enough to lock on it, and to see the sign of the decisions
 _MOST_SAMPLES = 2**22  # in a stretch
 _SEARCHED = 32  # symbols that a stretch needs for a search
-_HELD_BACK = 2048  # chips, that the cleaning needs on top
+_HELD_BACK = 2048  # chips, that the front end needs on top
 _BAND = 30  # symbol rates to either side, in one search
 
 
@@ -81,12 +81,12 @@ def _loudest_first(search: Acquisition, stretch: np.ndarray) -> list[float]:
 def _pilot(search: Acquisition, stretch: np.ndarray, centre: float) -> tuple[float, float] | None:
     """Its strength and its frequency, at the end of the stretch."""
     air = search.air
-    # Each band has its own cleaning, which would take a strong signal elsewhere for tones.
-    cleaner = Cleaner(air, search.sample_rate, centre)
-    cleaner.add(stretch[-search.samples - air.samples(_HELD_BACK / air.length) :])
-    if cleaner.end < search.samples:
+    # Each band has its own front end, which would take a strong signal elsewhere for tones.
+    front_end = FrontEnd(air, search.sample_rate, centre)
+    front_end.add(stretch[-search.samples - air.samples(_HELD_BACK / air.length) :])
+    if front_end.end < search.samples:
         return None
-    samples = cleaner.between(cleaner.end - search.samples, cleaner.end)
+    samples = front_end.between(front_end.end - search.samples, front_end.end)
     if (found := search.find(samples, centre)) is None:
         return None
     chips = search.chips(samples, found, REFINED * air.length).reshape(REFINED, -1)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .air import AirFormat
-from .shaping import Segment, Shaper
+from .shaping import BurstPart, Shaper
 
 LEAD_IN = 40  # symbols of the pilot alone, before the first active one
 TAIL = 16  # and after the last
@@ -29,7 +29,7 @@ class Bursts:
         self._symbol = self._sample = 0
         self.lead_in: int | None = None
 
-    def add(self, chips: np.ndarray) -> list[Segment]:
+    def add(self, chips: np.ndarray) -> list[BurstPart]:
         """Holds back LEAD_IN + 1 symbols, to see a burst coming and to know its last sample."""
         self._held = np.concatenate([self._held, chips])
         whole = len(self._held) // self._length
@@ -43,35 +43,35 @@ class Bursts:
         active = np.concatenate([self._recent, active])
         on_air = sliding_window_view(active, TAIL + 1 + LEAD_IN).any(axis=1)
         edges = [0, *(np.flatnonzero(np.diff(on_air[:count])) + 1).tolist(), count]
-        segments = [
+        parts = [
             self._burst(symbols[start:stop], not on_air[stop])
             if on_air[start]
             else self._gap(stop - start)
             for start, stop in pairwise(edges)
         ]
         self._held, self._recent = self._held[count * self._length :], active[count:][:TAIL]
-        return segments
+        return parts
 
-    def finish(self) -> list[Segment]:
+    def finish(self) -> list[BurstPart]:
         """The rest of a finite stream, and its tail."""
         end = self._symbol * self._length + len(self._held)
         count = -end % self._length + (TAIL + LEAD_IN + 1) * self._length
-        segments = self.add((1j * self._scale * self._air.pilot(end, count)).astype(np.complex64))
-        if not segments[-1].on_air:  # a gap does not outlast the stream
-            gap = segments.pop()
+        parts = self.add((1j * self._scale * self._air.pilot(end, count)).astype(np.complex64))
+        if not parts[-1].on_air:  # a gap does not outlast the stream
+            gap = parts.pop()
             kept = max(self.shaper.sample_at(end) - gap.first, 0)
-            segments.append(gap._replace(samples=gap.samples[:kept]))
-        return segments
+            parts.append(gap._replace(samples=gap.samples[:kept]))
+        return parts
 
-    def _gap(self, symbols: int) -> Segment:
+    def _gap(self, symbols: int) -> BurstPart:
         self._symbol += symbols
         first, self._sample = self._sample, self.shaper.sample_at(self._symbol * self._length)
-        return Segment(first, np.broadcast_to(np.complex64(0), self._sample - first), False)
+        return BurstPart(first, np.broadcast_to(np.complex64(0), self._sample - first), False)
 
-    def _burst(self, symbols: np.ndarray, ends: bool) -> Segment:
-        segment = self.shaper.shape(self._symbol * self._length, symbols.ravel(), ends)
+    def _burst(self, symbols: np.ndarray, ends: bool) -> BurstPart:
+        part = self.shaper.shape(self._symbol * self._length, symbols.ravel(), ends)
         self._symbol, self._sample = (
             self._symbol + len(symbols),
-            segment.first + len(segment.samples),
+            part.first + len(part.samples),
         )
-        return segment
+        return part

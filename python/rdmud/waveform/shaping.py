@@ -16,7 +16,7 @@ _RINGING = 2 * SPAN  # chips for which a pulse outlasts its own
 _PHASES = 1024  # of a chip, at which the pulse is tabulated for a fractional rate
 
 
-class Segment(NamedTuple):
+class BurstPart(NamedTuple):
     """A part of a burst, or of the gap between two."""
 
     first: int  # the sample at which a continuous transmitter would send it
@@ -43,7 +43,7 @@ class Shaper:
     def sample_at(self, chip: int) -> int:
         return math.ceil(chip * self._per_chip)
 
-    def shape(self, chip: int, chips: np.ndarray, ends: bool) -> Segment:
+    def shape(self, chip: int, chips: np.ndarray, ends: bool) -> BurstPart:
         """A burst's next chips, from number `chip` on. If it `ends`, their pulses die away."""
         silence, starts = np.zeros(_RINGING, np.complex64), self._ringing is None
         before = silence if self._ringing is None else self._ringing
@@ -51,7 +51,7 @@ class Shaper:
         self._ringing = None if ends else chips[-_RINGING:]
         first, stop = self.sample_at(chip), self.sample_at(chip + len(chips) - _RINGING)
         samples = self._filter(chips, float(first / self._per_chip - chip), stop - first)
-        return Segment(first, samples, True, starts, ends)
+        return BurstPart(first, samples, True, starts, ends)
 
     def _filter(self, chips: np.ndarray, start: float, count: int) -> np.ndarray:
         """`count` samples, the first of them `start` chips after chips[_RINGING] begins."""

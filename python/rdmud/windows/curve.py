@@ -1,7 +1,7 @@
 """The BER Curve's window."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
@@ -11,9 +11,6 @@ from ..measurement.curve import CurvePoint, active_in, full_bank, snr_of
 from ..measurement.drawing import draw_curve, new_figure
 from .base import LiveWidget, plain_label
 
-if TYPE_CHECKING:
-    from ..blocks.measuring.ber_curve import Stepping
-
 _REFRESH_MS = 1000  # drawing holds Python's lock for a tenth of a second
 _LABELS = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)"}
 
@@ -21,7 +18,8 @@ _full_bank = lru_cache(maxsize=1024)(full_bank)
 
 
 class CurveWidget(LiveWidget):
-    def __init__(self, worker: "Stepping") -> None:
+    def __init__(self, worker: Any) -> None:
+        """`worker` is the BER Curve's."""
         super().__init__("BER Curve", _REFRESH_MS)
         figure, (self.axes,) = new_figure()
         from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg

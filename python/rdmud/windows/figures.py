@@ -9,7 +9,7 @@ from ..measurement.counts import Counts, Rate, percent
 from ..reception.status import Status
 
 Message = dict[str, Any]
-Rows = tuple[list[str], list[Any]]  # the heads, and the rows
+Listing = tuple[list[str], list[Any]]  # the heads, and the rows
 
 LOCKED, WARNED, UNLOCKED = "#1b7f3b", "#a15c00", "#b3261e"
 
@@ -51,9 +51,13 @@ def _briefly(rate: Rate) -> str:
     return f"{rate.value:.1e}" if rate.errors else f"<{rate.interval()[1]:.1e}"
 
 
+def _status(message: Message) -> Status:
+    return Status(**{f.name: message[f.name] for f in fields(Status) if f.name in message})
+
+
 def of_receiver(status: Message, since: Since) -> tuple[str, str]:
     """The banner's text and colour."""
-    known = Status(**{name: value for name, value in status.items() if name != "state"})
+    known = _status(status)
     lost = Counts(**since("receiver", status, ["symbols", "lost_symbols"])).lost_share
     text = f"{known}; {lost.errors} symbols lost ({percent(lost)})"
     return text, LOCKED if known.locked else UNLOCKED
@@ -64,10 +68,13 @@ def of_gateway(status: Message) -> tuple[str, str]:
     text = f"{locked or 'no'} radio{'' if locked == 1 else 's'} locked"
     if status["warning"]:
         return f"{text}; {status['warning']}", WARNED
-    return status.get("cause") or text, LOCKED if locked else UNLOCKED
+    known = _status(status)
+    if known.cause and not locked:
+        return str(known), UNLOCKED
+    return ", ".join([text, *known.input_notes]), LOCKED if locked else UNLOCKED
 
 
-def of_radios(radios: list[Message], since: Since) -> Rows:
+def of_radios(radios: list[Message], since: Since) -> Listing:
     rows = []
     for radio in radios:
         counts = _counts(since(radio["radio"], radio["counts"], _COUNTS))
@@ -88,7 +95,7 @@ def of_radios(radios: list[Message], since: Since) -> Rows:
     return heads, rows
 
 
-def of_errors(report: Message, since: Since) -> tuple[str, Rows]:
+def of_errors(report: Message, since: Since) -> tuple[str, Listing]:
     """From a BER Sink: its rates as text, and a row for each user who has done anything."""
     by_user = ["user_bits", "user_misses", "user_flips", "user_false_alarms"]
     values = since("errors", report, _COUNTS + by_user)
@@ -106,7 +113,7 @@ def of_errors(report: Message, since: Since) -> tuple[str, Rows]:
     return "\n".join([*lines, report["warning"]]).strip("\n"), (heads, rows)
 
 
-def of_deliveries(report: Message, since: Since) -> tuple[str, Rows]:
+def of_deliveries(report: Message, since: Since) -> tuple[str, Listing]:
     """The same from a Packet Sink or a Gateway."""
     by_user = ["user_received", "user_lost"]
     values = since("packets", report, by_user)

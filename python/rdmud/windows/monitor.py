@@ -4,7 +4,6 @@ from typing import Any
 
 from PyQt5 import QtGui, QtWidgets
 
-from ..blocks.measuring.monitor import KEPT_PACKETS, Watching
 from . import figures
 from .base import LiveWidget, plain_label
 from .plots import Activity, Statistics
@@ -19,7 +18,8 @@ _TEXT_COLUMNS = 92
 class MonitorWidget(LiveWidget):
     """A part appears when the first message for it comes."""
 
-    def __init__(self, title: str, worker: Watching, compares: bool) -> None:
+    def __init__(self, title: str, worker: Any, compares: bool) -> None:
+        """`worker` is the Monitor block's."""
         super().__init__("monitor", _REFRESH_MS)
         self._worker, self._since = worker, figures.Since()
         self._messages: dict[str, Any] = {}
@@ -95,7 +95,7 @@ class MonitorWidget(LiveWidget):
             self._show_status(news["status"])
         if "pdus" in news:
             self._packets[:0] = map(figures.of_packet, reversed(news["pdus"]))
-            del self._packets[KEPT_PACKETS:]
+            del self._packets[self._worker.kept_packets :]
             self._fill("Packets", (figures.PACKET_HEADS, list(self._packets)))
         if "report" in news:
             describe = figures.of_deliveries if "received" in news["report"] else figures.of_errors
@@ -121,7 +121,7 @@ class MonitorWidget(LiveWidget):
         self.level.setFormat("no input" if level is None else f"input {level:.0f} dBFS")
         self.level.setVisible(level is not None or not self.level.isHidden())
 
-    def _fill(self, name: str, rows: figures.Rows) -> None:
+    def _fill(self, name: str, rows: figures.Listing) -> None:
         table = self.tables[name]
         if self.tabs.indexOf(table) < 0:
             self.tabs.insertTab(list(self.tables).index(name), table, name)

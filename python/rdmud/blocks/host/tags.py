@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pmt
 
 from ..._blocks import Call
@@ -26,6 +27,18 @@ def until(call: Call, key: Any, count: int) -> tuple[int, Any]:
             return min(count, offset), first
         first = pmt.to_python(value)
     return count, first
+
+
+def counts(call: Call, items: int, offset: int) -> np.ndarray:
+    """The transmitter's count at each item. Until a tag says more, it is `offset` ahead of ours."""
+    jumps = np.zeros(items, np.int64)
+    ahead = jumps[:1] = call.read + offset
+    for at, key, value, _ in call.tags:
+        if at < items and pmt.eq(key, INDEX):
+            jump = int(pmt.to_python(value)) - at - ahead
+            jumps[at] += jump
+            ahead += jump
+    return np.cumsum(jumps) + np.arange(items)
 
 
 def add(call: Call, offset: int, key: Any, value: Any) -> None:

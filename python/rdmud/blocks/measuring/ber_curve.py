@@ -65,7 +65,7 @@ class Stepping(Comparing):
 
     def receive(self, port: str, message: Any) -> None:
         status = pmt.to_python(message)
-        if not isinstance(status, dict) or "locked" not in status:
+        if not isinstance(status, dict) or "locked" not in status or "radios" in status:
             raise ValueError("port status takes the status of a Receiver or a Synchroniser")
         with self._sharing:
             self._measures = True

@@ -23,7 +23,7 @@ def symbol_port(design: Design) -> Port:
     return Port(symbol_type(design), least=MAX_FRAME_LENGTH)
 
 
-class Stretch(NamedTuple):
+class Comparison(NamedTuple):
     sent: np.ndarray
     decided: np.ndarray  # with the signs settled that a detector could not know
     lost: int  # symbols that a receiver lost just before
@@ -40,7 +40,7 @@ class Comparing(Worker):
     def needed(self) -> int:
         return self._needed
 
-    def compared(self, call: Call, sent: np.ndarray, decided: np.ndarray) -> Stretch:
+    def compared(self, call: Call, sent: np.ndarray, decided: np.ndarray) -> Comparison:
         """The next symbols, which may be none. The caller consumes at least one of them."""
         decided = self._settled(call, sent, decided)
         count, lost = tags.until(call, tags.LOST, len(decided))
@@ -52,7 +52,7 @@ class Comparing(Worker):
         doubtful = time.monotonic() < self._doubt[0]
         if not doubtful and call.read < self._doubt[1]:
             count, doubtful = min(count, self._doubt[1] - call.read), True
-        return Stretch(sent[:count], decided[:count], int(lost or 0) if count else 0, doubtful)
+        return Comparison(sent[:count], decided[:count], int(lost or 0) if count else 0, doubtful)
 
     def on_change(self) -> None:
         pass

@@ -15,17 +15,17 @@ from ..host.block import Block
 from ..host.worker import Call
 from .comparing import Comparing, symbol_port
 
-KEPT_PACKETS = 200  # that are kept to be shown
-
 
 class Watching(Comparing):
     """The Qt thread calls the methods from snapshot() on."""
+
+    kept_packets = 200  # to be shown
 
     def __init__(self, users: int, span: int) -> None:
         self.raster, self._sharing = Raster(users, span), threading.Lock()
         self._heard_at: float | None = None
         self._latest: dict[str, Any] = {}
-        self._packets: deque[Any] = deque(maxlen=KEPT_PACKETS)
+        self._packets: deque[Any] = deque(maxlen=self.kept_packets)
 
     def receive(self, port: str, message: Any) -> None:
         with self._sharing:

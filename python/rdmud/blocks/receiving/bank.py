@@ -12,24 +12,6 @@ _BUFFER_CHIPS = 2**20  # a larger buffer falls out of the cache
 _CALL_CHIPS = 2**19  # each call wakes the next block's thread
 
 
-class _Correlating(Worker):
-    """It is called only for symbols with tags: the block runs the kernel on the others."""
-
-    def __init__(self, bank: _kernels.Bank, length: int) -> None:
-        self._bank, self._length = bank, length
-
-    def needed(self) -> int:
-        return self._length
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        symbols = min(len(inputs[0]) // self._length, len(outputs[0]))
-        chips = symbols * self._length
-        self._bank.correlate(inputs[0][:chips].reshape(symbols, self._length), outputs)
-        tags.forward(call, chips, self._length)
-        call.consume(chips)
-        call.produce(symbols)
-
-
 class correlator_bank(Block):
     """Complex chips in, one output of each of the M correlators for every L chips.
 
@@ -54,3 +36,21 @@ class correlator_bank(Block):
             decimation=length,
         )
         self._set_shortcut(bank.shortcut(max(_CALL_CHIPS // length, 16)))
+
+
+class _Correlating(Worker):
+    """It is called only for symbols with tags: the block runs the kernel on the others."""
+
+    def __init__(self, bank: _kernels.Bank, length: int) -> None:
+        self._bank, self._length = bank, length
+
+    def needed(self) -> int:
+        return self._length
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        symbols = min(len(inputs[0]) // self._length, len(outputs[0]))
+        chips = symbols * self._length
+        self._bank.correlate(inputs[0][:chips].reshape(symbols, self._length), outputs)
+        tags.forward(call, chips, self._length)
+        call.consume(chips)
+        call.produce(symbols)

@@ -15,6 +15,7 @@ from ...detection import Settings, build
 from ...detection.framed import BlindFrames, Framed, Frames
 from ...detection.registry import Detector, KernelDetector
 from ...detection.settings import MAX_FRAME_LENGTH
+from ...reception.frames import Framing, gather
 from ..host import tags
 from ..host.block import Block, Port, from_worker, output_types, symbol_type
 from ..host.messages import to_message
@@ -46,109 +47,94 @@ class Deciding(Worker):
         self.method, self.settings = method, settings
 
     def rewind(self) -> None:
-        self._index = self._read = 0  # the transmitter's count at the next symbol, and ours
+        self._offset = 0  # how far the transmitter's count is ahead of the items read
+        self._waiting = 0  # symbols of an incomplete frame, which stay in the input
         self._statistics_due = 0.0
         self._backlogs = [Backlog() for _ in range(1 + len(self.soft))]
 
     def needed(self) -> int:
-        length = self.detector.frame_length
-        return 0 if self._backlogs[0] else length - self._index % length
+        return 0 if self._backlogs[0] else self._waiting + 1
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if self._backlogs[0]:
-            return self._drain(call, outputs)
-        self._index += call.read - self._read  # what the block decided by itself
-        detector = self.detector
-        room = len(outputs[0]) if outputs else detector.batch
-        count = self._next_count(
-            call, min(map(len, inputs)), min(room, detector.batch), detector.frame_length
-        )
-        direct = len(outputs) == 1 and count <= room
-        decisions = outputs[0][:count] if direct else np.empty((count, self.design.users), np.int8)
-        llrs = np.empty(decisions.shape, np.float32) if self.needs_llrs else None
-        if isinstance(detector, Framed):
-            invalid, frames = detector.estimate(inputs, decisions, llrs)
-            self.on_frames(self._index, detector.frame_length, decisions, llrs, frames)
-            if outputs and isinstance(frames, BlindFrames):
-                _tag_unsigned(call, count, detector.frame_length)
-        else:
-            invalid = detector.decide(inputs, decisions)
-        if invalid and not self.invalid_symbols:
-            self.log("warning", "NaN or infinite samples: their symbols are decided as silence")
-        self.invalid_symbols += invalid
-        if self.is_heard("decisions"):
-            self._publish(decisions)
-        if count and self.is_heard("statistics") and time.monotonic() >= self._statistics_due:
-            self._publish_statistics(detector, inputs, decisions)
-        self.tag_change(call)
-        tags.forward(call, count)
-        self._index, self._read = self._index + count, call.read + count
-        call.consume(count)
-        if direct or not outputs:
-            return call.produce(count)
-        soft = [] if llrs is None else list(llrs[:, self.soft].T)
-        for backlog, items in zip(self._backlogs[: len(outputs)], [decisions, *soft]):
-            backlog.add(items)
-        self._drain(call, outputs)
-
-    def _drain(self, call: Call, outputs: list[np.ndarray]) -> None:
+        if not self._backlogs[0]:
+            room = len(outputs[0]) if outputs else self.detector.batch
+            for backlog, items in zip(
+                self._backlogs[: len(outputs)], self._decide(call, inputs, room)
+            ):
+                backlog.add(items)
         for port, (backlog, output) in enumerate(zip(self._backlogs, outputs)):
             call.produce(backlog.drain(output), port)
 
-    def _next_count(self, call: Call, available: int, wanted: int, length: int) -> int:
-        """Whole frames by the transmitter's count, or what a relock or the stream's end leaves."""
-        unbroken, index = tags.until(call, tags.INDEX, available)
-        self._index = self._index if index is None else int(index)
-        rest = length - self._index % length
-        if rest > unbroken:
-            return unbroken if unbroken < available or call.ended else 0
-        if rest < length:
-            return rest
-        return max(min(unbroken, wanted) // length, 1) * length
+    def _decide(self, call: Call, inputs: list[np.ndarray], room: int) -> list[np.ndarray]:
+        """The next frames, of which the first need not fit the `room`. Returns each output's."""
+        detector, available = self.detector, min(map(len, inputs))
+        length = detector.frame_length
+        most = max(min(room, detector.batch) // length, 1)
+        counts = tags.counts(call, min(available, most * length), self._offset)
+        framing = gather(counts, length, call.ended and len(counts) == available, most)
+        self._waiting = 0 if framing.symbols else available
+        if not framing.symbols:
+            return []
+        counts, ports = counts[: framing.symbols], [framing.padded(port) for port in inputs]
+        decisions = np.empty((framing.present.size, self.design.users), np.int8)
+        llrs = np.empty(decisions.shape, np.float32) if self.needs_llrs else None
+        if isinstance(detector, Framed):
+            invalid, frames = detector.estimate(ports, decisions, llrs)
+            self.on_frames(call, framing, llrs, frames)
+        else:
+            invalid = detector.decide(ports, decisions)
+        self._count_invalid(invalid - (len(decisions) - len(counts)))
+        if self.is_heard("statistics") and time.monotonic() >= self._statistics_due:
+            y = np.column_stack([port[-length:] for port in ports])
+            self._publish_statistics(detector, framing.numbers[-1] * length, y, decisions[-length:])
+        decisions = framing.unpadded(decisions)
+        if self.is_heard("decisions"):
+            self._publish_decisions(counts, decisions)
+        self.tag_change(call)
+        tags.forward(call, len(counts))
+        self._offset = int(counts[-1]) + 1 - call.read - len(counts)
+        call.consume(len(counts))
+        return [decisions, *([] if llrs is None else framing.unpadded(llrs[:, self.soft]).T)]
+
+    def _count_invalid(self, symbols: int) -> None:
+        if symbols and not self.invalid_symbols:
+            self.log("warning", "NaN or infinite samples: their symbols are decided as silence")
+        self.invalid_symbols += symbols
 
     def on_frames(
-        self,
-        index: int,
-        length: int,
-        decisions: np.ndarray,
-        llrs: np.ndarray | None,
-        frames: Frames | BlindFrames,
+        self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: Frames | BlindFrames
     ) -> None:
-        """`decisions`, from symbol `index` on, is whole frames or a part of one."""
-        if self.is_heard("frames"):
-            for row, (amplitudes, noise) in enumerate(zip(*frames[:2])):
-                users = np.flatnonzero(amplitudes).astype(np.int32)
-                fields = {"frame": index // length + row, "users": users}
-                fields["noise_variance"] = float(noise)
-                fields["amplitudes"] = amplitudes[users].astype(float)
-                if isinstance(frames, BlindFrames):
-                    fields["phases"] = np.angle(frames.gains[row, users]).astype(float)
-                    fields["offsets"] = frames.offsets[row, users].astype(float)
-                self.publish("frames", to_message(fields))
+        """`llrs` have a row for each place in the frames."""
+        if isinstance(frames, BlindFrames):
+            sizes = framing.present.sum(axis=1)
+            for start, size in zip((np.cumsum(sizes) - sizes).tolist(), sizes.tolist()):
+                tags.add(call, start, tags.UNSIGNED, pmt.from_long(size))
+        for row, number in enumerate(framing.numbers.tolist() if self.is_heard("frames") else []):
+            users = np.flatnonzero(frames.amplitudes[row]).astype(np.int32)
+            fields = {"frame": number, "users": users}
+            fields["noise_variance"] = float(frames.noise_variance[row])
+            fields["amplitudes"] = frames.amplitudes[row, users].astype(float)
+            if isinstance(frames, BlindFrames):
+                fields["phases"] = np.angle(frames.gains[row, users]).astype(float)
+                fields["offsets"] = frames.offsets[row, users].astype(float)
+            self.publish("frames", to_message(fields))
 
     def _publish_statistics(
-        self, detector: Detector, inputs: list[np.ndarray], decisions: np.ndarray
+        self, detector: Detector, index: int, y: np.ndarray, decisions: np.ndarray
     ) -> None:
         self._statistics_due = time.monotonic() + _STATISTICS_EVERY
-        last = slice(max(len(decisions) - detector.frame_length, 0), len(decisions))
-        y = np.column_stack([port[last] for port in inputs])
         with np.errstate(all="ignore"):
-            found = detector.statistics(y, decisions[last])
+            found = detector.statistics(y, decisions)
         if found is not None:
-            users = np.flatnonzero(decisions[last].any(axis=0)).astype(np.int32)
-            fields = {"index": self._index + last.start, "users": users, **found._asdict()}
+            users = np.flatnonzero(decisions.any(axis=0)).astype(np.int32)
+            fields = {"index": int(index), "users": users, **found._asdict()}
             self.publish("statistics", to_message(fields))
 
-    def _publish(self, decisions: np.ndarray) -> None:
-        for index, row in enumerate(decisions, self._index):
+    def _publish_decisions(self, counts: np.ndarray, decisions: np.ndarray) -> None:
+        for index, row in zip(counts.tolist(), decisions):
             users = np.flatnonzero(row).astype(np.int32)
             fields = {"index": index, "users": users, "symbols": row[users]}
             self.publish("decisions", to_message(fields))
-
-
-def _tag_unsigned(call: Call, count: int, length: int) -> None:
-    for start in range(0, count, length):
-        tags.add(call, start, tags.UNSIGNED, pmt.from_long(min(length, count - start)))
 
 
 class DetectorBlock(Block):

@@ -1,124 +1,29 @@
 """The Gateway block."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+import math
+import threading
 
 import numpy as np
 import pmt
 
 from ... import checks
 from ...design import Design
-from ...measurement.gateway import Gateway, Heard, Report
-from ...measurement.station import RadioStatus
-from ...measurement.timeline import Rows
+from ...measurement.radio_errors import RadioErrors, RadioStatus
 from ...packets.framing import check_frame_length
 from ...packets.receiving import ReceivedPackets
-from ...reception.cancellation import Crowd
-from ...reception.chain import DEFAULT_MAX_OFFSET
-from ...reception.frames import Deciders
+from ...reception.chain import DEFAULT_MAX_OFFSET, Chain, Update
+from ...reception.demodulation import FrameDetector
+from ...reception.radios import Radios
+from ...reception.status import Status
 from ...signals.traffic import Traffic
 from ...waveform.air import AirFormat, samples_per_chip_of
 from ..host import tags
 from ..host.block import Block, Port, symbol_type
-from ..host.messages import to_message
-from ..host.worker import Call, Worker
+from ..host.worker import Call
 from .delivery import Delivery
-from .synchroniser import coerced_rate, radio_port
+from .radio_input import Receiving, radio_port
 
-_CALL_SAMPLES = 2**19
 _MOST_WARNINGS = 100
-
-
-class _Listening(Worker):
-    def __init__(
-        self, core: Gateway, crowd_at: Callable[[float], Crowd], fec: bool, verbose: bool
-    ) -> None:
-        self.core, self._crowd_at, self._verbose = core, crowd_at, verbose
-        self.delivery = Delivery(core.crowd.air.design.users, fec)
-        self._logged: dict[int, Any] = {}
-        self._warned: str | None = None
-        self.warnings: dict[str, None] = {}  # a set that keeps its order
-        self._cause: object = None
-        self._used = False
-
-    def rewind(self) -> None:
-        self._unsent: list[Rows] = []
-        if self._used:
-            self.core.restart(self._crowd_at(self.core.crowd.sample_rate))
-
-    def needed(self) -> int:
-        # One sample is always left, or a gateway with no outputs would get no call at the end.
-        return 0 if self._unsent else 2
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if not self._unsent:
-            self._take(call, inputs[0], keep=bool(outputs))
-        if self._unsent:
-            decided, sent, lost = self._unsent.pop(0)
-            count = min(len(decided), len(outputs[0]))
-            for output, symbols in zip(outputs, (decided, sent)):
-                output[:count] = symbols[:count]
-            if lost:
-                tags.add(call, 0, tags.LOST, pmt.from_uint64(lost))
-            if count < len(decided):
-                self._unsent.insert(0, Rows(decided[count:], sent[count:], 0))
-            call.produce(count)
-
-    def _take(self, call: Call, samples: np.ndarray, keep: bool) -> None:
-        count = len(samples) if call.ended else min(len(samples) - 1, _CALL_SAMPLES)
-        count, rate = tags.until(call, tags.RX_RATE, count)
-        if said := coerced_rate(rate, self.core.crowd.sample_rate):
-            self._handle(self.core.finish(), keep)
-            try:
-                self.core.restart(self._crowd_at(rate))
-            except ValueError as error:
-                raise ValueError(f"{said}: {error}") from None
-            self.log("warning", f"{said}: following it, at the same chip rate")
-        self._used = True
-        self._handle(self.core.feed(samples[:count]), keep)
-        if call.ended:
-            self._handle(self.core.finish(), keep)
-            self.delivery.end(self)
-        call.consume(count)
-
-    def stop(self) -> None:
-        self.delivery.end(self)
-
-    def _handle(self, events: Iterable[Heard | Rows | Report], keep: bool) -> None:
-        for event in events:
-            if isinstance(event, Report):
-                self._report(event)
-            elif isinstance(event, Heard):
-                number, _, _, soft, amplitudes, noise, _ = event.frame
-                self.delivery.add(self, number, soft, amplitudes, noise, event.radio)
-            elif keep:
-                self._unsent.append(event)
-
-    def _report(self, report: Report) -> None:
-        logged, self._logged = self._logged, {}
-        for status in report.radios:
-            self._logged[status.radio] = status.state, status.users
-            if self._verbose and self._logged[status.radio] != logged.get(status.radio):
-                self.log("info", str(status))
-        cause = report.silence and str(report.silence.cause).partition(":")[0]
-        if self._verbose and cause and cause != self._cause:
-            self.log("info", str(report.silence))
-        self._cause = cause
-        if report.warning and report.warning != self._warned:
-            self.log("warning", report.warning)
-            if len(self.warnings) < _MOST_WARNINGS:
-                self.warnings = self.warnings | {report.warning: None}
-        self._warned = report.warning
-        if self.is_heard("status"):
-            radios = [
-                vars(status)
-                | {"users": np.array(status.users, np.int32), "counts": status.counts.as_dict()}
-                for status in report.radios
-            ]
-            fields: dict[str, Any] = {"radios": radios, "warning": report.warning or ""}
-            fields["level_db"] = self.core.crowd.level_db
-            fields["cause"] = str(report.silence or "")
-            self.publish("status", to_message(fields))
 
 
 class gateway(Block):
@@ -159,31 +64,35 @@ class gateway(Block):
         fec: bool = False,
         verbose: bool = True,
     ) -> None:
-        ratio = samples_per_chip_of(sample_rate, samples_per_chip, chip_rate)
-        asked = checks.positive("sample_rate", sample_rate)
-
-        def crowd_at(rate: float) -> Crowd:
-            air = AirFormat(design, ratio if rate == asked else ratio * rate / asked, pilot_db)
-            return Crowd(air, rate, radios, max_offset, carrier)
-
-        core = Gateway(
-            crowd_at(asked),
-            Deciders(design, check_frame_length(frame_length), max_active),
-            Traffic(design.users, active, seed, hold=hold),
+        air = AirFormat(
+            design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
         )
+        chain = Chain(air, sample_rate, max_offset, carrier, radios=checks.given("radios", radios))
+        worker = _Listening(chain, chip_rate is None, verbose)
+        worker.radios = Radios(
+            chain, FrameDetector(design, check_frame_length(frame_length), max_active)
+        )
+        traffic = Traffic(design.users, active, seed, hold=hold)
+        worker.errors = RadioErrors(traffic, air.symbol_samples / sample_rate)
+        worker.delivery = Delivery(design.users, fec)
         super().__init__(
             "gateway",
-            _Listening(core, crowd_at, fec, checks.flag("verbose", verbose)),
-            [radio_port(asked)._replace(least=2)],
+            worker,
+            [radio_port(sample_rate)],
             [Port(symbol_type(design))] * 2,
             optional_outputs=2,
             publishes=["pdus", "report", "status"],
         )
 
     @property
+    def status(self) -> Status:
+        """As on the `synchroniser`, with the symbols of all radios added up."""
+        return self._worker.status
+
+    @property
     def radios(self) -> list[RadioStatus]:
         """Every radio that has been heard, up to the last 4096 that have gone."""
-        return list(self._worker.core.radios.values())
+        return self._worker.statuses()
 
     @property
     def warnings(self) -> list[str]:
@@ -193,3 +102,68 @@ class gateway(Block):
     def counts(self, user: int | None = None) -> ReceivedPackets:
         """Of packets, as on the `packet_sink`."""
         return self._worker.delivery.counts(user)
+
+
+class _Listening(Receiving):
+    radios: Radios
+    errors: RadioErrors
+    delivery: Delivery
+
+    def __init__(self, chain: Chain, shares_ratio: bool, verbose: bool) -> None:
+        super().__init__(chain, shares_ratio, verbose)
+        self.warnings: list[str] = []
+        self._deciding = threading.RLock()
+        self._warning: str | None = None  # and the radios' states and users, at the last report
+        self._states: dict[int, object] = {}
+
+    def statuses(self) -> list[RadioStatus]:
+        with self._deciding:
+            return list(map(self.errors.status, self.radios.known.values()))
+
+    def symbol_counts(self) -> tuple[int, int]:
+        return self.errors.total.symbols, self.errors.total.lost_symbols
+
+    def take(self, call: Call, update: Update) -> None:
+        with self._deciding:
+            for radio, frame in self.radios.frames(update):
+                self.errors.add(radio, frame)
+                received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
+                self.delivery.add(self, *received, radio.number)
+        if rows := self.errors.rows(math.inf if update.last else self.radios.horizon):
+            if rows.lost:
+                tags.add(call, self.queued, tags.LOST, pmt.from_uint64(rows.lost))
+            self.queue(rows.decided, rows.sent)
+        if self._log_changes() or update.status or update.last:
+            self._report()
+        if update.last and call.ended:
+            self.stop()
+
+    def stop(self) -> None:
+        self.delivery.end(self)
+
+    def _log_changes(self) -> bool:
+        states, warning = self._states, self.radios.warning
+        self._states = {radio.number: (radio.state, radio.users) for radio in self.radios.current}
+        for radio in self.radios.current:
+            if self.verbose and self._states[radio.number] != states.get(radio.number):
+                self.log("info", str(self.errors.status(radio)))
+        if warning and warning != self._warning:
+            self.log("warning", warning)
+            if warning not in self.warnings and len(self.warnings) < _MOST_WARNINGS:
+                self.warnings.append(warning)
+        changed = (states, self._warning) != (self._states, warning)
+        self._warning = warning
+        return changed
+
+    def _report(self) -> None:
+        status = self.status
+        if status.cause and not self.radios.known:  # later, silence between bursts is no news
+            self.log_change(status)
+        if self.is_heard("status"):
+            radios = [
+                vars(radio)
+                | {"users": np.array(radio.users, np.int32), "counts": radio.counts.as_dict()}
+                for radio in map(self.errors.status, self.radios.current)
+            ]
+            more = {"level_db": status.level_db, "cause": status.cause or ""}
+            self.report(status, radios=radios, warning=self._warning or "", **more)

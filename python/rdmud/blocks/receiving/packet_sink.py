@@ -9,45 +9,11 @@ from ...detection.framed import BlindFrames, Frames
 from ...detection.registry import framed_methods
 from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...packets.framing import check_frame_length
-from ...packets.gathering import Gatherer
 from ...packets.receiving import ReceivedPackets
+from ...reception.frames import Framing
 from ..host.worker import Call
 from .deciding import Deciding, DetectorBlock
 from .delivery import Delivery
-
-
-class _Assembling(Deciding):
-    needs_llrs = True  # also for the plain format, to know the coded one when it comes
-
-    def __init__(self, design: Design, method: str, settings: Settings, fec: bool) -> None:
-        super().__init__(design, checks.choice("method", method, framed_methods()), settings)
-        self.delivery, self._gatherer = Delivery(design.users, fec), Gatherer()
-
-    def on_frames(
-        self,
-        index: int,
-        length: int,
-        decisions: np.ndarray,
-        llrs: np.ndarray | None,
-        frames: Frames | BlindFrames,
-    ) -> None:
-        super().on_frames(index, length, decisions, llrs, frames)
-        assert llrs is not None
-        for start, amplitudes, noise in zip(range(0, len(llrs), length), *frames[:2]):
-            soft = llrs[start : start + length]
-            for frame in self._gatherer.add(index + start, length, soft, amplitudes, float(noise)):
-                self.delivery.add(self, *frame)
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        super().process(call, inputs, outputs)
-        # By the time of stop(), the blocks that take our messages may have finished.
-        if call.ended and self._read == call.read + len(inputs[0]):
-            self.stop()
-
-    def stop(self) -> None:
-        for frame in self._gatherer.flush():
-            self.delivery.add(self, *frame)
-        self.delivery.end(self)
 
 
 class packet_sink(DetectorBlock):
@@ -80,3 +46,30 @@ class packet_sink(DetectorBlock):
 
     def counts(self, user: int | None = None) -> ReceivedPackets:
         return self._worker.delivery.counts(user)
+
+
+class _Assembling(Deciding):
+    needs_llrs = True  # also for the plain format, to know the coded one when it comes
+
+    def __init__(self, design: Design, method: str, settings: Settings, fec: bool) -> None:
+        super().__init__(design, checks.choice("method", method, framed_methods()), settings)
+        self.delivery = Delivery(design.users, fec)
+
+    def on_frames(
+        self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: Frames | BlindFrames
+    ) -> None:
+        super().on_frames(call, framing, llrs, frames)
+        assert llrs is not None
+        soft = llrs.reshape(*framing.present.shape, -1)
+        noises = frames.noise_variance.tolist()
+        for frame in zip(framing.numbers.tolist(), soft, frames.amplitudes, noises):
+            self.delivery.add(self, *frame)
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        super().process(call, inputs, outputs)
+        # By the time of stop(), the blocks that take our messages may have finished.
+        if call.ended and call.consumed == len(inputs[0]):
+            self.stop()
+
+    def stop(self) -> None:
+        self.delivery.end(self)

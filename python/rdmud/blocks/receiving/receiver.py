@@ -1,64 +1,20 @@
-"""The Receiver, and the Traffic Reference in it."""
+"""The Receiver block."""
 
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from ...design import Design, check_design
+from ...design import Design
 from ...detection import Settings
 from ...detection.implied import implied
 from ...detection.registry import find
 from ...reception.chain import DEFAULT_MAX_OFFSET
 from ...reception.status import Status
-from ...signals.traffic import Traffic
-from ..host import tags
-from ..host.block import SAMPLE, Block, Port, symbol_type
+from ..host.block import SAMPLE
 from ..host.composite import Composite
-from ..host.worker import Call, Worker
-from ..sending.cdma_source import TrafficSettings
 from .bank import correlator_bank
 from .detectors import detector
 from .synchroniser import synchroniser
-
-
-class _Regenerating(Worker):
-    def __init__(self, traffic: Traffic) -> None:
-        self.traffic = traffic
-
-    def rewind(self) -> None:
-        self._index = 0
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        count, index = tags.until(call, tags.INDEX, min(map(len, inputs + outputs)))
-        self._index = self._index if index is None else int(index)
-        self.tag_change(call)
-        if outputs:
-            outputs[0][:count] = self.traffic.symbols(self._index, count)
-        self._index += count
-        call.consume(count)
-        call.produce(count)
-
-
-class traffic_reference(TrafficSettings, Block):
-    """Regenerates what a distant `cdma_source` with the same arguments sent.
-
-    In: the decisions, of which it reads only the rdmud_index tags. Out: the symbols sent.
-    """
-
-    def __init__(
-        self,
-        design: Design,
-        active: int | Iterable[int] | None = None,
-        seed: int = 0,
-        *,
-        probability: float | None = None,
-        hold: int = 1,
-    ) -> None:
-        users = check_design(design).users
-        worker = _Regenerating(Traffic(users, active, seed, probability=probability, hold=hold))
-        ports = [Port(symbol_type(design))]
-        super().__init__("traffic_reference", worker, ports, ports, optional_outputs=1)
+from .traffic_reference import traffic_reference
 
 
 class receiver(Composite):

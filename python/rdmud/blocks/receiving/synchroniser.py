@@ -6,135 +6,18 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ... import checks
 from ...design import Design
-from ...reception.chain import DEFAULT_MAX_OFFSET, Synchroniser
-from ...reception.ledger import Piece
+from ...reception.chain import DEFAULT_MAX_OFFSET, Chain, Update
+from ...reception.channel import AlignedSymbols
 from ...reception.status import Status
+from ...reception.stream_time import SymbolCount
 from ...waveform.air import AirFormat, samples_per_chip_of
 from ..host import tags
 from ..host.block import BUFFER_CHIPS, SAMPLE, Block, Port
-from ..host.messages import to_message
-from ..host.worker import Backlog, Call, Worker
+from ..host.worker import Call
+from .radio_input import Receiving, radio_port
 
 _MOST_TAGS = 4096  # waiting for their symbols
-_CALL_SAMPLES = 2**20
-_SAME_RATE = 1e-7
-
-
-def radio_port(sample_rate: float) -> Port:
-    """A quarter of a second rides out a pause, and the flowgraph still ends promptly."""
-    return Port(SAMPLE, int(min(sample_rate / 4, 2 * _CALL_SAMPLES)))
-
-
-def coerced_rate(tagged: Any, expected: float) -> str | None:
-    """What to say, if an rx_rate tag's value is not the expected rate."""
-    if isinstance(tagged, int | float) and abs(tagged / expected - 1) > _SAME_RATE:
-        return f"the radio's sample rate is {tagged:.10g} Hz, not {expected:.10g} Hz"
-    return None
-
-
-class _Synchronising(Worker):
-    def __init__(self, core: Synchroniser, shares_ratio: bool, verbose: bool) -> None:
-        """`shares_ratio`: the transmitter may have had its rate coerced in the same way."""
-        self.core, self._shares_ratio, self._verbose = core, shares_ratio, verbose
-        self._asked = core.air, core.sample_rate
-        self._waiting: deque[tuple[int, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
-        self._samples = 0
-        self._clock: tuple[int, int, float] | None = None  # a sample, and its rx_time
-        self._logged: str | None = None
-        self._stragglers: set[int] = set()
-
-    def rewind(self) -> None:
-        self._unsent = Backlog()
-        if self._samples:
-            self.core.interrupt()
-
-    def needed(self) -> int:
-        return 0 if self._unsent else 1
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if not self._unsent:
-            self._take(call, inputs[0][:_CALL_SAMPLES])
-        call.produce(self._unsent.drain(outputs[0]))
-
-    def _take(self, call: Call, samples: np.ndarray) -> None:
-        count, time = tags.until(call, tags.RX_TIME, len(samples))
-        count, rate = tags.until(call, tags.RX_RATE, count)
-        samples = samples[:count]  # those before a gap are dealt with before it
-        if coerced_rate(rate, self.core.sample_rate):
-            self._follow_rate(rate)
-        if time is not None:
-            self._check_clock(time)
-        self._waiting.extend((self._samples + at, tag) for at, *tag in call.tags if at < count)
-        offset = 0
-        for event in self.core.feed(samples):
-            if isinstance(event, Status):
-                self._report(event)
-            else:
-                self._tag(call, event, offset)
-                self._unsent.add(event.chips.ravel())
-                offset += event.chips.size
-        self._samples += len(samples)
-        call.consume(count)
-
-    def _follow_rate(self, rate: float) -> None:
-        air, asked = self._asked
-        said = coerced_rate(rate, self.core.sample_rate)
-        ratios = [air.samples_per_chip * rate / asked]
-        if self._shares_ratio and abs(rate / asked - 1) > 5e-5:  # nearer, one search finds both
-            ratios.append(air.samples_per_chip)
-        ratios = [ratio for ratio in ratios if ratio >= 2] or ratios
-        try:
-            airs = [AirFormat(air.design, ratio, air.pilot_db) for ratio in ratios]
-            self.core.retune(airs, rate, self._samples)
-        except ValueError as error:
-            raise ValueError(f"{said}: {error}") from None
-        self._clock = None
-        chip_rates = " or ".join(f"{rate / ratio:.7g}" for ratio in ratios)
-        self.log("warning", f"{said}: following it, for {chip_rates} chips a second")
-
-    def _check_clock(self, value: Any) -> None:
-        """UHD does not pad what it drops, so the gap is the time that has no samples."""
-        try:
-            seconds, fraction = value
-            now = self._samples, int(seconds), checks.number("rx_time", fraction)
-        except (TypeError, ValueError):
-            return  # not UHD's form
-        if self._clock is not None:
-            samples, seconds, fraction = (new - old for new, old in zip(now, self._clock))
-            gap = round((seconds + fraction) * self.core.sample_rate) - samples
-            if gap > 0:
-                self.core.ledger.note_dropped(int(gap))
-        self._clock = now
-
-    def _tag(self, call: Call, piece: Piece, offset: int) -> None:
-        if piece.lost is not None:
-            tags.add(call, offset, tags.INDEX, pmt.from_uint64(piece.first))
-            tags.add(call, offset, tags.LOST, pmt.from_uint64(piece.lost))
-        if piece.status is not None:
-            tags.add(call, offset, tags.STATUS, self._report(piece.status))
-        air = self.core.air
-        while self._waiting and self._waiting[0][0] < piece.starts[-1] + air.symbol_samples:
-            sample, tag = self._waiting.popleft()
-            symbol = int(np.searchsorted(piece.starts, sample, "right")) - 1
-            if symbol >= 0 or piece.lost is None:
-                call.add_tag(offset + max(symbol, 0) * air.length, *tag)
-
-    def _report(self, status: Status) -> Any:
-        news = (status.cause or status.state).partition(":")[0]
-        if self._verbose and news != self._logged:
-            self.log("info", str(status))
-        self._logged = news
-        if status.out_of_step is not None:
-            for (user, _), text in zip(status.out_of_step, status.stragglers):
-                if user not in self._stragglers:
-                    self.log("warning", text)
-            self._stragglers = {user for user, _ in status.out_of_step}
-        known = {name: value for name, value in vars(status).items() if value is not None}
-        message = to_message({"state": status.state, **known})
-        self.publish("status", message)
-        return message
 
 
 class synchroniser(Block):
@@ -171,15 +54,61 @@ class synchroniser(Block):
         air = AirFormat(
             design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
         )
-        core = Synchroniser(air, sample_rate, max_offset, carrier, quadrature)
+        chain = Chain(air, sample_rate, max_offset, carrier, quadrature=quadrature)
         super().__init__(
             "synchroniser",
-            _Synchronising(core, chip_rate is None, checks.flag("verbose", verbose)),
-            [radio_port(core.sample_rate)],
+            _Synchronising(chain, chip_rate is None, verbose),
+            [radio_port(sample_rate)],
             [Port(SAMPLE, BUFFER_CHIPS)],
             publishes=["status"],
         )
 
     @property
     def status(self) -> Status:
-        return self._worker.core.ledger.status
+        return self._worker.status
+
+
+class _Synchronising(Receiving):
+    def __init__(self, chain: Chain, shares_ratio: bool, verbose: bool) -> None:
+        super().__init__(chain, shares_ratio, verbose)
+        self._count = SymbolCount(chain.time)
+        self._tags: deque[tuple[float, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
+        self._status_tag: Any = None  # for the next symbol
+        self._out_of_step: set[int] = set()
+
+    def symbol_counts(self) -> tuple[int, int]:
+        return self._count.symbols, self._count.lost
+
+    def hold_tags(self, call: Call, count: int) -> None:
+        self._tags.extend((self.chain.taken + at, tag) for at, *tag in call.tags if at < count)
+
+    def take(self, call: Call, update: Update) -> None:
+        if update.status:
+            self._report(self.status)
+        for symbols in update.symbols:
+            self._tag(call, symbols, self._count.add(symbols))
+            self.queue(symbols.chips.ravel())
+
+    def _report(self, status: Status) -> None:
+        self.log_change(status)
+        message = self.report(status)
+        self._status_tag = message if status.locked else None
+        if status.out_of_step is not None:
+            for (user, _), text in zip(status.out_of_step, status.timing_warnings):
+                if user not in self._out_of_step:
+                    self.log("warning", text)
+            self._out_of_step = {user for user, _ in status.out_of_step}
+
+    def _tag(self, call: Call, symbols: AlignedSymbols, lost: int) -> None:
+        after_gap = symbols.skipped != 0
+        if after_gap:
+            tags.add(call, self.queued, tags.INDEX, pmt.from_uint64(symbols.first))
+            tags.add(call, self.queued, tags.LOST, pmt.from_uint64(lost))
+        if self._status_tag is not None:
+            tags.add(call, self.queued, tags.STATUS, self._status_tag)
+            self._status_tag = None
+        while self._tags and self._tags[0][0] < symbols.stop:
+            sample, tag = self._tags.popleft()
+            symbol = int(np.searchsorted(symbols.estimates["start"], sample, "right")) - 1
+            if symbol >= 0 or not after_gap:
+                call.add_tag(self.queued + max(symbol, 0) * symbols.chips.shape[1], *tag)

@@ -10,7 +10,7 @@ import pmt
 from ...waveform.air import AirFormat
 from ...waveform.bursts import LEAD_IN, Bursts
 from ...waveform.clock import DeviceClock
-from ...waveform.shaping import Segment, Shaper
+from ...waveform.shaping import BurstPart, Shaper
 from ..host import tags
 from ..host.block import SAMPLE, Block, Port
 from ..host.worker import Backlog, Call, Worker
@@ -26,7 +26,7 @@ _LONGEST_SLEEP = 0.05  # seconds
 
 
 class _Shaping(Worker):
-    """A subclass takes chips, and queues the segments that it makes of them."""
+    """A subclass takes chips, and queues the parts that it makes of them."""
 
     def __init__(self, air: AirFormat) -> None:
         self._air, self._most = air, int(_CALL_SAMPLES / air.samples_per_chip)
@@ -61,18 +61,18 @@ class _Shaping(Worker):
             if offset < count:
                 self._held_tags.append((shaper.sample_at(chip + offset), *tag))
 
-    def _queue(self, segment: Segment, zeros: bool = False) -> None:
-        count, marks = len(segment.samples), []
-        if segment.starts:
+    def _queue(self, part: BurstPart, zeros: bool = False) -> None:
+        count, marks = len(part.samples), []
+        if part.starts:
             marks.append((0, _START, pmt.PMT_T, pmt.PMT_F))
-        while self._held_tags and self._held_tags[0][0] < segment.first + count:
+        while self._held_tags and self._held_tags[0][0] < part.first + count:
             sample, *tag = self._held_tags.popleft()
-            marks.append((sample - segment.first, *tag))
-        if segment.ends:
+            marks.append((sample - part.first, *tag))
+        if part.ends:
             marks.append((count - 1, _END, pmt.PMT_T, pmt.PMT_F))
-        self._on_air = segment.on_air and not segment.ends
-        if count and (segment.on_air or zeros):
-            self._unsent.add(segment.samples)
+        self._on_air = part.on_air and not part.ends
+        if count and (part.on_air or zeros):
+            self._unsent.add(part.samples)
             self._unsent_tags.extend((self._queued + offset, *tag) for offset, *tag in marks)
             self._queued += count
 
@@ -90,8 +90,8 @@ class _Bursting(_Shaping):
     def _take(self, call: Call, chips: np.ndarray) -> None:
         bursts, lead_in = self._bursts, self._bursts.lead_in
         self._hold_tags(call, len(chips), call.read, bursts.shaper)
-        for segment in bursts.add(chips) + (bursts.finish() if call.ended else []):
-            self._queue(segment, self._zeros)
+        for part in bursts.add(chips) + (bursts.finish() if call.ended else []):
+            self._queue(part, self._zeros)
         call.consume(len(chips))
         if lead_in is None and bursts.lead_in not in (None, LEAD_IN):
             self.log(

@@ -1,169 +1,17 @@
-"""Blocks that make chips."""
+"""The CDMA Source block."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
-import pmt
 
-from ... import _kernels, checks
 from ...design import Design, check_design
 from ...signals.traffic import Traffic
 from ...signals.user_channels import UserChannels, check_channels
-from ...waveform.clock import DeviceClock, check_clock
-from ...waveform.counter import WRAP
-from ..host import tags
-from ..host.block import BUFFER_SYMBOLS, SAMPLE, Block, Port, from_worker, symbol_type
-from ..host.worker import Backlog, Call, Worker
+from ...waveform.clock import DeviceClock
+from .spreading import ChipSource, Spreading
+from .traffic_settings import TrafficSettings
 
-_BUFFER_ITEMS = 2**17
 _FOREVER = 2**62  # symbols
-
-
-def _read_fault(message: Any) -> tuple[list[str], float | None]:
-    """What has gone wrong by a USRP Sink's message, and at which of the device's seconds."""
-    try:
-        fields = pmt.cdr(message)
-        events, time = (
-            pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL)
-            for key in ("event_code", "time_spec")
-        )
-        names = [pmt.symbol_to_string(pmt.nth(i, events)) for i in range(pmt.length(events))]
-        seconds = None if pmt.is_null(time) else float(sum(pmt.to_python(time)))
-    except (TypeError, ValueError, RuntimeError):
-        raise ValueError(
-            f"the message {pmt.write_string(message)[:40]} is no USRP Sink's"
-        ) from None
-    return [name for name in names if name != "burst_ack"], seconds
-
-
-class Spreading(Worker):
-    """Spreads the symbols of next_symbols().
-
-    With a clock, `index` jumps at each start. It jumps by whole frames of `frame_length`, so a
-    subclass may count its frames from its own first symbol.
-
-    Attributes:
-        index: the count at the first symbol that next_symbols() gives, as a receiver reads it.
-    """
-
-    def __init__(
-        self, design: Design, clock: DeviceClock | None = None, frame_length: int = 1
-    ) -> None:
-        self.design, self._clock, self._faults = design, check_clock(clock), 0
-        if clock:
-            clock.serve(design.code_length, frame_length)
-
-    def rewind(self) -> None:
-        self._unsent = Backlog()  # chips of the symbols already begun
-        self.index = self._position = 0
-        self._ahead: int | None = None  # how far the clock's count is ahead of the position
-        if self._clock:
-            self._clock.rewind(self)
-
-    def receive(self, port: str, message: Any) -> None:
-        if self._clock is None:
-            return
-        try:
-            faults, seconds = _read_fault(message)
-        except ValueError as error:
-            return self.log("warning", f"ignored on port {port}: {error}")
-        if faults and self._clock.note_fault(seconds):
-            self._faults += 1
-            if self._faults <= 16 or self._faults.bit_count() == 1:  # a flood stays readable
-                self.log("warning", f"the radio reports {faults[0]}: starting again, in step")
-
-    def _next_run(self, call: Call, most: int) -> int:
-        """Sets the index. Returns how many symbols may follow on from it."""
-        if self._clock is None:
-            self.index = self._position
-            return most
-        count, most = self._clock.next_run(self, self._position, most)
-        if count - self._position != self._ahead:
-            tags.add(call, 0, tags.START, pmt.from_uint64(count))
-        self.index, self._ahead = count % WRAP, count - self._position
-        return most
-
-    def next_symbols(self, count: int) -> np.ndarray:
-        """From 1 to `count` rows."""
-        raise NotImplementedError
-
-    def spread(self, symbols: np.ndarray) -> np.ndarray:
-        chips = np.empty((len(symbols), self.design.code_length), np.float32)
-        _kernels.spread(self.design.waveforms, symbols, chips)
-        return chips
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        chips, length = outputs[0][:_BUFFER_ITEMS], self.design.code_length
-        if not self._unsent:
-            self.tag_change(call)
-            symbols = self.next_symbols(self._next_run(call, max(1, len(chips) // length)))
-            self._position += len(symbols)
-            self._unsent.add(self.spread(symbols).ravel())
-            if len(outputs) > 1:
-                outputs[1][: len(symbols)] = symbols
-                call.produce(len(symbols), 1)
-        call.produce(self._unsent.drain(chips), 0)
-
-
-class ChipSource(Block):
-    """Out 0: chips. Out 1, optional: the symbols. Port "async_msgs" takes a USRP Sink's."""
-
-    design = from_worker("design")
-
-    def __init__(
-        self, name: str, worker: Spreading, receives: Sequence[str] = (), **ports: Any
-    ) -> None:
-        # The scheduler offers both outputs the room of the fuller one, counted in items. So the
-        # symbols get a long buffer too, or only a few symbols' chips could leave in each call.
-        # They also wait there for their decisions, which may take a whole frame.
-        room = int(np.clip(2**25 // worker.design.users, BUFFER_SYMBOLS, _BUFFER_ITEMS))
-        symbols = Port(symbol_type(worker.design), room, least=BUFFER_SYMBOLS)
-        outputs = [Port(SAMPLE, _BUFFER_ITEMS), symbols]
-        ports["receives"] = [*receives, "async_msgs"]
-        super().__init__(name, worker, [], outputs, optional_outputs=1, **ports)
-
-
-class _Drawing(Spreading):
-    def __init__(
-        self,
-        design: Design,
-        traffic: Traffic,
-        channels: UserChannels | None,
-        clock: DeviceClock | None,
-    ) -> None:
-        super().__init__(design, clock)
-        self.traffic, self._channels = traffic, check_channels(channels)
-
-    def next_symbols(self, count: int) -> np.ndarray:
-        return self.traffic.symbols(self.index, count)
-
-    def spread(self, symbols: np.ndarray) -> np.ndarray:
-        if self._channels is None:
-            return super().spread(symbols)
-        traffic, first = self.traffic, self.index
-        hold = traffic.hold if traffic.hold > 1 else _FOREVER
-        return self._channels.spread(self.design.waveforms, symbols, first, hold, traffic.seed)
-
-
-class TrafficSettings:
-    """A mix-in: the traffic can change while running."""
-
-    traffic = from_worker("traffic")
-    _worker: Any
-
-    def set_active(self, active: int | Iterable[int]) -> None:
-        self._change(active=checks.given("active", active))
-
-    def set_probability(self, probability: float) -> None:
-        self._change(probability=checks.given("probability", probability))
-
-    def _change(self, **activity: Any) -> None:
-        old = self.traffic
-        new = Traffic(old.users, seed=old.seed, hold=old.hold, **activity)
-        if vars(new) != vars(old):
-            self._worker.mark_change()
-        self.traffic = new
 
 
 class cdma_source(TrafficSettings, ChipSource):
@@ -192,3 +40,25 @@ class cdma_source(TrafficSettings, ChipSource):
         users = check_design(design).users
         traffic = Traffic(users, active, seed, probability=probability, hold=hold)
         super().__init__("cdma_source", _Drawing(design, traffic, channels, clock))
+
+
+class _Drawing(Spreading):
+    def __init__(
+        self,
+        design: Design,
+        traffic: Traffic,
+        channels: UserChannels | None,
+        clock: DeviceClock | None,
+    ) -> None:
+        super().__init__(design, clock)
+        self.traffic, self._channels = traffic, check_channels(channels)
+
+    def next_symbols(self, count: int) -> np.ndarray:
+        return self.traffic.symbols(self.index, count)
+
+    def spread(self, symbols: np.ndarray) -> np.ndarray:
+        if self._channels is None:
+            return super().spread(symbols)
+        traffic, first = self.traffic, self.index
+        hold = traffic.hold if traffic.hold > 1 else _FOREVER
+        return self._channels.spread(self.design.waveforms, symbols, first, hold, traffic.seed)

@@ -16,7 +16,7 @@ from ...waveform.clock import DeviceClock
 from ..host.block import from_worker
 from ..host.messages import to_message
 from ..host.worker import Call
-from .cdma_source import ChipSource, Spreading
+from .spreading import ChipSource, Spreading
 
 _USER = pmt.intern("user")
 _QUEUE_SIZE = 1024

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import rdmud
-from gnuradio.rdmud.reception.timing_monitor import Company
+from gnuradio.rdmud.reception.timing_monitor import TimingMonitor
 from gnuradio.rdmud.waveform.air import AirFormat, root_raised_cosine
 
 TIMES = np.arange(-6, 6, 0.05)
@@ -20,19 +20,18 @@ def look(design, delays, snr_db, seed):
         own = np.roll(np.convolve(own, taps, "same"), int(delay // 1))
         turns = rng.random() + rng.uniform(-0.02, 0.02) * np.arange(len(own)) / length
         chips += own * np.exp(2j * np.pi * turns) * 10 ** (rng.uniform(0, 15) * (user != 41) / 20)
-    company = Company(AirFormat(design))
-    company.note(chips.reshape(48, length).astype(np.complex64))
-    company.look()
-    return company
+    monitor = TimingMonitor(AirFormat(design))
+    monitor.add(chips.reshape(48, length).astype(np.complex64))
+    return monitor
 
 
 @pytest.mark.parametrize("snr_db", [15, 60])
 @pytest.mark.parametrize("delay", [0.5, -0.7, 1, -3.3, 40.5, 500])
 def test_users_out_of_step_are_named(design, delay, snr_db):
-    company = look(design, {3: 0, 9: 0.3, 20: -0.3, 41: delay, 77: -100}, snr_db, 1)
-    assert dict(company.out_of_step) == pytest.approx({41: delay, 77: -100}, abs=0.21)
+    monitor = look(design, {3: 0, 9: 0.3, 20: -0.3, 41: delay, 77: -100}, snr_db, 1)
+    assert dict(monitor.out_of_step) == pytest.approx({41: delay, 77: -100}, abs=0.21)
     if snr_db == 15:
-        assert -10 * np.log10(company.noise) == pytest.approx(snr_db, abs=0.2)
+        assert -10 * np.log10(monitor.noise) == pytest.approx(snr_db, abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -59,9 +58,9 @@ def test_more_users_than_chips_give_the_noise_and_no_false_report():
     design, rng = rdmud.Design(600, 30, "subspace", 127), np.random.default_rng(0)
     for seed in range(8):
         delays = dict(zip(rng.choice(600, seed, replace=False), rng.uniform(-0.3, 0.3, seed)))
-        company = look(design, delays, 20, seed)
-        assert not company.out_of_step
-        assert -10 * np.log10(company.noise) == pytest.approx(20, abs=0.4)
+        monitor = look(design, delays, 20, seed)
+        assert not monitor.out_of_step
+        assert -10 * np.log10(monitor.noise) == pytest.approx(20, abs=0.4)
 
 
 def test_a_shift_that_is_another_users_signature_cannot_be_told():

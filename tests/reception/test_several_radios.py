@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support import crowds, room
-from support.crowds import SYMBOL, Sender, assert_all_heard, eight, listen_to, on_air
+from support import room, several_radios
+from support.several_radios import SYMBOL, Sender, assert_all_heard, eight, listen_to, on_air
 
 
 @pytest.fixture
@@ -113,7 +113,8 @@ def test_a_radio_whose_users_change_in_every_symbol(radio):
 
 def test_results_do_not_depend_on_how_the_samples_are_divided(radio):
     samples = on_air([radio((3, 9), 13), radio((4,), 30, start=100)], 400)
-    assert listen_to(samples).reports == listen_to(samples, part=777).reports
+    whole, parts = listen_to(samples), listen_to(samples, part=777)
+    assert len(whole.radios) == 2 and whole.radios == parts.radios
 
 
 def test_noise_tones_and_bad_samples_give_no_radio():
@@ -124,6 +125,6 @@ def test_noise_tones_and_bad_samples_give_no_radio():
 
 
 def test_sensors_with_their_own_radios():
-    bursts, packets = crowds.sensors(1, 3500, load=3)
-    arrived = crowds.packets_in(listen_to(on_air(bursts, 3500), radios=16).frames)
+    bursts, packets = several_radios.sensors(1, 3500, load=3)
+    arrived = several_radios.packets_in(listen_to(on_air(bursts, 3500), radios=16).frames)
     assert set(arrived) <= set(packets) and len(set(arrived)) == len(arrived) >= len(packets) - 1

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from gnuradio import blocks, gr, rdmud
 
-from support import crowds, room
-from support.crowds import RATE, SYMBOL, assert_all_heard, eight, listen_to, new_gateway, on_air
+from support import room, several_radios
+from support.flowgraphs import chip_source, wait_for
 from support.memory import resident_mib
+from support.several_radios import RATE, assert_all_heard, eight, listen_to, on_air
 
 FIVE_SECONDS = 4888  # symbols
 
@@ -49,18 +51,23 @@ def test_nobody_who_is_not_there_is_reported(tenth):
 def test_98_in_100_packets_of_a_hundred_sensors_arrive():
     sent = arrived = 0
     for seed in range(8):
-        bursts, packets = crowds.sensors(seed, 6000, load=3)
-        got = crowds.packets_in(listen_to(on_air(bursts, 6000, seed), radios=16).frames)
+        bursts, packets = several_radios.sensors(seed, 6000, load=3)
+        got = several_radios.packets_in(listen_to(on_air(bursts, 6000, seed), radios=16).frames)
         assert set(got) <= set(packets) and len(set(got)) == len(got)
         sent, arrived = sent + len(packets), arrived + len(got)
     print(f"{arrived} of {sent}")
     assert arrived >= 0.98 * sent
 
 
-def test_memory_stays_flat_while_radios_come_and_go():
-    samples, gateway, sizes = on_air(crowds.sensors(0, 3000, load=3)[0], 3000), new_gateway(), []
-    for _ in range(20):
-        for start in range(0, len(samples), 64 * SYMBOL):
-            list(gateway.feed(samples[start : start + 64 * SYMBOL]))
+def test_memory_stays_flat_while_radios_come_and_go(design):
+    samples = on_air(several_radios.sensors(0, 3000, load=3)[0], 3000)
+    top, source, sizes = gr.top_block(), chip_source(samples, repeat=True), []
+    gateway = rdmud.gateway(design, RATE, chip_rate=1e6, verbose=False)
+    top.connect(source, gateway, blocks.null_sink(100))
+    top.start()
+    for rounds in range(1, 21):
+        wait_for(lambda rounds=rounds: source.nitems_written(0) > rounds * len(samples))
         sizes.append(resident_mib())
+    top.stop()
+    top.wait()
     assert max(sizes[10:]) - max(sizes[:10]) < 4, sizes

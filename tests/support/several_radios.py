@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from gnuradio import filter, rdmud
-from gnuradio.rdmud.measurement.gateway import Gateway, Heard, Report
+from gnuradio.rdmud.measurement.radio_errors import RadioErrors
 from gnuradio.rdmud.packets.framing import fragments, pack
 from gnuradio.rdmud.packets.receiving import Assembler
-from gnuradio.rdmud.reception.cancellation import Crowd
-from gnuradio.rdmud.reception.frames import Deciders
+from gnuradio.rdmud.reception.chain import Chain
+from gnuradio.rdmud.reception.demodulation import FrameDetector
+from gnuradio.rdmud.reception.radios import Radios
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.room import design, turning
@@ -80,30 +81,32 @@ def on_air(senders, symbols, seed=0):
     return samples.view(np.complex64)
 
 
-def new_gateway(radios=8):
-    crowd = Crowd(AirFormat(design(), 2), RATE, radios, 30e3, 0)
-    return Gateway(crowd, Deciders(design(), 128, None), rdmud.Traffic(100))
-
-
 @dataclass
 class Result:
-    radios: dict  # by their users
-    frames: list
-    reports: list
-
-    @property
-    def warnings(self):
-        return {report.warning for report in self.reports} - {None}
+    radios: dict  # their statuses, by their users
+    frames: list  # each with its radio's number
+    warnings: set
 
 
 def listen_to(samples, radios=8, part=10**9):
-    gateway = new_gateway(radios)
-    parts = (samples[start : start + part] for start in range(0, len(samples), part))
-    events = [event for some in parts for event in gateway.feed(some)] + [*gateway.finish()]
-    found = {status.users: status for status in gateway.radios.values()}
-    assert len(found) == len(gateway.radios), list(map(str, gateway.radios.values()))
-    kinds = ([event for event in events if isinstance(event, kind)] for kind in (Heard, Report))
-    return Result(found, *kinds)
+    """The Gateway without its block, which does not give out the frames."""
+    chain = Chain(AirFormat(design(), 2), RATE, radios=radios)
+    heard = Radios(chain, FrameDetector(design(), 128, None))
+    errors, frames, warnings = RadioErrors(rdmud.Traffic(100), SYMBOL / RATE), [], set()
+
+    def updates():
+        for start in range(0, len(samples), part):
+            yield from chain.feed(samples[start : start + part])
+        yield chain.finish()
+
+    for update in updates():
+        for radio, frame in heard.frames(update):
+            errors.add(radio, frame)
+            frames.append((radio.number, frame))
+        warnings.add(heard.warning)
+    found = {radio.users: errors.status(radio) for radio in heard.known.values()}
+    assert len(found) == len(heard.known), list(map(str, found.values()))
+    return Result(found, frames, warnings - {None})
 
 
 def eight(seed, weakest=17, **fixed):
@@ -155,7 +158,6 @@ def assert_all_heard(senders, result, symbols):
         assert abs(status.clock_ppm - sender.ppm) < 3, status
         frames = [frame for radio, frame in result.frames if radio == status.radio]
         noise = np.average(
-            [frame.noise_variance for frame in frames], weights=[f.heard.sum() for f in frames]
+            [frame.noise_variance for frame in frames], weights=[f.present.sum() for f in frames]
         )
-        # Past 30 dB no error is left to count, and a radio's own echoes and timing set the noise.
-        assert -10 * np.log10(noise) > min(sender.snr_db, 30) - 1, status
+        assert -10 * np.log10(noise) > sender.snr_db - 1, status

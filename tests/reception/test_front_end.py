@@ -1,19 +1,19 @@
 import numpy as np
 import pytest
 from gnuradio import rdmud
-from gnuradio.rdmud.reception.front_end import Cleaner
+from gnuradio.rdmud.reception.front_end import FrontEnd
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.radio import Radios, waveform
 
 
 def cleaned(design, samples, sizes=(10**9,)):
-    cleaner, rng, at, parts = Cleaner(AirFormat(design), 4e6, 0), np.random.default_rng(0), 0, []
+    front_end, rng, at, parts = FrontEnd(AirFormat(design), 4e6, 0), np.random.default_rng(0), 0, []
     while at < len(samples):
-        start, size = max(cleaner.end, 0), rng.choice(sizes)
-        cleaner.add(samples[at : at + size])
-        parts.append(cleaner.between(start, max(cleaner.end, 0)).copy())
-        cleaner.forget(cleaner.end)
+        start, size = max(front_end.end, 0), rng.choice(sizes)
+        front_end.add(samples[at : at + size])
+        parts.append(front_end.between(start, max(front_end.end, 0)).copy())
+        front_end.forget(front_end.end)
         at += size
     return np.concatenate(parts)
 

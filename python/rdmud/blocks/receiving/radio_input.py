@@ -1,0 +1,122 @@
+"""What the Synchroniser and the Gateway share: a radio's samples and tags, and the status."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...reception.chain import Chain, Update
+from ...reception.status import Status
+from ...waveform.air import AirFormat
+from ..host import tags
+from ..host.block import SAMPLE, Port
+from ..host.messages import to_message
+from ..host.worker import Backlog, Call, Worker
+
+_CALL_SAMPLES = 2**20
+_SAME_RATE = 1e-7  # more than a radio's synthesiser rounds by
+_SAME_SEARCH = 5e-5  # chip rates nearer than this are found by one search
+
+
+def radio_port(sample_rate: float) -> Port:
+    """A quarter of a second rides out a pause, and the flowgraph still ends promptly."""
+    return Port(SAMPLE, int(min(sample_rate / 4, 2 * _CALL_SAMPLES)), least=2)
+
+
+class Receiving(Worker):
+    """A subclass takes the chain's updates, and queues its output."""
+
+    def __init__(self, chain: Chain, shares_ratio: bool, verbose: bool) -> None:
+        """`shares_ratio`: the transmitter may have had its rate coerced in the same way."""
+        self.chain, self._shares_ratio = chain, shares_ratio
+        self.verbose = checks.flag("verbose", verbose)
+        self._asked = chain.airs[0], chain.sample_rate
+        self._logged: object = None
+
+    def take(self, call: Call, update: Update) -> None:
+        raise NotImplementedError
+
+    def symbol_counts(self) -> tuple[int, int]:
+        """Those delivered, and those lost."""
+        raise NotImplementedError
+
+    @property
+    def status(self) -> Status:
+        symbols, lost = self.symbol_counts()
+        return replace(self.chain.status, symbols=symbols, lost_symbols=lost)
+
+    def rewind(self) -> None:
+        self._unsent = Backlog(), Backlog()
+        if self.chain.taken:
+            self.chain.restart(self.chain.airs, self.chain.sample_rate)
+
+    def needed(self) -> int:
+        """One sample always stays in the input, so that the stream's end brings another call."""
+        return 0 if self._unsent[0] else 2
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        if not self._unsent[0]:
+            self._connected, self.queued = len(outputs), 0  # items, since the call's first
+            self._feed(call, inputs[0] if call.ended else inputs[0][:-1][:_CALL_SAMPLES])
+        for port, output in enumerate(outputs):
+            call.produce(self._unsent[port].drain(output), port)
+
+    def queue(self, *items: np.ndarray) -> None:
+        """As many for each output."""
+        for backlog, its_items in zip(self._unsent[: self._connected], items):
+            backlog.add(its_items)
+        self.queued += len(items[0])
+
+    def hold_tags(self, call: Call, count: int) -> None:
+        """Those of the next `count` samples."""
+
+    def _feed(self, call: Call, samples: np.ndarray) -> None:
+        count, time = tags.until(call, tags.RX_TIME, len(samples))
+        count, rate = tags.until(call, tags.RX_RATE, count)
+        if isinstance(rate, int | float) and abs(rate / self.chain.sample_rate - 1) > _SAME_RATE:
+            self.take(call, self.chain.finish())
+            self._follow_rate(rate)
+        if stamp := _seconds(time):
+            self.chain.time.stamp(self.chain.taken, *stamp)
+        self.hold_tags(call, count)
+        for update in self.chain.feed(samples[:count]):
+            self.take(call, update)
+        if call.ended:
+            self.take(call, self.chain.finish())
+        call.consume(count)
+
+    def _follow_rate(self, rate: float) -> None:
+        air, asked = self._asked
+        said = f"the radio's sample rate is {rate:.10g} Hz, not {self.chain.sample_rate:.10g} Hz"
+        ratios = [air.samples_per_chip * rate / asked]
+        if self._shares_ratio and abs(rate / asked - 1) > _SAME_SEARCH:
+            ratios.append(air.samples_per_chip)
+        ratios = [ratio for ratio in ratios if ratio >= 2] or ratios
+        try:
+            self.chain.restart([AirFormat(air.design, r, air.pilot_db) for r in ratios], rate)
+        except ValueError as error:
+            raise ValueError(f"{said}: {error}") from None
+        chip_rates = " or ".join(f"{rate / ratio:.7g}" for ratio in ratios)
+        self.log("warning", f"{said}: following it, for {chip_rates} chips a second")
+
+    def log_change(self, status: Status) -> None:
+        if self.verbose and (status.locked, status.cause_code) != self._logged:
+            self.log("info", str(status))
+        self._logged = status.locked, status.cause_code
+
+    def report(self, status: Status, **more: Any) -> Any:
+        """Publishes the status, and returns its message."""
+        known = {name: value for name, value in vars(status).items() if value is not None}
+        message = to_message({"state": status.state, **known, **more})
+        self.publish("status", message)
+        return message
+
+
+def _seconds(rx_time: Any) -> tuple[int, float] | None:
+    """Whole ones and their fraction, or None unless the tag has UHD's form."""
+    try:
+        seconds, fraction = rx_time
+        return int(seconds), checks.number("rx_time", fraction)
+    except (TypeError, ValueError):
+        return None

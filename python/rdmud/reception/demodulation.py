@@ -1,0 +1,95 @@
+"""Bank, framer and detector for each of several radios, whose users nobody has named."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..design import Design
+from ..detection import Settings, build
+from ..detection.framed import build_framed
+from .channel import AlignedSymbols, TrackingChannel
+from .frames import gather
+from .stream_time import StreamTime
+
+# What is left of another radio keeps one direction in the bank's outputs, and so looks like a very
+# weak user. The pilot gives the level that a real one must have.
+_LEAST_AMPLITUDE = 0.5  # of the user's gain
+_LEAST_SYMBOLS = 8  # in a frame; fewer do not show its users
+_NOISE_MARGIN = 1.25  # times the quadrature rail's noise, that chance may leave in the bank
+_FAIR_SNR = 64  # r^2 / sigma^2 that `search` assumes; it only weighs K users against K + 1
+
+
+class Frame(NamedTuple):
+    number: int  # by the transmitter's count
+    time: float  # at which it begins, in seconds
+    present: np.ndarray  # (F,): which symbols were delivered; the others are decided as silence
+    soft: np.ndarray  # (F, N): log-likelihood ratios, or only their signs if it is hopping
+    amplitudes: np.ndarray  # (N,): of the users who stayed for the frame, and 0 for the others
+    noise_variance: float
+    hopping: bool  # the users change from symbol to symbol
+
+    @property
+    def decisions(self) -> np.ndarray:
+        return np.sign(self.soft).astype(np.int8)
+
+
+class FrameDetector:
+    """`joint` or, where that leaves users unexplained, `search`. All radios share one."""
+
+    def __init__(self, design: Design, frame_length: int, max_active: int | None) -> None:
+        self.design, model = design, design.model
+        settings = Settings(max_active=max_active, frame_length=frame_length).checked(design.users)
+        self._joint = build_framed(model, "joint", settings)
+        self.frame_length = self._joint.frame_length
+        energies = np.sum((model.whitening @ model.mixing * model.gains) ** 2, axis=0)
+        self._least_energy = energies.min()  # that a user leaves in the bank's whitened outputs
+        noise = model.weakest_gain**2 / _FAIR_SNR
+        settings = Settings(noise_variance=noise, max_active=max_active)
+        self._search = build(model, "search", settings)
+
+    def decide(self, y: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray, float, bool]:
+        """`noise` is sigma^2 by the quadrature rail. Returns the last four fields of a Frame."""
+        model = self.design.model
+        decisions = np.empty((len(y), model.users), np.int8)
+        llrs = np.empty(decisions.shape, np.float32)
+        (amplitudes,), (left,) = self._joint.estimate([y], decisions, llrs)[1][:2]
+        if (left - _NOISE_MARGIN * noise) * model.rank > self._least_energy / 2:
+            return self._search(y, model.users), amplitudes * 0, noise, True
+        real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
+        return llrs * real, amplitudes * real, float(left), False
+
+
+class Demodulator:
+    """One channel's symbols in, and its frames out."""
+
+    def __init__(self, channel: TrackingChannel, detector: FrameDetector, time: StreamTime) -> None:
+        self.channel, self._detector, self._time = channel, detector, time
+        self.latest: Frame | None = None
+        fields = [("count", int), ("time", float), ("noise", float)]
+        self._waiting = np.empty(0, [*fields, ("y", np.complex64, (detector.design.correlators,))])
+
+    @property
+    def horizon(self) -> float:
+        """The time of the first symbol that waits for its frame."""
+        return self._waiting["time"][0] if len(self._waiting) else math.inf
+
+    def add(self, symbols: AlignedSymbols) -> None:
+        new = np.empty(len(symbols.chips), self._waiting.dtype)
+        new["count"], new["noise"] = symbols.first + np.arange(len(new)), symbols.estimates["noise"]
+        new["time"] = self._time.at(symbols.estimates["start"][0])
+        new["time"] += self.channel.symbol_period * np.arange(len(new))
+        new["y"] = self._detector.design.correlate(symbols.chips)
+        self._waiting = np.concatenate([self._waiting, new])
+
+    def frames(self, ended: bool) -> list[Frame]:
+        length, frames = self._detector.frame_length, []
+        while (framing := gather(self._waiting["count"], length, ended, most=1)).symbols:
+            own, self._waiting = np.split(self._waiting, [framing.symbols])
+            noise = own["noise"][np.isfinite(own["noise"])]
+            if len(noise) >= _LEAST_SYMBOLS:
+                y = framing.padded(np.ascontiguousarray(own["y"]))
+                time = own["time"][0] - own["count"][0] % length * self.channel.symbol_period
+                decided = self._detector.decide(y, float(noise.mean()))
+                frames.append(Frame(int(framing.numbers[0]), time, framing.present[0], *decided))
+        return frames

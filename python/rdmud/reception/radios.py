@@ -1,0 +1,154 @@
+"""Which radio each channel has found: a new one, one that has come back, or another's echo."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .chain import Chain, Update
+from .channel import Event, State, TrackingChannel
+from .demodulation import Demodulator, Frame, FrameDetector
+from .status import Estimates
+
+_REMEMBERED = 4096  # radios that have gone, which bounds the memory
+_ECHO_OFFSET = 0.02  # of the symbol rate: how far an echo's carrier is from its radio's
+_MOST_DRIFT = 1e-3  # of the chip rate: how far a carrier may move while its radio is away
+_STATES = {State.LOCKED: "locked", State.HOLDOVER: "faded"}
+
+
+@dataclass(eq=False)
+class Radio:
+    """What lasts when a radio goes and comes back."""
+
+    number: int
+    estimates: Estimates  # the last that were made
+    channel: TrackingChannel | None = None
+    _frames: int = 0  # that had users
+    _seen: Counter[int] = field(default_factory=Counter)  # in how many of them each user was
+
+    @property
+    def state(self) -> str:
+        return _STATES.get(self.channel.state, "gone") if self.channel else "gone"
+
+    @property
+    def users(self) -> tuple[int, ...]:
+        return tuple(sorted(user for user, n in self._seen.items() if 2 * n >= self._frames))
+
+    def note_users(self, frame: Frame) -> None:
+        users = np.flatnonzero(frame.amplitudes).tolist()
+        self._frames += bool(users)
+        self._seen.update(users)
+
+
+class Radios:
+    """Turns a chain's updates into each radio's frames.
+
+    Attributes:
+        known: by number, in the order in which they were first heard.
+        current: those that had a channel in the last update.
+        horizon: no later frame has a symbol before this time.
+        warning: of too many radios, or of pilots that coincide.
+    """
+
+    def __init__(self, chain: Chain, detector: FrameDetector) -> None:
+        self._chain, self._detector, self._numbers = chain, detector, itertools.count()
+        self._demodulators: dict[TrackingChannel, Demodulator] = {}
+        self._radios: dict[TrackingChannel, Radio] = {}  # an echo, or one past the limit, has none
+        self.known: dict[int, Radio] = {}
+        self.current: list[Radio] = []
+        self.horizon = 0.0
+        self.warning: str | None = None
+
+    def frames(self, update: Update) -> Iterator[tuple[Radio, Frame]]:
+        for symbols in update.symbols:
+            if (channel := symbols.channel) not in self._demodulators:
+                self._demodulators[channel] = Demodulator(channel, self._detector, self._chain.time)
+            self._demodulators[channel].add(symbols)
+        for channel in sorted(self._demodulators, key=lambda channel: -channel.pilot_power):
+            yield from self._frames_of(channel, update.last or channel.state is State.LOST)
+        self.current = sorted(self._radios.values(), key=lambda radio: radio.number)
+        self.warning = self._warning()
+        self._forget_lost()
+        self.horizon = min([update.horizon, *(d.horizon for d in self._demodulators.values())])
+
+    def _frames_of(self, channel: TrackingChannel, ended: bool) -> Iterator[tuple[Radio, Frame]]:
+        demodulator = self._demodulators[channel]
+        for frame in demodulator.frames(ended):
+            demodulator.latest = frame
+            if channel not in self._radios:
+                occupied = frame.soft.any() or frame.present.all()
+                if not occupied or self._is_echo(channel) or self._is_full():
+                    continue
+                radio = self._identify(channel, frame)
+                if (earlier := radio.channel) is not None:
+                    yield from self._frames_of(earlier, ended=True)
+                    earlier.handle(Event.CLOSED)
+                    del self._radios[earlier]
+                radio.channel, self._radios[channel] = channel, radio
+            radio = self._radios[channel]
+            radio.estimates = channel.estimates
+            radio.note_users(frame)
+            yield radio, frame
+
+    def _identify(self, channel: TrackingChannel, frame: Frame) -> Radio:
+        """A radio that comes back with the same users, near the same carrier, is the same radio."""
+        users, carrier = tuple(np.flatnonzero(frame.amplitudes)), channel.estimates.frequency_offset
+        drift = _MOST_DRIFT * channel.air.length / channel.symbol_period
+        for radio in self.known.values():
+            near = abs(radio.estimates.frequency_offset - carrier) < drift
+            if near and radio.users == users and not _is_on_air(radio.channel):
+                return radio
+        radio = Radio(next(self._numbers), channel.estimates)
+        return self.known.setdefault(radio.number, radio)
+
+    def _is_full(self) -> bool:
+        return sum(map(_is_on_air, self._radios)) >= (self._chain.radios or 1)
+
+    def _is_echo(self, channel: TrackingChannel) -> bool:
+        """One too late for its radio's rake has that radio's carrier, counter and users."""
+        mine, period = self._demodulators[channel].latest, channel.symbol_period
+        for other, demodulator in self._demodulators.items():
+            theirs = demodulator.latest
+            if other is channel or other.state is State.LOST or mine is None or theirs is None:
+                continue
+            late = mine.time - theirs.time - (mine.number - theirs.number) * len(mine.soft) * period
+            offset = channel.estimates.frequency_offset - other.estimates.frequency_offset
+            if (
+                (other in self._radios or other.pilot_power > channel.pilot_power)
+                and abs(offset) * period < _ECHO_OFFSET
+                and abs(late) < period
+                and mine.hopping <= theirs.hopping
+                and not np.any((mine.amplitudes > 0) & (theirs.amplitudes == 0))
+            ):
+                return True
+        return False
+
+    def _warning(self) -> str | None:
+        left_out = (
+            demodulator.latest and channel not in self._radios and not self._is_echo(channel)
+            for channel, demodulator in self._demodulators.items()
+            if _is_on_air(channel)
+        )
+        if self._chain.overloaded or (self._is_full() and any(left_out)):
+            most = self._chain.radios
+            return f"more radios are on the air than radios={most}: the rest are left out"
+        present = [channel for channel in self._radios if channel.pilot_power]
+        for one, other in itertools.combinations(present, 2):
+            if one.coincides(other.alignment):
+                numbers = f"{self._radios[one].number} and {self._radios[other].number}"
+                return f"the pilots of radios {numbers} coincide in time and frequency"
+        return None
+
+    def _forget_lost(self) -> None:
+        for channel in [channel for channel in self._demodulators if channel.state is State.LOST]:
+            del self._demodulators[channel]
+            if radio := self._radios.pop(channel, None):
+                radio.channel = None
+        if len(self.known) - len(self._radios) > _REMEMBERED:
+            del self.known[next(n for n, radio in self.known.items() if radio.channel is None)]
+
+
+def _is_on_air(channel: TrackingChannel | None) -> bool:
+    return channel is not None and channel.state is State.LOCKED and channel.pilot_power > 0
