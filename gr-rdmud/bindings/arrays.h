@@ -6,8 +6,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "blocks/shortcut.h"
-#include "vectors/rows.h"
+#include "vectors/shortcut.h"
+#include "vectors/matrix.h"
 
 namespace py = pybind11;
 
@@ -61,10 +61,10 @@ T* in_place(const py::array& array, const char* name, std::initializer_list<size
 using Ports = std::vector<py::array>;
 
 // Symbols 0 .. symbols of `ports`, which may hold more.
-inline Outputs view_outputs(const Ports& ports, size_t dimensions, size_t symbols) {
+inline BankOutputs view_outputs(const Ports& ports, size_t dimensions, size_t symbols) {
   const bool vectors = ports.size() == 1 && ports[0].ndim() == 2;
   require(vectors || 2 * ports.size() == dimensions, "y needs one array for each correlator");
-  Outputs y{{}, vectors ? dimensions : 2, symbols};
+  BankOutputs y{{}, vectors ? dimensions : 2, symbols};
   for (const py::array& port : ports) {
     auto* values = vectors ? in_place<std::complex<float>>(port, "y", {kAny, dimensions / 2})
                            : in_place<std::complex<float>>(port, "y", {kAny});
@@ -76,8 +76,8 @@ inline Outputs view_outputs(const Ports& ports, size_t dimensions, size_t symbol
 
 // The same from a scheduler's buffers, whose sizes the block's ports vouch for.
 template <class Pointer>
-Outputs view_buffers(const std::vector<Pointer>& ports, size_t dimensions, size_t symbols) {
-  Outputs y{{}, dimensions / ports.size(), symbols};
+BankOutputs view_buffers(const std::vector<Pointer>& ports, size_t dimensions, size_t symbols) {
+  BankOutputs y{{}, dimensions / ports.size(), symbols};
   for (const void* port : ports) {
     auto* values = static_cast<float*>(const_cast<void*>(port));
     for (size_t i = 0; i < y.stride; ++i) y.series.push_back(values + i);

@@ -9,7 +9,7 @@
 namespace rdmud {
 namespace {
 
-Statistics make_statistics(const Input<float>& projection, const std::optional<Input<float>>& gram,
+Projection make_statistics(const Input<float>& projection, const std::optional<Input<float>>& gram,
                            const Input<float>& amplitude, const Input<float>& scale) {
   require_shape(projection, "projection", {kAny, kAny});
   const size_t dimensions = projection.shape(0), users = projection.shape(1);
@@ -17,7 +17,7 @@ Statistics make_statistics(const Input<float>& projection, const std::optional<I
   if (gram) require_shape(*gram, "gram", {users, users});
   require_shape(amplitude, "amplitude", {users});
   require_shape(scale, "scale", {users});
-  return Statistics(dimensions, users, projection.data(), gram ? gram->data() : nullptr,
+  return Projection(dimensions, users, projection.data(), gram ? gram->data() : nullptr,
                     amplitude.data(), scale.data());
 }
 
@@ -30,43 +30,43 @@ SymbolFit make_fit(const Input<std::complex<double>>& left, const Input<double>&
   return {dimensions, copied(left), copied(columns), copied(ridge)};
 }
 
-void require_fits(const Statistics& statistics, size_t most, bool cancels) {
+void require_fits(const Projection& statistics, size_t most, bool cancels) {
   require(most <= statistics.users, "more active users than users");
   require(!cancels || !statistics.gram.empty(), "this detector needs the Gram matrix");
 }
 
 // The arrays that every detector takes, checked.
 struct Job {
-  Job(const Statistics& statistics, const Ports& ports, const py::array& array)
+  Job(const Projection& statistics, const Ports& ports, const py::array& array)
       : decisions(in_place<int8_t>(array, "decisions", {kAny, statistics.users})),
         y(view_outputs(ports, statistics.dimensions, array.shape(0))) {}
   int8_t* decisions;
-  Outputs y;
+  BankOutputs y;
 };
 
 // A detector that decides each symbol by itself, with all that it needs.
 struct Decider {
-  std::shared_ptr<Statistics> statistics;
-  std::function<size_t(const Outputs&, int8_t*)> decide;
+  std::shared_ptr<Projection> statistics;
+  std::function<size_t(const BankOutputs&, int8_t*)> decide;
 };
 
-Decider greedy(std::shared_ptr<Statistics> statistics, size_t picks, float threshold, bool feedback,
+Decider greedy(std::shared_ptr<Projection> statistics, size_t picks, float threshold, bool feedback,
                std::shared_ptr<SymbolFit> fit) {
   require_fits(*statistics, picks, feedback);
   require(
       !fit || (fit->dimensions == statistics->dimensions && fit->ridge.size() == statistics->users),
       "the fit belongs to another design");
   return {
-      statistics, [=](const Outputs& y, int8_t* decisions) {
+      statistics, [=](const BankOutputs& y, int8_t* decisions) {
         return decide_greedy(*statistics, {picks, threshold, feedback, fit.get()}, y, decisions);
       }};
 }
 
-Decider likeliest(std::shared_ptr<Statistics> statistics, std::vector<float> penalty,
+Decider likeliest(std::shared_ptr<Projection> statistics, std::vector<float> penalty,
                   size_t width) {
   require(!penalty.empty(), "penalty needs an entry for no active users");
   require_fits(*statistics, penalty.size() - 1, true);
-  return {statistics, [=](const Outputs& y, int8_t* decisions) {
+  return {statistics, [=](const BankOutputs& y, int8_t* decisions) {
             return decide_likeliest(*statistics, {penalty, width}, y, decisions);
           }};
 }
@@ -80,13 +80,13 @@ size_t decide(const Decider& decider, const Ports& ports, const py::array& decis
 // Symbols that are not finite are left to Python, which counts them and warns.
 py::capsule shortcut(const Decider& decider, size_t most) {
   return capsule_of({most, [decider](const auto& inputs, const auto& outputs, size_t symbols) {
-                       const Outputs y =
+                       const BankOutputs y =
                            view_buffers(inputs, decider.statistics->dimensions, symbols);
                        return decider.decide(y, static_cast<int8_t*>(outputs[0])) == 0;
                      }});
 }
 
-FrameRule make_rule(std::shared_ptr<Statistics> statistics, std::shared_ptr<Statistics> whitening,
+FrameRule make_rule(std::shared_ptr<Projection> statistics, std::shared_ptr<Projection> whitening,
                     const Input<float>& columns, size_t rails, size_t frame_length, size_t fewest,
                     size_t most, size_t explored, std::vector<double> significance) {
   require((rails == 1 || rails == 2) && statistics->users % rails == 0, "the rails do not fit");
@@ -96,7 +96,7 @@ FrameRule make_rule(std::shared_ptr<Statistics> statistics, std::shared_ptr<Stat
           "the whitening belongs to another design");
   require(frame_length > 0 && fewest <= most && (rails == 2 || significance.size() > frame_length),
           "the frame length or the number of users does not fit");
-  Rows rows(columns.data(), statistics->users, statistics->dimensions);
+  Matrix rows(columns.data(), statistics->users, statistics->dimensions);
   return {statistics, whitening, std::move(rows),        rails, frame_length, fewest,
           most,       explored,  std::move(significance)};
 }
@@ -105,7 +105,7 @@ py::tuple by_frames(const FrameRule& rule, const Ports& ports, const py::array& 
                     const std::optional<py::array>& llrs) {
   const size_t users = rule.users();
   int8_t* decided = in_place<int8_t>(decisions, "decisions", {kAny, users});
-  const Outputs y = view_outputs(ports, rule.statistics->dimensions, decisions.shape(0));
+  const BankOutputs y = view_outputs(ports, rule.statistics->dimensions, decisions.shape(0));
   const size_t frames = round_up(y.symbols, rule.frame_length) / rule.frame_length;
   py::array_t<std::complex<float>> gains({frames, users});
   py::array_t<float> offsets({frames, users}), noise(frames);
@@ -123,7 +123,7 @@ py::tuple by_frames(const FrameRule& rule, const Ports& ports, const py::array& 
 }  // namespace
 
 void bind_detection(py::module_& module) {
-  py::class_<Statistics, std::shared_ptr<Statistics>>(module, "Statistics")
+  py::class_<Projection, std::shared_ptr<Projection>>(module, "Statistics")
       .def(py::init(&make_statistics));
   py::class_<SymbolFit, std::shared_ptr<SymbolFit>>(module, "SymbolFit").def(py::init(&make_fit));
   py::class_<Decider>(module, "Decider")

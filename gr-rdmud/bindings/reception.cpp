@@ -13,7 +13,7 @@ Pulse make_pulse(const Input<float>& taps, double samples_per_chip) {
   const size_t rows = taps.shape(0), length = taps.shape(1);
   require(rows > 1 && samples_per_chip >= 1 && length > 0 && length % 2 == 0,
           "taps must be of even length, at two or more fractions");
-  return {samples_per_chip, length, rows - 1, Rows(taps.data(), rows, length)};
+  return {samples_per_chip, length, rows - 1, Matrix(taps.data(), rows, length)};
 }
 
 // The fields of Alignment in python/rdmud/waveform/air.py.
@@ -62,7 +62,7 @@ Codebook make_codebook(const Input<float>& signatures, size_t correlators, const
                        const py::capsule& detector) {
   require_shape(signatures, "signatures", {kAny, kAny});
   const size_t count = signatures.shape(0);
-  return {Rows(signatures.data(), count, signatures.shape(1)), count, correlators,
+  return {Matrix(signatures.data(), count, signatures.shape(1)), count, correlators,
           shortcut_in(bank), shortcut_in(detector)};
 }
 

@@ -53,7 +53,7 @@ Bank make_bank(const Input<float>& taps, bool quadrature) {
 
 void run_bank(const Bank& bank, const Input<std::complex<float>>& chips, const Ports& ports) {
   require_shape(chips, "chips", {kAny, bank.length});
-  const Outputs y = view_outputs(ports, bank.count, chips.shape(0));
+  const BankOutputs y = view_outputs(ports, bank.count, chips.shape(0));
   py::gil_scoped_release unlocked;
   correlate(bank, chips.data(), y);
 }

@@ -21,9 +21,9 @@ gr::io_signature::sptr signature(const std::vector<int>& sizes, int optional = 0
               : gr::io_signature::make(0, 0, 0);
 }
 
-std::vector<int> sizes_of(const std::vector<Output>& outputs) {
+std::vector<int> sizes_of(const std::vector<OutputPort>& outputs) {
   std::vector<int> sizes;
-  for (const Output& output : outputs) sizes.push_back(output.item_size);
+  for (const OutputPort& output : outputs) sizes.push_back(output.item_size);
   return sizes;
 }
 
@@ -31,7 +31,7 @@ bool interrupted() { return boost::this_thread::interruption_requested(); }
 
 }  // namespace
 
-Block::Block(const std::string& name, Layout layout, py::object worker)
+Block::Block(const std::string& name, PortLayout layout, py::object worker)
     : gr::block(name, signature(layout.inputs),
                 signature(sizes_of(layout.outputs), layout.optional_outputs)),
       layout_(std::move(layout)),
@@ -74,7 +74,7 @@ bool Block::check_topology(int, int) {
     Limits& user = limits_[port];
     if (min_output_buffer(port) != user.planned_least) user.least = min_output_buffer(port);
     if (max_output_buffer(port) != user.planned_most) user.most = max_output_buffer(port);
-    const Output& output = layout_.outputs[port];
+    const OutputPort& output = layout_.outputs[port];
     long size = std::max(output.wish, user.least);
     const long most = user.ceiling(output);
     if (port == 0) share = std::min(1.0, static_cast<double>(most) / size);
@@ -129,7 +129,7 @@ bool Block::run(std::function<void(py::object&)> job) {
 bool Block::begin() {
   for (int port = 0; port < detail()->noutputs(); ++port) {
     const Limits& user = limits_[port];
-    const Output& output = layout_.outputs[port];
+    const OutputPort& output = layout_.outputs[port];
     queues_.add(detail()->output(port), std::max(output.least, user.least), user.ceiling(output));
   }
   return run([](py::object& worker) { worker.attr("on_start")(); });

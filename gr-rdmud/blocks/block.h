@@ -9,19 +9,19 @@
 
 #include "blocks/python_thread.h"
 #include "blocks/queues.h"
-#include "blocks/shortcut.h"
+#include "vectors/shortcut.h"
 
 namespace rdmud {
 
-struct Output {
+struct OutputPort {
   int item_size;
   long wish;   // items that the buffer should hold for a fast stream
   long least;  // items that must be free to wait in it, or the flowgraph would hang
 };
 
-struct Layout {
+struct PortLayout {
   std::vector<int> inputs;  // the size of an item on each
-  std::vector<Output> outputs;
+  std::vector<OutputPort> outputs;
   int optional_outputs;
   int decimation;
   long input_wish;    // items that the buffers before the block should hold for a fast stream
@@ -31,13 +31,13 @@ struct Layout {
 
 // One turn of the worker. It never touches the block, because the scheduler may have moved on.
 struct Call {
-  struct Port {
+  struct PortItems {
     gr::buffer_sptr buffer;  // keeps the memory
     const void* items;
     int count;
     int produced = 0;
   };
-  std::vector<Port> inputs, outputs;
+  std::vector<PortItems> inputs, outputs;
   std::vector<gr::tag_t> tags, new_tags;  // by offset from the call's first item; new on output 0
   uint64_t read = 0;                      // input items before this call
   bool ended = false;                     // the shortest input will get no more
@@ -55,7 +55,7 @@ struct Host {
 
 class Block : public gr::block {
  public:
-  Block(const std::string& name, Layout layout, pybind11::object worker);
+  Block(const std::string& name, PortLayout layout, pybind11::object worker);
 
   const std::shared_ptr<Host> host = std::make_shared<Host>();
 
@@ -80,7 +80,7 @@ class Block : public gr::block {
   // A user's Minoutbuf and Maxoutbuf, and the values that stood in their place since.
   struct Limits {
     long least = -1, most = -1, planned_least = -1, planned_most = -1;
-    long ceiling(const Output& output) const {
+    long ceiling(const OutputPort& output) const {
       return most > 0 ? std::max(most, output.least) : LONG_MAX;
     }
   };
@@ -97,7 +97,7 @@ class Block : public gr::block {
   bool begin();
   bool run(std::function<void(pybind11::object& worker)> job);
 
-  const Layout layout_;
+  const PortLayout layout_;
   const std::shared_ptr<pybind11::object> worker_;
   PythonThread thread_;
   std::vector<Limits> limits_;

@@ -15,7 +15,7 @@ namespace rdmud {
 namespace {
 
 // Arrays over the scheduler's buffers. They keep the call, and with it the memory.
-py::list arrays(const py::object& call, const std::vector<Call::Port>& ports,
+py::list arrays(const py::object& call, const std::vector<Call::PortItems>& ports,
                 const py::sequence& types) {
   py::list views;
   for (size_t i = 0; i < ports.size(); ++i) {
@@ -29,8 +29,8 @@ py::list arrays(const py::object& call, const std::vector<Call::Port>& ports,
   return views;
 }
 
-void require_within(long count, const std::vector<Call::Port>& ports) {
-  for (const Call::Port& port : ports) {
+void require_within(long count, const std::vector<Call::PortItems>& ports) {
+  for (const Call::PortItems& port : ports) {
     if (count < 0 || count > port.count) throw py::value_error("that is more than the call holds");
   }
 }
@@ -103,13 +103,13 @@ void bind_host(py::module_& module) {
 }
 
 void bind_blocks(py::module_& module) {
-  using Outputs = std::vector<std::tuple<int, long, long>>;
+  using OutputFields = std::vector<std::tuple<int, long, long>>;
   py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, "Block")
       .def(py::init([](const std::string& name, py::object worker, std::vector<int> inputs,
-                       const Outputs& outputs, int optional_outputs, int decimation,
+                       const OutputFields& outputs, int optional_outputs, int decimation,
                        long input_wish, long least_input, int tagged_inputs) {
-        Layout layout{inputs,     {},          optional_outputs, decimation,
-                      input_wish, least_input, tagged_inputs};
+        PortLayout layout{inputs,     {},          optional_outputs, decimation,
+                          input_wish, least_input, tagged_inputs};
         for (auto [size, wish, least] : outputs) layout.outputs.push_back({size, wish, least});
         const auto block = gnuradio::make_block_sptr<Block>(name, layout, worker);
         block->host->block = block;

@@ -20,7 +20,7 @@ constexpr size_t kPanel = 16;
 
 // Row `row` of each pass's panel.
 template <size_t kPasses>
-HWY_INLINE void copy_rails(const float* chips, size_t length, Rows& panels, size_t row) {
+HWY_INLINE void copy_rails(const float* chips, size_t length, Matrix& panels, size_t row) {
   const Floats d;
   float* rails[kPasses];
   for (size_t pass = 0; pass < kPasses; ++pass) rails[pass] = panels[pass * kPanel + row];
@@ -74,8 +74,8 @@ HWY_INLINE void put(const float (&sums)[kSymbols], size_t count, float* out, siz
 }
 
 template <size_t kPasses>
-void correlate_passes(const Bank& bank, const float* chips, const Outputs& y) {
-  Rows panels(kPasses * kPanel, bank.length);
+void correlate_passes(const Bank& bank, const float* chips, const BankOutputs& y) {
+  Matrix panels(kPasses * kPanel, bank.length);
   const bool clears = kPasses > 1 || bank.passes[0].outputs.size() < bank.count;
   size_t tiles = 0;
   for (const Bank::Pass& pass : bank.passes)
@@ -109,7 +109,7 @@ void correlate_passes(const Bank& bank, const float* chips, const Outputs& y) {
   }
 }
 
-void correlate_all(const Bank& bank, const float* chips, const Outputs& y) {
+void correlate_all(const Bank& bank, const float* chips, const BankOutputs& y) {
   (bank.passes.size() == 1 ? correlate_passes<1> : correlate_passes<3>)(bank, chips, y);
 }
 
@@ -126,7 +126,7 @@ constexpr size_t kLargestTile = 6;
 Bank::Bank(const float* taps, size_t count, size_t length, bool quadrature)
     : count(count), length(length) {
   const size_t most = round_up(quadrature ? count / 2 : count, kLargestTile);
-  passes.assign(quadrature ? 3 : 1, {{}, Rows(most, length)});
+  passes.assign(quadrature ? 3 : 1, {{}, Matrix(most, length)});
   for (size_t real = 0; real < count; real += 2, taps += 2 * length) {
     const auto add = [&](size_t number, size_t output, float of_a, float of_b) {
       Pass& pass = passes[number];
@@ -144,7 +144,7 @@ Bank::Bank(const float* taps, size_t count, size_t length, bool quadrature)
   }
 }
 
-void correlate(const Bank& bank, const std::complex<float>* chips, const Outputs& y) {
+void correlate(const Bank& bank, const std::complex<float>* chips, const BankOutputs& y) {
   HWY_DYNAMIC_DISPATCH(correlate_all)(bank, reinterpret_cast<const float*>(chips), y);
 }
 

@@ -3,18 +3,19 @@
 
 #include <complex>
 
-#include "vectors/rows.h"
+#include "vectors/matrix.h"
 
 namespace rdmud {
 
 struct Bank {
-  // `taps` is (count, length), in the order of Outputs::series.
+  // `taps` is (count, length), in the order of BankOutputs::series.
   Bank(const float* taps, size_t count, size_t length, bool quadrature);
 
   // The filters on one real series of chips.
   struct Pass {
-    std::vector<size_t> outputs;  // in Outputs::series; in the third pass, this one and the next
-    Rows filters;                 // padded to whole tiles
+    std::vector<size_t>
+        outputs;     // in BankOutputs::series; in the third pass, this one and the next
+    Matrix filters;  // padded to whole tiles
   };
 
   size_t count, length;
@@ -24,6 +25,6 @@ struct Bank {
 };
 
 // Reads y.symbols * bank.length chips.
-void correlate(const Bank& bank, const std::complex<float>* chips, const Outputs& y);
+void correlate(const Bank& bank, const std::complex<float>* chips, const BankOutputs& y);
 
 }  // namespace rdmud

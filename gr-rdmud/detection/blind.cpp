@@ -48,7 +48,7 @@ void take_out_leaks(const FrameFit& fit, size_t j, Series& own) {
   }
 }
 
-Sender sender_in(const Series& series, double noise_gain, const FrameFit& fit) {
+ActiveUser user_in(const Series& series, double noise_gain, const FrameFit& fit) {
   Carrier carrier = find_carrier(series);
   std::vector<double> values(series.size());
   for (size_t t = 0; t < values.size(); ++t) {
@@ -57,7 +57,7 @@ Sender sender_in(const Series& series, double noise_gain, const FrameFit& fit) {
   return {std::move(values), noise_gain, fit, std::move(carrier)};
 }
 
-bool stands_out(const FrameFit& fit, const Sender& sender, double share = 1) {
+bool stands_out(const FrameFit& fit, const ActiveUser& sender, double share = 1) {
   const double bar = share * (kEvidence + (fit.size() == 1) * kAlone + std::log(fit.usable()));
   return sender.energy > fit.least_energy() &&
          evidence(sender.energy, fit.usable(), fit.spare() * fit.variance(), fit.spare()) > bar;
@@ -70,7 +70,7 @@ double expected_symbol(double llr) {
 
 // What cancelling a member leaves of its estimates, and the variance of that beyond the noise.
 struct Remainder {
-  Remainder(const FrameFit& fit, size_t j, const Series& estimates, const Sender& sender)
+  Remainder(const FrameFit& fit, size_t j, const Series& estimates, const ActiveUser& sender)
       : values(sender.carrier.wave), variances(values.size()) {
     for (size_t t = 0; t < values.size(); ++t) {
       const double symbol = expected_symbol(sender.llrs[t]);
@@ -89,7 +89,7 @@ struct Remainder {
 // Each member in turn gets its matched filter, less the others' likeliest symbols, if that is the
 // quieter.
 void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
-                       const std::vector<Series>& estimates, std::vector<Sender>& senders) {
+                       const std::vector<Series>& estimates, std::vector<ActiveUser>& senders) {
   std::vector<Remainder> remainders;
   for (size_t j = 0; j < fit.size(); ++j) remainders.emplace_back(fit, j, estimates[j], senders[j]);
   for (size_t j : order) {
@@ -106,7 +106,7 @@ void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
     }
     const double noise_gain = std::reduce(gains.begin(), gains.end()) / gains.size();
     if (!(noise_gain < fit.noise_gain(j))) continue;
-    senders[j] = sender_in(series, noise_gain, fit);
+    senders[j] = user_in(series, noise_gain, fit);
     for (size_t t = 0; t < gains.size(); ++t) senders[j].llrs[t] *= noise_gain / gains[t];
     remainders[j] = Remainder(fit, j, estimates[j], senders[j]);
   }
@@ -114,7 +114,7 @@ void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
 
 // Fills `senders`, or else returns a member who should be dropped.
 std::optional<size_t> weigh(const FrameRule& rule, const FrameFit& fit,
-                            std::vector<Sender>& senders) {
+                            std::vector<ActiveUser>& senders) {
   std::vector<std::pair<double, size_t>> weakest_first;
   for (size_t j = 0; j < fit.size(); ++j) weakest_first.emplace_back(fit.contribution(j), j);
   std::sort(weakest_first.begin(), weakest_first.end());
@@ -124,13 +124,13 @@ std::optional<size_t> weigh(const FrameRule& rule, const FrameFit& fit,
   senders.assign(fit.size(), {});
   for (const auto& [energy, j] : weakest_first) {
     take_out_leaks(fit, j, estimates[j] = series_of(fit, j));
-    senders[j] = sender_in(estimates[j], fit.noise_gain(j), fit);
+    senders[j] = user_in(estimates[j], fit.noise_gain(j), fit);
     if (may_drop && !stands_out(fit, senders[j], kHopeless)) return j;
     strongest_first.insert(strongest_first.begin(), j);
   }
   cancel_each_other(fit, strongest_first, estimates, senders);
   if (!may_drop) return std::nullopt;
-  const auto weaker = [](const Sender& a, const Sender& b) { return a.energy < b.energy; };
+  const auto weaker = [](const ActiveUser& a, const ActiveUser& b) { return a.energy < b.energy; };
   const size_t j = std::min_element(senders.begin(), senders.end(), weaker) - senders.begin();
   if (fit.size() > rule.most || !stands_out(fit, senders[j])) return j;
   return std::nullopt;
@@ -138,8 +138,8 @@ std::optional<size_t> weigh(const FrameRule& rule, const FrameFit& fit,
 
 }  // namespace
 
-std::vector<Sender> senders_at_any_phase(const FrameRule& rule, FrameFit& fit) {
-  std::vector<Sender> senders;
+std::vector<ActiveUser> users_at_any_phase(const FrameRule& rule, FrameFit& fit) {
+  std::vector<ActiveUser> senders;
   while (const auto failed = weigh(rule, fit, senders)) fit.drop(*failed);
   return senders;
 }

@@ -10,6 +10,6 @@
 namespace rdmud {
 
 // Drops the members who explain too little. Returns the others.
-std::vector<Sender> senders_at_any_phase(const FrameRule& rule, FrameFit& fit);
+std::vector<ActiveUser> users_at_any_phase(const FrameRule& rule, FrameFit& fit);
 
 }  // namespace rdmud

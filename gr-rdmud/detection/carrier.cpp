@@ -32,7 +32,7 @@ Series tone_of(size_t count, double cycles, double phase) {
 std::vector<double> spectrum(const Series& squares, size_t reach, double spacing) {
   const size_t tones = 2 * reach + 1;
   const Series steps = tone_of(tones, spacing * kSummed, 0);
-  Rows rows(4, tones);
+  Matrix rows(4, tones);
   float *HWY_RESTRICT cosine = rows[0], *HWY_RESTRICT sine = rows[1];
   float *HWY_RESTRICT real = rows[2], *HWY_RESTRICT imaginary = rows[3];
   for (size_t i = 0; i < tones; ++i) cosine[i] = steps[i].real(), sine[i] = steps[i].imag();

@@ -19,7 +19,7 @@ double dot(const Values& a, const Values& b) {
 
 }  // namespace
 
-FrameFit::FrameFit(const Rows& z, size_t symbols, const Rows& gram, std::vector<size_t> columns,
+FrameFit::FrameFit(const Matrix& z, size_t symbols, const Matrix& gram, std::vector<size_t> columns,
                    size_t rails, double energy, size_t dimensions, size_t usable)
     : columns_(std::move(columns)),
       rails_(rails),

@@ -6,7 +6,7 @@
 
 #include <complex>
 
-#include "vectors/rows.h"
+#include "vectors/matrix.h"
 
 namespace rdmud {
 
@@ -17,7 +17,7 @@ class FrameFit {
   // `z` has a row for each of the frame's symbols, and `gram` one for each of the `columns`, which
   // must be independent; it must outlast the fit. `energy` is that of the whitened frame, in
   // `dimensions` real numbers for each of its `usable` symbols.
-  FrameFit(const Rows& z, size_t symbols, const Rows& gram, std::vector<size_t> columns,
+  FrameFit(const Matrix& z, size_t symbols, const Matrix& gram, std::vector<size_t> columns,
            size_t rails, double energy, size_t dimensions, size_t usable);
 
   size_t size() const { return columns_.size() / rails_; }

@@ -28,7 +28,7 @@ void remove(FrameSearch& search, size_t picked, size_t first, const float* norms
   float* energy = search.energy[0];
   const float* directions = search.directions[picked];
   const size_t padded = search.z.stride();
-  const Rows& from = picked ? search.residual : search.z;
+  const Matrix& from = picked ? search.residual : search.z;
   std::fill_n(energy, padded, 0.0f);
   for (size_t t = 0; t < count; ++t) {
     const float* row = from[t];
@@ -49,7 +49,7 @@ void remove(FrameSearch& search, size_t picked, size_t first, const float* norms
 // Adds `column` to the `picked` ones: the next row of the Gram matrix, and of its Cholesky factor.
 // Returns what scales the rest of that column to unit length.
 float take(FrameSearch& search, size_t column, size_t picked) {
-  const Statistics& statistics = *search.rule.statistics;
+  const Projection& statistics = *search.rule.statistics;
   const size_t padded = search.z.stride();
   float *gram = search.gram[picked], *direction = search.directions[picked], *left = search.left[0];
   std::fill_n(gram, padded, 0.0f);
@@ -142,7 +142,7 @@ FrameSearch::FrameSearch(const FrameRule& rule)
       left(1, rule.statistics->users),
       scores(1, rule.statistics->users) {}
 
-FrameFit FrameSearch::run(const Outputs& y, size_t first, size_t count) {
+FrameFit FrameSearch::run(const BankOutputs& y, size_t first, size_t count) {
   project(*rule.statistics, y, first, count, z);
   project(*rule.whitening, y, first, count, white);
   return HWY_DYNAMIC_DISPATCH(search_frame)(*this, count);

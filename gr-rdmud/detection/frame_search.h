@@ -11,12 +11,12 @@ struct FrameSearch {
   explicit FrameSearch(const FrameRule& rule);
 
   // Symbols that are not finite count as silence, and not as usable.
-  FrameFit run(const Outputs& y, size_t first, size_t count);
+  FrameFit run(const BankOutputs& y, size_t first, size_t count);
 
   const FrameRule& rule;
-  Rows z, white, residual;    // a row for each symbol
-  Rows gram, directions;      // a row for each picked column: as it is, and less the earlier ones
-  Rows energy, left, scores;  // of each column, after the picked ones are projected out
+  Matrix z, white, residual;    // a row for each symbol
+  Matrix gram, directions;      // a row for each picked column: as it is, and less the earlier ones
+  Matrix energy, left, scores;  // of each column, after the picked ones are projected out
 };
 
 }  // namespace rdmud

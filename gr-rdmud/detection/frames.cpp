@@ -12,7 +12,7 @@ namespace {
 constexpr double kMostRatio = 1e4;  // keeps the ratios finite when there is no noise
 
 // Drops the members who explain too little. Returns the others.
-std::vector<Sender> senders_in_phase(const FrameRule& rule, FrameFit& fit) {
+std::vector<ActiveUser> users_in_phase(const FrameRule& rule, FrameFit& fit) {
   while (fit.size() > rule.fewest) {
     const size_t j = fit.weakest();
     const double noise = fit.usable() * fit.variance();
@@ -20,15 +20,15 @@ std::vector<Sender> senders_in_phase(const FrameRule& rule, FrameFit& fit) {
     if (fit.size() <= rule.most && fit.contribution(j) > bar) break;
     fit.drop(j);
   }
-  std::vector<Sender> senders;
+  std::vector<ActiveUser> senders;
   for (size_t j = 0; j < fit.size(); ++j) {
     senders.emplace_back(fit.estimates(j), fit.noise_gain(j), fit);
   }
   return senders;
 }
 
-void write(const FrameRule& rule, const FrameFit& fit, size_t j, const Sender& sender, size_t frame,
-           const FrameResults& results) {
+void write(const FrameRule& rule, const FrameFit& fit, size_t j, const ActiveUser& sender,
+           size_t frame, const FrameResults& results) {
   const size_t users = rule.users(), user = fit.user(j), column = user * rule.rails;
   const double polarity = sign(rule.statistics->amplitude[0][column]);
   size_t at = frame * rule.frame_length * users + user;
@@ -44,7 +44,8 @@ void write(const FrameRule& rule, const FrameFit& fit, size_t j, const Sender& s
 
 }  // namespace
 
-Sender::Sender(std::vector<double> values, double noise_gain, const FrameFit& fit, Carrier carrier)
+ActiveUser::ActiveUser(std::vector<double> values, double noise_gain, const FrameFit& fit,
+                       Carrier carrier)
     : llrs(std::move(values)), carrier(std::move(carrier)) {
   const double noise = std::isnan(fit.variance()) ? 0 : fit.variance();
   energy = std::transform_reduce(llrs.begin(), llrs.end(), llrs.begin(), 0.0) / noise_gain;
@@ -54,7 +55,7 @@ Sender::Sender(std::vector<double> values, double noise_gain, const FrameFit& fi
   for (double& value : llrs) value *= weight;
 }
 
-size_t decide_frames(const FrameRule& rule, const Outputs& y, const FrameResults& results) {
+size_t decide_frames(const FrameRule& rule, const BankOutputs& y, const FrameResults& results) {
   const size_t users = rule.users(), length = rule.frame_length;
   FrameSearch search(rule);
   size_t invalid = 0;
@@ -65,7 +66,7 @@ size_t decide_frames(const FrameRule& rule, const Outputs& y, const FrameResults
     std::fill_n(results.gains + frame * users, users, 0.0f);
     std::fill_n(results.offsets + frame * users, users, 0.0f);
     FrameFit fit = search.run(y, first, count);
-    const auto senders = (rule.rails == 1 ? senders_in_phase : senders_at_any_phase)(rule, fit);
+    const auto senders = (rule.rails == 1 ? users_in_phase : users_at_any_phase)(rule, fit);
     for (size_t j = 0; j < senders.size(); ++j) write(rule, fit, j, senders[j], frame, results);
     results.noise[frame] = fit.variance();
     invalid += count - fit.usable();

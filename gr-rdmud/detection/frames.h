@@ -13,10 +13,10 @@ namespace rdmud {
 
 struct FrameRule {
   // A column for each user or, if `rails` is 2, for each user's real and imaginary part in turn.
-  std::shared_ptr<const Statistics> statistics;
-  std::shared_ptr<const Statistics> whitening;  // projects y onto its independent dimensions
-  Rows columns;  // (columns, dimensions): the y that makes z a row of the Gram matrix
-  size_t rails;  // 1 for users in phase (joint), and 2 for users with phases of their own (blind)
+  std::shared_ptr<const Projection> statistics;
+  std::shared_ptr<const Projection> whitening;  // projects y onto its independent dimensions
+  Matrix columns;  // (columns, dimensions): the y that makes z a row of the Gram matrix
+  size_t rails;    // 1 for users in phase (joint), and 2 for users with phases of their own (blind)
   size_t frame_length;
   size_t fewest, most;  // active users; the same when their number is known
   size_t explored;      // users to pick before the weakest are dropped again
@@ -28,11 +28,12 @@ struct FrameRule {
 };
 
 // A member of a frame's fit that is taken to be active.
-struct Sender {
-  Sender() = default;
+struct ActiveUser {
+  ActiveUser() = default;
   // `values` are amplitude times symbol, with the carrier taken out. Their variance is sigma^2
   // times `noise_gain`.
-  Sender(std::vector<double> values, double noise_gain, const FrameFit& fit, Carrier carrier = {});
+  ActiveUser(std::vector<double> values, double noise_gain, const FrameFit& fit,
+             Carrier carrier = {});
 
   std::vector<double> llrs;  // log P(+1) / P(-1) for each symbol
   Carrier carrier;
@@ -50,6 +51,6 @@ struct FrameResults {
 };
 
 // Returns how many symbols were not finite; those stay 0.
-size_t decide_frames(const FrameRule& rule, const Outputs& y, const FrameResults& results);
+size_t decide_frames(const FrameRule& rule, const BankOutputs& y, const FrameResults& results);
 
 }  // namespace rdmud

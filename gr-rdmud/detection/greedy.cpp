@@ -17,7 +17,7 @@ constexpr size_t kBatch = 2 * kProjectionTile;
 // Each function below decides a batch and returns how many of its symbols were not finite.
 
 // Without feedback or a limit on their number, users need no order.
-size_t slice(const Statistics& statistics, float threshold, const Rows& z, size_t count,
+size_t slice(const Projection& statistics, float threshold, const Matrix& z, size_t count,
              int8_t* HWY_RESTRICT decisions) {
   const float *amplitude = statistics.amplitude[0], *scale = statistics.scale[0];
   const size_t users = statistics.users;
@@ -62,7 +62,7 @@ HWY_INLINE void pick_next(const Open* open, size_t count, size_t padded, Pick* p
 }
 
 // The whole batch takes each step together, so that picks can be made several at a time.
-size_t pursue(const Statistics& statistics, const GreedyRule rule, Rows& z, size_t count,
+size_t pursue(const Projection& statistics, const GreedyRule rule, Matrix& z, size_t count,
               int8_t* HWY_RESTRICT decisions) {
   const float *amplitude = statistics.amplitude[0], *scale = statistics.scale[0];
   const Open filler{z[kBatch], nullptr, z[kBatch], 0};  // completes the last group, on a spare row
@@ -96,10 +96,10 @@ size_t pursue(const Statistics& statistics, const GreedyRule rule, Rows& z, size
   return invalid;
 }
 
-size_t pursue_and_fit(const Statistics& statistics, const GreedyRule& rule, const Outputs& y,
-                      size_t first, const Rows& z, size_t count, int8_t* decisions) {
+size_t pursue_and_fit(const Projection& statistics, const GreedyRule& rule, const BankOutputs& y,
+                      size_t first, const Matrix& z, size_t count, int8_t* decisions) {
   const float* amplitude = statistics.amplitude[0];
-  Rows residual(1, statistics.users);
+  Matrix residual(1, statistics.users);
   SupportFit fit(*rule.fit, rule.picks);
   size_t invalid = 0;
   for (size_t s = 0; s < count; ++s, decisions += statistics.users) {
@@ -124,9 +124,9 @@ size_t pursue_and_fit(const Statistics& statistics, const GreedyRule& rule, cons
   return invalid;
 }
 
-size_t decide_all(const Statistics& statistics, const GreedyRule& rule, const Outputs& y,
+size_t decide_all(const Projection& statistics, const GreedyRule& rule, const BankOutputs& y,
                   int8_t* decisions) {
-  Rows z(kBatch + 1, statistics.users);
+  Matrix z(kBatch + 1, statistics.users);
   size_t invalid = 0;
   for (size_t first = 0; first < y.symbols; first += kBatch) {
     const size_t count = std::min(kBatch, y.symbols - first);
@@ -154,7 +154,7 @@ namespace rdmud {
 
 HWY_EXPORT(decide_all);
 
-size_t decide_greedy(const Statistics& statistics, const GreedyRule& rule, const Outputs& y,
+size_t decide_greedy(const Projection& statistics, const GreedyRule& rule, const BankOutputs& y,
                      int8_t* decisions) {
   return HWY_DYNAMIC_DISPATCH(decide_all)(statistics, rule, y, decisions);
 }

@@ -14,7 +14,7 @@ struct GreedyRule {
 };
 
 // Writes (y.symbols, users) decisions. Returns how many symbols were not finite; those stay 0.
-size_t decide_greedy(const Statistics& statistics, const GreedyRule& rule, const Outputs& y,
+size_t decide_greedy(const Projection& statistics, const GreedyRule& rule, const BankOutputs& y,
                      int8_t* decisions);
 
 }  // namespace rdmud

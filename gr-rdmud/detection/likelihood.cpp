@@ -20,9 +20,9 @@ struct Choice {
 
 // What both searches share: the steps from a hypothesis, and the best one so far.
 // A hypothesis is its choices, its likelihood, and z with those choices cancelled.
-class Search {
+class HypothesisSearch {
  public:
-  Search(const Statistics& statistics, const LikelihoodRule& rule)
+  HypothesisSearch(const Projection& statistics, const LikelihoodRule& rule)
       : statistics_(statistics), penalty_(rule.penalty), most_(rule.penalty.size() - 1) {}
 
   void write(int8_t* decisions) const {
@@ -61,7 +61,7 @@ class Search {
     best_.push_back(better_sign(z, last.user));
   }
 
-  const Statistics& statistics_;
+  const Projection& statistics_;
   const std::vector<float>& penalty_;
   const size_t most_;
 
@@ -71,10 +71,10 @@ class Search {
 };
 
 // Visits every set of users once, in increasing order, with every sign.
-class Exhaustive : public Search {
+class Exhaustive : public HypothesisSearch {
  public:
-  Exhaustive(const Statistics& statistics, const LikelihoodRule& rule)
-      : Search(statistics, rule), z_(most_ + 1, statistics.users), path_(most_) {
+  Exhaustive(const Projection& statistics, const LikelihoodRule& rule)
+      : HypothesisSearch(statistics, rule), z_(most_ + 1, statistics.users), path_(most_) {
     while (fewest_ < most_ && std::isinf(penalty_[fewest_])) ++fewest_;
   }
 
@@ -108,16 +108,16 @@ class Exhaustive : public Search {
     }
   }
 
-  Rows z_;
+  Matrix z_;
   std::vector<Choice> path_;
   size_t fewest_ = 0;
 };
 
 // Keeps the `width` likeliest distinct hypotheses of each size, and extends only those.
-class Beam : public Search {
+class Beam : public HypothesisSearch {
  public:
-  Beam(const Statistics& statistics, const LikelihoodRule& rule)
-      : Search(statistics, rule),
+  Beam(const Projection& statistics, const LikelihoodRule& rule)
+      : HypothesisSearch(statistics, rule),
         width_(rule.width),
         now_(round_up(width_, kTogether), most_, statistics.users),
         next_(now_),
@@ -140,14 +140,14 @@ class Beam : public Search {
   struct Hypotheses {
     Hypotheses(size_t width, size_t most, size_t users)
         : z(width, users), choices(width * most), score(width), identity(width) {}
-    Rows z;
+    Matrix z;
     std::vector<Choice> choices;
     std::vector<float> score;
     std::vector<uint64_t> identity;  // a hash that ignores the order of the choices
     size_t size = 0;
   };
 
-  // Rows past the last hypothesis hold stale values, whose scores nothing reads.
+  // Matrix past the last hypothesis hold stale values, whose scores nothing reads.
   HWY_INLINE void score_group(size_t h) {
     const float *amplitude = statistics_.amplitude[0], *z = now_.z[h], *score = &now_.score[h];
     float* scores = scores_[h];
@@ -227,15 +227,15 @@ class Beam : public Search {
 
   const size_t width_;
   Hypotheses now_, next_;
-  Rows scores_;
+  Matrix scores_;
   std::vector<Pick> tops_;
 };
 
 template <class Method>
-size_t search_each(const Statistics& statistics, const LikelihoodRule& rule, const Outputs& y,
+size_t search_each(const Projection& statistics, const LikelihoodRule& rule, const BankOutputs& y,
                    int8_t* decisions) {
   Method method(statistics, rule);
-  Rows z(kProjectionTile, statistics.users);
+  Matrix z(kProjectionTile, statistics.users);
   std::fill_n(decisions, y.symbols * statistics.users, 0);
   size_t invalid = 0;
   for (size_t t = 0; t < y.symbols; ++t) {
@@ -251,7 +251,7 @@ size_t search_each(const Statistics& statistics, const LikelihoodRule& rule, con
   return invalid;
 }
 
-size_t search_all(const Statistics& statistics, const LikelihoodRule& rule, const Outputs& y,
+size_t search_all(const Projection& statistics, const LikelihoodRule& rule, const BankOutputs& y,
                   int8_t* decisions) {
   return rule.width ? search_each<Beam>(statistics, rule, y, decisions)
                     : search_each<Exhaustive>(statistics, rule, y, decisions);
@@ -265,8 +265,8 @@ namespace rdmud {
 
 HWY_EXPORT(search_all);
 
-size_t decide_likeliest(const Statistics& statistics, const LikelihoodRule& rule, const Outputs& y,
-                        int8_t* decisions) {
+size_t decide_likeliest(const Projection& statistics, const LikelihoodRule& rule,
+                        const BankOutputs& y, int8_t* decisions) {
   return HWY_DYNAMIC_DISPATCH(search_all)(statistics, rule, y, decisions);
 }
 

@@ -13,7 +13,7 @@ struct LikelihoodRule {
 };
 
 // Writes (y.symbols, users) decisions. Returns how many symbols were not finite; those stay 0.
-size_t decide_likeliest(const Statistics& statistics, const LikelihoodRule& rule, const Outputs& y,
-                        int8_t* decisions);
+size_t decide_likeliest(const Projection& statistics, const LikelihoodRule& rule,
+                        const BankOutputs& y, int8_t* decisions);
 
 }  // namespace rdmud

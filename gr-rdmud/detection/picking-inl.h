@@ -25,7 +25,7 @@ struct Pick {
   size_t user;
 };
 
-// Rows that largest_of_each() searches at once, when there are many.
+// Matrix that largest_of_each() searches at once, when there are many.
 constexpr size_t kTogether = 4;
 
 // The largest value of each row, ignoring NaN; the lowest user wins a tie. One row's search is a
@@ -89,7 +89,7 @@ HWY_INLINE bool usable(const float* z, size_t padded) {
 }
 
 // to = from, less what `user` adds to it at the given signed amplitude.
-HWY_INLINE void cancel(const Statistics& statistics, size_t user, float amplitude,
+HWY_INLINE void cancel(const Projection& statistics, size_t user, float amplitude,
                        const float* from, float* to) {
   const Floats d;
   const float* column = statistics.gram[user];

@@ -22,8 +22,8 @@ constexpr size_t kWide = HWY_MAX_BYTES >= 64 || HWY_ARCH_ARM ? 2 : 1;
 // For kSymbols symbols from `first` on, and kVectors vectors of users from n on. The real parts'
 // terms go to total[0], and the imaginary parts' to total[kSums - 1].
 template <size_t kSums, size_t kSymbols, size_t kVectors>
-HWY_INLINE void accumulate(const Statistics& statistics, const Outputs& y, size_t first, size_t n,
-                           Vector (&total)[kSums][kSymbols][kVectors]) {
+HWY_INLINE void accumulate(const Projection& statistics, const BankOutputs& y, size_t first,
+                           size_t n, Vector (&total)[kSums][kSymbols][kVectors]) {
   const Floats d;
   const size_t stride = statistics.projection.stride();
 #pragma GCC unroll 24
@@ -48,8 +48,8 @@ HWY_INLINE void accumulate(const Statistics& statistics, const Outputs& y, size_
 }
 
 template <size_t kVectors>
-HWY_INLINE void plain_tile(const Statistics& statistics, const Outputs& y, size_t first, size_t n,
-                           float* z) {
+HWY_INLINE void plain_tile(const Projection& statistics, const BankOutputs& y, size_t first,
+                           size_t n, float* z) {
   const Floats d;
   Vector total[1][kProjectionTile][kVectors];
   accumulate(statistics, y, first, n, total);
@@ -62,7 +62,7 @@ HWY_INLINE void plain_tile(const Statistics& statistics, const Outputs& y, size_
 
 // Users n and N - n are the sum and the difference of the same two partial sums.
 template <size_t kVectors>
-HWY_INLINE void mirrored_tile(const Statistics& statistics, const Outputs& y, size_t first,
+HWY_INLINE void mirrored_tile(const Projection& statistics, const BankOutputs& y, size_t first,
                               size_t n, float* z) {
   const Floats d;
   constexpr size_t kSymbols = kProjectionTile / 2;
@@ -88,7 +88,7 @@ HWY_INLINE void mirrored_tile(const Statistics& statistics, const Outputs& y, si
   }
 }
 
-void project_tile(const Statistics& statistics, const Outputs& y, size_t first, float* z) {
+void project_tile(const Projection& statistics, const BankOutputs& y, size_t first, float* z) {
   const size_t lanes = hn::Lanes(Floats()), stride = statistics.projection.stride();
   size_t n = 0;
   if (statistics.mirrored) {
@@ -126,7 +126,7 @@ static bool is_mirrored(const float* weights, size_t dimensions, size_t users) {
   return true;
 }
 
-Statistics::Statistics(size_t dimensions, size_t users, const float* weights, const float* products,
+Projection::Projection(size_t dimensions, size_t users, const float* weights, const float* products,
                        const float* amplitudes, const float* scales)
     : dimensions(dimensions),
       users(users),
@@ -138,7 +138,8 @@ Statistics::Statistics(size_t dimensions, size_t users, const float* weights, co
   std::fill(projection[0] + users, projection[0] + projection.stride(), NAN);
 }
 
-void project(const Statistics& statistics, const Outputs& y, size_t first, size_t count, Rows& z) {
+void project(const Projection& statistics, const BankOutputs& y, size_t first, size_t count,
+             Matrix& z) {
   size_t s = 0;
   for (; s + kProjectionTile <= count; s += kProjectionTile) {
     HWY_DYNAMIC_DISPATCH(project_tile)(statistics, y, first + s, z[s]);
@@ -147,7 +148,7 @@ void project(const Statistics& statistics, const Outputs& y, size_t first, size_
   // A short last tile is padded, and goes through the same arithmetic as the others.
   const size_t dimensions = statistics.dimensions;
   std::vector<float> values(kProjectionTile * dimensions);
-  Outputs padded{std::vector<float*>(dimensions), dimensions, kProjectionTile};
+  BankOutputs padded{std::vector<float*>(dimensions), dimensions, kProjectionTile};
   for (size_t i = 0; i < dimensions; ++i) {
     padded.series[i] = &values[i];
     for (size_t t = s; t < count; ++t)

@@ -1,23 +1,23 @@
 // The per-user statistics z = P^T y that every detector starts from.
 #pragma once
 
-#include "vectors/rows.h"
+#include "vectors/matrix.h"
 
 namespace rdmud {
 
 // Scaled so that, without noise, z = gram * (amplitude . b) and gram has a unit diagonal.
-struct Statistics {
+struct Projection {
   // `products` is the Gram matrix, or null.
-  Statistics(size_t dimensions, size_t users, const float* weights, const float* products,
+  Projection(size_t dimensions, size_t users, const float* weights, const float* products,
              const float* amplitudes, const float* scales);
 
   size_t dimensions, users;
   // Column N - n of P is the conjugate of column n, as with DFT rows. That halves the work.
   bool mirrored;
-  Rows projection;  // P: (dimensions, users)
-  Rows gram;        // (users, users); empty for detectors that cancel nothing
-  Rows amplitude;   // one row: the signed gain of each user as z sees it
-  Rows scale;       // one row: what a gain of 1 becomes in z
+  Matrix projection;  // P: (dimensions, users)
+  Matrix gram;        // (users, users); empty for detectors that cancel nothing
+  Matrix amplitude;   // one row: the signed gain of each user as z sees it
+  Matrix scale;       // one row: what a gain of 1 becomes in z
 };
 
 // project() fills rows in whole tiles of this many symbols.
@@ -26,7 +26,8 @@ constexpr size_t kProjectionTile = 12;
 // Writes z for symbols first .. first + count into rows of `z`. Padding becomes NaN, which is how
 // the detectors mark a user that cannot be picked: NaN survives cancellation and wins no
 // comparison.
-void project(const Statistics& statistics, const Outputs& y, size_t first, size_t count, Rows& z);
+void project(const Projection& statistics, const BankOutputs& y, size_t first, size_t count,
+             Matrix& z);
 
 inline int8_t sign(double value) { return (value > 0) - (value < 0); }
 

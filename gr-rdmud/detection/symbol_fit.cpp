@@ -14,7 +14,7 @@ SupportFit::SupportFit(const SymbolFit& fit, size_t most)
       forward_(most),
       solution_(most) {}
 
-void SupportFit::start(const Outputs& y, size_t symbol) {
+void SupportFit::start(const BankOutputs& y, size_t symbol) {
   support_.clear();
   for (size_t i = 0; i < y_.size(); ++i) y_[i] = y.series[i][symbol * y.stride];
 }

@@ -3,7 +3,7 @@
 
 #include <complex>
 
-#include "vectors/rows.h"
+#include "vectors/matrix.h"
 
 namespace rdmud {
 
@@ -22,7 +22,7 @@ class SupportFit {
  public:
   SupportFit(const SymbolFit& fit, size_t most);
 
-  void start(const Outputs& y, size_t symbol);
+  void start(const BankOutputs& y, size_t symbol);
   void add(size_t user);
   // Sets decisions[n] = sign(gain[n] Re x_n) for the support.
   void decide(const float* gain, int8_t* decisions);

@@ -28,7 +28,7 @@ std::vector<Sample> Canceller::rebuild(const Fingers& heard, const std::vector<S
   users_->bank->run({chips.data()}, {y.data()}, 1);
   users_->detector->run({y.data()}, {picked.data()}, 1);
 
-  Rows left(1, length);  // of the in-phase rail
+  Matrix left(1, length);  // of the in-phase rail
   for (size_t k = 0; k < length; ++k) left[0][k] = chips[k].real();
   const double deviation = pilot_gain_ * std::sqrt(heard.noise / 2 / power_of(heard.pilots));
   const auto take = [&](size_t user, double least) {

@@ -4,14 +4,14 @@
 // Each symbol is rebuilt at the amplitudes that it was heard with, whatever they were sent at.
 #pragma once
 
-#include "blocks/shortcut.h"
+#include "vectors/shortcut.h"
 #include "reception/tracker.h"
 
 namespace rdmud {
 
 // How to find the users of any radio.
 struct Codebook {
-  Rows signatures;  // (count, length), of unit energy
+  Matrix signatures;  // (count, length), of unit energy
   size_t count, correlators;
   Shortcut::Pointer bank, detector;  // the detector may pick too many
 };

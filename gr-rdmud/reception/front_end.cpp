@@ -138,7 +138,7 @@ bool covers(const Pulse& pulse, const Alignment& at, double first, double last, 
 void Stretch::place(const Pulse& pulse, const Alignment& at, double first, double last) {
   const double start = std::floor(at.fraction + at.chip_period * first) - pulse.length / 2;
   count_ = at.fraction + at.chip_period * last - start + pulse.length / 2 + 1;
-  if (planes_.stride() < count_ + 2 * kWidest) planes_ = Rows(2, count_ + 4 * kWidest);
+  if (planes_.stride() < count_ + 2 * kWidest) planes_ = Matrix(2, count_ + 4 * kWidest);
   at_ = at;
   at_.sample += static_cast<int64_t>(start), at_.fraction -= start;
   at_.phase -= at_.carrier_offset * at_.fraction;  // now at the first sample

@@ -10,7 +10,7 @@ namespace rdmud {
 struct Pulse {
   double samples_per_chip;
   size_t length, fractions;
-  Rows taps;  // (fractions + 1, length)
+  Matrix taps;  // (fractions + 1, length)
 
   // How far the filter reads to either side of a chip.
   double reach() const { return length / 2 + 2; }
@@ -57,8 +57,8 @@ class Stretch {
   // The time of a chip's first tap, and from one chip to the next, with 32 bits of fraction.
   std::pair<uint64_t, uint64_t> times(const Pulse& pulse, double chip) const;
 
-  Rows planes_{2, 0};  // the real parts and the imaginary parts
-  Alignment at_{};     // with `sample` and `phase` at their start
+  Matrix planes_{2, 0};  // the real parts and the imaginary parts
+  Alignment at_{};       // with `sample` and `phase` at their start
   size_t count_ = 0;
 };
 

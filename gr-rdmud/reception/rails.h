@@ -3,7 +3,7 @@
 
 #include <complex>
 
-#include "vectors/rows.h"
+#include "vectors/matrix.h"
 
 namespace rdmud {
 

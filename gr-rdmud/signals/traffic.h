@@ -1,7 +1,7 @@
 // Who sends what, as a pure function of the seed and the symbol index, and the chips they make.
 #pragma once
 
-#include "vectors/rows.h"
+#include "vectors/matrix.h"
 
 namespace rdmud {
 

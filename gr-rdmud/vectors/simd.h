@@ -6,4 +6,4 @@
 // ARM therefore uses NEON.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 
-#include "vectors/rows.h"
+#include "vectors/matrix.h"

@@ -17,13 +17,13 @@ constexpr size_t round_up(size_t count, size_t multiple) {
 }
 
 // A matrix whose rows are aligned and padded, so that vector loops need no remainder.
-class Rows {
+class Matrix {
  public:
-  Rows(size_t rows, size_t columns, float fill = 0.0f)
+  Matrix(size_t rows, size_t columns, float fill = 0.0f)
       : stride_(round_up(columns, kWidest)), lines_(rows * stride_ / kWidest) {
     if (fill != 0.0f) std::fill_n((*this)[0], rows * stride_, fill);
   }
-  Rows(const float* values, size_t rows, size_t columns) : Rows(rows, columns) {
+  Matrix(const float* values, size_t rows, size_t columns) : Matrix(rows, columns) {
     for (size_t r = 0; r < rows; ++r) std::copy_n(values + r * columns, columns, (*this)[r]);
   }
 
@@ -35,16 +35,16 @@ class Rows {
   bool empty() const { return lines_.empty(); }
 
  private:
-  struct alignas(kWidest * sizeof(float)) Line {
+  struct alignas(kWidest * sizeof(float)) CacheLine {
     float values[kWidest];
   };
   size_t stride_;
-  std::vector<Line> lines_;
+  std::vector<CacheLine> lines_;
 };
 
 // Correlator outputs y as 2M real series: real part, then imaginary part, of each correlator.
 // It describes M separate streams and one stream of vectors alike.
-struct Outputs {
+struct BankOutputs {
   std::vector<float*> series;
   size_t stride;  // floats from one symbol to the next
   size_t symbols;
