@@ -1,6 +1,4 @@
-// Bindings for the radio link's front end, and what follows a radio.
-#include <cmath>
-
+// Bindings for the pulse filter, the DC blocker and the rake receiver.
 #include "bindings/arrays.h"
 #include "reception/rake.h"
 #include "reception/dc_blocker.h"
@@ -35,12 +33,12 @@ py::array_t<Sample> filter(const Pulse& pulse, const AlignmentFields& fields,
   py::array_t<Sample> chips(count);
   Sample* out = chips.mutable_data();
   py::gil_scoped_release unlocked;
-  Stretch stretch;
+  PulseFilter pulse_filter;
   constexpr size_t kPart = 1024;  // chips, so that the samples stay in the cache
   for (size_t first = 0; first < count; first += kPart) {
     const size_t part = std::min(kPart, count - first);
-    stretch.load(pulse, at, samples.data(), first, first + part);
-    stretch.filter(pulse, first, part, out + first);
+    pulse_filter.load(pulse, at, samples.data(), first, first + part);
+    pulse_filter.filter(first, part, out + first);
   }
   return chips;
 }
@@ -48,12 +46,13 @@ py::array_t<Sample> filter(const Pulse& pulse, const AlignmentFields& fields,
 py::array_t<float> block_dc(DcBlocker& blocker, const Input<Sample>& samples,
                             const py::array& cleaned) {
   require_shape(samples, "samples", {kAny});
-  require(samples.size() % blocker.hop() == 0, "samples must be whole hops");
-  Sample* out = in_place<Sample>(cleaned, "cleaned", {static_cast<size_t>(samples.size())});
-  py::array_t<float> powers(samples.size() / blocker.hop());
+  const size_t count = samples.size(), hop = blocker.hop();
+  require(count % hop == 0, "samples must be whole hops");
+  Sample* out = in_place<Sample>(cleaned, "cleaned", {count});
+  py::array_t<float> powers(count / hop);
   float* measured = powers.mutable_data();
   py::gil_scoped_release unlocked;
-  blocker.run(samples.data(), samples.size() / blocker.hop(), out, measured);
+  for (size_t k = 0; k < count; k += hop) *measured++ = blocker.run(samples.data() + k, out + k);
   return powers;
 }
 
@@ -67,16 +66,17 @@ Codebook make_codebook(const Input<float>& signatures, size_t correlators, const
 }
 
 Rake make_rake(const Pulse& pulse, const Input<float>& code, double pilot_gain,
-               const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users, bool crowd) {
+               const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users,
+               bool verify_echoes) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
   require(!users || users->signatures.stride() == round_up(code.size(), kWidest),
           "the users belong to another design");
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
-  return Rake(Tracker(pulse, both, alignment_of(at), age, crowd), pilot_gain, users);
+  return Rake(Tracker(pulse, both, alignment_of(at), age, verify_echoes), pilot_gain, users);
 }
 
-Samples view_samples(const Input<Sample>& samples, int64_t first) {
+SampleView view_samples(const Input<Sample>& samples, int64_t first) {
   require_shape(samples, "samples", {kAny});
   return {samples.data(), first, static_cast<size_t>(samples.size())};
 }
@@ -91,21 +91,21 @@ void cancel(Rake& rake, const py::array& samples, int64_t first, int64_t again) 
 
 std::vector<double> signs(const Rake& rake) {
   std::vector<double> signs;
-  for (const Fingers& heard : rake.held()) signs.push_back(heard.sign);
+  for (const Fingers& symbol : rake.held()) signs.push_back(symbol.sign);
   return signs;
 }
 
-void hear(Rake& rake, const Input<Sample>& array, int64_t first) {
-  const Samples samples = view_samples(array, first);
+void despread(Rake& rake, const Input<Sample>& array, int64_t first) {
+  const SampleView samples = view_samples(array, first);
   py::gil_scoped_release unlocked;
-  while (rake.hear(samples)) continue;
+  while (rake.despread(samples)) continue;
 }
 
-size_t begin(Rake& rake, const Input<float>& expected) {
+size_t start(Rake& rake, const Input<float>& expected) {
   const size_t count = expected.size();
-  require(!rake.has_begun() && count > kWidestWindow && count <= rake.held().size(),
+  require(!rake.has_started() && count > kWidestWindow && count <= rake.held().size(),
           "the signs do not fit");
-  return rake.begin(expected.data(), count);
+  return rake.start(expected.data(), count);
 }
 
 size_t judge(LockDetector& lock, const Input<double>& agreements) {
@@ -114,19 +114,19 @@ size_t judge(LockDetector& lock, const Input<double>& agreements) {
   return confirmed;
 }
 
-py::tuple follow(Rake& rake, const Input<Sample>& array, int64_t first,
-                 const Input<float>& expected, size_t patience) {
+py::tuple track(Rake& rake, const Input<Sample>& array, int64_t first, const Input<float>& expected,
+                size_t most_waiting) {
   const size_t known = expected.size();
-  require(rake.has_begun() && known >= rake.held().size(), "the signs do not fit");
-  const Samples samples = view_samples(array, first);
+  require(rake.has_started() && known >= rake.held().size(), "the signs do not fit");
+  const SampleView samples = view_samples(array, first);
   py::array_t<Sample> chips({known, rake.tracker().code().size()});
   py::array_t<SymbolEstimate> estimates(known);
   Sample* out = chips.mutable_data();
-  SymbolEstimate* seen = estimates.mutable_data();
+  SymbolEstimate* estimated = estimates.mutable_data();
   size_t count;
   {
     py::gil_scoped_release unlocked;
-    count = rake.follow(samples, expected.data(), known, patience, out, seen);
+    count = rake.track(samples, expected.data(), known, most_waiting, out, estimated);
   }
   const py::slice written(0, count, 1);
   return py::make_tuple(chips[written], estimates[written]);
@@ -150,7 +150,7 @@ void bind_reception(py::module_& module) {
       .def(py::init(&make_rake))
       .def_readonly_static("longest_delay", &kLongestDelay)
       .def_property_readonly("position", &Rake::position)
-      .def_property_readonly("pilot_power", &Rake::strength)
+      .def_property_readonly("pilot_power", &Rake::pilot_power)
       .def_property_readonly("signs", &signs)
       .def_property_readonly("alignment",
                              [](const Rake& rake) {
@@ -159,10 +159,10 @@ void bind_reception(py::module_& module) {
                                                       at.phase, at.carrier_offset, at.gain);
                              })
       .def("cancel", &cancel)
-      .def_property_readonly("waiting", [](const Rake& f) { return f.held().size(); })
-      .def("despread", &hear)
-      .def("start", &begin)
-      .def("track", &follow);
+      .def_property_readonly("waiting", [](const Rake& rake) { return rake.held().size(); })
+      .def("despread", &despread)
+      .def("start", &start)
+      .def("track", &track);
 }
 
 }  // namespace rdmud

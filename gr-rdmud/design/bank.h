@@ -13,9 +13,8 @@ struct Bank {
 
   // The filters on one real series of chips.
   struct Pass {
-    std::vector<size_t>
-        outputs;     // in BankOutputs::series; in the third pass, this one and the next
-    Matrix filters;  // padded to whole tiles
+    std::vector<size_t> outputs;  // each one's series; in the third pass, this one and the next
+    Matrix filters;               // padded to whole tiles
   };
 
   size_t count, length;

@@ -147,7 +147,7 @@ class Beam : public HypothesisSearch {
     size_t size = 0;
   };
 
-  // Matrix past the last hypothesis hold stale values, whose scores nothing reads.
+  // Rows past the last hypothesis hold stale values, whose scores nothing reads.
   HWY_INLINE void score_group(size_t h) {
     const float *amplitude = statistics_.amplitude[0], *z = now_.z[h], *score = &now_.score[h];
     float* scores = scores_[h];

@@ -25,7 +25,7 @@ struct Pick {
   size_t user;
 };
 
-// Matrix that largest_of_each() searches at once, when there are many.
+// Rows that largest_of_each() searches at once, when there are many.
 constexpr size_t kTogether = 4;
 
 // The largest value of each row, ignoring NaN; the lowest user wins a tie. One row's search is a

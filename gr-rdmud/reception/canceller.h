@@ -1,11 +1,11 @@
-// Rebuilds one radio's symbols and subtracts them from the samples, so that others can be heard.
+// Interference cancellation: regenerates one radio's symbols and subtracts them from the samples.
 //
-// It needs neither the counter nor a whole frame, and so follows a new radio from its first symbol.
-// Each symbol is rebuilt at the amplitudes that it was heard with, whatever they were sent at.
+// It needs neither the counter nor a whole frame, and so cancels a new radio from its first symbol.
+// Each symbol is regenerated at the amplitudes that it arrived with, whatever they were sent at.
 #pragma once
 
-#include "vectors/shortcut.h"
 #include "reception/tracker.h"
+#include "vectors/shortcut.h"
 
 namespace rdmud {
 
@@ -17,34 +17,31 @@ struct Codebook {
 };
 
 // What was subtracted of one symbol.
-struct Rebuilt {
-  Fingers heard;             // without its chips
-  std::vector<Sample> wave;  // of unit energy; empty if nothing was subtracted
-  PerPath matches{};         // of each path's chips with it
+struct Replica {
+  Fingers symbol;             // without its chips
+  std::vector<Sample> chips;  // of unit energy; empty if nothing was subtracted
+  PerPath correlations{};     // of each finger's chips with them
 };
 
 class Canceller {
  public:
-  Canceller(std::shared_ptr<const Codebook> users, double pilot_gain);
+  Canceller(std::shared_ptr<const Codebook> users, double pilot_gain)
+      : users_(std::move(users)), pilot_gain_(pilot_gain), hangover_(users_->count) {}
 
-  Rebuilt subtract(const Tracker& tracker, Fingers heard, Sample* samples, int64_t first);
-  // The symbol as it is heard now that the other radios are subtracted too.
-  Fingers hear_again(const Tracker& tracker, const Rebuilt& rebuilt, const Samples& samples);
-  // Puts back what was subtracted, and subtracts the symbol as it is heard now.
-  void redo(const Tracker& tracker, Rebuilt& rebuilt, Sample* samples, int64_t first);
+  Replica subtract(const Tracker& tracker, Fingers symbol, Sample* samples, int64_t first);
+  // The symbol despread again with its replica, now that other radios are subtracted too.
+  Fingers restore(const Tracker& tracker, const Replica& replica, const SampleView& samples);
+  // Subtracts the replica's waveform `times` over, so -1 puts it back.
+  void subtract_replica(const Tracker& tracker, const Replica& replica, double times,
+                        Sample* samples, int64_t first);
 
  private:
-  Fingers gather(const Tracker& tracker, const Rebuilt& rebuilt, const Sample* samples,
-                 int64_t first);
-  void take_out(const Tracker& tracker, const Rebuilt& rebuilt, double times, Sample* samples,
-                int64_t first);
-  std::vector<Sample> rebuild(const Fingers& heard, const std::vector<Sample>& code);
+  std::vector<Sample> regenerate(const Fingers& symbol, const std::vector<Sample>& code);
 
   const std::shared_ptr<const Codebook> users_;
   const double pilot_gain_;
-  std::vector<int> credit_;  // for each user, the symbols for which they are tried unasked
-  Stretch stretch_;
-  Signs signs_;
+  std::vector<int> hangover_;  // for each user, the symbols in which it is tried even if not picked
+  PulseFilter filter_;
 };
 
 }  // namespace rdmud

@@ -1,8 +1,8 @@
-// Takes the channel out of the symbols that were heard, once the pilot's signs are known.
+// Channel estimation and maximal-ratio combining of the fingers, once the pilot's signs are known.
 //
 // The channel at a symbol is the mean of the pilots in a window centred on it. The window is the
 // longest whose mean agrees, within the noise, with those of all shorter ones. So it is long on a
-// still channel, and shrinks in a fade, under phase noise, and beside a step.
+// still channel, and shrinks in a fade, under phase noise, and beside a jump.
 #pragma once
 
 #include <deque>
@@ -11,7 +11,7 @@
 
 namespace rdmud {
 
-constexpr size_t kWidestWindow = 8;  // symbols to each side
+constexpr size_t kWidestWindow = 8;  // symbols to each side: the lock detector waits for as many
 
 // What is known of one symbol. Python reads these by name.
 struct SymbolEstimate {
@@ -23,24 +23,28 @@ struct SymbolEstimate {
   bool usable;  // false where the pilot is too weak to show the channel
 };
 
+// Adds the fingers' chips to `sum`, for this whitened channel. The users are then in phase and at
+// the design's gains.
+void combine_fingers(const Fingers& symbol, const PerPath& channel, double pilot_gain, Sample* sum);
+
+struct ChannelEstimate {
+  PerPath values{};   // whitened
+  double weight = 0;  // 1 / their variance, or 0 for bad samples
+};
+
 class Combiner {
  public:
   explicit Combiner(double pilot_gain) : pilot_gain_(pilot_gain) {}
 
   // Combines the oldest symbol held. `signs` has the pilot's for it and for the kWidestWindow that
-  // must be held after it. The chips have the users in phase, at the design's gains.
+  // must be held after it.
   SymbolEstimate combine(const std::deque<Fingers>& held, const std::vector<Sample>& code,
                          const float* signs, Sample* chips);
 
  private:
-  struct Pilot {
-    PerPath values;  // with the sign taken out
-    double weight;   // 1 / noise, or 0 for bad samples
-  };
-
   const double pilot_gain_;
-  std::deque<Pilot> past_;
-  size_t astray_ = 0;  // the symbols in a row before this one
+  std::deque<ChannelEstimate> past_;  // from one pilot each, the latest first
+  size_t lost_ = 0;                   // the pilots lost in a row before this one
 };
 
 }  // namespace rdmud

@@ -1,14 +1,12 @@
 #include "reception/fingers.h"
 
-#include <cmath>
+#include "reception/loop_settings.h"
 
 namespace rdmud {
-namespace {
 
-// A pilot this many times the noise is half of the next one's reference. Weaker ones are averaged.
-constexpr double kStrong = 24, kLeastGain = 0.25;
-
-}  // namespace
+double Fingers::count() const {
+  return std::count_if(delays.begin(), delays.end(), [](double at) { return !std::isnan(at); });
+}
 
 std::pair<double, double> Fingers::span() const {
   double least = NAN, greatest = NAN;
@@ -17,44 +15,41 @@ std::pair<double, double> Fingers::span() const {
   return {least, greatest};
 }
 
-void Fingers::correlate(const std::vector<Sample>& code) {
-  size_t strongest = 0;
-  PerPath matches{};
+void Fingers::sample(const PulseFilter& matched, size_t length) {
   for (size_t i = 0; i < kMostPaths; ++i) {
-    matches[i] = rail_products(chips[i].data(), code.data(), chips[i].size());
-    if (chips[strongest].empty() || std::norm(matches[i]) > std::norm(matches[strongest])) {
-      strongest = i;
-    }
+    if (!uses(i)) continue;
+    chips[i].resize(length);
+    matched.filter(delays[i], length, chips[i].data());
   }
-  const Sample rails = rail_products(chips[strongest].data(), chips[strongest].data(), code.size());
+}
+
+void Fingers::despread(const std::vector<Sample>& code) {
+  constexpr double kLeastNoise = 1e-6;  // of the energy; rounding alone leaves about 1e-7
+  size_t best = 0;
+  PerPath correlations{};
+  for (size_t i = 0; i < kMostPaths; ++i) {
+    correlations[i] = dot_rails(chips[i].data(), code.data(), chips[i].size());
+    if (!uses(best) || std::norm(correlations[i]) > std::norm(correlations[best])) best = i;
+  }
+  const Sample rails = dot_rails(chips[best].data(), chips[best].data(), code.size());
   const double energy = double{rails.real()} + rails.imag();
-  // Rounding alone leaves about 1e-7 of the energy.
-  noise = std::max(energy - std::norm(matches[strongest]), 1e-6 * energy) / (code.size() - 1);
-  pilots = separation.parts(matches);
+  noise = std::max(energy - std::norm(correlations[best]), kLeastNoise * energy);
+  noise /= code.size() - 1;
+  pilots = whitener.whiten(correlations);
   if (!std::isfinite(power_of(pilots) + noise)) noise = NAN;
 }
 
-void combine_paths(const Fingers& heard, const PerPath& channel, double pilot_gain, Sample* sum) {
-  const PerPath amplitudes = heard.separation.amplitudes(channel);
-  const std::complex<double> scale(0, pilot_gain / power_of(channel));  // it was sent in quadrature
-  for (size_t i = 0; i < kMostPaths; ++i) {
-    const Sample weight(scale * std::conj(amplitudes[i]));
-    add_weighted(weight, heard.chips[i].data(), heard.chips[i].size(), sum);
-  }
-}
-
-Signs::Reading Signs::read(const Fingers& heard) {
-  if (power_of(channel_) == 0) channel_ = heard.pilots;
-  const double power = power_of(heard.pilots), expected = power_of(channel_);
-  std::complex<double> match;
-  for (size_t i = 0; i < kMostPaths; ++i) match += heard.pilots[i] * std::conj(channel_[i]);
-  const double sign = match.real() < 0 ? -1 : 1;
-  const double gain = std::max(power / (power + kStrong * heard.noise), kLeastGain);
-  for (size_t i = 0; i < kMostPaths; ++i) {
-    channel_[i] += gain * (sign * heard.pilots[i] - channel_[i]);
-  }
-  const double odds = 2 * match.real() / heard.noise * std::sqrt(std::fmin(power / expected, 1));
-  return {sign, std::tanh(odds), sign * match, gain, expected};
+PhaseReference::Decision PhaseReference::update(const Fingers& symbol) {
+  if (power_of(channel) == 0) channel = symbol.pilots;
+  const double power = power_of(symbol.pilots), expected = power_of(channel);
+  const std::complex<double> product = inner_product(symbol.pilots, channel);
+  const double sign = product.real() < 0 ? -1 : 1;
+  const double gain = std::max(power / (power + kHalfGainSnr * symbol.noise), kLeastReferenceGain);
+  for (size_t i = 0; i < kMostPaths; ++i)
+    channel[i] += gain * (sign * symbol.pilots[i] - channel[i]);
+  const double fade = std::sqrt(std::fmin(power / expected, 1));
+  return {sign, std::tanh(2 * product.real() / symbol.noise * fade), sign * product, gain,
+          expected};
 }
 
 }  // namespace rdmud

@@ -1,12 +1,12 @@
-// One symbol of one radio as it was heard, before the channel is taken out.
+// The rake fingers' outputs for one symbol of one radio, before they are combined.
 #pragma once
 
-#include "reception/paths.h"
+#include "reception/path_searcher.h"
 
 namespace rdmud {
 
 // A part of the stream.
-struct Samples {
+struct SampleView {
   const Sample* values;
   int64_t first;  // its index
   size_t count;
@@ -14,41 +14,38 @@ struct Samples {
 
 struct Fingers {
   Alignment at;
-  std::array<double, kMostPaths> delays;              // NaN for a path not in use,
+  RealPerPath delays;                                 // NaN for a finger not in use,
   std::array<std::vector<Sample>, kMostPaths> chips;  // and empty
-  Separation separation;
-  PerPath pilots{};  // the chips' correlations with the pilot's code, as independent parts
+  Whitener whitener;
+  PerPath pilots{};  // the chips' correlations with the pilot's code, whitened
   double noise = 0;  // the power that noise and users give such a correlation; NaN for bad samples
-  // The pilot's, from -1 to +1 by its certainty. All signs may be inverted, and a fade or a jump
+  // The pilot's, as a soft decision from -1 to +1. All signs may be inverted, and a fade or a jump
   // of the phase may invert those that follow.
   double sign = 0;
-  bool astray = false;     // the pilot has all but vanished or is far off time, as after a slip
-  bool displaced = false;  // it is astray, and was seen at another delay
+  bool pilot_lost = false;   // it has all but vanished or is far off time, as after a slip
+  bool pilot_moved = false;  // it is lost, and was seen at another delay
 
+  bool uses(size_t finger) const { return !std::isnan(delays[finger]); }
+  double count() const;  // of those in use
   // The least and the greatest delay.
   std::pair<double, double> span() const;
+  // Sets `chips` from the matched filter, which has been loaded with that span.
+  void sample(const PulseFilter& matched, size_t length);
   // Sets `pilots` and `noise` from the chips. `code` is of unit energy, on both rails.
-  void correlate(const std::vector<Sample>& code);
+  void despread(const std::vector<Sample>& code);
 };
 
-// Adds the paths' chips to `sum`, for a channel with these independent parts. The users are then in
-// phase and at the design's gains.
-void combine_paths(const Fingers& heard, const PerPath& channel, double pilot_gain, Sample* sum);
-
-// Reads the pilot's signs without knowing them, against the channel of the last few symbols.
-class Signs {
- public:
-  struct Reading {
-    double sign, certainty;      // -1 or +1; from -1 to +1
-    std::complex<double> match;  // with the channel so far, and the sign taken out
-    double gain;                 // by which the channel moved towards this symbol's
-    double expected;             // the power of the channel so far
+// Decides the pilot's signs without the counter, against the channel of the last few symbols.
+struct PhaseReference {
+  struct Decision {
+    double sign, soft_sign;        // -1 or +1; from -1 to +1
+    std::complex<double> product;  // with the reference, and the sign taken out
+    double gain;                   // by which the reference moved towards this pilot
+    double reference_power;        // before it moved
   };
-  Reading read(const Fingers& heard);
-  const PerPath& channel() const { return channel_; }
+  Decision update(const Fingers& symbol);
 
- private:
-  PerPath channel_{};
+  PerPath channel{};  // whitened
 };
 
 }  // namespace rdmud

@@ -1,8 +1,8 @@
-// Decides when tracked symbols are known to have the count that they are given.
+// Confirms that tracked symbols have the count that they are given.
 //
 // A slip of the stream is permanent. So once later pilots have the counter's signs, every symbol
-// before them is in its place, whatever fade lay between. The lock bets on each sign. After a slip
-// that is a fair game of chance, so it is won 200 times over in at most one slip of 200.
+// before them is in its place, whatever fade lay between. Each symbol starts a sequential
+// likelihood-ratio test of lock against random signs. The caller decides how long to wait for it.
 #pragma once
 
 #include <algorithm>
@@ -16,23 +16,23 @@ class LockDetector {
   // `agreement` is from -1 to +1: whether a new symbol's sign changed as it should have, and how
   // surely. Returns how many more of the oldest symbols are now confirmed.
   size_t judge(double agreement) {
-    const double risked = doubt_ + 1;  // the slip could also be at this symbol
-    doubt_ = std::min(risked / (1 + kStake * agreement), kMostDoubt);
-    won_ += std::log(risked / doubt_);
-    waiting_.push_back(won_ + std::log(doubt_ * kWin));
+    const double prior = slip_odds_ + 1;  // the slip could also be at this symbol
+    slip_odds_ = std::min(prior / (1 + kReliability * agreement), kMostSlipOdds);
+    log_ratio_ += std::log(prior / slip_odds_);
+    thresholds_.push_back(log_ratio_ + std::log(slip_odds_ * kConfirmingRatio));
     size_t confirmed = 0;
-    for (; waiting_.front() < won_; ++confirmed) waiting_.pop_front();
+    for (; thresholds_.front() < log_ratio_; ++confirmed) thresholds_.pop_front();
     return confirmed;
   }
 
  private:
-  static constexpr double kWin = 200;           // takes eight good pilots
-  static constexpr double kStake = 0.99;        // so one wrong sign costs seven symbols' wait,
-  static constexpr double kMostDoubt = 0x1p20;  // and the longest fade twenty
+  static constexpr double kConfirmingRatio = 200;  // 8 good pilots; at most 1 slip in 200 passes
+  static constexpr double kReliability = 0.99;     // so one wrong sign costs a wait of 7 symbols,
+  static constexpr double kMostSlipOdds = 0x1p20;  // and the longest fade 20
 
-  double doubt_ = 1;            // how many times likelier a slip so far has become
-  double won_ = 0;              // the log of the winnings
-  std::deque<double> waiting_;  // the winnings that will confirm each symbol
+  double slip_odds_ = 1;           // the Shiryaev-Roberts statistic for a slip so far
+  double log_ratio_ = 0;           // of the likelihoods of lock and slip, over all symbols
+  std::deque<double> thresholds_;  // the log ratio that will confirm each waiting symbol
 };
 
 }  // namespace rdmud

@@ -1,11 +1,6 @@
 #include "reception/rake.h"
 
 namespace rdmud {
-namespace {
-
-constexpr int kMostPresence = 8;
-
-}  // namespace
 
 Rake::Rake(Tracker tracker, double pilot_gain, std::shared_ptr<const Codebook> users)
     : tracker_(std::move(tracker)), combiner_(pilot_gain) {
@@ -13,37 +8,41 @@ Rake::Rake(Tracker tracker, double pilot_gain, std::shared_ptr<const Codebook> u
 }
 
 int64_t Rake::position() const {
-  return subtracted_.empty() ? tracker_.alignment().sample : subtracted_.front().heard.at.sample;
+  return subtracted_.empty() ? tracker_.alignment().sample : subtracted_.front().symbol.at.sample;
 }
 
 void Rake::cancel(Sample* values, int64_t first, size_t count, int64_t again) {
-  const Samples samples{values, first, count};
-  for (Rebuilt& rebuilt : subtracted_) {
-    if (rebuilt.heard.at.sample < again || !tracker_.covers(rebuilt.heard.at, samples)) continue;
-    canceller_->redo(tracker_, rebuilt, values, first);
-    note(rebuilt);
+  const SampleView samples{values, first, count};
+  for (Replica& replica : subtracted_) {
+    if (replica.symbol.at.sample < again || !tracker_.covers(replica.symbol.at, samples)) continue;
+    Fingers symbol = canceller_->restore(tracker_, replica, samples);
+    canceller_->subtract_replica(tracker_, replica, -1, values, first);
+    replica = canceller_->subtract(tracker_, std::move(symbol), values, first);
+    average_power(replica);
   }
-  while (auto heard = tracker_.hear(samples)) {
-    note(
-        subtracted_.emplace_back(canceller_->subtract(tracker_, std::move(*heard), values, first)));
+  while (auto symbol = tracker_.despread(samples)) {
+    subtracted_.push_back(canceller_->subtract(tracker_, std::move(*symbol), values, first));
+    average_power(subtracted_.back());
   }
 }
 
-void Rake::note(const Rebuilt& last) {
-  presence_ = std::clamp(presence_ + (last.wave.empty() ? -1 : 1), 0, kMostPresence);
-  const double power = power_of(last.heard.pilots) * last.heard.at.gain * last.heard.at.gain;
-  if (!last.wave.empty()) strength_ += (power - strength_) / presence_;
-  if (presence_ < kMostPresence / 2) strength_ = 0;
+void Rake::average_power(const Replica& last) {
+  constexpr int kLongestAverage = 8;  // symbols, so that the end of a burst shows within five
+  averaged_ = std::clamp(averaged_ + (last.chips.empty() ? -1 : 1), 0, kLongestAverage);
+  const double power = power_of(last.symbol.pilots) * last.symbol.at.gain * last.symbol.at.gain;
+  if (!last.chips.empty()) pilot_power_ += (power - pilot_power_) / averaged_;
+  if (averaged_ < kLongestAverage / 2) pilot_power_ = 0;
 }
 
-bool Rake::hear(const Samples& samples) {
+bool Rake::despread(const SampleView& samples) {
   if (!canceller_) {
-    auto heard = tracker_.hear(samples);
-    if (heard) held_.push_back(std::move(*heard));
-    return heard.has_value();
+    auto symbol = tracker_.despread(samples);
+    if (symbol) held_.push_back(std::move(*symbol));
+    return symbol.has_value();
   }
-  if (subtracted_.empty() || !tracker_.covers(subtracted_.front().heard.at, samples)) return false;
-  held_.push_back(canceller_->hear_again(tracker_, subtracted_.front(), samples));
+  if (subtracted_.empty() || !tracker_.covers(subtracted_.front().symbol.at, samples)) return false;
+  Fingers& symbol = held_.emplace_back(canceller_->restore(tracker_, subtracted_.front(), samples));
+  symbol.sign = symbol.noise > 0 && !symbol.pilot_lost ? reference_.update(symbol).soft_sign : 0;
   subtracted_.pop_front();
   return true;
 }
@@ -54,16 +53,16 @@ double Rake::agreement(size_t symbol, const float* expected) const {
   return held_[symbol - 1].sign * expected[symbol - 1] * held_[symbol].sign * expected[symbol];
 }
 
-size_t Rake::begin(const float* expected, size_t count) {
+size_t Rake::start(const float* expected, size_t count) {
   LockDetector backwards;
-  size_t doubtful = count;
-  for (size_t t = count - 1; t > 0; --t) doubtful -= backwards.judge(agreement(t, expected));
+  size_t unconfirmed = count;
+  for (size_t t = count - 1; t > 0; --t) unconfirmed -= backwards.judge(agreement(t, expected));
   confirmed_ = judged_ = count - kWidestWindow;
-  return doubtful;
+  return unconfirmed;
 }
 
-size_t Rake::follow(const Samples& samples, const float* expected, size_t known, size_t patience,
-                    Sample* chips, SymbolEstimate* estimates) {
+size_t Rake::track(const SampleView& samples, const float* expected, size_t known,
+                   size_t most_waiting, Sample* chips, SymbolEstimate* estimates) {
   const std::vector<Sample>& code = tracker_.code();
   for (size_t count = 0;; ++judged_) {
     if (judged_ == held_.size()) {
@@ -72,7 +71,7 @@ size_t Rake::follow(const Samples& samples, const float* expected, size_t known,
             combiner_.combine(held_, code, expected + count, chips + count * code.size());
         held_.pop_front();
       }
-      if (judged_ >= patience || count + judged_ == known || !hear(samples)) return count;
+      if (judged_ >= most_waiting || count + judged_ == known || !despread(samples)) return count;
     }
     confirmed_ += lock_.judge(agreement(judged_, expected + count));
   }

@@ -1,5 +1,5 @@
-// One radio's symbols on their way: heard by the tracker, confirmed by the lock, then combined.
-// Among other radios, each symbol is first subtracted, and heard again once theirs are too.
+// One radio's rake receiver: the tracker despreads a symbol, the lock detector confirms it, and the
+// combiner joins its fingers. Among other radios it is first cancelled, and restored once they are.
 #pragma once
 
 #include "reception/canceller.h"
@@ -17,38 +17,39 @@ class Rake {
   // once more, because a radio that disturbed them has been subtracted since.
   void cancel(Sample* values, int64_t first, size_t count, int64_t again);
   // Holds one more symbol, if the samples have it.
-  bool hear(const Samples& samples);
+  bool despread(const SampleView& samples);
 
   // The counter has been read, and gives the `expected` signs of the first `count` symbols held.
-  // Returns how many of the oldest are still in doubt: a slip may lie before the counter too.
-  size_t begin(const float* expected, size_t count);
-  // Hears on, until the samples or the `known` signs run out or `patience` symbols are waiting.
+  // Returns how many of the oldest are unconfirmed: a slip may lie before the counter too.
+  size_t start(const float* expected, size_t count);
+  // Goes on until the samples or the `known` signs run out, or `most_waiting` are unconfirmed.
   // `expected` starts at the oldest symbol held. Returns how many symbols it wrote.
-  size_t follow(const Samples& samples, const float* expected, size_t known, size_t patience,
-                Sample* chips, SymbolEstimate* estimates);
+  size_t track(const SampleView& samples, const float* expected, size_t known, size_t most_waiting,
+               Sample* chips, SymbolEstimate* estimates);
 
   const Tracker& tracker() const { return tracker_; }
   const std::deque<Fingers>& held() const { return held_; }
-  bool has_begun() const { return judged_ > 0; }
+  bool has_started() const { return judged_ > 0; }
   bool cancels() const { return canceller_.has_value(); }
   // The sample at the first chip of the next symbol to be held.
   int64_t position() const;
-  // The pilot's power in the last few symbols that were subtracted, or 0 if none was.
-  double strength() const { return strength_; }
+  // In the last few symbols that were subtracted, or 0 if too few were.
+  double pilot_power() const { return pilot_power_; }
 
  private:
-  void note(const Rebuilt& last);
+  void average_power(const Replica& last);
   double agreement(size_t symbol, const float* expected) const;
 
   Tracker tracker_;
   std::optional<Canceller> canceller_;
+  PhaseReference reference_;  // of the restored symbols, which are cleaner than the tracker's
   LockDetector lock_;
   Combiner combiner_;
-  std::deque<Rebuilt> subtracted_;
+  std::deque<Replica> subtracted_;
   std::deque<Fingers> held_;
   size_t judged_ = 0, confirmed_ = 0;  // of the symbols held
-  double strength_ = 0;
-  int presence_ = 0;  // rises with each symbol subtracted, and falls with each that is not
+  double pilot_power_ = 0;
+  int averaged_ = 0;  // rises with each symbol subtracted, and falls with each that is not
 };
 
 }  // namespace rdmud

@@ -1,167 +1,153 @@
 #include "reception/tracker.h"
 
-#include <cmath>
+#include "reception/loop_settings.h"
 
 namespace rdmud {
 namespace {
 
-// How far the timing, and its change in a symbol, may wander in one symbol, in chips.
-constexpr double kTimingWander = 1e-3, kRateWander = 7e-5;
-// The share of a frequency error that is taken out in each symbol.
-constexpr double kTurnGain = 1.0 / 8;
-constexpr double kLevelGain = 1.0 / 64;
-// A pilot that stood this clear of the noise, and falls to half its level, is looked for elsewhere.
-constexpr double kClear = 30, kWeakened = 0.5;
-// At a tenth, it has vanished unless it is more times the noise than a sidelobe can be.
-constexpr double kVanished = 0.1, kSidelobe = 8;
-constexpr double kMostLateness = 0.35;  // chips
-constexpr size_t kEagerSymbols = 16, kLookEvery = 16;
+// Symbols. A scan for paths takes 69 correlations, so only the first symbols each have one.
+constexpr size_t kFirstScanned = 16, kScanEvery = 16;
 
-// What the pilot `gap` chips before a path, less that as far after, changes by for each chip.
-double steepness(double gap) {
-  return (raised_cosine(gap - 0.01) - raised_cosine(gap + 0.01)) / 0.01;
+// Early minus late, for a finger that is `late` chips after a path of amplitude 1.
+double s_curve(double late, double spacing) {
+  return raised_cosine(late - spacing) - raised_cosine(late + spacing);
+}
+
+double s_curve_slope(double spacing) {
+  constexpr double kLate = 0.01;  // chips, where the curve is still straight
+  return (raised_cosine(spacing - kLate) - raised_cosine(spacing + kLate)) / kLate;
 }
 
 }  // namespace
 
 Tracker::Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age,
-                 bool crowd)
+                 bool verify_echoes)
     : pulse_(std::move(pulse)),
       code_(std::move(code)),
-      halves_(code_.size() + 1),
-      paths_(crowd),
+      scratch_(code_.size() + 1),
+      paths_(verify_echoes),
       at_(alignment),
-      clock_{0.01, 0, 0.1 / (age * age)} {}
+      covariance_{kFirstTimingVariance, 0, kFirstDriftVariance / (age * age)} {}
 
-bool Tracker::covers(const Alignment& at, const Samples& samples) const {
+bool Tracker::covers(const Alignment& at, const SampleView& samples) const {
   return rdmud::covers(pulse_, at.from(samples.first), -kLongestDelay - 1,
                        code_.size() + kLongestDelay + 1, samples.count);
 }
 
-std::optional<Fingers> Tracker::hear(const Samples& samples) {
+std::optional<Fingers> Tracker::despread(const SampleView& samples) {
   if (!covers(at_, samples)) return std::nullopt;
-  Slopes slopes;
-  Fingers heard = measure(samples.values, at_.from(samples.first), slopes);
-  // A burst of noise would throw the loops far off. If it lasts, it soon counts as usual.
-  const bool usual = heard.noise < 8 * noise_ || noise_ == 0;
-  if (heard.noise > 0) noise_ = usual ? heard.noise : 4 * noise_;
-  if (usual && heard.noise > 0) heard.sign = follow(heard, slopes);
-  paths_.revise(code_.size());
+  EarlyLate discriminator;
+  Fingers symbol = correlate(samples, discriminator);
+  const bool usual = symbol.noise < kNoiseBurst * noise_ || noise_ == 0;
+  if (symbol.noise > 0) noise_ = usual ? symbol.noise : kNoiseRise * noise_;
+  if (usual && symbol.noise > 0) update_loops(symbol, discriminator);
+  paths_.assign_fingers(code_.size());
   advance();
-  return heard;
+  return symbol;
 }
 
-Fingers Tracker::measure(const Sample* samples, const Alignment& here, Slopes& slopes) {
+const Sample* Tracker::chips_at(double delay, size_t count) {
+  matched_.filter(delay, count, scratch_.data());
+  return scratch_.data();
+}
+
+Fingers Tracker::correlate(const SampleView& samples, EarlyLate& discriminator) {
   const size_t length = code_.size();
-  Fingers heard{at_, {}, {}, paths_.separation()};
-  for (size_t i = 0; i < kMostPaths; ++i) heard.delays[i] = paths_[i].used ? paths_[i].delay : NAN;
-  auto [first, last] = heard.span();
-  // Whole chips are there for nothing, but for a cluster of paths they can point the wrong way.
-  slopes.gap = first == last && symbols_ >= 2 * kEagerSymbols ? 1 : 0.5;
-  slopes.steepness = steepness(slopes.gap);
-  for (const Trial& trial : paths_.trials) {
-    first = std::min(first, trial.delay), last = std::max(last, trial.delay);
+  Fingers symbol{at_, {}, {}, paths_.whitener()};
+  for (size_t i = 0; i < kMostPaths; ++i) symbol.delays[i] = paths_[i].used ? paths_[i].delay : NAN;
+  auto [first, last] = symbol.span();
+  // Whole chips need no more filtering, but for a cluster of paths they can point the wrong way.
+  const bool whole_chips = first == last && symbols_ >= kPullInSymbols;
+  discriminator.spacing = whole_chips ? 1 : 0.5;
+  discriminator.slope = s_curve_slope(discriminator.spacing);
+  for (const CandidatePath& candidate : paths_.candidates) {
+    first = std::min(first, candidate.delay), last = std::max(last, candidate.delay);
   }
-  stretch_.load(pulse_, here, samples, first - 1, last + length + 1);
+  matched_.load(pulse_, at_.from(samples.first), samples.values, first - 1, last + length + 1);
+  symbol.sample(matched_, length);
+  symbol.despread(code_);
   for (size_t i = 0; i < kMostPaths; ++i) {
-    if (!paths_[i].used) continue;
-    heard.chips[i].resize(length);
-    stretch_.filter(pulse_, paths_[i].delay, length, heard.chips[i].data());
-    Sample early, late;
-    if (slopes.gap == 1) {
-      early = rail_products(&heard.chips[i][0], &code_[1], length - 1);
-      late = rail_products(&heard.chips[i][1], &code_[0], length - 1);
-    } else {
-      stretch_.filter(pulse_, paths_[i].delay - 0.5, length + 1, halves_.data());
-      early = rail_products(&halves_[0], &code_[0], length);
-      late = rail_products(&halves_[1], &code_[0], length);
-    }
-    slopes.values[i] = std::complex<double>(early - late) / slopes.steepness;
+    if (!symbol.uses(i)) continue;
+    const Sample* chips =
+        whole_chips ? symbol.chips[i].data() : chips_at(symbol.delays[i] - 0.5, length + 1);
+    const Sample early = dot_rails(chips, &code_[whole_chips], length - whole_chips);
+    const Sample late = dot_rails(chips + 1, &code_[0], length - whole_chips);
+    discriminator.errors[i] = std::complex<double>(early - late) / discriminator.slope;
   }
-  heard.correlate(code_);
-  return heard;
+  return symbol;
 }
 
-double Tracker::follow(Fingers& heard, const Slopes& slopes) {
-  const PerPath amplitudes = heard.separation.amplitudes(heard.pilots);
-  const double power = power_of(heard.pilots), noise = heard.noise;
-  double pull = 0, used = 0;
-  for (size_t i = 0; i < kMostPaths; ++i) {
-    pull += (slopes.values[i] * std::conj(amplitudes[i])).real(), used += paths_[i].used;
-  }
+// Also sets the symbol's sign, and whether its pilot is lost.
+void Tracker::update_loops(Fingers& symbol, const EarlyLate& discriminator) {
+  const double power = power_of(symbol.pilots), noise = symbol.noise, fingers = symbol.count();
   // After a slip, a sidelobe of the pilot is left. It has the right signs, and must not count.
-  const double fall = level_ > kClear * noise ? power / level_ : 1;
-  if (fall < kWeakened || symbols_ < kEagerSymbols || symbols_ % kLookEvery == 0) {
-    heard.displaced = look(heard) > power + kClear * noise && fall < kWeakened;
+  const double fall = level_ > kClearSnr * noise ? power / level_ : 1;
+  if (fall < kWeakened || symbols_ < kFirstScanned || symbols_ % kScanEvery == 0) {
+    const size_t best = paths_.strongest();
+    const Sample* later = chips_at(paths_[best].delay + 0.5, code_.size());
+    const double peak =
+        paths_.scan({symbol.chips[best].data(), later}, code_, symbol.pilots, noise);
+    symbol.pilot_moved = peak > power + kClearSnr * noise && fall < kWeakened;
   }
-  heard.astray = heard.displaced || (fall < kVanished && power < kSidelobe * noise);
-  if (heard.astray) return 0;
-  level_ += std::max(kLevelGain, 1.0 / (symbols_ + 1)) * (power - used * noise - level_);
-  heard.astray = std::abs(pull) > kMostLateness * power + 2.5 * std::sqrt(power * noise);
+  symbol.pilot_lost = symbol.pilot_moved || (fall < kVanished && power < kSidelobeSnr * noise);
+  if (symbol.pilot_lost) return;
+  level_ += std::max(kLevelGain, 1.0 / (symbols_ + 1)) * (power - fingers * noise - level_);
+  const PerPath amplitudes = symbol.whitener.amplitudes(symbol.pilots);
+  const double error = inner_product(discriminator.errors, amplitudes).real();
+  symbol.pilot_lost =
+      std::abs(error) > kOffTime * power + kOffTimeMargin * std::sqrt(power * noise);
 
-  const Signs::Reading reading = signs_.read(heard);
+  const PhaseReference::Decision pilot = reference_.update(symbol);
   // Without a pilot the loops coast, which keeps the time through a fade.
-  if (std::min(power, reading.expected) > (1 + used / 2) * noise) {
-    try_paths(reading.sign, noise);
-    follow_carrier(reading.match, reading.gain);
-    follow_timing(heard, slopes, reading.sign);
+  if (std::min(power, pilot.reference_power) > (kCoastSnr + fingers * kCoastSnrPerFinger) * noise) {
+    for (CandidatePath& candidate : paths_.candidates) {
+      const std::complex<double> echo =
+          dot_rails(chips_at(candidate.delay, code_.size()), code_.data(), code_.size());
+      candidate.add(pilot.sign * echo, noise);
+    }
+    update_frequency_loop(pilot);
+    update_timing_loop(symbol, discriminator, pilot.sign);
   }
   ++symbols_;
-  return heard.astray ? 0 : reading.certainty;
+  if (!symbol.pilot_lost) symbol.sign = pilot.soft_sign;
 }
 
-void Tracker::try_paths(double sign, double noise) {
-  for (Trial& trial : paths_.trials) {
-    stretch_.filter(pulse_, trial.delay, code_.size(), halves_.data());
-    const std::complex<double> match = rail_products(halves_.data(), code_.data(), code_.size());
-    trial.add(sign * match, noise);
-  }
-}
-
-double Tracker::look(const Fingers& heard) {
-  const size_t strongest = paths_.strongest();
-  stretch_.filter(pulse_, paths_[strongest].delay + 0.5, code_.size(), halves_.data());
-  return paths_.look({heard.chips[strongest].data(), halves_.data()}, code_, heard.pilots,
-                     heard.noise);
-}
-
-void Tracker::follow_carrier(std::complex<double> match, double gain) {
-  const double change = kTurnGain * gain * std::clamp(std::arg(match), -0.7, 0.7);
+void Tracker::update_frequency_loop(const PhaseReference::Decision& pilot) {
+  const double error = std::clamp(std::arg(pilot.product), -kMostPhaseError, kMostPhaseError);
+  const double change = kFrequencyGain * pilot.gain * error;  // radians a symbol
   at_.carrier_offset += change / (at_.chip_period * code_.size());
   at_.phase -= change;  // this symbol still ran at the old frequency
 }
 
-// The clock follows all paths together, and each path's delay takes up what is left.
-void Tracker::follow_timing(const Fingers& heard, const Slopes& slopes, double sign) {
-  const PerPath amplitudes = heard.separation.amplitudes(signs_.channel());
-  std::array<double, kMostPaths> pulls{};  // lateness times power
-  double pull = 0;
+// The clock follows all paths together, and each finger's delay takes up what is left.
+void Tracker::update_timing_loop(const Fingers& symbol, const EarlyLate& discriminator,
+                                 double sign) {
+  const auto& [outputs, spacing, slope] = discriminator;
+  const PerPath amplitudes = symbol.whitener.amplitudes(reference_.channel);
+  RealPerPath errors{};  // chips late, times power
+  double error = 0;
   for (size_t i = 0; i < kMostPaths; ++i) {
-    if (!paths_[i].used) continue;
-    std::complex<double> slope = sign * slopes.values[i];
-    for (size_t j = 0; j < kMostPaths; ++j) {  // a neighbour slopes it too
-      if (j == i || !paths_[j].used) continue;
-      const double apart = paths_[i].delay - paths_[j].delay;
-      slope -= amplitudes[j] *
-               (raised_cosine(apart - slopes.gap) - raised_cosine(apart + slopes.gap)) /
-               slopes.steepness;
+    if (!symbol.uses(i)) continue;
+    std::complex<double> own = sign * outputs[i];  // without what the other paths add
+    for (size_t j = 0; j < kMostPaths; ++j) {
+      if (j == i || !symbol.uses(j)) continue;
+      own -= amplitudes[j] * s_curve(symbol.delays[i] - symbol.delays[j], spacing) / slope;
     }
-    pull += pulls[i] = (slope * std::conj(amplitudes[i])).real();
+    error += errors[i] = (own * std::conj(amplitudes[i])).real();
   }
-  const double power = power_of(signs_.channel()), noise = heard.noise;
-  const double late = std::clamp(pull / (power + noise), -1.0, 1.0);
-  const double variance =
-      clock_.timing + noise / (power * slopes.steepness * slopes.steepness) + 1e-4;
-  const double timing_gain = clock_.timing / variance, rate_gain = clock_.both / variance;
+  const double power = power_of(reference_.channel), noise = symbol.noise;
+  const double late = std::clamp(error / (power + noise), -kMostTimingError, kMostTimingError);
+  const auto [timing, both, rate] = covariance_;
+  const double variance = timing + noise / (power * slope * slope) + kDiscriminatorFloor;
+  const double timing_gain = timing / variance, rate_gain = both / variance;
   at_.fraction -= timing_gain * late * at_.chip_period;
   at_.phase -= timing_gain * late * at_.chip_period * at_.carrier_offset;
   at_.chip_period *= 1 - rate_gain * late / code_.size();
-  clock_ = {clock_.timing * (1 - timing_gain), clock_.both * (1 - timing_gain),
-            clock_.rate - rate_gain * clock_.both};
+  covariance_ = {timing * (1 - timing_gain), both * (1 - timing_gain), rate - rate_gain * both};
   for (size_t i = 0; i < kMostPaths; ++i) {
-    pulls[i] -= pull * std::norm(amplitudes[i]) / power_of(amplitudes);
+    errors[i] -= error * std::norm(amplitudes[i]) / power_of(amplitudes);
   }
-  paths_.update(heard.separation.amplitudes(heard.pilots), pulls, noise);
+  paths_.update_fingers(symbol.whitener.amplitudes(symbol.pilots), errors, noise);
 }
 
 void Tracker::advance() {
@@ -172,8 +158,9 @@ void Tracker::advance() {
   at_.phase = std::remainder(at_.phase + at_.carrier_offset * samples, 2 * M_PI);
   at_.sample += static_cast<int64_t>(whole);
   at_.fraction += samples - whole;
-  clock_ = {clock_.timing + 2 * clock_.both + clock_.rate + kTimingWander * kTimingWander,
-            clock_.both + clock_.rate, clock_.rate + kRateWander * kRateWander};
+  const auto [timing, both, rate] = covariance_;
+  covariance_ = {timing + 2 * both + rate + kTimingWander * kTimingWander, both + rate,
+                 rate + kRateWander * kRateWander};
 }
 
 }  // namespace rdmud

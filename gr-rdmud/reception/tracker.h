@@ -1,5 +1,5 @@
-// Follows one radio's pilot, a symbol at a time: its clock, its carrier and its paths.
-// It needs none of the pilot's signs.
+// Tracks one radio's pilot with a timing loop, a frequency loop and a path searcher.
+// It needs none of the pilot's signs. The loops' speeds are in loop_settings.h.
 #pragma once
 
 #include <optional>
@@ -11,49 +11,47 @@ namespace rdmud {
 class Tracker {
  public:
   // `code` is the pilot's, of unit energy, on both rails. `age` counts the symbols that `alignment`
-  // was fitted to. In a `crowd`, what looks like an echo may be another radio.
+  // was fitted to. Among other radios, `verify_echoes` keeps them from being taken for paths.
   Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age,
-          bool crowd);
+          bool verify_echoes);
 
   // Whether the samples hold all that a symbol may need.
-  bool covers(const Alignment& at, const Samples& samples) const;
+  bool covers(const Alignment& at, const SampleView& samples) const;
   // One more symbol, if they do.
-  std::optional<Fingers> hear(const Samples& samples);
+  std::optional<Fingers> despread(const SampleView& samples);
 
   const Pulse& pulse() const { return pulse_; }
   const std::vector<Sample>& code() const { return code_; }
   const Alignment& alignment() const { return at_; }
 
  private:
-  // A Kalman filter's covariance, of the timing in chips and of its change in a symbol.
-  struct Clock {
+  // The timing loop's, of the timing in chips and of its change in a symbol.
+  struct Covariance {
     double timing, both, rate;
   };
 
-  // For each path, the pilot `gap` chips before it less that as far after: its amplitude times how
-  // many chips late it is.
-  struct Slopes {
-    PerPath values{};
-    double gap, steepness;
+  // The early-minus-late discriminator.
+  struct EarlyLate {
+    PerPath errors{};       // each finger's amplitude, times how many chips late it is
+    double spacing, slope;  // chips to each side of a finger; the S-curve's, for each chip
   };
 
-  Fingers measure(const Sample* samples, const Alignment& here, Slopes& slopes);
-  double follow(Fingers& heard, const Slopes& slopes);
-  void follow_carrier(std::complex<double> match, double gain);
-  void follow_timing(const Fingers& heard, const Slopes& slopes, double sign);
-  void try_paths(double sign, double noise);
-  double look(const Fingers& heard);
+  Fingers correlate(const SampleView& samples, EarlyLate& discriminator);
+  void update_loops(Fingers& symbol, const EarlyLate& discriminator);
+  void update_frequency_loop(const PhaseReference::Decision& pilot);
+  void update_timing_loop(const Fingers& symbol, const EarlyLate& discriminator, double sign);
+  const Sample* chips_at(double delay, size_t count);  // valid until the next call
   void advance();
 
   const Pulse pulse_;
   const std::vector<Sample> code_;
-  std::vector<Sample> halves_;  // room for chips that lie half a chip off a path
-  Stretch stretch_;
-  Paths paths_;
-  Signs signs_;
+  std::vector<Sample> scratch_;
+  PulseFilter matched_;
+  PathSearcher paths_;
+  PhaseReference reference_;
   Alignment at_;
-  Clock clock_;
-  double noise_ = 0, level_ = 0;  // of late; the level is the pilot's power
+  Covariance covariance_;
+  double noise_ = 0, level_ = 0;  // of late; the level is the pilot's mean power
   size_t symbols_ = 0;
 };
 

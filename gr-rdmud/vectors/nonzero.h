@@ -1,4 +1,4 @@
-// Matrix of symbols are mostly zero, so they are scanned a word at a time.
+// Rows of symbols are mostly zero, so they are scanned a word at a time.
 #pragma once
 
 #include <cstddef>

@@ -1,23 +1,23 @@
-#include "reception/rails.h"
+#include "vectors/complex.h"
 
 #include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "reception/rails.cpp"
+#define HWY_TARGET_INCLUDE "vectors/complex.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "vectors/sums-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
 
 // A step of the loops takes this many vectors, each with a sum of its own.
 constexpr size_t kChains = 4;
 
 // The lanes alternate between the rails. With one lane, the chains do.
-template <class Vector>
 HWY_INLINE Sample sum_rails(const Vector (&sums)[kChains]) {
-  const hn::ScalableTag<float> d;
+  const Floats d;
   HWY_ALIGN float lanes[2 * kWidest];
   hn::StoreU(hn::Add(sums[0], sums[2]), d, lanes);
   hn::StoreU(hn::Add(sums[1], sums[3]), d, lanes + hn::Lanes(d));
@@ -27,39 +27,38 @@ HWY_INLINE Sample sum_rails(const Vector (&sums)[kChains]) {
   return {lanes[0], lanes[1]};
 }
 
-Sample products_all(const float* a, const float* b, size_t floats) {
-  const hn::ScalableTag<float> d;
+Sample dot_all(const float* a, const float* b, size_t size) {
+  const Floats d;
   const size_t lanes = hn::Lanes(d);
-  hn::Vec<decltype(d)> sums[kChains] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+  Vector sums[kChains] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
   size_t i = 0;
-  for (; i + kChains * lanes <= floats; i += kChains * lanes) {
+  for (; i + kChains * lanes <= size; i += kChains * lanes) {
     for (size_t c = 0; c < kChains; ++c) {
       const size_t at = i + c * lanes;
       sums[c] = hn::MulAdd(hn::LoadU(d, a + at), hn::LoadU(d, b + at), sums[c]);
     }
   }
-  for (; lanes > 1 && i + lanes <= floats; i += lanes) {
+  for (; lanes > 1 && i + lanes <= size; i += lanes) {
     sums[0] = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sums[0]);
   }
   Sample total = sum_rails(sums);
-  for (; i < floats; i += 2) total += Sample(a[i] * b[i], a[i + 1] * b[i + 1]);
+  for (; i < size; i += 2) total += Sample(a[i] * b[i], a[i + 1] * b[i + 1]);
   return total;
 }
 
 Moments subtract_all(const Sample* samples, Sample offset, size_t count, Sample* out) {
-  const hn::ScalableTag<float> d;
+  const Floats d;
   const size_t lanes = hn::Lanes(d), step = kChains * lanes / 2;
   Sample offsets[kChains * kWidest / 2];
   std::fill_n(offsets, step, offset);
-  hn::Vec<decltype(d)> sums[kChains], squares[kChains];
+  Vector sums[kChains], squares[kChains];
   for (size_t c = 0; c < kChains; ++c) sums[c] = squares[c] = hn::Zero(d);
   size_t k = 0;
   for (; k + step <= count; k += step) {
     for (size_t c = 0; c < kChains; ++c) {
-      const auto value =
-          hn::Sub(hn::LoadU(d, reinterpret_cast<const float*>(samples + k) + c * lanes),
-                  hn::LoadU(d, reinterpret_cast<float*>(offsets) + c * lanes));
-      hn::StoreU(value, d, reinterpret_cast<float*>(out + k) + c * lanes);
+      const auto value = hn::Sub(hn::LoadU(d, floats(samples + k) + c * lanes),
+                                 hn::LoadU(d, floats(offsets) + c * lanes));
+      hn::StoreU(value, d, floats(out + k) + c * lanes);
       sums[c] = hn::Add(sums[c], value), squares[c] = hn::MulAdd(value, value, squares[c]);
     }
   }
@@ -72,10 +71,9 @@ Moments subtract_all(const Sample* samples, Sample offset, size_t count, Sample*
   return moments;
 }
 
-void add_all(Sample weight, const float* HWY_RESTRICT chips, size_t floats,
-             float* HWY_RESTRICT sum) {
+void add_all(Sample weight, const float* HWY_RESTRICT chips, size_t size, float* HWY_RESTRICT sum) {
   const float a = weight.real(), b = weight.imag();
-  for (size_t i = 0; i < floats; i += 2) {
+  for (size_t i = 0; i < size; i += 2) {
     sum[i] += a * chips[i] - b * chips[i + 1];
     sum[i + 1] += a * chips[i + 1] + b * chips[i];
   }
@@ -87,14 +85,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rdmud {
 
-HWY_EXPORT(products_all);
+HWY_EXPORT(dot_all);
 HWY_EXPORT(subtract_all);
 HWY_EXPORT(add_all);
 
-static const float* rails(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
-
-Sample rail_products(const Sample* a, const Sample* b, size_t count) {
-  return HWY_DYNAMIC_DISPATCH(products_all)(rails(a), rails(b), 2 * count);
+Sample dot_rails(const Sample* a, const Sample* b, size_t count) {
+  return HWY_DYNAMIC_DISPATCH(dot_all)(floats(a), floats(b), 2 * count);
 }
 
 Moments subtract(const Sample* samples, Sample offset, size_t count, Sample* out) {
@@ -102,7 +98,7 @@ Moments subtract(const Sample* samples, Sample offset, size_t count, Sample* out
 }
 
 void add_weighted(Sample weight, const Sample* chips, size_t count, Sample* sum) {
-  HWY_DYNAMIC_DISPATCH(add_all)(weight, rails(chips), 2 * count, reinterpret_cast<float*>(sum));
+  HWY_DYNAMIC_DISPATCH(add_all)(weight, floats(chips), 2 * count, floats(sum));
 }
 
 }  // namespace rdmud

@@ -1,11 +1,12 @@
-// From a radio's samples to chips: derotation, then the matched filter at each chip's own time.
+// A polyphase filter between samples and chips, which may lie at any fraction of a sample. It is
+// the matched filter, the canceller's modulator, and the interpolator of shaping and of a path.
 #pragma once
 
-#include "reception/rails.h"
+#include "vectors/complex.h"
 
 namespace rdmud {
 
-// The matched filter at evenly spaced fractions of a sample, from 0 to 1 inclusive. Tap j of
+// An impulse response at evenly spaced fractions of a sample, from 0 to 1 inclusive. Tap j of
 // fraction f weighs the sample that lies j - (length / 2 - 1) - f after the chip's centre.
 struct Pulse {
   double samples_per_chip;
@@ -31,32 +32,33 @@ struct Alignment {
   }
 };
 
-// The most that a step may differ from the pulse's samples_per_chip, as a share of it.
+// The most that a chip period may differ from the pulse's samples_per_chip, as a share of it.
 constexpr double kMostClockError = 1e-3;
 
 // Whether `available` samples hold all that the chips from `first` to `last` need.
 bool covers(const Pulse& pulse, const Alignment& at, double first, double last, size_t available);
 
-// The samples under some chips, with the carrier and the gain taken out.
-class Stretch {
+// Holds the samples under some chips, with the carrier and the gain taken out.
+class PulseFilter {
  public:
-  // The caller has checked covers().
+  // The caller has checked covers(), and keeps the pulse.
   void load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
             double last);
   // Chips first, first + 1, ..., within those loaded. They need not be whole numbers.
-  void filter(const Pulse& pulse, double first, size_t count, Sample* chips) const;
+  void filter(double first, size_t count, Sample* chips) const;
 
   // The other way: begins with silence, adds the pulses of some chips, and puts the carrier and the
   // gain back to subtract them from the samples.
   void clear(const Pulse& pulse, const Alignment& at, double first, double last);
-  void add(const Pulse& pulse, double first, Sample weight, const std::vector<Sample>& chips);
+  void add(double first, Sample weight, const std::vector<Sample>& chips);
   void subtract_from(Sample* samples) const;
 
  private:
   void place(const Pulse& pulse, const Alignment& at, double first, double last);
   // The time of a chip's first tap, and from one chip to the next, with 32 bits of fraction.
-  std::pair<uint64_t, uint64_t> times(const Pulse& pulse, double chip) const;
+  std::pair<uint64_t, uint64_t> times(double chip) const;
 
+  const Pulse* pulse_ = nullptr;
   Matrix planes_{2, 0};  // the real parts and the imaginary parts
   Alignment at_{};       // with `sample` and `phase` at their start
   size_t count_ = 0;

@@ -1,11 +1,9 @@
-#include "reception/front_end.h"
-
-#include <cmath>
+#include "waveform/pulse_filter.h"
 
 #include "vectors/simd.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "reception/front_end.cpp"
+#define HWY_TARGET_INCLUDE "waveform/pulse_filter.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -17,13 +15,15 @@ namespace rdmud::HWY_NAMESPACE {
 // Samples that share one exact rotation, and differ by a table.
 constexpr size_t kRamp = 64;
 
-// Calls visit(k, cosine, sine) for each sample, with `rotation` turned k times by `turn`.
+// Calls visit(k, cosine, sine) for each sample, with `rotation` advanced by k * `frequency`
+// radians.
 template <class Visit>
-HWY_INLINE void rotating(size_t count, std::complex<double> rotation, double turn, Visit visit) {
+HWY_INLINE void rotating(size_t count, std::complex<double> rotation, double frequency,
+                         Visit visit) {
   float ramp_real[kRamp], ramp_imag[kRamp];
   std::complex<double> ramp = 1;
-  const std::complex<double> sample_turn = std::polar(1.0, turn);
-  for (size_t k = 0; k < kRamp; ++k, ramp *= sample_turn) {
+  const std::complex<double> phasor = std::polar(1.0, frequency);
+  for (size_t k = 0; k < kRamp; ++k, ramp *= phasor) {
     ramp_real[k] = ramp.real(), ramp_imag[k] = ramp.imag();
   }
   for (size_t first = 0; first < count; first += kRamp, rotation *= ramp) {
@@ -35,17 +35,17 @@ HWY_INLINE void rotating(size_t count, std::complex<double> rotation, double tur
   }
 }
 
-void rotate_into(const float* samples, size_t count, std::complex<double> rotation, double turn,
-                 float* real, float* imag) {
-  rotating(count, rotation, turn, [=](size_t k, float c, float s) HWY_ATTR {
+void derotate(const float* samples, size_t count, std::complex<double> rotation, double frequency,
+              float* real, float* imag) {
+  rotating(count, rotation, frequency, [=](size_t k, float c, float s) HWY_ATTR {
     const float x = samples[2 * k], y = samples[2 * k + 1];
     real[k] = x * c - y * s, imag[k] = x * s + y * c;
   });
 }
 
-void rotate_out_of(float* samples, size_t count, std::complex<double> rotation, double turn,
-                   const float* real, const float* imag) {
-  rotating(count, rotation, turn, [=](size_t k, float c, float s) HWY_ATTR {
+void subtract_rotated(float* samples, size_t count, std::complex<double> rotation, double frequency,
+                      const float* real, const float* imag) {
+  rotating(count, rotation, frequency, [=](size_t k, float c, float s) HWY_ATTR {
     samples[2 * k] -= real[k] * c - imag[k] * s, samples[2 * k + 1] -= real[k] * s + imag[k] * c;
   });
 }
@@ -54,14 +54,14 @@ HWY_INLINE const float* taps_at(const Pulse& pulse, uint64_t time) {
   return pulse.taps[((time & UINT32_MAX) * pulse.fractions + (1u << 31)) >> 32];
 }
 
-void add_pulses(const Pulse& pulse, float* real, float* imag, uint64_t time, uint64_t step,
+void add_pulses(const Pulse& pulse, float* real, float* imag, uint64_t time, uint64_t period,
                 Sample weight, const Sample* chips, size_t count) {
   const Floats d;
   // Neighbouring chips' pulses overlap, and each would wait for the other's stores.
   constexpr size_t kApart = 32;
   for (size_t pass = 0; pass < kApart; ++pass) {
     for (size_t k = pass; k < count; k += kApart) {
-      const uint64_t now = time + k * step;
+      const uint64_t now = time + k * period;
       const float* taps = taps_at(pulse, now);
       float *x = real + (now >> 32), *y = imag + (now >> 32);
       const Vector a =
@@ -80,7 +80,7 @@ void add_pulses(const Pulse& pulse, float* real, float* imag, uint64_t time, uin
 // Times are in samples, with 32 bits of fraction. kVectors is the filter's length, or 0 for any.
 template <size_t kVectors>
 HWY_INLINE void filter_pairs(const Pulse& pulse, const float* real, const float* imag,
-                             uint64_t time, uint64_t step, size_t count, float* chips) {
+                             uint64_t time, uint64_t period, size_t count, float* chips) {
   const Floats d;
   const size_t lanes = hn::Lanes(d), length = kVectors ? kVectors * lanes : pulse.length;
   for (size_t k = 0; k < count; k += 2) {
@@ -94,7 +94,7 @@ HWY_INLINE void filter_pairs(const Pulse& pulse, const float* real, const float*
         sum[0] = hn::MulAdd(tap, hn::LoadU(d, x + j), sum[0]);
         sum[1] = hn::MulAdd(tap, hn::LoadU(d, y + j), sum[1]);
       }
-      if (k + 1 < count) time += step;
+      if (k + 1 < count) time += period;
     }
     float last[4];
     sum_lanes(sums[0][0], sums[0][1], sums[1][0], sums[1][1], k + 1 < count ? chips + 2 * k : last);
@@ -103,14 +103,14 @@ HWY_INLINE void filter_pairs(const Pulse& pulse, const float* real, const float*
 }
 
 void filter_all(const Pulse& pulse, const float* real, const float* imag, uint64_t time,
-                uint64_t step, size_t count, float* chips) {
+                uint64_t period, size_t count, float* chips) {
   switch (round_up(pulse.length, hn::Lanes(Floats())) / hn::Lanes(Floats())) {
     case 2:
-      return filter_pairs<2>(pulse, real, imag, time, step, count, chips);
+      return filter_pairs<2>(pulse, real, imag, time, period, count, chips);
     case 3:
-      return filter_pairs<3>(pulse, real, imag, time, step, count, chips);
+      return filter_pairs<3>(pulse, real, imag, time, period, count, chips);
     default:
-      return filter_pairs<0>(pulse, real, imag, time, step, count, chips);
+      return filter_pairs<0>(pulse, real, imag, time, period, count, chips);
   }
 }
 
@@ -120,13 +120,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rdmud {
 
-HWY_EXPORT(rotate_into);
-HWY_EXPORT(rotate_out_of);
+HWY_EXPORT(derotate);
+HWY_EXPORT(subtract_rotated);
 HWY_EXPORT(add_pulses);
 HWY_EXPORT(filter_all);
-
-static const float* rails(const Sample* samples) { return reinterpret_cast<const float*>(samples); }
-static float* rails(Sample* samples) { return reinterpret_cast<float*>(samples); }
 
 bool covers(const Pulse& pulse, const Alignment& at, double first, double last, size_t available) {
   const double origin = at.sample + at.fraction;
@@ -135,10 +132,11 @@ bool covers(const Pulse& pulse, const Alignment& at, double first, double last, 
          origin + at.chip_period * last + pulse.reach() <= available;
 }
 
-void Stretch::place(const Pulse& pulse, const Alignment& at, double first, double last) {
+void PulseFilter::place(const Pulse& pulse, const Alignment& at, double first, double last) {
   const double start = std::floor(at.fraction + at.chip_period * first) - pulse.length / 2;
   count_ = at.fraction + at.chip_period * last - start + pulse.length / 2 + 1;
   if (planes_.stride() < count_ + 2 * kWidest) planes_ = Matrix(2, count_ + 4 * kWidest);
+  pulse_ = &pulse;
   at_ = at;
   at_.sample += static_cast<int64_t>(start), at_.fraction -= start;
   at_.phase -= at_.carrier_offset * at_.fraction;  // now at the first sample
@@ -146,39 +144,39 @@ void Stretch::place(const Pulse& pulse, const Alignment& at, double first, doubl
   for (size_t rail : {0, 1}) std::fill_n(planes_[rail] + count_, 2 * kWidest, 0.0f);
 }
 
-std::pair<uint64_t, uint64_t> Stretch::times(const Pulse& pulse, double chip) const {
-  return {(at_.fraction + at_.chip_period * chip - (pulse.length / 2 - 1)) * 0x1p32,
+std::pair<uint64_t, uint64_t> PulseFilter::times(double chip) const {
+  return {(at_.fraction + at_.chip_period * chip - (pulse_->length / 2 - 1)) * 0x1p32,
           at_.chip_period * 0x1p32};
 }
 
-void Stretch::load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
-                   double last) {
+void PulseFilter::load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
+                       double last) {
   place(pulse, at, first, last);
-  HWY_DYNAMIC_DISPATCH(rotate_into)
-  (rails(samples + at_.sample), count_, std::polar(1 / at_.gain, -at_.phase), -at_.carrier_offset,
+  HWY_DYNAMIC_DISPATCH(derotate)
+  (floats(samples + at_.sample), count_, std::polar(1 / at_.gain, -at_.phase), -at_.carrier_offset,
    planes_[0], planes_[1]);
 }
 
-void Stretch::filter(const Pulse& pulse, double first, size_t count, Sample* chips) const {
-  const auto [time, step] = times(pulse, first);
-  HWY_DYNAMIC_DISPATCH(filter_all)(pulse, planes_[0], planes_[1], time, step, count, rails(chips));
+void PulseFilter::filter(double first, size_t count, Sample* chips) const {
+  const auto [time, period] = times(first);
+  HWY_DYNAMIC_DISPATCH(filter_all)
+  (*pulse_, planes_[0], planes_[1], time, period, count, floats(chips));
 }
 
-void Stretch::clear(const Pulse& pulse, const Alignment& at, double first, double last) {
+void PulseFilter::clear(const Pulse& pulse, const Alignment& at, double first, double last) {
   place(pulse, at, first, last);
   for (size_t rail : {0, 1}) std::fill_n(planes_[rail], count_, 0.0f);
 }
 
-void Stretch::add(const Pulse& pulse, double first, Sample weight,
-                  const std::vector<Sample>& chips) {
-  const auto [time, step] = times(pulse, first);
+void PulseFilter::add(double first, Sample weight, const std::vector<Sample>& chips) {
+  const auto [time, period] = times(first);
   HWY_DYNAMIC_DISPATCH(add_pulses)
-  (pulse, planes_[0], planes_[1], time, step, weight, chips.data(), chips.size());
+  (*pulse_, planes_[0], planes_[1], time, period, weight, chips.data(), chips.size());
 }
 
-void Stretch::subtract_from(Sample* samples) const {
-  HWY_DYNAMIC_DISPATCH(rotate_out_of)
-  (rails(samples + at_.sample), count_, std::polar(at_.gain, at_.phase), at_.carrier_offset,
+void PulseFilter::subtract_from(Sample* samples) const {
+  HWY_DYNAMIC_DISPATCH(subtract_rotated)
+  (floats(samples + at_.sample), count_, std::polar(at_.gain, at_.phase), at_.carrier_offset,
    planes_[0], planes_[1]);
 }
 
