@@ -71,7 +71,7 @@ bool Block::check_topology(int, int) {
   if (!preloaded_) preloaded_ = !empty_p();
   double share = 1;  // of the wishes, that the user's limits leave
   for (size_t port = 0; port < limits_.size(); ++port) {
-    Limits& user = limits_[port];
+    BufferLimits& user = limits_[port];
     if (min_output_buffer(port) != user.planned_least) user.least = min_output_buffer(port);
     if (max_output_buffer(port) != user.planned_most) user.most = max_output_buffer(port);
     const OutputPort& output = layout_.outputs[port];
@@ -93,7 +93,7 @@ bool Block::check_topology(int, int) {
 bool Block::start() {
   set_relative_rate(1, layout_.decimation);
   for (size_t port = 0; port < limits_.size(); ++port) {
-    Limits& user = limits_[port];
+    BufferLimits& user = limits_[port];
     set_min_output_buffer(port, user.planned_least = user.least);
     if (user.most > 0) set_max_output_buffer(port, user.most);
     user.planned_most = max_output_buffer(port);
@@ -128,7 +128,7 @@ bool Block::run(std::function<void(py::object&)> job) {
 // need, and whoever starts the flowgraph may hold Python's lock.
 bool Block::begin() {
   for (int port = 0; port < detail()->noutputs(); ++port) {
-    const Limits& user = limits_[port];
+    const BufferLimits& user = limits_[port];
     const OutputPort& output = layout_.outputs[port];
     queues_.add(detail()->output(port), std::max(output.least, user.least), user.ceiling(output));
   }

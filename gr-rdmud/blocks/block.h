@@ -78,7 +78,7 @@ class Block : public gr::block {
 
  private:
   // A user's Minoutbuf and Maxoutbuf, and the values that stood in their place since.
-  struct Limits {
+  struct BufferLimits {
     long least = -1, most = -1, planned_least = -1, planned_most = -1;
     long ceiling(const OutputPort& output) const {
       return most > 0 ? std::max(most, output.least) : LONG_MAX;
@@ -100,7 +100,7 @@ class Block : public gr::block {
   const PortLayout layout_;
   const std::shared_ptr<pybind11::object> worker_;
   PythonThread thread_;
-  std::vector<Limits> limits_;
+  std::vector<BufferLimits> limits_;
   Queues queues_;
   std::atomic<bool> begun_{false};
   bool abandoned_ = false;                                         // a job was not waited for
