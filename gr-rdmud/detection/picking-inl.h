@@ -89,7 +89,7 @@ HWY_INLINE bool usable(const float* z, size_t padded) {
 }
 
 // to = from, less what `user` adds to it at the given signed amplitude.
-HWY_INLINE void cancel(const Statistics& statistics, size_t user, float amplitude,
+HWY_INLINE void cancel(const Projection& statistics, size_t user, float amplitude,
                        const float* from, float* to) {
   const Floats d;
   const float* column = statistics.gram[user];
