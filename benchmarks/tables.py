@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from gnuradio.rdmud.files.tables import read_table
+from gnuradio.rdmud.tables import read_table
 
 from .scaling import peak_mib
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import checks
-from ..files.limits import MAX_CODE_LENGTH, MAX_CORRELATORS, MAX_USERS
-from ..files.tables import read_table
+from ..limits import MAX_CODE_LENGTH, MAX_CORRELATORS, MAX_USERS
+from ..tables import read_table
 from . import kerdock
 from .codes import FAMILIES
 from .dependent import dependent_bank

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..files.tables import read_table
 from ..files.text import cache_folder, replacing
+from ..tables import read_table
 
 
 def cached(

@@ -7,7 +7,7 @@ import scipy.fft
 import scipy.linalg
 
 from .. import checks
-from ..files.limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
+from ..limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
 from .codes import FAMILIES
 
 _SLICE = 1024  # chips converted to floating point at a time

@@ -1,1 +1,1 @@
-"""Reading and writing users' files."""
+"""Reading and writing files safely, and notices of slow work."""

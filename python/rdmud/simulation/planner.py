@@ -8,13 +8,13 @@ from typing import Any
 
 from .. import checks, theory
 from ..design import Design
-from ..design.arguments import MAX_CORRELATORS
 from ..design.kerdock import SIZES as KERDOCK_SIZES
 from ..design.matrices import MATCHED, MATRICES
 from ..design.subspace import SUBSPACE
 from ..detection import Settings
 from ..detection.registry import find
 from ..files.notices import announced
+from ..limits import MAX_CORRELATORS
 from ..measurement.counts import Rate
 from ..signals.noise import DEFAULT_SNR_DB
 from ..signals.user_channels import UserChannels

@@ -14,10 +14,10 @@ from .. import checks
 from ..design import Design
 from ..design.arguments import usual_correlators
 from ..design.matrices import MATCHED, MATRIX_NAMES
-from ..design.signatures import MAX_USERS
 from ..detection import Settings
 from ..detection.registry import find
 from ..files.text import FilePath, as_path
+from ..limits import MAX_USERS
 from ..measurement.counts import Counts
 from ..signals.noise import DEFAULT_SNR_DB, SNR_OVER_EBN0_DB
 from ..signals.user_channels import UserChannels, check_channels

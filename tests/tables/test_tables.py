@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio import rdmud
-from gnuradio.rdmud.files.tables import read_table
+from gnuradio.rdmud.tables import read_table
 
 BITS = np.array([[0, 1, 1, 0, 1], [1, 1, 0, 0, 0], [0, 0, 0, 1, 1]])
 CSV = "0,1,1,0,1\n1,1,0,0,0\n0,0,0,1,1\n"

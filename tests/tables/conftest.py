@@ -1,7 +1,7 @@
 import warnings
 
 import pytest
-from gnuradio.rdmud.files.tables import read_table
+from gnuradio.rdmud.tables import read_table
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from ..limits import MAX_CODE_LENGTH
 from .cells import mostly_values
-from .limits import MAX_CODE_LENGTH
 from .lines import Source
 from .reading import Reading, quoted
 

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from . import console, hexadecimal, lists, units
+from ..files.text import FilePath, existing_file
+from ..limits import MAX_CHIPS
+from . import display, hexadecimal, lists, units
 from .delimited import read_delimited
-from .limits import MAX_CHIPS, SIDES, check_shape
 from .lines import Source, plain_pieces
 from .margins import without_margins
-from .reading import Reading
-from .text import FilePath, existing_file
+from .reading import SIDES, Reading, check_shape
 
 _MOST_CACHED = 2**24  # bytes of a .mat file
 
@@ -51,7 +51,7 @@ def _read(path: Path, reading: Reading) -> np.ndarray:
 
 
 def _read_text(source: Source, reading: Reading) -> np.ndarray:
-    source, factor = console.unfolded(source, reading)
+    source, factor = display.unfolded(source, reading)
     if lists.is_list(source):
         source = lists.as_lines(source, reading)
     if reading.content == "codes" and hexadecimal.is_hex(source, reading):

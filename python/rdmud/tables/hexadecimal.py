@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from .limits import MAX_CHIPS, MAX_USERS
+from ..limits import MAX_CHIPS, MAX_USERS
 from .lines import Block, Line, Source, blocks, lines, sample
 from .reading import Reading, quoted
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..limits import MAX_CODE_LENGTH
 from . import cells as cell
-from .limits import MAX_CODE_LENGTH
 from .lines import Line
 from .reading import Reading, quoted
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio import rdmud
-from gnuradio.rdmud.files.limits import MAX_USERS
 from gnuradio.rdmud.files.text import read_json, write_json
+from gnuradio.rdmud.limits import MAX_USERS
 
 # What is repeated, how often, and Design's argument and sizes.
 OVERSIZE = {

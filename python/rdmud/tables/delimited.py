@@ -8,11 +8,11 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from ..limits import MAX_USERS
 from .layout import Layout, find_layout
-from .limits import MAX_USERS, SIDES, check_shape
 from .lines import MAX_LINES, Block, Line, Source, blocks, lines, sample
 from .margins import without_margins
-from .reading import Reading, quoted
+from .reading import SIDES, Reading, check_shape, quoted
 
 _MOST_TEXT = 100  # lines above or below the numbers
 _TELLING = 8  # rows that tell numbering from data

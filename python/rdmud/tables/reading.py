@@ -1,10 +1,19 @@
 """One reading of a table: what the caller wants, and what was done to give it."""
 
+import math
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
+from ..limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_CORRELATORS, MAX_USERS
+
+# The most that a table's shorter and longer side may be.
+SIDES = {
+    "codes": (MAX_USERS, MAX_CODE_LENGTH),
+    "matrix": (MAX_CORRELATORS, MAX_USERS),
+    "gram": (MAX_USERS, MAX_USERS),
+    "gains": (8, MAX_USERS),  # one column, and room for numbering
+}
 
 
 class TableWarning(UserWarning):
@@ -51,6 +60,21 @@ class Reading:
         if said:
             # The level is that of whoever called Design.
             warnings.warn(f"{path}: {'; '.join(said)}", TableWarning, stacklevel=6)
+
+
+def check_shape(shape: tuple[int, ...], content: str, flat: int = 0) -> None:
+    """One row or column may hold the chips of all codes, up to `flat` of them."""
+    short, long = SIDES[content]
+    size, longest = math.prod(shape), max(shape, default=1)
+    fits = longest <= long and size <= short * longest
+    if size > MAX_CHIPS or not (fits or size == longest <= flat):
+        limit = f"{long} values" if content == "gains" else f"{short} x {long}"
+        advice = " (for one chip to a line, give users and code_length)"
+        raise ValueError(
+            f"a table of at least {' x '.join(map(str, shape))} is past the limit of {limit}"
+            + (f" and {MAX_CHIPS} entries" if size > MAX_CHIPS else "")
+            + (advice if content == "codes" and size == longest and not flat else "")
+        )
 
 
 def quoted(text: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from .text import read_pieces
+from ..files.text import read_pieces
 
 MAX_LINE = 2**22  # characters: the longest code, at 64 for each chip
 MAX_LINES = 2**19  # the most chips, in hex of 32 digits to a line
