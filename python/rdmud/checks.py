@@ -3,10 +3,28 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+
+
+class InstallError(ImportError):
+    """Its arguments are what is wrong and how to mend it."""
+
+    def __str__(self) -> str:
+        return "{}. To mend it: {}.".format(*self.args)
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Names the subject, such as a file, in a ValueError from within, which keeps its type."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (f"{subject}: {error}",)
+        raise
 
 
 def show(value: object) -> str:

@@ -10,16 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from .. import _kernels
+from ..checks import InstallError
 from ..design import Design
 from ..detection import detect
 from ..recordings.metadata import GET_SIGMF
 from ..signals.traffic import Traffic
 from ..version import __version__
 from .grc import MARKER, PACKAGE, block_folder
-
-
-class Problem(Exception):
-    """Its arguments are what is wrong and how to mend it."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _kernels_work() -> str:
     design, sent = Design(), Traffic(100, 1).symbols(0, 100)
     if not np.array_equal(detect(design, design.correlate(design.spread(sent)), "rddf", 1), sent):
-        raise Problem("they decode a noiseless signal wrongly", "build and install them again")
+        raise InstallError("they decode a noiseless signal wrongly", "build and install them again")
     return f"running on {_kernels.instruction_set()}"
 
 
@@ -38,25 +35,25 @@ def _python_finds_module() -> str:
     found = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd="/")
     mend = f"export PYTHONPATH={PACKAGE.parents[1]}"
     if found.returncode:
-        raise Problem(f"{sys.executable} does not find gnuradio.rdmud", mend)
+        raise InstallError(f"{sys.executable} does not find gnuradio.rdmud", mend)
     other = Path(found.stdout.strip()).resolve().parent
     if other != PACKAGE:
-        raise Problem(f"Python finds another copy first, {other}", f"remove that one, or {mend}")
+        raise InstallError(
+            f"Python finds another copy first, {other}", f"remove that one, or {mend}"
+        )
     return f"{sys.executable} finds {PACKAGE}"
 
 
 def _flowgraph_runs() -> str:
-    try:
-        from ..blocks.host.installation import gnuradio_version
-        from ..flowgraphs.simulated import measure
-    except ImportError as error:
-        raise Problem(*str(error).split(" To mend it: ")) from None
+    from ..blocks.host.installation import gnuradio_version
+    from ..flowgraphs.simulated import measure
+
     version = gnuradio_version()
     if not version.lstrip("v").startswith("3.10"):
-        raise Problem(f"version {version} is not supported", "install GNU Radio 3.10")
+        raise InstallError(f"version {version} is not supported", "install GNU Radio 3.10")
     counts = measure(Design(), "rddf", 1, 40, 500)
     if counts.symbols != 500 or counts.symbol_errors:
-        raise Problem(f"a clean link gave {counts}", "build and install gr-rdmud again")
+        raise InstallError(f"a clean link gave {counts}", "build and install gr-rdmud again")
     return f"version {version}; a flowgraph ran without errors"
 
 
@@ -64,16 +61,16 @@ def _grc_finds_blocks() -> str:
     try:
         from ..blocks.host.installation import grc_folders
     except ImportError:
-        raise Problem("it cannot use the blocks", "see GNU Radio, above") from None
+        raise InstallError("it cannot use the blocks", "see GNU Radio, above") from None
     for searched in grc_folders():
         if any(Path(searched).rglob(MARKER)):
             return f"the blocks are in {searched}"
     folder = block_folder()
     if folder is None:
-        raise Problem("the block files are not installed", "install gr-rdmud again")
+        raise InstallError("the block files are not installed", "install gr-rdmud again")
     if folder.parent == PACKAGE:
         return "this is a pip install: start GRC with `rdmud grc`"
-    raise Problem(
+    raise InstallError(
         f"it does not look in {folder}",
         f"start it with `rdmud grc`, or export GRC_BLOCKS_PATH={folder}",
     )
@@ -100,9 +97,12 @@ def run(options: argparse.Namespace) -> int:
     for name, check in _CHECKS.items():
         try:
             print(f"ok       {name}: {check()}")
-        except Problem as problem:
+        except InstallError as error:
             problems += 1
-            print(f"PROBLEM  {name}:", "\n         To mend it: ".join(problem.args))
+            print(f"PROBLEM  {name}:", "\n         To mend it: ".join(error.args))
+        except ImportError as error:  # a compiled module's own refusal, which says it all
+            problems += 1
+            print(f"PROBLEM  {name}: {error}")
     for package, (use, mend) in _OPTIONAL.items():
         try:
             importlib.import_module(package)

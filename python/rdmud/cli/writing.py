@@ -32,7 +32,7 @@ def checked_outputs(options: argparse.Namespace, *wanted: tuple[str, Path | None
         if isinstance(value := getattr(options, name, None), str)
         and value.lower() not in ("", *words)
     }
-    return Outputs(outputs, inputs, options.force, partial(tell, options))
+    return Outputs(outputs, inputs, options.force, partial(tell, options), "--force")
 
 
 @contextmanager

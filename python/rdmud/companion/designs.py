@@ -45,12 +45,7 @@ def design(parameters: Parameters) -> Design:
 def check_design(parameters: Parameters) -> str:
     needed = ("path",) if parameters["source"] == _FILE else (*_TABLES, "seed")
     if all(parameters[name] is not None for name in needed):  # or else GRC has said why
-        try:
-            _design(parameters)
-        except ValueError as error:
-            raise ValueError(
-                str(error).replace("automatic (None)", "'auto', with the quotes")
-            ) from None
+        _design(parameters)
     return "raw"
 
 

@@ -6,17 +6,20 @@ from functools import lru_cache
 from ..design import Design
 from ..detection import Settings, build
 from ..detection.implied import implied
+from ..detection.settings import NeedsActive, NeedsFullBank, TakesNoThreshold
 from ..signals.traffic import Traffic
 from .designs import Parameters, is_doubtful
 
-_FULL_BANK = {"matrix='matched'": "In the Design, set Matrix to Matched filters."}
+_Advice = dict[type[ValueError], str]
+
+_FULL_BANK: _Advice = {NeedsFullBank: "In the Design, set Matrix to Matched filters."}
 _DETECTOR_ADVICE = _FULL_BANK | {
-    "it needs active": "Set Active Users to 'K is known', or choose the Method search or joint.",
-    "takes no threshold": "Change Active Users or Method.",
+    NeedsActive: "Set Active Users to 'K is known', or choose the Method search or joint.",
+    TakesNoThreshold: "Change Active Users or Method.",
 }
 _RECEIVER_ADVICE = _FULL_BANK | {
-    "it needs active": "Set Most Expected and Threshold to 0, or choose the Method auto.",
-    "takes no threshold": "Set Threshold to 0, or choose the Method auto.",
+    NeedsActive: "Set Most Expected and Threshold to 0, or choose the Method auto.",
+    TakesNoThreshold: "Set Threshold to 0, or choose the Method auto.",
 }
 
 
@@ -29,7 +32,7 @@ def check_detector(p: Parameters) -> str:
 
 def check_packet_sink(p: Parameters) -> str:
     settings = Settings(max_active=p["max_active"] or None)
-    return _check(p, lambda: (p["method"], settings), {"max_active": "That is Most Expected."})
+    return _check(p, lambda: (p["method"], settings), {ValueError: "That is Most Expected."})
 
 
 def check_receiver(p: Parameters) -> str:
@@ -46,13 +49,13 @@ def check_receiver(p: Parameters) -> str:
     return _check(p, told, _RECEIVER_ADVICE)
 
 
-def _check(p: Parameters, told: Callable[[], tuple[str, Settings]], advice: dict[str, str]) -> str:
+def _check(p: Parameters, told: Callable[[], tuple[str, Settings]], advice: _Advice) -> str:
     """Builds the detector. `advice` adds GRC's words to an error that has Python's."""
     if not is_doubtful(p["design"]):
         try:
             _check_method(p["design"], *told(), bool(p.get("soft")))
         except ValueError as error:
-            more = (text for words, text in advice.items() if words in str(error))
+            more = (text for kind, text in advice.items() if isinstance(error, kind))
             raise ValueError(" ".join([f"{error}.", *more])) from None
     return "raw"
 

@@ -13,7 +13,7 @@ from . import kerdock
 from .codes import FAMILIES
 from .dependent import dependent_bank
 from .matrices import MATCHED, MATRICES, MATRIX_NAMES, refined_dft
-from .signatures import Signatures, unit_norm
+from .signatures import AUTOMATIC, Signatures, unit_norm
 from .subspace import SUBSPACE, SubspaceSignatures, checked_length
 
 GAIN_RANGE = (1e-9, 1e9)  # squares of these stay inside float32
@@ -125,7 +125,7 @@ def _correlators(given: int | None, matrix: Any, users: int) -> int:
     elif matrix == MATCHED and given not in (None, users):
         raise ValueError(
             f"the matched bank has one correlator for each of the {users} users, got "
-            f"correlators={given}: set it to {users}, or leave it automatic (None)"
+            f"correlators={given}: set it to {users}, or {AUTOMATIC}"
         )
     elif matrix == MATCHED and users > MAX_CORRELATORS:
         raise ValueError(
@@ -169,10 +169,8 @@ def _name_or_table(
                 f"{name} must be {options}, an array or a file that exists; "
                 f"got {checks.show(os.fspath(value))}"
             )
-        try:
+        with checks.about(name):
             value = read_table(value, name, users, length)
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
     return checks.array(name, value, kinds)
 
 

@@ -177,10 +177,8 @@ class Design:
         storage.check_file_size(path)
         with announced(f"loading the design {path}"):
             document = read_json(path)
-            try:
+            with checks.about(path):
                 return cls.from_document(document)
-            except ValueError as error:
-                raise ValueError(f"{path}: {error}") from None
 
     def to_document(self) -> dict[str, Any]:
         """What `save` writes."""

@@ -10,6 +10,8 @@ from .. import checks
 from ..limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
 from .codes import FAMILIES
 
+AUTOMATIC = "leave it automatic (None; in GRC 'auto', with the quotes)"
+
 _SLICE = 1024  # chips converted to floating point at a time
 
 
@@ -65,8 +67,7 @@ class Signatures:
         if family.lengths and length not in family.lengths:
             lengths = ", ".join(map(str, family.lengths))
             raise ValueError(
-                f"code_length={length} has no {name} codes: choose one of {lengths}, "
-                "or leave it automatic (None)"
+                f"code_length={length} has no {name} codes: choose one of {lengths}, or {AUTOMATIC}"
             )
         size = family.size(length)
         users = users or min(family.default_users, size, length)

@@ -69,11 +69,9 @@ def check_file_size(path: FilePath) -> None:
         existing_file(path, _SMALL)
         return
     users, correlators, length = (sizes[key] for key in _SIZES)
-    try:
+    with checks.about(path):
         check_sizes(users, length)
         check_correlators(correlators, users)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
     # In UTF-32, base64 takes under 6 bytes for each byte of the arrays.
     existing_file(path, 6 * (8 * users * length + 16 * correlators * (users + length)) + _SMALL)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _kernels, checks
 from ..design import Design, Model, check_design
-from .settings import AUTO, Settings
+from .settings import AUTO, NeedsFullBank, Settings, TakesNoThreshold
 from .statistics import Shown, estimated_gains
 
 _OPERATIONS_PER_BATCH = 2**29  # some tens of milliseconds
@@ -114,18 +114,16 @@ def build(model: Model, method: str, settings: Settings) -> Detector:
     settings = settings.checked(model.users)
     if settings.threshold is not None and not found.thresholded:
         others = ", ".join(name for name, other in METHODS.items() if other.thresholded)
-        raise ValueError(
+        raise TakesNoThreshold(
             f"method {method!r} takes no threshold, got {settings.threshold}; these do: {others}"
         )
     if found.full_bank and model.rank < model.users:
-        raise ValueError(
+        raise NeedsFullBank(
             f"method {method!r} needs a full bank, with a correlator for each of the {model.users} "
             "users, and this design has too few: use matrix='matched', with independent codes"
         )
-    try:
+    with checks.about(f"method {method!r}"):
         return found.build(model, settings)
-    except ValueError as error:
-        raise ValueError(f"method {method!r}: {error}") from None
 
 
 def detect(

@@ -13,6 +13,18 @@ DEFAULT_FRAME_LENGTH = 128
 MAX_FRAME_LENGTH = 4096
 
 
+class NeedsActive(ValueError):
+    """The method must be told K."""
+
+
+class NeedsFullBank(ValueError):
+    """The method needs a correlator for each user."""
+
+
+class TakesNoThreshold(ValueError):
+    """The method was given one."""
+
+
 @dataclass(frozen=True)
 class Settings:
     """The keywords of `detect`, which documents them."""
@@ -60,5 +72,6 @@ class Settings:
         if value is None:
             hidden = name == "active" and self.max_active is not None
             got = f"only max_active={self.max_active}, which leaves it unknown" if hidden else None
-            raise ValueError(f"it needs {name}, {meaning}, got {got}")
+            kind = NeedsActive if name == "active" else ValueError
+            raise kind(f"it needs {name}, {meaning}, got {got}")
         return value

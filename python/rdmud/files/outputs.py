@@ -71,6 +71,7 @@ class Outputs:
         inputs: the files that the command reads, by flag.
         force: whether an output may take the name of a file that is not ours.
         tell: gets a sentence for each file that is kept under another name.
+        force_flag: how the user can set `force`, if they can.
     """
 
     def __init__(
@@ -79,6 +80,7 @@ class Outputs:
         inputs: Mapping[str, Path],
         force: bool,
         tell: Callable[[str], None],
+        force_flag: str = "",
     ) -> None:
         self._tell = tell
         for index, (label, path, _) in enumerate(outputs):
@@ -95,9 +97,10 @@ class Outputs:
         self._foreign = {output.path: output for output in outputs if _is_foreign(output)}
         if self._foreign and not force:
             label, path, kind = next(iter(self._foreign.values()))
+            or_force = f", or give {force_flag}" if force_flag else ""
             raise ValueError(
                 f"{label} {str(path)!r} exists, and is not {kind.name} that rdmud wrote: "
-                "choose another name for the output, or give --force"
+                f"choose another name for the output{or_force}"
             )
 
     def appendable(self, path: Path) -> Path:

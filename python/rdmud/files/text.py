@@ -27,6 +27,10 @@ _MARKS = (
 )
 
 
+class NotText(ValueError):
+    """Its message names the file."""
+
+
 def as_path(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise ValueError(f"path must name a file, got {show(path)}")
@@ -73,7 +77,7 @@ def read_pieces(path: FilePath) -> Iterator[str]:
             last = not file.peek(1)
             piece = decoder.decode(data, last).replace("\ufeff", "")
             if "\0" in piece:
-                raise ValueError(f"{path} is not a text file")
+                raise NotText(f"{path} is not a text file")
             yield piece.rstrip("\x1a") if last else piece
 
 

@@ -106,10 +106,8 @@ def describe(link: Link, sample_rate: float, samples: int) -> bytes:
 
 def parse_metadata(document: Any, name: str) -> Metadata:
     """Recorders bend the schema in harmless ways, so only the fields that are used are checked."""
-    try:
+    with checks.about(name):
         return _parse(document)
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
 
 
 def _parse(document: Any) -> Metadata:

@@ -29,10 +29,11 @@ def _checked_call() -> Callable[..., Any]:
         from distributed import get_worker
 
         try:
-            found = f"has gr-rdmud {importlib.import_module(_PACKAGE).__version__}"
+            version = importlib.import_module(_PACKAGE).__version__
+            found = f"has gr-rdmud {version}"
         except (ImportError, AttributeError) as error:
-            found = f"cannot import gr-rdmud ({error})"
-        if found != f"has gr-rdmud {__version__}":
+            version, found = None, f"cannot import gr-rdmud ({error})"
+        if version != __version__:
             worker = dask_worker or get_worker()
             name = "" if worker.name == worker.address else f"{worker.name} at "
             refusal = (

@@ -87,8 +87,12 @@ def read_hex(source: Source, reading: Reading) -> np.ndarray:
             raise ValueError(f"{reading.unit} {line} has {len(code)} hex digits, the first {size}")
     data = bytes.fromhex("".join(code + "0" * (size % 2) for _, code in codes))
     bits = np.unpackbits(np.frombuffer(data, np.uint8).reshape(len(codes), -1), axis=1)
-    reading.changes.append(f"read {len(codes)} codes of {length} chips from hex")
-    return _without_padding(bits[:, : 4 * size], reading, length)
+    spare = 4 * size - length
+    end = _padded_end(bits[:, : 4 * size], reading, length) if spare else ""
+    padding = f", padded at the {end}" if end else ""
+    reading.changes.append(f"read {len(codes)} codes of {length} chips from hex{padding}")
+    first = spare if end == "start" else 0
+    return bits[:, first : first + length]
 
 
 def _has_more_digits(source: Source, most: int) -> bool:
@@ -166,10 +170,8 @@ def _is_text(line: Line, label: str, digits: int, least: int, reading: Reading) 
     return True
 
 
-def _without_padding(bits: np.ndarray, reading: Reading, length: int) -> np.ndarray:
+def _padded_end(bits: np.ndarray, reading: Reading, length: int) -> str:
     spare = bits.shape[1] - length
-    if not spare:
-        return bits
     ends = {"end": bits[:, length:], "start": bits[:, :spare]}
     said = re.search(r"(?i)padded at the (end|start)", " ".join(reading.titles))
     zero = [end for end in ([said[1].lower()] if said else ends) if not ends[end].any()]
@@ -183,5 +185,4 @@ def _without_padding(bits: np.ndarray, reading: Reading, length: int) -> np.ndar
             "every code both starts and ends with zeros, so the padding may be at either end: "
             "add the title 'padded at the end' or 'padded at the start'"
         )
-    reading.changes[-1] += f", padded at the {zero[0]}"
-    return bits[:, :length] if zero == ["end"] else bits[:, spare:]
+    return zero[0]

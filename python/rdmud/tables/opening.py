@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files.text import FilePath, existing_file
+from ..files.text import FilePath, NotText, existing_file
 from ..limits import MAX_CHIPS
 from . import display, hexadecimal, lists, units
 from .delimited import read_delimited
@@ -29,8 +29,10 @@ def read_table(
     try:
         table = _cut_into_codes(_read(path, reading), reading)
         check_shape(table.shape, content)
+    except NotText:
+        raise
     except ValueError as error:
-        raise ValueError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+        raise ValueError(f"{path}: {error}") from None
     reading.report(path)
     return table
 

@@ -141,10 +141,7 @@ class Stepping(Comparing):
 
     def _outputs(self, file: FilePath, force: bool) -> Outputs:
         output = Output("file", as_path(file), CURVE)
-        try:
-            return Outputs([output], {}, force, partial(self.log, "info"))
-        except ValueError as error:
-            raise ValueError(str(error).removesuffix(", or give --force")) from None
+        return Outputs([output], {}, force, partial(self.log, "info"))
 
     def save(self, file: FilePath, force: bool) -> None:
         if not (points := self.points()):
