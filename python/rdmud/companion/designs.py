@@ -16,7 +16,7 @@ _SIZES = ("users", "correlators", "code_length")
 _TABLES = ("codes", "matrix", "gains")
 
 
-class _Memory:
+class _Remembered:
     """Of this run of GRC."""
 
     last: tuple[dict[str, str], Design] | None = None  # good settings, as text, and their design
@@ -37,7 +37,7 @@ def design(parameters: Parameters) -> Design:
     try:
         return _design(parameters)
     except (ValueError, ImportError):
-        stand_in = copy.copy(_Memory.last[1] if _Memory.last else Design())
+        stand_in = copy.copy(_Remembered.last[1] if _Remembered.last else Design())
         vars(stand_in)["stands_in"] = True
         return stand_in
 
@@ -64,16 +64,16 @@ def _design(parameters: Parameters) -> Design:
                 settings[name] = _chosen(parameters[f"{name}_file"], f"{name.title()} File")
             settings[name] = located_in_grc(settings[name])
     told = {name: _fingerprint(value) for name, value in settings.items()}
-    if _Memory.last and _Memory.last[0] == told:
-        return _Memory.last[1]
+    if _Remembered.last and _Remembered.last[0] == told:
+        return _Remembered.last[1]
     automatic = {name: None for name in _SIZES if _is(settings.get(name), _AUTOMATIC)}
     made = Design.load(path) if "path" in settings else Design(**settings | automatic)
-    if _Memory.last and made.correlators < _Memory.last[1].correlators:
+    if _Remembered.last and made.correlators < _Remembered.last[1].correlators:
         # GRC gives None for a field that it cannot evaluate, which would also mean automatic.
-        changed = [name for name in told if told[name] != _Memory.last[0].get(name)]
+        changed = [name for name in told if told[name] != _Remembered.last[0].get(name)]
         if len(changed) == 1 and settings[changed[0]] is None:
             raise ValueError(f"{changed[0]} must be a number or 'auto', with the quotes")
-    _Memory.last = told, made
+    _Remembered.last = told, made
     return made
 
 

@@ -7,7 +7,7 @@ from .designs import Parameters, is_doubtful
 _SPARE_STREAMS = 64  # for a flowgraph that is opened with its Design already wrong
 
 
-class _Memory:
+class _Streams:
     widest = 0  # the most streams that a block has had in this run of GRC
 
 
@@ -20,8 +20,8 @@ def streams(parameters: Parameters) -> int:
     if is_vector(parameters["vector"], parameters["id"]):
         return 1
     if is_doubtful(parameters["design"]):
-        return _Memory.widest or _SPARE_STREAMS
-    _Memory.widest = max(_Memory.widest, parameters["design"].correlators)
+        return _Streams.widest or _SPARE_STREAMS
+    _Streams.widest = max(_Streams.widest, parameters["design"].correlators)
     return int(parameters["design"].correlators)
 
 

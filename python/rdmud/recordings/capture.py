@@ -16,7 +16,7 @@ _PIECE = 2**16  # samples
 _SNIFFED = 2**22  # bytes
 
 
-class Segment(NamedTuple):
+class Extent(NamedTuple):
     """Samples with no header and no gap among them."""
 
     size: int | None = None  # bytes; None for all that are left
@@ -41,7 +41,7 @@ class Capture:
     stream: Stream
     datatype: str | None = None
     sample_rate: float | None = None
-    segments: Callable[[int], Iterable[Segment]] = lambda size: [Segment()]
+    segments: Callable[[int], Iterable[Extent]] = lambda size: [Extent()]
     link: Link | None = None
     samples: int | None = None  # how many were written
     sha512: str | None = None
@@ -81,7 +81,7 @@ class Reader:
             self.altered = True
             self._warn("does not match its core:sha512: it has changed since it was recorded")
 
-    def _pieces_of(self, segment: Segment) -> Iterator[Piece]:
+    def _pieces_of(self, segment: Extent) -> Iterator[Piece]:
         if segment.warning:
             self._warn(segment.warning)
         left = math.inf if segment.size is None else segment.size

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .. import checks
-from .capture import Capture, Segment
+from .capture import Capture, Extent
 from .stream import Stream
 
 _SIZE = 149  # of a header, without its extras
@@ -68,7 +68,7 @@ def _read_header(stream: Stream) -> _Header:
     return _Header(f"c{_RAILS[kind]}", item, rate, seconds, fraction, size)
 
 
-def _segments(data: Stream, headers: Stream, header: _Header) -> Iterator[Segment]:
+def _segments(data: Stream, headers: Stream, header: _Header) -> Iterator[Extent]:
     """Times count from one origin, because the sink repeats a stale one after any other tag."""
     origin, elapsed = header, 0
     while True:
@@ -81,9 +81,9 @@ def _segments(data: Stream, headers: Stream, header: _Header) -> Iterator[Segmen
         # The sink fills in a segment's size only when it closes the segment.
         if not header.size and data.peek(1) and not is_file_meta(headers.peek(_SIZE)):
             warning = "has an unfinished last File Meta header: it was read to its end"
-            yield Segment(None, dropped, new_rate, warning)
+            yield Extent(None, dropped, new_rate, warning)
             return
-        yield Segment(header.size, dropped, new_rate)
+        yield Extent(header.size, dropped, new_rate)
         if not data.peek(1) and not headers.peek(1):
             return
         header = _read_header(headers)

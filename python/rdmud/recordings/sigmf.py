@@ -11,7 +11,7 @@ from typing import IO
 
 from ..checks import show
 from ..files.text import MAX_FILE_BYTES
-from .capture import Capture, Segment
+from .capture import Capture, Extent
 from .metadata import DATA, META, Metadata, parse_metadata
 from .stream import Stream
 
@@ -23,11 +23,11 @@ _DAMAGE = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError)
 def open_dataset(stored: Metadata, file: IO[bytes], name: str) -> Capture:
     stream = Stream(file, name, stored.trailing, hashed=stored.sha512 is not None)
 
-    def segments(sample_size: int) -> Iterator[Segment]:
+    def segments(sample_size: int) -> Iterator[Extent]:
         for part, following in itertools.zip_longest(stored.parts, stored.parts[1:]):
             stream.skip(part.header)
             size = None if following is None else (following.start - part.start) * sample_size
-            yield Segment(size, part.dropped)
+            yield Extent(size, part.dropped)
 
     return Capture(
         stream,

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 from functools import partial
 
-from .capture import Capture, Segment
+from .capture import Capture, Extent
 from .datatypes import full_name
 from .stream import Stream
 
@@ -58,16 +58,16 @@ def _chunks_before_data(stream: Stream) -> tuple[dict[bytes, bytes], int]:
     raise KeyError("data")
 
 
-def _segments(stream: Stream, size: int, sample_size: int) -> Iterator[Segment]:
+def _segments(stream: Stream, size: int, sample_size: int) -> Iterator[Extent]:
     """A recorder that was killed, or that passed 4 GB, leaves a size that is too small."""
     if size == _UNKNOWN:
-        yield Segment()
+        yield Extent()
         return
     odd = size % sample_size
-    yield Segment(size - odd)
+    yield Extent(size - odd)
     after = stream.peek(odd + 9)[odd + size % 2 :]
     if after and not _CHUNK.match(after):
-        yield Segment(
+        yield Extent(
             warning=f"goes on past the {size} bytes that its header counts, as an unfinished or "
             "very long WAV file does: it was read to its end"
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..limits import MAX_USERS
 from .layout import Layout, find_layout
-from .lines import MAX_LINES, Block, Line, Source, blocks, lines, sample
+from .lines import MAX_LINES, Line, LineBlock, Source, blocks, lines, sample
 from .margins import without_margins
 from .reading import SIDES, Reading, check_shape, quoted
 
@@ -163,7 +163,7 @@ def _check_size(source: Source, start: int, layout: Layout) -> None:
         check_shape((rows - len(top) + kept, width), content)
 
 
-def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.ndarray]:
+def _rows(found: Iterator[LineBlock], start: int, layout: Layout) -> Iterator[np.ndarray]:
     reading = layout.reading
     footers: list[Line] = []
     for block in found:
@@ -194,7 +194,7 @@ def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.nda
             yield _compact(np.array(parsed))
 
 
-def _plain_rows(block: Block, layout: Layout) -> np.ndarray | None:
+def _plain_rows(block: LineBlock, layout: Layout) -> np.ndarray | None:
     """NumPy's reader, for a block of nothing but full rows of real numbers."""
     if not any(map(str.strip, block.texts)):
         return None

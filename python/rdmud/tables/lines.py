@@ -28,7 +28,7 @@ class Line(NamedTuple):
         return not self.text.lstrip(' \t,;|"')
 
 
-class Block(NamedTuple):
+class LineBlock(NamedTuple):
     first: int
     texts: list[str]
 
@@ -58,21 +58,21 @@ def plain_pieces(path: Path) -> Iterator[str]:
     yield rest
 
 
-def blocks(source: Source, most_lines: int = MAX_LINES) -> Iterator[Block]:
+def blocks(source: Source, most_lines: int = MAX_LINES) -> Iterator[LineBlock]:
     first, rest = 1, ""
     for piece in source():
         texts = _split(piece)
         texts[0] = rest + texts[0]
         rest = texts.pop()
         if texts:
-            yield Block(first, texts)
+            yield LineBlock(first, texts)
             first += len(texts)
         if len(rest) > MAX_LINE:
             raise ValueError(f"line {first} is past the limit of {MAX_LINE} characters")
         if first > most_lines:
             raise ValueError(f"the file is past the limit of {most_lines} lines")
     if rest:
-        yield Block(first, [rest])
+        yield LineBlock(first, [rest])
 
 
 def _split(text: str) -> list[str]:
