@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio import rdmud
-from gnuradio.rdmud.files.text import read_json, write_json
+from gnuradio.rdmud.files.text import json_bytes, read_json
 from gnuradio.rdmud.limits import MAX_USERS
 
 # What is repeated, how often, and Design's argument and sizes.
@@ -65,7 +65,7 @@ def test_the_most_values_that_we_write_are_within_the_limit(tmp_path):
     """Arrays are base64 strings, so only the gains and a recording's active users add values."""
     document = rdmud.Design().to_document() | {"gains": [1.5] * MAX_USERS}
     recording = {"global": {"rdmud:link": {"design": document, "active": [*range(MAX_USERS)]}}}
-    write_json(tmp_path / "r.json", recording)
+    (tmp_path / "r.json").write_bytes(json_bytes(recording))
     assert read_json(tmp_path / "r.json") == recording
 
 

@@ -1,11 +1,12 @@
 """Results of searches, kept on disk because GRC rebuilds the design on every edit and run."""
 
 import contextlib
+import io
 from collections.abc import Callable
 
 import numpy as np
 
-from ..files.text import cache_folder, replacing
+from ..files.text import cache_folder, write_bytes
 from ..tables import read_table
 
 
@@ -18,8 +19,8 @@ def cached(
         if sound(found := read_table(path)):
             return found
     found = search()
+    np.save(saved := io.BytesIO(), found)
     with contextlib.suppress(ValueError, OSError):  # a read-only home only costs time
         path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as file:
-            np.save(file, found)
+        write_bytes(path, saved.getvalue())
     return found

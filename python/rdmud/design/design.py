@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _kernels, checks
 from ..files.notices import announced
-from ..files.text import FilePath, read_json, write_json
+from ..files.text import FilePath, json_bytes, read_json, write_bytes
 from . import storage
 from .arguments import Parts, needs_independence, resolve
 from .matrices import MATCHED
@@ -170,7 +170,7 @@ class Design:
 
     def save(self, path: FilePath) -> None:
         """Write a JSON file that `Design.load` and GRC's Design block read."""
-        write_json(path, self.to_document())
+        write_bytes(path, json_bytes(self.to_document()))
 
     @classmethod
     def load(cls, path: FilePath) -> "Design":

@@ -6,11 +6,11 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from .text import draft_of
+from .text import draft_of, replacing
 
 
 class Kind(NamedTuple):
@@ -116,21 +116,13 @@ class Outputs:
     @contextmanager
     def writing(self, *paths: Path) -> Iterator[list[IO[bytes]]]:
         """Files that belong together. They take their names only once all are complete."""
-        drafts = {path: draft_of(path) for path in paths}
-        try:
-            with ExitStack() as stack:
-                yield [stack.enter_context(draft.open("wb")) for draft in drafts.values()]
+        with replacing(*paths) as files:
+            yield files
+            for file in files:
+                file.close()
             earlier = [path for path in paths if _holds_data(path)]
-            if not all(filecmp.cmp(path, drafts[path], shallow=False) for path in earlier):
+            if not all(filecmp.cmp(path, draft_of(path), shallow=False) for path in earlier):
                 self._keep(earlier)
-            for path, draft in drafts.items():
-                draft.replace(path.resolve())
-        except OSError as error:
-            raise ValueError(f"cannot write {paths[0]}: {error.strerror}") from None
-        finally:
-            for draft in drafts.values():
-                if os.path.exists(draft):
-                    draft.unlink()
 
     def _keep(self, paths: Sequence[Path]) -> None:
         """They all get the same number, so that a recording's two files stay a pair."""

@@ -5,7 +5,7 @@ import io
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -124,31 +124,28 @@ def draft_of(path: Path) -> Path:
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is complete."""
-    path = as_path(path)
-    if path.exists() and not path.is_file():
-        raise ValueError(f"cannot write {path}: it is not a regular file")
-    draft = draft_of(path)
+def replacing(*paths: Path) -> Iterator[list[IO[bytes]]]:
+    """Files that take the places of `paths` only once all are complete."""
+    drafts = {path: draft_of(path) for path in paths}
     try:
-        with draft.open("wb") as file:
-            yield file
-        draft.replace(path.resolve())
+        with ExitStack() as stack:
+            yield [stack.enter_context(draft.open("wb")) for draft in drafts.values()]
+        for path, draft in drafts.items():
+            draft.replace(path.resolve())
     except OSError as error:
-        raise ValueError(f"cannot write {path}: {error.strerror}") from None
+        raise ValueError(f"cannot write {paths[0]}: {error.strerror}") from None
     finally:
-        if os.path.exists(draft):
+        for draft in filter(os.path.exists, drafts.values()):
             draft.unlink()
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:
-    with replacing(path) as file:
+    path = as_path(path)
+    if path.exists() and not path.is_file():
+        raise ValueError(f"cannot write {path}: it is not a regular file")
+    with replacing(path) as (file,):
         file.write(data)
 
 
 def json_bytes(document: dict[str, Any]) -> bytes:
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
-
-
-def write_json(path: FilePath, document: dict[str, Any]) -> None:
-    write_bytes(path, json_bytes(document))
