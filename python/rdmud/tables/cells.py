@@ -12,6 +12,7 @@ _SPACED_COMPLEX = re.compile(r"(?<=[\d.]) +([-+]) +(?=[\d.]+(?:[eE][-+]?\d+)? *[
 _DAMAGED = re.compile(rf"{MISSING}|n/?a|null|none|tbd|\?+|-|\.\.\.", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(T.*)?|\d\d?:\d\d(:[\d.]+)?")
 DECIBEL_SUFFIX = re.compile(r"(?<=[\d.])[ ,;\t]?dB(?:[mWcid]|FS|[mu\u03bc]?V)?\b", re.IGNORECASE)
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # or a decimal comma
 _BITS = re.compile("[01]{3,}")
 _WORDS = {"true": 1.0, "false": 0.0}
 

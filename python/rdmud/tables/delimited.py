@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from ..limits import MAX_USERS
+from .cells import THOUSANDS
 from .layout import Layout, find_layout
 from .lines import MAX_LINES, Line, LineBlock, Source, blocks, lines, sample
 from .margins import without_margins
@@ -55,7 +56,7 @@ def _has_decimal_commas(head: list[Line], layout: Layout) -> bool:
     if not layout.left and len(paired) == len(rows) and _are_users_and_gains(wholes, paired):
         return False
     counted = all("," in text for text in texts) and all(a < b for a, b in pairwise(wholes))
-    thousands = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) for text in paired)
+    thousands = all(map(THOUSANDS.fullmatch, paired))
     if counted or thousands or layout.left:
         other = "a thousands comma" if thousands else "part a user's number from the gain"
         raise ValueError(

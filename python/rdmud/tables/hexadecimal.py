@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ..limits import MAX_CHIPS, MAX_USERS
-from .lines import Line, LineBlock, Source, blocks, lines, sample
+from .lines import Line, Source, blocks, lines, parse_line, sample
 from .reading import Reading, quoted
 
 _NAME = re.compile(r".{0,40}?\b(?:prn|svid|sv|code|user|no)[-_#. ]*\d{1,4}\b", re.IGNORECASE)
@@ -101,7 +101,7 @@ def _has_more_digits(source: Source, most: int) -> bool:
         shapes = "\n".join(block.texts).translate(_SHAPE).split("\n")
         examples = dict(zip(shapes, block.texts))
         for shape, count in Counter(shapes).items():
-            label, groups = _parts(next(LineBlock(0, [examples[shape]]).lines()))
+            label, groups = _parts(parse_line(0, examples[shape]))
             digits = sum(map(len, groups))
             if not label or digits >= max(len(label), 8):  # surely no title
                 most -= count * digits

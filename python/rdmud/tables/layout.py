@@ -159,9 +159,7 @@ class Layout:
                 fault = "stands for values that were left out: save the whole array"
             elif value is None:
                 fault = "is not a number" + ("" if text else ": the cell is empty")
-            elif re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) and (
-                self.points or self.separator == ","
-            ):
+            elif cell.THOUSANDS.fullmatch(text) and (self.points or self.separator == ","):
                 fault = "may have a decimal comma or a thousands comma: write it without one"
             if fault:
                 raise ValueError(f"{place}, value {column}: {text[:40]!r} {fault}")
@@ -195,9 +193,8 @@ def _span(cells: list[str]) -> tuple[int, int]:
     left, end = 0, len(cells)
     while left < min(end, _MOST_LABELS) and _is_label(cells[left]):
         left += 1
-    while end > max(left, len(cells) - _MOST_LABELS) and not (
-        cells[end - 1] and not _is_note(cells[end - 1])
-    ):
+    least = max(left, len(cells) - _MOST_LABELS)
+    while end > least and (not cells[end - 1] or _is_note(cells[end - 1])):
         end -= 1
     judged = cells[left:end][:_JUDGED]
     worded = 3 * sum(map(_is_label, filter(None, judged))) > len(judged)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,17 +29,19 @@ class Line(NamedTuple):
         return not self.text.lstrip(' \t,;|"')
 
 
+def parse_line(number: int, text: str) -> Line:
+    marked = "#" in text or text.lstrip().startswith(("%", "//", "```"))
+    if marked and (comment := _COMMENT.search(text)):
+        return Line(number, text[: comment.start()], comment[0])
+    return Line(number, text)
+
+
 class LineBlock(NamedTuple):
     first: int
     texts: list[str]
 
     def lines(self) -> Iterator[Line]:
-        for number, text in enumerate(self.texts, self.first):
-            marked = "#" in text or text.lstrip().startswith(("%", "//", "```"))
-            if marked and (comment := _COMMENT.search(text)):
-                yield Line(number, text[: comment.start()], comment[0])
-            else:
-                yield Line(number, text)
+        return map(parse_line, count(self.first), self.texts)
 
 
 def plain_pieces(path: Path) -> Iterator[str]:

@@ -71,20 +71,15 @@ def _cut_into_codes(table: np.ndarray, reading: Reading) -> np.ndarray:
     """One long row or column holds code after code."""
     if not reading.flat or table.size != max(table.shape, default=0) or table.size == 0:
         return table
-    length = reading.length or table.size // (reading.users or 1)
+    name, size = ("code_length", reading.length) if reading.length else ("users", reading.users)
+    if table.size % (size or 1):
+        raise ValueError(f"{table.size} chips in one row or column do not divide by {name}={size}")
+    length = reading.length or table.size // (size or 1)
     if length == table.size:
         return table
-    if (
-        not length
-        or table.size % length
-        or (not reading.length and table.size % (reading.users or 1))
-    ):
-        size = f"code_length={length}" if reading.length else f"users={reading.users}"
-        raise ValueError(f"{table.size} chips in one row or column do not divide by {size}")
-    reading.changes.append(
-        f"read {table.size // length} codes of {length} chips, one after another"
-    )
-    return table.reshape(-1, length)
+    codes = table.reshape(-1, length)
+    reading.changes.append(f"read {len(codes)} codes of {length} chips, one after another")
+    return codes
 
 
 def _read_npy(path: Path, reading: Reading) -> np.ndarray:
