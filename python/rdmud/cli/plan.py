@@ -28,13 +28,7 @@ _DESIGN = Kind("a design", lambda path: names_format(path, storage.FORMAT))
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--users",
-        "-N",
-        type=number,
-        metavar="N",
-        help="default 100, or what the codes imply",
-    )
+    add("--users", "-N", type=number, metavar="N", help="default 100, or what the codes imply")
     add("--active", "-K", type=number, default=2, metavar="K", help="default 2")
     add("--snr", dest="snr_db", type=float, default=DEFAULT_SNR_DB, help="in dB; default 23.01")
     add("--target", type=rate, default=1e-3, metavar="PE", help="default 1e-3")

@@ -44,15 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     grid.add_argument(
         "--design", metavar="FILE", help="a saved design, in place of N, M and the matrix"
     )
-    parser.add_argument(
-        "--max-errors", type=number, default=200, help="for each point; default 200"
-    )
-    parser.add_argument(
-        "--max-trials", type=number, default=10**6, help="for each point; default 1e6"
-    )
-    parser.add_argument("--output", "-o", type=as_path, metavar="FILE", help=".csv or .json")
-    parser.add_argument("--plot", type=as_path, metavar="FILE", help=".png, .pdf or .svg")
-    parser.add_argument(
+    add = parser.add_argument
+    add("--max-errors", type=number, default=200, help="for each point; default 200")
+    add("--max-trials", type=number, default=10**6, help="for each point; default 1e6")
+    add("--output", "-o", type=as_path, metavar="FILE", help=".csv or .json")
+    add("--plot", type=as_path, metavar="FILE", help=".png, .pdf or .svg")
+    add(
         "--measure",
         type=str.lower,
         choices=plots.MEASURES,

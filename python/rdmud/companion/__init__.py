@@ -4,22 +4,8 @@ GRC evaluates a block's expressions on every edit, and `locals()` there holds it
 check gives the type of a hidden parameter, because GRC shows what such an expression raises.
 """
 
+# ruff: noqa: F401
 from .designs import check_design, design, find_design
 from .methods import check_detector, check_packet_sink, check_receiver
 from .paths import file_code, located
 from .ports import are_spare, is_vector, streams, vlen
-
-__all__ = [
-    "are_spare",
-    "check_design",
-    "check_detector",
-    "check_packet_sink",
-    "check_receiver",
-    "design",
-    "file_code",
-    "find_design",
-    "is_vector",
-    "located",
-    "streams",
-    "vlen",
-]

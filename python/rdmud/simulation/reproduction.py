@@ -1,7 +1,7 @@
 """Runs one of the paper's experiments, and makes its plot and its counts."""
 
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 from ..files.outputs import Kind, first_bytes
 from ..measurement.counts import Counts, Rate
@@ -69,9 +69,7 @@ def reproduce(
 
 def _runnable(case: Case) -> Case:
     """The full bank is drawn as a level line across M, but always has N branches."""
-    if case.matrix != "matched":
-        return case
-    return Case(**{**vars(case), "correlators": case.users})
+    return replace(case, correlators=case.users) if case.matrix == "matched" else case
 
 
 def _rate(counts: Counts, conditional: bool) -> Rate:
