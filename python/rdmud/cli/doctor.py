@@ -97,12 +97,9 @@ def run(options: argparse.Namespace) -> int:
     for name, check in _CHECKS.items():
         try:
             print(f"ok       {name}: {check()}")
-        except InstallError as error:
+        except ImportError as error:  # unlike an InstallError, it may say it all in one argument
             problems += 1
-            print(f"PROBLEM  {name}:", "\n         To mend it: ".join(error.args))
-        except ImportError as error:  # a compiled module's own refusal, which says it all
-            problems += 1
-            print(f"PROBLEM  {name}: {error}")
+            print(f"PROBLEM  {name}:", "\n         To mend it: ".join(map(str, error.args)))
     for package, (use, mend) in _OPTIONAL.items():
         try:
             importlib.import_module(package)

@@ -1,12 +1,11 @@
 """Results of searches, kept on disk because GRC rebuilds the design on every edit and run."""
 
 import contextlib
-import io
 from collections.abc import Callable
 
 import numpy as np
 
-from ..files.text import cache_folder, write_bytes
+from ..files.text import cache_folder, replacing
 from ..tables import read_table
 
 
@@ -19,8 +18,8 @@ def cached(
         if sound(found := read_table(path)):
             return found
     found = search()
-    np.save(saved := io.BytesIO(), found)
     with contextlib.suppress(ValueError, OSError):  # a read-only home only costs time
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_bytes(path, saved.getvalue())
+        with replacing(path) as (file,):
+            np.save(file, found)
     return found

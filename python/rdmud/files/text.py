@@ -126,6 +126,9 @@ def draft_of(path: Path) -> Path:
 @contextmanager
 def replacing(*paths: Path) -> Iterator[list[IO[bytes]]]:
     """Files that take the places of `paths` only once all are complete."""
+    for path in paths:
+        if path.exists() and not path.is_file():
+            raise ValueError(f"cannot write {path}: it is not a regular file")
     drafts = {path: draft_of(path) for path in paths}
     try:
         with ExitStack() as stack:
@@ -140,10 +143,7 @@ def replacing(*paths: Path) -> Iterator[list[IO[bytes]]]:
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:
-    path = as_path(path)
-    if path.exists() and not path.is_file():
-        raise ValueError(f"cannot write {path}: it is not a regular file")
-    with replacing(path) as (file,):
+    with replacing(as_path(path)) as (file,):
         file.write(data)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -104,14 +104,6 @@ def _with_thresholds(title: str, name: str, label: str, values: Sequence[int]) -
         yield panel
 
 
-def _users() -> Iterator[Panel]:
-    return _with_thresholds("K=2", "users", "N", (100, 200, 400))
-
-
-def _active() -> Iterator[Panel]:
-    return _with_thresholds("N=100", "active", "K", (2, 4, 6))
-
-
 def _matrices() -> Iterator[Panel]:
     first, second = Panel("N=100, K=6", "correlators"), Panel("N=32, M=16", "active")
     for colour, kind in enumerate(("dft", "gaussian", "kerdock")):
@@ -204,8 +196,8 @@ def _subspace() -> Iterator[Panel]:
 
 
 FIGURES: dict[str, Callable[[], Iterator[Panel]]] = {
-    "users": _users,
-    "active": _active,
+    "users": partial(_with_thresholds, "K=2", "users", "N", (100, 200, 400)),
+    "active": partial(_with_thresholds, "N=100", "active", "K", (2, 4, 6)),
     "matrices": _matrices,
     "kerdock": _kerdock,
     "snr": _snr,
