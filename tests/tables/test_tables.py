@@ -108,3 +108,11 @@ def test_a_matlab_file_that_crashes_scipy_is_refused(tmp_path):
     (tmp_path / "a.mat").write_bytes(data)
     with pytest.raises(ValueError, match="damaged|not a MATLAB file"):
         read_table(tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize("content", ["only words\n", "ab\0\1\2"])
+def test_a_refusal_names_the_file_once_whatever_its_name(content, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rows").write_text(content)
+    with pytest.raises(ValueError, match="^rows(: the file holds no rows| is not a text file)"):
+        read_table("rows")
