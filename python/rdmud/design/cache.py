@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..files.tables import read_table
 from ..files.text import cache_folder, replacing
+from ..tables import read_table
 
 
 def cached(
@@ -20,6 +20,6 @@ def cached(
     found = search()
     with contextlib.suppress(ValueError, OSError):  # a read-only home only costs time
         path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as file:
+        with replacing(path) as (file,):
             np.save(file, found)
     return found

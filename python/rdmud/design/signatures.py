@@ -7,8 +7,10 @@ import scipy.fft
 import scipy.linalg
 
 from .. import checks
-from ..files.limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
+from ..limits import MAX_CHIPS, MAX_CODE_LENGTH, MAX_USERS
 from .codes import FAMILIES
+
+AUTOMATIC = "leave it automatic (None; in GRC 'auto', with the quotes)"
 
 _SLICE = 1024  # chips converted to floating point at a time
 
@@ -65,8 +67,7 @@ class Signatures:
         if family.lengths and length not in family.lengths:
             lengths = ", ".join(map(str, family.lengths))
             raise ValueError(
-                f"code_length={length} has no {name} codes: choose one of {lengths}, "
-                "or leave it automatic (None)"
+                f"code_length={length} has no {name} codes: choose one of {lengths}, or {AUTOMATIC}"
             )
         size = family.size(length)
         users = users or min(family.default_users, size, length)

@@ -6,11 +6,11 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from .text import draft_of
+from .text import draft_of, replacing
 
 
 class Kind(NamedTuple):
@@ -71,6 +71,7 @@ class Outputs:
         inputs: the files that the command reads, by flag.
         force: whether an output may take the name of a file that is not ours.
         tell: gets a sentence for each file that is kept under another name.
+        force_flag: how the user can set `force`, if they can.
     """
 
     def __init__(
@@ -79,6 +80,7 @@ class Outputs:
         inputs: Mapping[str, Path],
         force: bool,
         tell: Callable[[str], None],
+        force_flag: str = "",
     ) -> None:
         self._tell = tell
         for index, (label, path, _) in enumerate(outputs):
@@ -95,9 +97,10 @@ class Outputs:
         self._foreign = {output.path: output for output in outputs if _is_foreign(output)}
         if self._foreign and not force:
             label, path, kind = next(iter(self._foreign.values()))
+            or_force = f", or give {force_flag}" if force_flag else ""
             raise ValueError(
                 f"{label} {str(path)!r} exists, and is not {kind.name} that rdmud wrote: "
-                "choose another name for the output, or give --force"
+                f"choose another name for the output{or_force}"
             )
 
     def appendable(self, path: Path) -> Path:
@@ -113,21 +116,13 @@ class Outputs:
     @contextmanager
     def writing(self, *paths: Path) -> Iterator[list[IO[bytes]]]:
         """Files that belong together. They take their names only once all are complete."""
-        drafts = {path: draft_of(path) for path in paths}
-        try:
-            with ExitStack() as stack:
-                yield [stack.enter_context(draft.open("wb")) for draft in drafts.values()]
+        with replacing(*paths) as files:
+            yield files
+            for file in files:
+                file.close()
             earlier = [path for path in paths if _holds_data(path)]
-            if not all(filecmp.cmp(path, drafts[path], shallow=False) for path in earlier):
+            if not all(filecmp.cmp(path, draft_of(path), shallow=False) for path in earlier):
                 self._keep(earlier)
-            for path, draft in drafts.items():
-                draft.replace(path.resolve())
-        except OSError as error:
-            raise ValueError(f"cannot write {paths[0]}: {error.strerror}") from None
-        finally:
-            for draft in drafts.values():
-                if os.path.exists(draft):
-                    draft.unlink()
 
     def _keep(self, paths: Sequence[Path]) -> None:
         """They all get the same number, so that a recording's two files stay a pair."""

@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from .text import read_pieces
+from ..files.text import read_pieces
 
 MAX_LINE = 2**22  # characters: the longest code, at 64 for each chip
 MAX_LINES = 2**19  # the most chips, in hex of 32 digits to a line
@@ -28,17 +29,19 @@ class Line(NamedTuple):
         return not self.text.lstrip(' \t,;|"')
 
 
-class Block(NamedTuple):
+def parse_line(number: int, text: str) -> Line:
+    marked = "#" in text or text.lstrip().startswith(("%", "//", "```"))
+    if marked and (comment := _COMMENT.search(text)):
+        return Line(number, text[: comment.start()], comment[0])
+    return Line(number, text)
+
+
+class LineBlock(NamedTuple):
     first: int
     texts: list[str]
 
     def lines(self) -> Iterator[Line]:
-        for number, text in enumerate(self.texts, self.first):
-            marked = "#" in text or text.lstrip().startswith(("%", "//", "```"))
-            if marked and (comment := _COMMENT.search(text)):
-                yield Line(number, text[: comment.start()], comment[0])
-            else:
-                yield Line(number, text)
+        return map(parse_line, count(self.first), self.texts)
 
 
 def plain_pieces(path: Path) -> Iterator[str]:
@@ -58,21 +61,21 @@ def plain_pieces(path: Path) -> Iterator[str]:
     yield rest
 
 
-def blocks(source: Source, most_lines: int = MAX_LINES) -> Iterator[Block]:
+def blocks(source: Source, most_lines: int = MAX_LINES) -> Iterator[LineBlock]:
     first, rest = 1, ""
     for piece in source():
         texts = _split(piece)
         texts[0] = rest + texts[0]
         rest = texts.pop()
         if texts:
-            yield Block(first, texts)
+            yield LineBlock(first, texts)
             first += len(texts)
         if len(rest) > MAX_LINE:
             raise ValueError(f"line {first} is past the limit of {MAX_LINE} characters")
         if first > most_lines:
             raise ValueError(f"the file is past the limit of {most_lines} lines")
     if rest:
-        yield Block(first, [rest])
+        yield LineBlock(first, [rest])
 
 
 def _split(text: str) -> list[str]:

@@ -8,11 +8,12 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from ..limits import MAX_USERS
+from .cells import THOUSANDS
 from .layout import Layout, find_layout
-from .limits import MAX_USERS, SIDES, check_shape
-from .lines import MAX_LINES, Block, Line, Source, blocks, lines, sample
+from .lines import MAX_LINES, Line, LineBlock, Source, blocks, lines, sample
 from .margins import without_margins
-from .reading import Reading, quoted
+from .reading import SIDES, Reading, check_shape, quoted
 
 _MOST_TEXT = 100  # lines above or below the numbers
 _TELLING = 8  # rows that tell numbering from data
@@ -55,7 +56,7 @@ def _has_decimal_commas(head: list[Line], layout: Layout) -> bool:
     if not layout.left and len(paired) == len(rows) and _are_users_and_gains(wholes, paired):
         return False
     counted = all("," in text for text in texts) and all(a < b for a, b in pairwise(wholes))
-    thousands = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) for text in paired)
+    thousands = all(map(THOUSANDS.fullmatch, paired))
     if counted or thousands or layout.left:
         other = "a thousands comma" if thousands else "part a user's number from the gain"
         raise ValueError(
@@ -163,7 +164,7 @@ def _check_size(source: Source, start: int, layout: Layout) -> None:
         check_shape((rows - len(top) + kept, width), content)
 
 
-def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.ndarray]:
+def _rows(found: Iterator[LineBlock], start: int, layout: Layout) -> Iterator[np.ndarray]:
     reading = layout.reading
     footers: list[Line] = []
     for block in found:
@@ -194,7 +195,7 @@ def _rows(found: Iterator[Block], start: int, layout: Layout) -> Iterator[np.nda
             yield _compact(np.array(parsed))
 
 
-def _plain_rows(block: Block, layout: Layout) -> np.ndarray | None:
+def _plain_rows(block: LineBlock, layout: Layout) -> np.ndarray | None:
     """NumPy's reader, for a block of nothing but full rows of real numbers."""
     if not any(map(str.strip, block.texts)):
         return None

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from . import console, hexadecimal, lists, units
+from ..files.text import FilePath, NotText, existing_file
+from ..limits import MAX_CHIPS
+from . import display, hexadecimal, lists, units
 from .delimited import read_delimited
-from .limits import MAX_CHIPS, SIDES, check_shape
 from .lines import Source, plain_pieces
 from .margins import without_margins
-from .reading import Reading
-from .text import FilePath, existing_file
+from .reading import SIDES, Reading, check_shape
 
 _MOST_CACHED = 2**24  # bytes of a .mat file
 
@@ -29,8 +29,10 @@ def read_table(
     try:
         table = _cut_into_codes(_read(path, reading), reading)
         check_shape(table.shape, content)
+    except NotText:
+        raise
     except ValueError as error:
-        raise ValueError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+        raise ValueError(f"{path}: {error}") from None
     reading.report(path)
     return table
 
@@ -51,7 +53,7 @@ def _read(path: Path, reading: Reading) -> np.ndarray:
 
 
 def _read_text(source: Source, reading: Reading) -> np.ndarray:
-    source, factor = console.unfolded(source, reading)
+    source, factor = display.unfolded(source, reading)
     if lists.is_list(source):
         source = lists.as_lines(source, reading)
     if reading.content == "codes" and hexadecimal.is_hex(source, reading):
@@ -69,20 +71,15 @@ def _cut_into_codes(table: np.ndarray, reading: Reading) -> np.ndarray:
     """One long row or column holds code after code."""
     if not reading.flat or table.size != max(table.shape, default=0) or table.size == 0:
         return table
-    length = reading.length or table.size // (reading.users or 1)
+    name, size = ("code_length", reading.length) if reading.length else ("users", reading.users)
+    if table.size % (size or 1):
+        raise ValueError(f"{table.size} chips in one row or column do not divide by {name}={size}")
+    length = reading.length or table.size // (size or 1)
     if length == table.size:
         return table
-    if (
-        not length
-        or table.size % length
-        or (not reading.length and table.size % (reading.users or 1))
-    ):
-        size = f"code_length={length}" if reading.length else f"users={reading.users}"
-        raise ValueError(f"{table.size} chips in one row or column do not divide by {size}")
-    reading.changes.append(
-        f"read {table.size // length} codes of {length} chips, one after another"
-    )
-    return table.reshape(-1, length)
+    codes = table.reshape(-1, length)
+    reading.changes.append(f"read {len(codes)} codes of {length} chips, one after another")
+    return codes
 
 
 def _read_npy(path: Path, reading: Reading) -> np.ndarray:
