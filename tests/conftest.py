@@ -5,6 +5,8 @@ import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud import _kernels
 
+pytest_plugins = ["support.bench"]
+
 # A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

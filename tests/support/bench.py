@@ -1,4 +1,4 @@
-"""A software radio for the real UHD and SoapySDR blocks."""
+"""A software radio for the real UHD and SoapySDR blocks. Tests ask for the fixture `bench`."""
 
 import contextlib
 import json
