@@ -3,8 +3,7 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio import filter, gr, rdmud
-from gnuradio.rdmud import _kernels
-from gnuradio.rdmud.waveform.air import AirFormat
+from gnuradio.rdmud.waveform.air import AirFormat, Alignment, root_raised_cosine
 from gnuradio.rdmud.waveform.counter import WINDOW, pilot_bits, read_counter
 
 from support.flowgraphs import chip_source
@@ -76,12 +75,10 @@ def test_the_pilot_is_as_strong_as_the_weakest_user_and_leaves_the_users_alone()
     ("per_chip", "count"), [(2, 1), (2.048, 78), (3, 129), (4, 1300), (37.3, 9)]
 )
 def test_the_front_end_matches_the_plain_statement(small, per_chip, count, instruction_set):
-    from gnuradio.rdmud.waveform.air import root_raised_cosine
-
     rng, n = np.random.default_rng(0), np.arange(5600)
     samples = (rng.normal(size=5600) + 1j * rng.normal(size=5600)).astype(np.complex64)
     start, phase, turn, gain = 250.33, 1.0, 0.03, 2.0
-    at = _kernels.Alignment(start, per_chip * 1.0001, phase, turn, gain)
+    at = Alignment(start, per_chip * 1.0001, phase, turn, gain)
     turned = samples * np.exp(-1j * (phase + turn * (n - start))) / gain
     centres, grid = start + per_chip * 1.0001 * np.arange(count), np.ceil(128 / per_chip)
     centres = np.round(centres * grid) / grid  # the filter is tabulated that finely
