@@ -1,5 +1,6 @@
 import hashlib
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -130,7 +131,9 @@ def test_memory_does_not_grow_with_the_length(tmp_path):
 from gnuradio.rdmud.cli import main
 main({[str(argument) for argument in arguments]})
 print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
-        return int(python(script).stdout.split()[-1])
+        # ./run test tunes malloc, and a user does not.
+        env = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
+        return int(python(script, env=env).stdout.split()[-1])
 
     path, peaks = tmp_path / "long.sigmf-meta", []
     for symbols in (1500, 4500):  # 50 and 150 MB
