@@ -8,8 +8,9 @@ import pytest
 from gnuradio import rdmud
 
 from support.canvas import Canvas, complaints
-from support.commands import grcc, run
+from support.commands import run
 from support.data import ROOT
+from support.examples import generate
 
 
 def five_blocks(canvas, detector="rdmud_rddf_detector", **ports):
@@ -19,16 +20,15 @@ def five_blocks(canvas, detector="rdmud_rddf_detector", **ports):
     sink = canvas.drop("rdmud_ber_sink", max_symbols="500")
     canvas.wire(source, channel)
     canvas.wire(channel, bank)
-    for port in bank.sources:
-        canvas.wire(bank, detector, port.key, port.key)
+    canvas.wire_each_port(bank, detector)
     canvas.wire(source, sink, "1", "0")
     canvas.wire(detector, sink, "0", "1")
     return detector
 
 
-def output_of(flowgraph, folder, cwd=None):
-    grcc(flowgraph, folder)
-    return run(sys.executable, folder / "drawn.py", cwd=cwd).stdout
+def output_of(flowgraph, folder):
+    generate(flowgraph.stem, folder, flowgraph.parent)
+    return run(sys.executable, folder / "drawn.py").stdout
 
 
 def test_blocks_work_as_they_are_dropped_and_one_wire_joins_the_bank(tmp_path):

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from support.canvas import Canvas
-from support.commands import grcc, run
+from support.commands import run
 from support.data import ROOT
-from support.examples import EXAMPLES, drive
+from support.examples import EXAMPLES, drive, generate
 
 RELEASED = ROOT / "tests/stored/flowgraphs"
 
@@ -24,7 +24,7 @@ def test_it_opens_with_every_wire_and_no_error(path):
 
 
 def test_the_one_with_a_wire_for_each_correlator_runs(tmp_path):
-    grcc(RELEASED / "ber_headless.grc", tmp_path)
+    generate("ber_headless", tmp_path, RELEASED)
     done = run(sys.executable, tmp_path / "ber_headless.py", "--snr", "40", "--symbols", "900")
     assert "0 misses, 0 false alarms in 900 symbols" in done.stdout
 

@@ -11,8 +11,8 @@ from gnuradio import blocks, gr, rdmud
 from gnuradio import pdu as stock
 from gnuradio.rdmud.packets.receiving import ReceivedPackets
 
-from support.commands import grcc, run
-from support.examples import EXAMPLES, drive
+from support.commands import run
+from support.examples import drive, generate
 from support.flowgraphs import heard, listen, wait_for
 from support.packets import delivered, pdu, post, receiving
 
@@ -140,7 +140,7 @@ def test_a_stream_with_no_user_stops_the_flowgraph_and_says_why(small):
 def test_the_file_example(tmp_path):
     original, copy = tmp_path / "original", tmp_path / "copy"
     original.write_bytes(np.random.default_rng(0).bytes(150))
-    grcc(EXAMPLES / "send_file.grc", tmp_path)
+    generate("send_file", tmp_path)
     run(sys.executable, tmp_path / "send_file.py", "--original", original, "--copy", copy)
     assert copy.read_bytes() == original.read_bytes()
 

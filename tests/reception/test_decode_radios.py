@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from support.commands import rdmud_command
+from support.commands import in_process, rdmud_command
 from support.crowds import Sender, on_air
 
 
@@ -15,12 +15,12 @@ def capture(tmp_path_factory):
     return path
 
 
-def decode(capture, *flags):
-    return rdmud_command("decode", capture, "--sample-rate", "2M", *flags, check=False)
+def decode(capture, *flags, command=in_process):
+    return command("decode", capture, "--sample-rate", "2M", *flags, check=False)
 
 
 def test_an_entry_for_each_radio(capture):
-    done = decode(capture, "--radios", 8, "--json")
+    done = decode(capture, "--radios", 8, "--json", command=rdmud_command)
     result = json.loads(done.stdout)
     strong, weak = result["radios"]
     assert (done.returncode, result["warnings"], done.stderr) == (0, [], "")

@@ -4,7 +4,7 @@ from gnuradio import blocks, gr, rdmud
 from scipy import stats
 
 from support.binomial import ALPHA, assert_rate, assert_same_rate
-from support.commands import rdmud_command
+from support.commands import in_process
 from support.flowgraphs import connect_bank, heard, listen, symbol_sink, symbols_in
 
 
@@ -90,7 +90,7 @@ def test_rayleigh_fading_gives_the_textbook_error_rate():
 def test_on_the_command_line_only_blind_follows_the_phases(tmp_path):
     table = tmp_path / "r.csv"
     flags = "--method joint,blind --random-phase --offset 0.02 --max-trials 5120 --workers 1"
-    assert rdmud_command("sweep", *flags.split(), "-o", table).returncode == 0
+    assert in_process("sweep", *flags.split(), "-o", table).returncode == 0
     joint, blind = np.genfromtxt(table, delimiter=",", names=True)
     assert joint["pe"] > 0.5 and blind["pe"] == 0 and blind["offset"] == 0.02
 

@@ -8,7 +8,7 @@ from gnuradio import rdmud
 
 from support import plain
 from support.binomial import assert_same_rate
-from support.commands import rdmud_command
+from support.commands import in_process, rdmud_command
 from support.data import ROOT
 from support.flowgraphs import ber_link
 
@@ -62,11 +62,12 @@ def test_memory_does_not_grow_with_the_trials():
     assert peaks[1] < 1.2 * peaks[0]
 
 
-def test_the_command_writes_csv_json_and_a_plot(tmp_path):
+def test_the_command_writes_csv_json_and_a_plot(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     np.savetxt(tmp_path / "=codes.csv", rdmud.Design(20, code_length=31).signatures < 0, "%d")
     grid = ["sweep", "-M", "4:8:2", "30", "--method", "rdd,rddft", "--codes", "=codes.csv"]
-    rdmud_command(*grid, "-o", "out.csv", "--plot", "out.png", cwd=tmp_path)
-    shown = rdmud_command(*grid, "-o", "out.json", cwd=tmp_path)
+    in_process(*grid, "-o", "out.csv", "--plot", "out.png")
+    shown = rdmud_command(*grid, "-o", "out.json")
     assert "8 of 8 points" in shown.stderr and "skipped" in shown.stdout
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
     document = json.loads((tmp_path / "out.json").read_text())
@@ -96,7 +97,8 @@ def test_the_command_writes_csv_json_and_a_plot(tmp_path):
         (["-o", "out.txt"], "--output must end in"),
     ],
 )
-def test_bad_flags_are_named(arguments, message, tmp_path):
-    done = rdmud_command("sweep", *arguments, check=False, cwd=tmp_path)
+def test_bad_flags_are_named(arguments, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = in_process("sweep", *arguments, check=False)
     assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())

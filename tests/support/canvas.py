@@ -42,6 +42,11 @@ class Canvas:
         self.flowgraph.connect(source.get_source(output), sink.get_sink(input))
         self.update()
 
+    def wire_each_port(self, source, sink):
+        for port in source.sources:
+            self.flowgraph.connect(port, sink.get_sink(port.key))
+        self.update()
+
     def errors(self):
         """The block and the text of each."""
         found = self.flowgraph.iter_error_messages()

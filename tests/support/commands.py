@@ -1,8 +1,12 @@
 """Running programs as a user would."""
 
+import contextlib
+import io
 import shutil
 import subprocess
 import sys
+
+from gnuradio.rdmud import cli
 
 
 def run(*command, check=True, timeout=180, **options):
@@ -15,6 +19,18 @@ def run(*command, check=True, timeout=180, **options):
 
 def rdmud_command(*arguments, **options):
     return run(sys.executable, "-m", "gnuradio.rdmud", *arguments, **options)
+
+
+def in_process(*arguments, check=True):
+    """As rdmud_command, without the wait for a new interpreter. It misses what C++ prints."""
+    arguments, out, err = [str(part) for part in arguments], io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            status = cli.main(arguments)
+        except SystemExit as stop:
+            status = stop.code
+    assert not check or status == 0, out.getvalue() + err.getvalue()
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
 
 
 def python(script, **options):
