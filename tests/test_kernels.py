@@ -25,6 +25,11 @@ def awkward(values):
     return [misaligned(values), strided, np.asfortranarray(values), frozen, swapped]
 
 
+def fixed_threshold(method):
+    """For the methods that would otherwise search for one in every call."""
+    return {"threshold": 0.5} if method in ("rddt", "rddft") else {}
+
+
 @pytest.mark.parametrize("users", [1, 2, 15, 16, 17, 31, 32, 33, 47, 48, 64, 100])
 def test_dft_designs_of_every_awkward_size(users, instruction_set):
     """From 32 users on, the kernels compute half the statistics and mirror the rest."""
@@ -51,7 +56,8 @@ def test_awkward_arrays_give_the_same_results(symbols, instruction_set):
         assert np.array_equal(design.correlate(odd_chips), y)
         assert rdmud.count_errors(odd_sent, sent).bits == 2 * symbols
         for method in METHODS.keys() - {"mf-single"}:
-            got = rdmud.detect(design, odd_y, method, 2, noise_variance=1e-4, frame_length=1)
+            told = {"noise_variance": 1e-4, "frame_length": 1, **fixed_threshold(method)}
+            got = rdmud.detect(design, odd_y, method, 2, **told)
             assert np.array_equal(got, sent)
 
 
@@ -60,7 +66,8 @@ def test_extreme_values_give_legal_decisions(value, instruction_set):
     design = rdmud.Design(33, 33, "random", 40)
     y = np.full((13, 33), value, np.complex64)
     for method in METHODS:
-        decided = rdmud.detect(design, y, method, 2, noise_variance=1e-2, frame_length=5)
+        told = {"noise_variance": 1e-2, "frame_length": 5, **fixed_threshold(method)}
+        decided = rdmud.detect(design, y, method, 2, **told)
         assert set(decided.ravel()) <= ({-1, 0, 1} if np.isfinite(value) else {0})
 
 

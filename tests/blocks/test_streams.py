@@ -98,7 +98,9 @@ def test_a_detector_is_a_true_sink_that_publishes(small):
     assert np.array_equal(decided, rdmud.detect(small, small.correlate(chips), "rddf", 2))
 
 
-def test_settings_change_while_running(design):
+def test_settings_change_while_running(design, monkeypatch):
+    # The sink would count nothing for a second after each change.
+    monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.comparing._DOUBT_SECONDS", 0.1)
     source, channel = rdmud.cdma_source(design, 1), rdmud.channel(design, 40)
     detector, sink = rdmud.rddf_detector(design, 1), rdmud.ber_sink(design, window=500)
     top = ber_link(design, source, channel, detector, sink)

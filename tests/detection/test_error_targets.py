@@ -53,8 +53,8 @@ def test_search_finds_how_many_are_active():
     ("design", "active", "snr_db", "whiten"),
     [
         ({"correlators": 18}, 2, 22, False),
-        ({"correlators": 37}, 6, 19, False),
-        ({"correlators": 45}, 1, 18, False),
+        pytest.param({"correlators": 37}, 6, 19, False, marks=pytest.mark.long),
+        pytest.param({"correlators": 45}, 1, 18, False, marks=pytest.mark.long),
         ({"correlators": 24, "gains": np.linspace(1, 2, 100)}, 3, 20, False),
         ({"correlators": 60, "matrix": "gaussian"}, 2, 20, True),
     ],
@@ -62,5 +62,8 @@ def test_search_finds_how_many_are_active():
 def test_automatic_thresholds_come_close_to_the_best(method, design, active, snr_db, whiten):
     shared = {"design": rdmud.Design(**design), "active": active, "snr_db": snr_db}
     shared |= {"method": method, "whiten": whiten}
-    grid = [counts(20_000, threshold=t, **shared).symbol_errors for t in np.arange(0.3, 1.2, 0.02)]
-    assert 20 < counts(20_000, **shared).symbol_errors <= 1.5 * min(grid)
+    automatic = counts(20_000, **shared).symbol_errors
+    # A rival that has made as many errors is beaten, and need not finish.
+    limits = {"max_errors": automatic, "max_trials": 20_000, "workers": 1}
+    rivals = [rdmud.sweep(threshold=t, **limits, **shared)[0] for t in np.arange(0.3, 1.2, 0.02)]
+    assert 20 < automatic <= 1.5 * min(rival.counts.symbol_errors for rival in rivals)

@@ -148,16 +148,18 @@ class PipeRadio : public SoapySDR::Device {
     const long first = received_, taken = take(count);
     flags = SOAPY_SDR_HAS_TIME;
     time = std::llround(first * 1e9 / (rate_ * decimation_));
+    const Sample* noise = &noise_[random_() % (noise_.size() - kPacket)];
     int kept = 0;
     for (long n = first; n < first + taken; ++n) {
       const double at = std::floor(n / decimation_) * decimation_;  // between samples, if need be
       if (n - at >= 1) continue;
-      Sample sum(noise_(random_), noise_(random_));
-      for (const Path& path : paths_) {
+      Sample sum = noise[kept];
+      for (Path& path : paths_) {
         const Sample before = path.packet[n - first], now = path.packet[n - first + 1];
-        const double phase = 2 * M_PI * path.offset * at / (rate_ * decimation_);
+        if (!kept) path.tune(at / decimation_, rate_);
         const Sample value = now + (before - now) * static_cast<float>(n - at);
-        sum += value * Sample(std::polar(path.gain, phase));
+        sum += value * Sample(path.carrier);
+        path.carrier *= path.step;
       }
       static_cast<Sample*>(buffers[0])[kept++] = sum;
     }
@@ -172,7 +174,22 @@ class PipeRadio : public SoapySDR::Device {
     int pipe;
     double gain, offset;
     Sample packet[1 + kPacket] = {};  // after the last sample of the one before
+    std::complex<double> carrier, step;
+
+    void tune(double sample, double rate) {
+      const double turn = 2 * M_PI * offset / rate;
+      carrier = std::polar(gain, turn * sample), step = std::polar(1.0, turn);
+    }
   };
+
+  // Each packet takes a random stretch of it. New numbers would cost more than the receiver does.
+  static std::vector<Sample> draw_noise() {
+    std::mt19937 random;
+    std::normal_distribution<float> normal(0, 0.003f);
+    std::vector<Sample> noise(1 << 19);
+    for (Sample& sample : noise) sample = {normal(random), normal(random)};
+    return noise;
+  }
 
   static double number(const Kwargs& arguments, const std::string& name, double otherwise) {
     return arguments.count(name) ? std::stod(arguments.at(name)) : otherwise;
@@ -237,7 +254,7 @@ class PipeRadio : public SoapySDR::Device {
   std::deque<std::pair<int, long long>> faults_;
   double rate_ = 1e6, tuning_[2][2] = {};
   std::mt19937 random_;
-  std::normal_distribution<float> noise_{0, 0.003f};
+  const std::vector<Sample> noise_ = draw_noise();
 };
 
 SoapySDR::KwargsList find(const Kwargs& arguments) {

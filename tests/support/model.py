@@ -3,6 +3,7 @@
 N=100 users with unit gains, Gold codes of 1023 chips, and DFT rows.
 """
 
+import functools
 import itertools
 
 import numpy as np
@@ -29,15 +30,18 @@ def symbol_errors(rows, detector, active, variance, trials):
     if detector == "ml":
         patterns = _every_pattern(active)
         white = np.linalg.pinv(root)
-        clean = (patterns @ (white @ a).T).astype(np.float32)
+        clean = white @ a @ patterns.T
+        # The nearest pattern has the largest y . clean - |clean|^2 / 2, which is one product.
+        clean = np.vstack([clean, -(clean**2).sum(axis=0) / 2]).astype(np.float32)
     for _ in range(trials // batch):
         sent = np.zeros((batch, USERS))
         users = rng.random((batch, USERS)).argpartition(active, axis=1)[:, :active]
         sent[each, users] = rng.choice([-1, 1], users.shape)
         y = sent @ a.T + rng.normal(0, np.sqrt(variance), (batch, root.shape[1])) @ root.T
         if detector == "ml":
-            scores = (y @ white.T).astype(np.float32) @ clean.T - (clean**2).sum(axis=1) / 2
-            decided = patterns[scores.argmax(axis=1)]
+            seen = np.c_[y @ white.T, np.ones(batch)].astype(np.float32)
+            parts = np.split(seen, 20)  # so that the scores stay in the cache
+            decided = patterns[np.concatenate([(part @ clean).argmax(axis=1) for part in parts])]
         else:
             decided = np.zeros_like(sent)
             for _ in range(active):
@@ -48,6 +52,7 @@ def symbol_errors(rows, detector, active, variance, trials):
     return int(errors)
 
 
+@functools.cache
 def _every_pattern(active):
     choices = list(
         itertools.product(
