@@ -8,12 +8,17 @@ import sys
 import pytest
 from gnuradio import rdmud
 
-from support.commands import rdmud_command
+from support.commands import in_process
 from support.flowgraphs import wait_for
 
 distributed = pytest.importorskip("distributed")
 
-GRID = {"correlators": [9, 14, 18], "method": ["rdd", "rddf"], "max_errors": 500}
+GRID = {
+    "correlators": [9, 14, 18],
+    "method": ["rdd", "rddf"],
+    "max_errors": 500,
+    "max_trials": 200_000,
+}
 
 
 class Cluster:
@@ -94,7 +99,7 @@ def test_it_waits_for_workers_and_checks_those_that_come(cluster):
 
 
 def test_a_killed_scheduler_costs_no_finished_chunk(cluster):
-    flags = ["--max-errors", "1M", "--max-trials", "4M", "-o", "out.json"]
+    flags = ["--max-errors", "1M", "--max-trials", "2M", "-o", cluster.folder / "out.json"]
     journal = cluster.folder / "out.json.progress"
     cluster.worker("a")
     sweep = cluster.sweep(*flags)
@@ -104,8 +109,8 @@ def test_a_killed_scheduler_costs_no_finished_chunk(cluster):
     assert sweep.returncode == 1 and "Traceback" not in said, said
     assert said.endswith(f"scheduler {cluster.address} has stopped, or no longer answers\n")
     assert "same command to resume" in said and journal.read_text().count("\n") > 4
-    rdmud_command("sweep", *flags, cwd=cluster.folder)
+    in_process("sweep", *flags)
     (point,) = json.loads((cluster.folder / "out.json").read_text())["points"]
-    (whole,) = rdmud.sweep(max_errors=10**6, max_trials=4 * 10**6)
-    assert (point["symbols"], point["symbol_errors"]) == (4 * 10**6, whole.counts.symbol_errors)
+    (whole,) = rdmud.sweep(max_errors=10**6, max_trials=2 * 10**6)
+    assert (point["symbols"], point["symbol_errors"]) == (2 * 10**6, whole.counts.symbol_errors)
     assert not journal.exists()

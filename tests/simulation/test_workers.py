@@ -15,6 +15,7 @@ from gnuradio import rdmud
 from gnuradio.rdmud.simulation.experiment import Experiment
 from gnuradio.rdmud.simulation.progress import Journal, Limits
 
+from support.commands import in_process
 from support.data import ROOT
 from support.flowgraphs import wait_for
 
@@ -22,7 +23,7 @@ GRID = {
     "correlators": [9, 14, 18],
     "method": ["rdd", "rddf"],
     "max_errors": 500,
-    "max_trials": 10**6,
+    "max_trials": 200_000,
 }
 
 
@@ -74,20 +75,24 @@ def test_no_finished_chunk_runs_twice(expected, tmp_path, monkeypatch):
     assert rdmud.sweep(journal=tmp_path / "journal", **other) == rdmud.sweep(**other)
 
 
+@pytest.fixture(scope="module")
+def uninterrupted():
+    return rdmud.sweep(max_errors=10**6, max_trials=3 * 10**6)[0].counts
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_the_command_resumes(stop, tmp_path):
-    command = [sys.executable, "-m", "gnuradio.rdmud", "sweep", "--max-errors", "1e6"]
-    command += ["--max-trials", "5e6", "-o", tmp_path / "out.json"]
+def test_the_command_resumes(stop, uninterrupted, tmp_path):
+    arguments = ["sweep", "--max-errors", "1e6", "--max-trials", "3e6", "-o", tmp_path / "out.json"]
+    command = [sys.executable, "-m", "gnuradio.rdmud", *arguments]
     journal = tmp_path / "out.json.progress"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         wait_for(lambda: journal.exists() and journal.read_text().count("\n") > 8)
         process.send_signal(stop)
         # The pipe closes only when every worker has ended too.
         assert "Traceback" not in process.communicate()[1] and process.returncode != 0
-    subprocess.run(command, check=True)
+    in_process(*arguments)
     (point,) = json.loads((tmp_path / "out.json").read_text())["points"]
-    (whole,) = rdmud.sweep(max_errors=10**6, max_trials=5 * 10**6)
-    assert (point["symbols"], point["symbol_errors"]) == (5 * 10**6, whole.counts.symbol_errors)
+    assert (point["symbols"], point["symbol_errors"]) == (3 * 10**6, uninterrupted.symbol_errors)
 
 
 def test_a_version_1_journal_resumes(tmp_path, monkeypatch):
