@@ -12,7 +12,14 @@ from support.flowgraphs import ber_link, decide
 
 
 @pytest.mark.parametrize("method", ["rdd", "rddf"])
-@pytest.mark.parametrize(("correlators", "active"), [(5, 2), (12, 2), (18, 2), (18, 6), (37, 6)])
+@pytest.mark.parametrize(
+    ("correlators", "active"),
+    [
+        (12, 2),
+        (37, 6),
+        *(pytest.param(*sizes, marks=pytest.mark.long) for sizes in [(5, 2), (18, 2), (18, 6)]),
+    ],
+)
 def test_error_rates_are_those_of_an_independent_model(method, correlators, active):
     rows = model.random_rows(correlators)
     design = rdmud.Design(matrix=model.dft(rows))

@@ -10,8 +10,10 @@ from support.data import ROOT
 from support.flowgraphs import ber_link, connect_bank, symbol_sink, wait_for
 
 
-def test_200_rounds_of_start_stop_lock_and_unlock():
-    assert "steady: True True" in run(sys.executable, ROOT / "tests/support/stress.py", 200).stdout
+@pytest.mark.parametrize("rounds", [40, pytest.param(200, marks=pytest.mark.long)])
+def test_rounds_of_start_stop_lock_and_unlock(rounds):
+    printed = run(sys.executable, ROOT / "tests/support/stress.py", rounds).stdout
+    assert "steady: True True" in printed
 
 
 def test_large_buffers_hold_nothing_back(design):

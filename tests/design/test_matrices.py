@@ -9,7 +9,8 @@ optimized = importlib.import_module("gnuradio.rdmud.design.optimized")
 
 
 @pytest.mark.parametrize(
-    ("size", "users"), [(8, 64), (16, 32), (16, 256), (64, 1000), (1024, 2047)]
+    ("size", "users"),
+    [(8, 64), (16, 32), (16, 256), (64, 1000), pytest.param(1024, 2047, marks=pytest.mark.long)],
 )
 def test_kerdock_coherence_is_exact(size, users):
     design = rdmud.Design(users, size, code_length=2047, matrix="kerdock")

@@ -21,10 +21,12 @@ def assert_survived_the_overflow(result):
     assert result["shown"].startswith("Locked")
 
 
-def test_one_radio_loopback(bench):
-    assert_survived_the_overflow(
-        bench.drive("usrp_loopback", MEASURE, address=bench.address + OVERFLOW)
-    )
+@pytest.mark.parametrize(
+    "clock", [pytest.param("", marks=pytest.mark.long), ",clock=98e6"], ids=["exact", "coerced"]
+)
+def test_one_radio_loopback(bench, clock):
+    address = bench.address + OVERFLOW + clock
+    assert_survived_the_overflow(bench.drive("usrp_loopback", MEASURE, address=address))
 
 
 def test_transmitter_and_receiver_in_separate_programs(bench):
@@ -36,7 +38,11 @@ def test_transmitter_and_receiver_in_separate_programs(bench):
 
 @pytest.mark.parametrize(
     ("asked", "given"),
-    [pytest.param(2e6, 2e6, marks=pytest.mark.long), (2.048e6, 2.048e6), (2.4e6, 2.5e6)],
+    [
+        pytest.param(2e6, 2e6, marks=pytest.mark.long),
+        pytest.param(2.048e6, 2.048e6, marks=pytest.mark.long),
+        (2.4e6, 2.5e6),
+    ],
 )
 def test_a_soapy_receiver_at_a_lower_sample_rate(bench, asked, given):
     with bench.transmitting():
@@ -44,11 +50,6 @@ def test_a_soapy_receiver_at_a_lower_sample_rate(bench, asked, given):
         settings = {"driver": "pipe", "address": address, "samp_rate": asked}
         result = bench.drive("soapy_receive", MEASURE, **settings)
     assert (result["symbol_errors"], result["locks"], result["dropped_samples"]) == (0, 1, 0)
-
-
-def test_a_usrp_that_coerces_its_rate(bench):
-    address = f"{bench.address}{OVERFLOW},clock=98e6"
-    assert_survived_the_overflow(bench.drive("usrp_loopback", MEASURE, address=address))
 
 
 def test_the_simulated_link_and_its_monitor(tmp_path):

@@ -71,7 +71,10 @@ def test_users_who_change_within_the_frames_of_joint(design, hold, active):
         ({"active": 2, "hold": 50}, "rddf", {"active": 2}),
         ({"active": 6}, "rddf", {"active": 6}),
         ({"active": [0, 50, 99]}, "rdd", {"active": 3}),
-        ({"active": 2}, "rddt", {"threshold": "auto", "max_active": 4}),
+        ({"active": 2}, "rddt", {"threshold": 0.6, "max_active": 4}),
+        pytest.param(
+            {"active": 2}, "rddt", {"threshold": "auto", "max_active": 4}, marks=pytest.mark.long
+        ),
         ({"active": 2}, "rddft", {"threshold": "auto", "max_active": 3}),
         ({"active": 2}, "rddft", {"threshold": 0.6, "max_active": 3}),
         ({"active": 3}, "search", {"max_active": 4}),

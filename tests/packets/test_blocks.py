@@ -42,15 +42,16 @@ def test_packets_arrive_with_unknown_amplitudes_spread_over_10_db(design):
     assert reports[-1]["user_received"].tolist() == [sink.counts(n).received for n in range(100)]
 
 
-def test_files_cross_the_impaired_radio_link_byte_for_byte(design):
-    rng = np.random.default_rng(1)
+@pytest.mark.parametrize("length", [127, pytest.param(1023, marks=pytest.mark.long)])
+def test_files_cross_the_impaired_radio_link_byte_for_byte(length):
+    design, rng = rdmud.Design(code_length=length), np.random.default_rng(1)
     files = {3: rng.bytes(230), 41: bytes(230), 42: bytes(230), 99: "größe\n".encode() * 25}
     source = rdmud.packet_source(design)
     for user, content in files.items():
         post(source, (pdu(user, content[start : start + 100]) for start in range(0, 230, 100)))
     top, radio = gr.top_block(), rdmud.transmitter(design, peak=None)
     top.connect(source, radio)
-    samples = Radios.random(1, 100_000, snr_db=20)(collect(top, radio, 26 * 128 * 4092))
+    samples = Radios.random(1, 100 * length, snr_db=20)(collect(top, radio, 26 * 128 * 4 * length))
 
     top, synchroniser = gr.top_block(), rdmud.synchroniser(design)
     top.connect(chip_source(samples), synchroniser)

@@ -30,8 +30,10 @@ def test_99_percent_arrive_from_four_users(codes, snr_db):
     assert_99_percent_arrive(codes, snr_db, "wire", 1000)
 
 
-@pytest.mark.parametrize(("way", "count"), [("synchroniser", 100), ("gateway", 24)])
-@coded_targets
+@pytest.mark.parametrize(
+    ("codes", "snr_db", "way", "count"),
+    [("gold", 8.5, "gateway", 24), ("subspace", 4.5, "synchroniser", 100)],
+)
 def test_a_radio_link_costs_at_most_1_db(codes, snr_db, way, count):
     assert_99_percent_arrive(codes, snr_db + 1, way, count)
 

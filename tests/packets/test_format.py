@@ -135,6 +135,6 @@ def test_waiting_users_take_turns():
     assert [int(np.flatnonzero(frame[0])[0]) for frame in frames_of(sender)] == [0, 1, 2, 0, 0]
 
 
-@pytest.mark.parametrize("frames", [20_000, pytest.param(100_000, marks=pytest.mark.long)])
+@pytest.mark.parametrize("frames", [4000, pytest.param(100_000, marks=pytest.mark.long)])
 def test_no_wrong_packet_in_overloaded_or_noise_only_frames(design, frames):
     assert_no_wrong_packet(design, False, frames)

@@ -33,7 +33,7 @@ def test_the_computed_baseline_is_the_simulated_full_bank(users, active, gains, 
     ("users", "correlators", "length", "active", "within_db", "trials"),
     [
         (100, 18, 1023, 2, 0.7, 30_000),
-        (100, 18, 1023, 6, 0.8, 300_000),
+        pytest.param(100, 18, 1023, 6, 0.8, 300_000, marks=pytest.mark.long),
         (1000, 32, 127, 2, 0.7, 20_000),
     ],
 )

@@ -4,7 +4,7 @@ import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud.simulation.paper import FIGURES, PRINTED_TABLE, TABLE_SIZES
 
-from support.commands import rdmud_command
+from support.commands import in_process
 
 
 def pe(**settings):
@@ -32,7 +32,7 @@ def test_the_plan_is_the_smallest_m_and_its_cost_is_right():
 
 def test_the_plan_command_saves_a_design(tmp_path):
     arguments = ["-N", "40", "--target", "0.01", "--method", "rdd,search", "--save", tmp_path / "d"]
-    lines = [line.split() for line in rdmud_command("plan", *arguments).stdout.splitlines() if line]
+    lines = [line.split() for line in in_process("plan", *arguments).stdout.splitlines() if line]
     sizes = {line[0]: int(line[1]) for line in lines if line[0] in ("rdd", "search")}
     assert rdmud.Design.load(tmp_path / "d").correlators == sizes["search"] < sizes["rdd"]
     designed = {line[1]: int(line[2]) for line in lines if line[0] == "subspace"}
@@ -40,14 +40,14 @@ def test_the_plan_command_saves_a_design(tmp_path):
 
 
 def test_the_plan_says_when_no_m_will_do(tmp_path):
-    done = rdmud_command("plan", "-N", "30", "--snr", "5", "--save", tmp_path / "d", check=False)
+    done = in_process("plan", "-N", "30", "--snr", "5", "--save", tmp_path / "d", check=False)
     assert done.returncode == 1 and done.stdout.count("no M will do") == 3
     assert not (tmp_path / "d").exists()
 
 
 @pytest.mark.long
 def test_the_printed_table_is_a_ceiling(tmp_path):
-    shown = rdmud_command("reproduce", "table", "near-far", "--quick", "-o", tmp_path).stdout
+    shown = in_process("reproduce", "table", "near-far", "--quick", "-o", tmp_path).stdout
     assert "(0.3857)" in shown and (tmp_path / "near-far.png").exists()
     rows = list(csv.DictReader((tmp_path / "table.csv").read_text().splitlines()))
     assert len(rows) == 24
@@ -56,7 +56,9 @@ def test_the_printed_table_is_a_ceiling(tmp_path):
         assert float(row["pe_high"]) < printed
 
 
-@pytest.mark.parametrize("name", FIGURES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name == "kerdock")) for name in FIGURES]
+)
 def test_every_figure_can_start(name):
     for panel in FIGURES[name]():
         case = panel.curves[0].cases[0]
