@@ -16,9 +16,9 @@ TESTS = {
         "detection/test_joint.py",
         "detection/test_blind.py",
         "detection/test_other_methods.py",
-        "link/test_air_format.py",
-        "link/test_slips.py",
-        "uplink/test_crowds.py",
+        "waveform/test_air_format.py",
+        "reception/test_slips.py",
+        "reception/test_several_radios.py",
     ],
     "_blocks": [
         "blocks/test_lifetime.py",
