@@ -5,7 +5,7 @@ import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud import _kernels
 from gnuradio.rdmud.detection import METHODS
-from gnuradio.rdmud.reception.chain import Synchroniser
+from gnuradio.rdmud.reception.chain import Chain
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support import plain
@@ -80,14 +80,14 @@ def test_the_synchroniser_survives_hostile_samples(length, per_chip, instruction
         np.convolve(chips, air.pulse(per_chip)).astype(np.complex64),
         np.random.default_rng(0),
     )
-    synchroniser = Synchroniser(air, per_chip * 1e6, 30e3)
+    chain = Chain(air, per_chip * 1e6, 30e3)
     with np.errstate(all="ignore"):
         for value in (0, 1e-44, 1e19, 3e38, np.inf, np.nan):
             samples = np.concatenate([clean, value * rng.normal(size=20 * len(clean) // 300)])
             for part in np.array_split(misaligned(samples.astype(np.complex64)), 7):
-                list(synchroniser.feed(part))
-                list(synchroniser.feed(part[:0]))
-    assert synchroniser.ledger.status.locks == 6
+                list(chain.feed(part))
+                list(chain.feed(part[:0]))
+    assert chain.status.locks == 6
 
 
 def test_outputs_that_cannot_be_written_in_place_are_refused(small):

@@ -3,10 +3,10 @@
 import importlib
 from typing import Any
 
-import numpy  # noqa: F401 (the kernels import it too, but would not say that it is missing)
+import numpy  # the kernels import it too, but would not say that it is missing
 
 try:
-    from . import _kernels  # noqa: F401
+    from . import _kernels
 except ImportError as error:
     if error.path is None:  # not the loader's error but the module's own, which says it all
         raise

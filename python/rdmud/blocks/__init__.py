@@ -26,7 +26,7 @@ if find_spec(".._blocks", __name__) is None:
     )
 
 try:
-    from .. import _blocks  # noqa: F401
+    from .. import _blocks
 except ImportError as error:
     if error.path is None:  # not the loader's error but the module's own, which says it all
         raise

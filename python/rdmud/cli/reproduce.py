@@ -9,10 +9,10 @@ from pathlib import Path
 
 from .. import checks
 from ..files.text import as_path
+from ..simulation.engine import open_workers
 from ..simulation.paper import FIGURES
 from ..simulation.progress import JOURNAL
 from ..simulation.reproduction import files_of, limits_for, reproduce
-from ..simulation.workers import open_workers
 from . import options as shared
 from .console import ProgressLine
 from .writing import add_force_option, checked_outputs, resumable

@@ -4,7 +4,6 @@ GRC evaluates a block's expressions on every edit, and `locals()` there holds it
 check gives the type of a hidden parameter, because GRC shows what such an expression raises.
 """
 
-# ruff: noqa: F401
 from .designs import check_design, design, find_design
 from .methods import check_detector, check_packet_sink, check_receiver
 from .paths import file_code, located

@@ -2,5 +2,3 @@
 
 from .design import Design, check_design, check_independent
 from .model import Model
-
-__all__ = ["Design", "Model", "check_design", "check_independent"]

@@ -1,6 +1,7 @@
 """Measurement matrices A, of shape (correlators, users) with unit-norm columns."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -29,6 +30,7 @@ def _least_coherent(draws: np.ndarray, users: int, part: Callable) -> np.ndarray
     return draws[np.argmin(worst.round(8))]
 
 
+@lru_cache(maxsize=2)  # GRC builds the design again on every edit
 def _dft(correlators: int, users: int, seed: int) -> np.ndarray:
     """The best of many draws of rows, by the real coherence that the detectors see.
 

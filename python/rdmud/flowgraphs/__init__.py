@@ -1,3 +1,3 @@
 """The flowgraphs that the rdmud command runs."""
 
-from .. import blocks  # noqa: F401 (explains what is missing without GNU Radio)
+from .. import blocks  # explains what is missing without GNU Radio

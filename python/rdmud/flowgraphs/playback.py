@@ -10,9 +10,7 @@ import pmt
 from gnuradio import filter, gr
 
 from .. import checks
-from ..blocks.host import tags
-from ..blocks.host.block import SAMPLE, Block, Port
-from ..blocks.host.worker import Backlog, Call, Worker
+from ..blocks.host import SAMPLE, Block, Call, Port, Worker, tags
 from ..recordings.capture import Piece
 from ..waveform.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
 from .running import run_to_end
@@ -26,7 +24,6 @@ class _Playing(Worker):
     def __init__(self, pieces: Iterable[Piece], rate: float, factor: int, conjugate: bool) -> None:
         self._rate, self._factor, self._conjugate = rate, factor, conjugate
         self._ready: queue.Queue[Piece | Exception | None] = queue.Queue(4)
-        self._unsent = Backlog()
         self._index = 0  # of the next sample, counting those that were dropped
         threading.Thread(target=self._read, args=[pieces], daemon=True).start()
 
@@ -39,19 +36,16 @@ class _Playing(Worker):
             self._ready.put(error)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if not self._unsent:
-            try:
-                piece = self._ready.get(timeout=_PATIENCE)
-            except queue.Empty:
-                return
-            if isinstance(piece, Exception):
-                raise piece
-            if piece is None:
-                self.host.finish()
-                return
-            self._tag(call, piece)
-            self._unsent.add(piece.samples.conj() if self._conjugate else piece.samples)
-        call.produce(self._unsent.drain(outputs[0]))
+        try:
+            piece = self._ready.get(timeout=_PATIENCE)
+        except queue.Empty:
+            return
+        if isinstance(piece, Exception):
+            raise piece
+        if piece is None:
+            return self.host.finish()
+        self._tag(call, piece)
+        self.queue(piece.samples.conj() if self._conjugate else piece.samples)
 
     def _tag(self, call: Call, piece: Piece) -> None:
         if piece.new_rate:

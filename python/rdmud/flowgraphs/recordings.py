@@ -7,8 +7,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from gnuradio import blocks, gr
 
-from ..blocks.host.block import SAMPLE, Block, Port
-from ..blocks.host.worker import Call, Worker
+from ..blocks.host import SAMPLE, Block, Call, Port, Worker
 from ..blocks.measuring.ber_sink import ber_sink
 from ..blocks.receiving.gateway import gateway
 from ..blocks.receiving.receiver import receiver

@@ -19,6 +19,7 @@ _RECENTRING_GAIN = 2  # in power, that noise does not give another frequency
 _MARGIN = 4  # chips that the refinement looks to each side, to take in near echoes
 _COARSE_ERROR = 1.3  # chips: half a cell, and the drift over the coarse search
 _MOST_DRIFT, _MOST_CLOCK_ERROR = 0.12, 5e-4  # chips in each symbol, and for short codes a share
+_DELAYS, _DRIFT_STEPS = np.linspace(-3, 3, 97), 12  # tried in the refinement: chips; to each side
 _PARTS = 8  # of a symbol, which tell a carrier from its aliases a symbol rate away
 _CYCLES = np.linspace(-1, 1, 401)  # carrier offsets that are tried, in cycles for each symbol
 _LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
@@ -136,7 +137,7 @@ class Acquisition:
                 power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self.air.code)) ** 2
         delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
         most = min(_MOST_DRIFT, _MOST_CLOCK_ERROR * length)
-        middles, drifts = np.linspace(-3, 3, 97), np.linspace(-most, most, 25)[:, None]
+        middles, drifts = _DELAYS, np.linspace(-most, most, 2 * _DRIFT_STEPS + 1)[:, None]
         along: Any = sum(
             np.interp(
                 middles + drifts * (symbol + 0.5 - REFINED / 2), delays, power[symbol].ravel()
@@ -149,7 +150,9 @@ class Acquisition:
         drift = float(drifts[best, 0])
         if 0 < best < len(drifts) - 1:  # the top of a parabola through its neighbours
             left, top, right = sharpness[best - 1 : best + 2]
-            drift += float(most / 12 * (right - left) / max(4 * top - 2 * (left + right), 1e-30))
+            drift += float(
+                most / _DRIFT_STEPS * (right - left) / max(4 * top - 2 * (left + right), 1e-30)
+            )
         starts = middles - drift * REFINED / 2
         start = starts[np.argmax(along[best] * (np.abs(starts) < _COARSE_ERROR))]
         return at._replace(

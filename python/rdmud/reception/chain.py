@@ -2,7 +2,7 @@
 
 It ends in each channel's aligned chips. The chain opens and closes channels only in *steps*, at
 samples that it has set beforehand, so its results do not depend on how the samples are divided
-between calls.
+between calls. Times are sample numbers, unless they say otherwise.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,18 +15,19 @@ from .. import checks
 from ..waveform.air import AirFormat
 from .cancellation import Cancellation
 from .channel import AlignedSymbols, Event, State, TrackingChannel
-from .diagnosis import Diagnosis, explained
+from .diagnosis import Cause, Diagnosis
 from .front_end import FrontEnd
-from .search import SEARCH_INTERVAL, Search
-from .status import Cause, Status
+from .search import Search
+from .status import Status
 from .stream_time import StreamTime
 
 DEFAULT_MAX_OFFSET = 30e3  # Hz: 33 ppm at 915 MHz
 MAX_RADIOS = 64
 
 _REPORT_INTERVAL = 256  # symbols: four times a second with the default design
-_FIRST_REPORT = 2 * SEARCH_INTERVAL  # symbols, so that "no signal" rests on two searches
-_UNLOCKED_STEP = 8  # symbols between steps while one radio is sought: the most that a lock waits
+# Symbols between steps, and between searches.
+_ONE_RADIO = 8, 80  # a lock waits for the next step; searching all the time would take a whole core
+_CANCELLING = 64, 64  # every step searches, and its symbols wait for the result
 _MOST_SAMPLES = 2**20  # that enter the front end at once, which bounds the memory
 
 
@@ -73,17 +74,20 @@ class Chain:
         """The next samples do not follow the last. The signal has one of the formats `airs`."""
         air, first = airs[0], self.taken
         self._front_end = FrontEnd(air, sample_rate, self._carrier, first)
-        self._search = Search(self._front_end, airs, self._max_offset)
+        step, interval = _CANCELLING if self.radios else _ONE_RADIO
+        self._search = Search(self._front_end, airs, self._max_offset, interval)
+        self._step_samples = air.samples(step)
         self._diagnosis = Diagnosis(self._search.acquisitions[0], self._carrier)
         self._cancellation = Cancellation(air, self.radios) if self.radios else None
+        self._delay = self._cancellation.delay if self._cancellation else 0
         self.airs, self.sample_rate = airs, sample_rate
         self.time.set_rate(first, sample_rate)
         for channel in self._channels:
             channel.handle(Event.CLOSED)
         self._channels, self._reported = [], Status()
         self._counter_unread = False  # by the last channel that tried
-        self._step_at = first + self._search.length + self._cancellation_delay
-        self._report_at = self._step_at + air.samples(_FIRST_REPORT - _UNLOCKED_STEP)
+        self._step_at = first + self._search.length + self._delay
+        self._report_at = self._step_at + air.samples(interval + step)  # after two searches
 
     @property
     def status(self) -> Status:
@@ -113,17 +117,13 @@ class Chain:
             self._cancellation.subtract(self._open_channels(), end, last=True)
         self._acquire(end)
         symbols = self._track(end)
-        changed = bool(self._locked()) != self._reported.locked
-        status = self._report(end) if changed else None
+        status = self._report(end)
         return Update(status, symbols, self._channels, self.time.at(self.taken), last=True)
 
     @property
-    def _cancellation_delay(self) -> int:
-        return self._cancellation.delay if self._cancellation else 0
-
-    @property
     def _is_locked_to_one(self) -> bool:
-        return not self._cancellation and bool(self._locked())
+        channels = [c for c in self._channels if c.state is not State.LOST]
+        return not self._cancellation and len(channels) == len(self._locked()) == 1
 
     def _locked(self) -> list[TrackingChannel]:
         return [c for c in self._channels if c.state is State.LOCKED and c.has_delivered]
@@ -141,22 +141,17 @@ class Chain:
         return self._update(None, symbols, channel.position)
 
     def _step(self, now: int) -> Update:
-        channels, cleared = self._open_channels(), now - self._cancellation_delay
+        channels, cleared = self._open_channels(), now - self._delay
         if self._cancellation:
             self._cancellation.subtract(channels, now)
-        self._acquire(cleared)
+        self._acquire(cleared)  # the samples before that are free of every known radio
         if self._wants_search():
             self._search.begin(cleared)
         # A radio that the search has yet to find would disturb the others from where it began.
         symbols = self._track(self._search.earliest_start(cleared) if self._cancellation else now)
 
-        changed = bool(self._locked()) != self._reported.locked
-        status = self._report(now) if changed or now >= self._report_at else None
-        if self._is_locked_to_one:
-            self._step_at = self._report_at
-        else:
-            interval = SEARCH_INTERVAL if self._cancellation else _UNLOCKED_STEP
-            self._step_at = now + self.airs[0].samples(interval)
+        status = self._report(now)
+        self._step_at = self._report_at if self._is_locked_to_one else now + self._step_samples
         return self._update(status, symbols, cleared)
 
     def _wants_search(self) -> bool:
@@ -208,23 +203,25 @@ class Chain:
         channels = [c for c in self._channels if c.state is not State.LOST]
         earliest = self._search.earliest_start(now)
         self._front_end.forget(min([earliest, *(channel.position for channel in channels)]))
-        horizon = min([earliest, *(channel.oldest_waiting for channel in channels)])
-        return Update(status, symbols, list(self._channels), self.time.at(horizon))
+        oldest = min([earliest, *(channel.oldest_waiting for channel in channels)])
+        return Update(status, symbols, list(self._channels), self.time.at(oldest))
 
     def _report(self, now: int) -> Status | None:
-        """There is none while a first try at the counter may yet end in a lock."""
+        """If one is due. There is none while a first try at the counter may yet end in a lock."""
+        if now < self._report_at and bool(self._locked()) == self._reported.locked:
+            return None
         level, states = self._front_end.level_at(now), {c.state for c in self._channels}
         if locked := self._locked():
-            self._reported = Status(True, **vars(locked[0].estimates), **vars(level))
+            self._reported = Status(
+                locked=True, **vars(locked[0].estimator.estimates()), **vars(level)
+            )
+        elif self._counter_unread and self._search.has_found:
+            self._reported = Cause.UNREADABLE.status(level)
+        elif self._reported.locked or State.HOLDOVER in states:
+            self._reported = Cause.FADED.status(level)
+        elif states or self._search.samples is None:
+            return None
         else:
-            if self._counter_unread and self._search.has_found:
-                cause = explained(Cause.UNREADABLE)
-            elif self._reported.locked or State.HOLDOVER in states:
-                cause = explained(Cause.FADED)
-            elif states or self._search.samples is None:
-                return None
-            else:
-                cause = self._diagnosis.cause(self._search.samples, level)
-            self._reported = Status(**vars(level), cause=cause.text, cause_code=cause.code)
+            self._reported = self._diagnosis.status(self._search.samples, level)
         self._report_at = now + self.airs[0].samples(_REPORT_INTERVAL)
         return self.status

@@ -5,6 +5,7 @@ pilot's later signs, and combines the paths. The channel reads the counter, and 
 """
 
 import math
+import sys
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -16,7 +17,6 @@ from ..waveform.counter import WINDOW, pilot_bits, read_counter
 from .acquisition import REFINED
 from .estimates import Estimator
 from .front_end import FrontEnd
-from .status import Estimates
 
 # Time-outs, in symbols.
 _HOLDOVER_AFTER = 48  # unconfirmed; a short fade or a jump of the phase takes up to 40
@@ -94,12 +94,12 @@ class TrackingChannel:
     ) -> None:
         self.air, self._front_end, self._state = air, front_end, State.PULL_IN
         self.symbol_period = air.symbol_samples / front_end.sample_rate  # seconds
-        self._alone = codebook is None
+        self._alone, self._quadrature = codebook is None, quadrature
         verify_echoes = quadrature or not self._alone  # one could be another radio
         self._rake = _kernels.Rake(
             air.matched_filter, air.code, air.pilot_gain, found, REFINED, codebook, verify_echoes
         )
-        self._estimator = Estimator(air, front_end.sample_rate, quadrature)
+        self.estimator = Estimator(air, front_end.sample_rate, quadrature)
         self._next_try = WINDOW
         self._count = 0  # the transmitter's, at the oldest symbol waiting
         self._delivered_until: int | None = None  # by that count
@@ -138,11 +138,6 @@ class TrackingChannel:
         return self._delivered_until is not None
 
     @property
-    def estimates(self) -> Estimates:
-        """From the latest symbols delivered."""
-        return self._estimator.estimates
-
-    @property
     def alignment(self) -> Alignment:
         """Where its next symbol is expected."""
         return Alignment(*self._rake.alignment)
@@ -155,7 +150,7 @@ class TrackingChannel:
         cycles = abs(other.carrier_offset - mine.carrier_offset) * symbol / math.tau
         return chips < _PILOT_WIDTH and cycles < 1
 
-    def subtract(self, stop: int, again: int = 2**62) -> None:
+    def subtract(self, stop: int, again: int = sys.maxsize) -> None:
         """Takes its radio out of the samples up to `stop`. From sample `again` on, it does anew
         what it has done before."""
         self._rake.cancel(self._samples(stop), self.position, again)
@@ -215,5 +210,7 @@ class TrackingChannel:
     def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
         skipped = None if self._delivered_until is None else first - self._delivered_until
         self._delivered_until = first + len(chips)
-        self._estimator.add(first, chips, estimates)
+        if self._quadrature:  # a bank on both rails would take the pilot for users
+            chips.imag -= self.air.pilot(first * self.air.length, chips.size).reshape(chips.shape)
+        self.estimator.add(chips, estimates)
         return AlignedSymbols(self, first, skipped, chips, estimates)

@@ -1,6 +1,7 @@
 """Bank, framer and detector for each of several radios, whose users nobody has named."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,8 @@ class FrameDetector:
         model = self.design.model
         decisions = np.empty((len(y), model.users), np.int8)
         llrs = np.empty(decisions.shape, np.float32)
-        (amplitudes,), (left,) = self._joint.estimate([y], decisions, llrs)[1][:2]
+        _, found = self._joint.estimate([y], decisions, llrs)
+        amplitudes, left = found.amplitudes[0], found.noise_variance[0]
         if (left - _NOISE_MARGIN * noise) * model.rank > self._least_energy / 2:
             return self._search(y, model.users), amplitudes * 0, noise, True
         real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
@@ -82,8 +84,8 @@ class Demodulator:
         new["y"] = self._detector.design.correlate(symbols.chips)
         self._waiting = np.concatenate([self._waiting, new])
 
-    def frames(self, ended: bool) -> list[Frame]:
-        length, frames = self._detector.frame_length, []
+    def frames(self, ended: bool) -> Iterator[Frame]:
+        length = self._detector.frame_length
         while (framing := gather(self._waiting["count"], length, ended, most=1)).symbols:
             own, self._waiting = np.split(self._waiting, [framing.symbols])
             noise = own["noise"][np.isfinite(own["noise"])]
@@ -91,5 +93,5 @@ class Demodulator:
                 y = framing.padded(np.ascontiguousarray(own["y"]))
                 time = own["time"][0] - own["count"][0] % length * self.channel.symbol_period
                 decided = self._detector.decide(y, float(noise.mean()))
-                frames.append(Frame(int(framing.numbers[0]), time, framing.present[0], *decided))
-        return frames
+                self.latest = Frame(int(framing.numbers[0]), time, framing.present[0], *decided)
+                yield self.latest

@@ -1,7 +1,6 @@
 """A channel's SNR, carrier, clock and gain, averaged over its latest symbols."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -17,33 +16,33 @@ _LEAST_NOISE = 1e-12  # of a user's power, so that a clean signal has a finite S
 
 
 class Estimator:
-    """With `quadrature`, users lie on both rails. It then takes the pilot out of the chips."""
+    """With `quadrature`, users lie on both rails."""
 
     def __init__(self, air: AirFormat, sample_rate: float, quadrature: bool) -> None:
         self._air, self._sample_rate = air, sample_rate
         self._monitor = TimingMonitor(air) if quadrature else None
-        self._recent: np.ndarray | None = None
+        self._recent: np.ndarray = np.empty(0)
 
-    def add(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> None:
-        if self._recent is not None and len(estimates) < _NOISE_SYMBOLS:
+    def add(self, chips: np.ndarray, estimates: np.ndarray) -> None:
+        if len(self._recent) and len(estimates) < _NOISE_SYMBOLS:
             estimates = np.concatenate([self._recent, estimates])
         self._recent = estimates[-_NOISE_SYMBOLS:]
-        vars(self).pop("estimates", None)
         if self._monitor:
-            chips.imag -= self._air.pilot(first * self._air.length, chips.size).reshape(chips.shape)
             self._monitor.add(chips)
 
-    @cached_property
+    @property
+    def frequency_offset(self) -> float:
+        radians = float(self._recent["carrier_offset"][-_CARRIER_SYMBOLS:].mean())
+        return radians * self._sample_rate / math.tau
+
     def estimates(self) -> Estimates:
         recent, monitor, air = self._recent, self._monitor, self._air
-        assert recent is not None
         noises = np.array([monitor.noise]) if monitor else recent["noise"]
         noises = noises[np.isfinite(noises)] / air.design.model.weakest_gain**2
-        radians = float(recent["carrier_offset"][-_CARRIER_SYMBOLS:].mean())
         chip_period = float(recent["chip_period"][-_CLOCK_SYMBOLS:].mean())
         return Estimates(
             snr_db=-10 * math.log10(max(np.median(noises), _LEAST_NOISE)) if noises.size else 0.0,
-            frequency_offset=radians * self._sample_rate / math.tau,
+            frequency_offset=self.frequency_offset,
             clock_ppm=(chip_period / air.samples_per_chip - 1) * 1e6,
             gain_db=20 * math.log10(recent["gain"][-_CARRIER_SYMBOLS:].mean()),
             paths=int(recent["paths"][-1]),

@@ -30,7 +30,7 @@ class FrontEnd:
         self._tones = ToneRemover(air, carrier / sample_rate)
         self._hop = self._tones.hop
         self._dc = _kernels.DcBlocker(self._hop)
-        # A hop of silence comes first, for the first frame.
+        # A hop of silence comes first, for the first block.
         self._store = np.zeros(self._hop, np.complex64)
         self._origin = self._kept = self.end = first - self._hop  # `end`: of those that are ready
         self.taken = self._first = first
@@ -75,12 +75,12 @@ class FrontEnd:
         self._tones.remove(self.between(self.end, self.taken), powers)
         self.end = self.taken - self._hop
 
-    def _read(self, raw: np.ndarray, frame: int) -> InputLevel:
+    def _read(self, raw: np.ndarray, block: int) -> InputLevel:
         with np.errstate(all="ignore"):
             power = float(np.mean(np.abs(raw) ** 2, dtype=float))
         if not 0 < power < math.inf:
             return InputLevel()
-        tones = self._tones.tones_in(self.between(frame, frame + 2 * self._hop))
+        tones = self._tones.tones_in(self.between(block, block + 2 * self._hop))
         hertz = tuple(float(round(tone * self.sample_rate)) for tone in tones)
         return InputLevel(10 * math.log10(power), _clipping(raw), hertz)
 

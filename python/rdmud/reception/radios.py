@@ -14,7 +14,7 @@ from .status import Estimates
 
 _REMEMBERED = 4096  # radios that have gone, which bounds the memory
 _ECHO_OFFSET = 0.02  # of the symbol rate: how far an echo's carrier is from its radio's
-_MOST_DRIFT = 1e-3  # of the chip rate: how far a carrier may move while its radio is away
+_MOST_CARRIER_DRIFT = 1e-3  # of the chip rate: how far a carrier may move while its radio is away
 _STATES = {State.LOCKED: "locked", State.HOLDOVER: "faded"}
 
 
@@ -74,9 +74,7 @@ class Radios:
         self.horizon = min([update.horizon, *(d.horizon for d in self._demodulators.values())])
 
     def _frames_of(self, channel: TrackingChannel, ended: bool) -> Iterator[tuple[Radio, Frame]]:
-        demodulator = self._demodulators[channel]
-        for frame in demodulator.frames(ended):
-            demodulator.latest = frame
+        for frame in self._demodulators[channel].frames(ended):
             if channel not in self._radios:
                 occupied = frame.soft.any() or frame.present.all()
                 if not occupied or self._is_echo(channel) or self._is_full():
@@ -88,19 +86,19 @@ class Radios:
                     del self._radios[earlier]
                 radio.channel, self._radios[channel] = channel, radio
             radio = self._radios[channel]
-            radio.estimates = channel.estimates
+            radio.estimates = channel.estimator.estimates()
             radio.note_users(frame)
             yield radio, frame
 
     def _identify(self, channel: TrackingChannel, frame: Frame) -> Radio:
         """A radio that comes back with the same users, near the same carrier, is the same radio."""
-        users, carrier = tuple(np.flatnonzero(frame.amplitudes)), channel.estimates.frequency_offset
-        drift = _MOST_DRIFT * channel.air.length / channel.symbol_period
+        users, carrier = tuple(np.flatnonzero(frame.amplitudes)), channel.estimator.frequency_offset
+        drift = _MOST_CARRIER_DRIFT * channel.air.length / channel.symbol_period
         for radio in self.known.values():
             near = abs(radio.estimates.frequency_offset - carrier) < drift
             if near and radio.users == users and not _is_on_air(radio.channel):
                 return radio
-        radio = Radio(next(self._numbers), channel.estimates)
+        radio = Radio(next(self._numbers), channel.estimator.estimates())
         return self.known.setdefault(radio.number, radio)
 
     def _is_full(self) -> bool:
@@ -114,12 +112,12 @@ class Radios:
             if other is channel or other.state is State.LOST or mine is None or theirs is None:
                 continue
             late = mine.time - theirs.time - (mine.number - theirs.number) * len(mine.soft) * period
-            offset = channel.estimates.frequency_offset - other.estimates.frequency_offset
+            offset = channel.estimator.frequency_offset - other.estimator.frequency_offset
             if (
                 (other in self._radios or other.pilot_power > channel.pilot_power)
                 and abs(offset) * period < _ECHO_OFFSET
                 and abs(late) < period
-                and mine.hopping <= theirs.hopping
+                and (theirs.hopping or not mine.hopping)
                 and not np.any((mine.amplitudes > 0) & (theirs.amplitudes == 0))
             ):
                 return True

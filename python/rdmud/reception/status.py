@@ -1,7 +1,6 @@
 """What the receiver says of its lock and its input."""
 
 from dataclasses import dataclass
-from enum import Enum
 
 OutOfStep = tuple[tuple[int, float], ...]  # each user, and how many chips late it is
 
@@ -10,31 +9,19 @@ def hertz(frequency: float) -> str:
     return f"{frequency / 1e3:+.4g} kHz"
 
 
-class Cause(str, Enum):
-    """Why there is no lock. diagnosis.py has the words for each."""
-
-    FADED = "faded"
-    UNREADABLE = "unreadable"
-    NOT_FINITE = "not_finite"
-    CONSTANT = "constant"
-    OUTSIDE_SEARCH = "outside_search"
-    MISTUNED = "mistuned"
-    WRONG_RATE = "wrong_rate"
-    CLIPPING = "clipping"
-    ONLY_NOISE = "only_noise"
-
-
 @dataclass(frozen=True)
 class InputLevel:
-    """What the samples were like as they came. `Status` explains these, and the next."""
+    """What the samples were like as they came."""
 
-    level_db: float | None = None
-    clipping: float = 0.0
-    tones: tuple[float, ...] = ()
+    level_db: float | None = None  # of the input, against a magnitude of 1; None for zeros or NaN
+    clipping: float = 0.0  # the share of I and Q values that are at a limit
+    tones: tuple[float, ...] = ()  # Hz
 
 
 @dataclass(frozen=True)
 class Estimates:
+    """Of one radio. `Status` explains them."""
+
     snr_db: float
     frequency_offset: float
     clock_ppm: float
@@ -44,12 +31,12 @@ class Estimates:
 
 
 @dataclass(frozen=True)
-class Status:
+class Status(InputLevel):
     """The estimates are those of the strongest radio, and None without lock."""
 
     locked: bool = False
     snr_db: float | None = None  # of the weakest user, from the pilot
-    frequency_offset: float | None = None  # Hz
+    frequency_offset: float | None = None  # Hz, from the centre of the samples' band
     clock_ppm: float | None = None  # how much faster the receiver's sample clock runs
     gain_db: float | None = None  # from the design's chips to the samples
     symbols: int = 0  # delivered
@@ -57,12 +44,9 @@ class Status:
     locks: int = 0
     dropped_samples: int = 0  # that the radio owned up to
     paths: int | None = None  # that are being combined
-    level_db: float | None = None  # of the input, against a magnitude of 1; None for zeros or NaN
-    clipping: float = 0.0  # the share of I and Q values that are at a limit
-    tones: tuple[float, ...] = ()  # Hz
     cause: str | None = None  # the likeliest, while there is no lock
     out_of_step: OutOfStep | None = None  # of radios on one clock; None if it cannot tell
-    cause_code: Cause | None = None  # the cause again, for programs
+    cause_code: str | None = None  # for programs: the name of that `Cause`, in lower case
 
     @property
     def state(self) -> str:
@@ -76,8 +60,8 @@ class Status:
         ]
 
     @property
-    def input_notes(self) -> list[str]:
-        notes = [] if self.level_db is None else [f"input {self.level_db:.0f} dBFS"]
+    def input_faults(self) -> list[str]:
+        notes = []
         if self.clipping:
             notes.append(f"{self.clipping:.1%} clipped")
         if self.tones:
@@ -87,7 +71,8 @@ class Status:
         return notes
 
     def __str__(self) -> str:
-        notes = self.input_notes
+        notes = [] if self.level_db is None else [f"input {self.level_db:.0f} dBFS"]
+        notes += self.input_faults
         if not self.locked:
             text = self.state if self.cause is None else f"{self.state}: {self.cause}"
             return f"{text} ({', '.join(notes)})" if notes else text

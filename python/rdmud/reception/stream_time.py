@@ -1,5 +1,6 @@
 """The receiver's own clock, and the count of one radio's symbols by it."""
 
+import math
 from collections import deque
 
 from .channel import AlignedSymbols
@@ -43,16 +44,23 @@ class SymbolCount:
     def __init__(self, time: StreamTime) -> None:
         self.symbols = self.lost = 0
         self._time = time
-        self._end: float | None = None  # of the last symbol, in seconds
+        self._end = math.inf  # of the last symbol time that is counted, in seconds
+        self._period = 1.0
+        self._gap = 0  # the symbols lost since the last that came
+
+    def wait(self, horizon: float) -> None:
+        """No symbol will come that starts before this time."""
+        lost = int(max(horizon - self._end, 0) / self._period)
+        self.lost, self._gap = self.lost + lost, self._gap + lost
+        self._end += lost * self._period
 
     def add(self, symbols: AlignedSymbols) -> int:
         """Returns how many were lost just before these."""
-        lost = symbols.skipped
-        if lost is None:
-            gap = (
-                0 if self._end is None else self._time.at(symbols.estimates["start"][0]) - self._end
-            )
-            lost = max(round(gap / symbols.channel.symbol_period), 0)
-        self.symbols, self.lost = self.symbols + len(symbols.chips), self.lost + lost
-        self._end = self._time.at(symbols.stop - 1)
-        return lost
+        self._period = symbols.channel.symbol_period
+        if symbols.skipped is None:
+            self.wait(self._time.at(symbols.estimates["start"][0]) + self._period / 2)
+        else:  # an unbroken pilot is a better clock than a radio's time stamps
+            self.lost, self._gap = self.lost + symbols.skipped - self._gap, symbols.skipped
+        self.symbols, self._end = self.symbols + len(symbols.chips), self._time.at(symbols.stop - 1)
+        gap, self._gap = self._gap, 0
+        return gap

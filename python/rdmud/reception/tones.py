@@ -1,8 +1,8 @@
 """Finds tones in a radio's samples and takes them out.
 
-The samples are cut into frames of two hops, which overlap by one. The bins of a frame's spectrum
+The samples are cut into blocks of two hops, which overlap by one. The bins of a block's spectrum
 that stand far above the rest are turned back into samples and subtracted. Nothing is tracked, so a
-tone may drift, come and go. While there are no tones, few frames are looked at and none is changed.
+tone may drift, come and go. While there are no tones, few blocks are looked at and none is changed.
 """
 
 import math
@@ -14,12 +14,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..waveform.air import AirFormat
 
 _HOP_CHIPS = 512  # so a tone takes about a thousandth of the band with it
-_TONE = 20  # times the mean bin; noise reaches that once in 10^5 frames
+_TONE = 20  # times the mean bin; in a block of 4096, noise reaches that once in 10^5
 _SKIRT = 6  # times the mean bin: what goes with it
 _OUT_OF_BAND = 1000  # the matched filter rejects at least this much there
 _FLAT_BAND, _PASS_BAND = 0.4, 0.9  # chip rates from the centre: the signal's, and the filter's
 _MOST_NAMED = 4  # tones in the status
-_LOOK_EVERY = 128  # frames; also how long the removal goes on after the last tone
+_CHECK_EVERY = 128  # blocks; also how long the removal goes on after the last tone
 _JUMP = 1.12  # in power from hop to hop, that asks for a look at once
 
 
@@ -30,7 +30,7 @@ def _peakiness(air: AirFormat) -> float:
     for start in range(0, air.design.users, 256):
         power = np.abs(scipy.fft.rfft(air.design.waveforms[start : start + 256])) ** 2
         most = max(most, (power.max(axis=1) / (np.median(power, axis=1) + pilot.mean())).max())
-    # The signs of the symbols in a frame can line up.
+    # The signs of the symbols in a block can line up.
     return float(2 * most * np.clip(2 * _HOP_CHIPS / air.length, 1, _TONE) / _TONE)
 
 
@@ -49,14 +49,14 @@ class ToneRemover:
         self._rank = int(share * len(self._flat))
         self._scale = np.float32(max(_peakiness(air), 1) / -math.log(1 - share))
         self._tone = np.where(distance < _PASS_BAND, _TONE, _TONE * _OUT_OF_BAND).astype(np.float32)
-        self._frame = self._until = 0  # the next frame, and the first that need not be cleaned
+        self._block = self._until = 0  # the next block, and the first that need not be cleaned
         self._power = math.inf
-        self._tail: np.ndarray | None = None  # the tones in the second half of the last frame
+        self._tail: np.ndarray | None = None  # the tones in the second half of the last block
 
-    def _spectra(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _spectra(self, blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The spectra, and their power over that of the mean bin."""
         with np.errstate(all="ignore"):  # silence and NaN hold no tones
-            spectra = scipy.fft.fft(frames * self._window, overwrite_x=True)
+            spectra = scipy.fft.fft(blocks * self._window, overwrite_x=True)
             power = np.square(np.abs(spectra))
             floor = np.partition(power[:, self._flat], self._rank)[:, self._rank, None]
             power /= floor * self._scale
@@ -67,9 +67,9 @@ class ToneRemover:
         narrow = np.count_nonzero(power > _SKIRT, axis=-1) < _HOP_CHIPS
         return (power > self._tone).any(axis=-1) & narrow
 
-    def tones_in(self, frame: np.ndarray) -> list[float]:
+    def tones_in(self, block: np.ndarray) -> list[float]:
         """The strongest few, in cycles for each sample."""
-        (power,), found = self._spectra(frame[None])[1], list[float]()
+        (power,), found = self._spectra(block[None])[1], list[float]()
         if not self._has_tones(power):
             return found
         while len(found) < _MOST_NAMED and power[peak := power.argmax()] > 1.5 * _TONE:
@@ -84,37 +84,37 @@ class ToneRemover:
         It works in place, and leaves the last hop for the next call.
         """
         hops = samples.reshape(-1, self.hop)
-        frames = sliding_window_view(samples, 2 * self.hop)[:: self.hop]
-        first, self._frame = self._frame, self._frame + len(powers)
+        blocks = sliding_window_view(samples, 2 * self.hop)[:: self.hop]
+        first, self._block = self._block, self._block + len(powers)
         due = (powers > _JUMP * np.append(self._power, powers[:-1])) | (
-            np.arange(first, self._frame) % _LOOK_EVERY == 1
+            np.arange(first, self._block) % _CHECK_EVERY == 1
         )
         self._power, at = float(powers[-1]), 0
-        while at < len(frames):
+        while at < len(blocks):
             if first + at >= self._until:
-                start = self._first_with_tones(frames, due, at)
+                start = self._first_with_tones(blocks, due, at)
                 if start != at and self._tail is not None:
                     hops[at] -= self._tail
                     self._tail = None
                 if start is None:
                     return
                 at, self._until = start, first + start + 1
-            stop = min(self._until - first, len(frames))
-            self._subtract(frames[at:stop], hops[at:stop], first + at)
+            stop = min(self._until - first, len(blocks))
+            self._subtract(blocks[at:stop], hops[at:stop], first + at)
             at = stop
 
-    def _first_with_tones(self, frames: np.ndarray, due: np.ndarray, at: int) -> int | None:
+    def _first_with_tones(self, blocks: np.ndarray, due: np.ndarray, at: int) -> int | None:
         looked = at + np.flatnonzero(due[at:])
         if not looked.size:
             return None
-        found = looked[self._has_tones(self._spectra(frames[looked])[1])]
+        found = looked[self._has_tones(self._spectra(blocks[looked])[1])]
         return int(found[0]) if found.size else None
 
-    def _subtract(self, frames: np.ndarray, hops: np.ndarray, first: int) -> None:
-        spectra, power = self._spectra(frames)
+    def _subtract(self, blocks: np.ndarray, hops: np.ndarray, first: int) -> None:
+        spectra, power = self._spectra(blocks)
         found = np.flatnonzero(self._has_tones(power))
         if found.size:
-            self._until = first + int(found[-1]) + 1 + _LOOK_EVERY
+            self._until = first + int(found[-1]) + 1 + _CHECK_EVERY
         tones = scipy.fft.ifft(np.where(power > _SKIRT, spectra, 0), overwrite_x=True)
         hops -= tones[:, : self.hop]
         hops[1:] -= tones[:-1, self.hop :]

@@ -1,14 +1,18 @@
 """Runs experiments in chunks until each reaches its limits."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from typing import NamedTuple
 
+from .. import checks
 from ..measurement.counts import Counts
+from .cluster import DaskWorkers
 from .experiment import Experiment, run_chunk
 from .progress import Journal, Progress
-from .workers import Workers
+from .workers import LocalWorkers, Workers
 
+MAX_WORKERS = 1024
 _MOST_LOSSES = 100  # chunks lost in a row, before giving up on the workers
 
 
@@ -108,3 +112,14 @@ def simulate(
             point.running, losses = point.running - 1, 0
             report(len(outcomes), point.progress.counts)
         retire()
+
+
+def open_workers(workers: int | None = None, scheduler: str | None = None) -> Workers:
+    if scheduler is not None:
+        return DaskWorkers(scheduler)
+    if workers is None:
+        workers = (
+            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        )
+    count = checks.integer("workers", workers, 1, MAX_WORKERS)
+    return LocalWorkers(count) if count > 1 else Workers()

@@ -19,10 +19,10 @@ from ..measurement.counts import Rate
 from ..signals.noise import DEFAULT_SNR_DB
 from ..signals.user_channels import UserChannels
 from .baseline import orthogonal_snr_db
-from .engine import simulate
+from .engine import open_workers, simulate
 from .experiment import Experiment
 from .progress import Journal, Limits
-from .workers import Workers, open_workers
+from .workers import Workers
 
 LEAST_TARGET = 1e-7
 DEFAULT_METHODS = ("rdd", "rddf", "search")

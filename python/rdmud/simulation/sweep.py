@@ -21,10 +21,9 @@ from ..limits import MAX_USERS
 from ..measurement.counts import Counts
 from ..signals.noise import DEFAULT_SNR_DB, SNR_OVER_EBN0_DB
 from ..signals.user_channels import UserChannels, check_channels
-from .engine import simulate
+from .engine import open_workers, simulate
 from .experiment import Experiment
 from .progress import Journal, Limits
-from .workers import open_workers
 
 MAX_POINTS = 100_000
 

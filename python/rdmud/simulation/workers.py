@@ -1,9 +1,8 @@
-"""Where chunks of trials run: in this process, on the local cores, or on a Dask cluster."""
+"""Where chunks of trials run: in this process, or on the local cores."""
 
 import contextlib
 import multiprocessing
 import multiprocessing.connection
-import os
 import signal
 from collections.abc import Callable, Collection
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -11,10 +10,6 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from threadpoolctl import threadpool_limits
-
-from .. import checks
-
-MAX_WORKERS = 1024
 
 
 class Workers:
@@ -123,16 +118,3 @@ class LocalWorkers(Workers):
         for pipe in list(self._processes):
             self._end(pipe)
         super().__exit__(*error)
-
-
-def open_workers(workers: int | None = None, scheduler: str | None = None) -> Workers:
-    if scheduler is not None:
-        from .cluster import DaskWorkers  # it builds on this module
-
-        return DaskWorkers(scheduler)
-    if workers is None:
-        workers = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
-    count = checks.integer("workers", workers, 1, MAX_WORKERS)
-    return LocalWorkers(count) if count > 1 else Workers()

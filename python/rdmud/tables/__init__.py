@@ -4,5 +4,3 @@ The reader is frozen: it takes the forms in docs/tables.md, and is to make no ne
 """
 
 from .opening import read_table
-
-__all__ = ["read_table"]

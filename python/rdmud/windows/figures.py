@@ -71,7 +71,7 @@ def of_gateway(status: Message) -> tuple[str, str]:
     known = _status(status)
     if known.cause and not locked:
         return str(known), UNLOCKED
-    return ", ".join([text, *known.input_notes]), LOCKED if locked else UNLOCKED
+    return ", ".join([text, *known.input_faults]), LOCKED if locked else UNLOCKED
 
 
 def of_radios(radios: list[Message], since: Since) -> Listing:

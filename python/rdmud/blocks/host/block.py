@@ -1,7 +1,6 @@
 """The half of a block that its user holds: ports, buffers, and the way to its worker."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import pmt
 
 from ... import _blocks
 from ...design import Design
-from .worker import Worker
+from .worker import Worker, from_worker
 
 SAMPLE = np.dtype(np.complex64)
 BUFFER_CHIPS = 2**19  # makes a call into Python long enough to pay for itself
@@ -34,13 +33,6 @@ class Port(NamedTuple):
     type: np.dtype
     buffer: int = BUFFER_SYMBOLS  # the items that a fast stream wants room for
     least: int = 1  # the items that must be free to wait here, or the flowgraph would hang
-
-
-def from_worker(name: str) -> Any:
-    """An attribute of the block that is its worker's."""
-    return property(
-        attrgetter(f"_worker.{name}"), lambda block, value: setattr(block._worker, name, value)
-    )
 
 
 class Block(_blocks.Block):

@@ -4,7 +4,8 @@ import atexit
 import sys
 import weakref
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ class Worker:
     """
 
     error: Exception | None = None
+    flushes = False  # an item is held back in the input, so that the stream's end brings a call
+    _backlogs: Sequence[deque[np.ndarray]] = ()  # for each output that is connected
     # Block sets these.
     host: _blocks.Host
     types: tuple[list[np.dtype], list[np.dtype]]
@@ -33,6 +36,12 @@ class Worker:
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         """Tells `call` what it consumed and produced. `outputs` are those that are connected."""
         raise NotImplementedError
+
+    def queue(self, *items: np.ndarray) -> None:
+        """Produces any number of items for each output. process() waits until they are out."""
+        for backlog, its_items in zip(self._backlogs, items):
+            backlog.append(its_items)
+        self.queued += len(items[0])  # in this call, and so the offset for the next item's tags
 
     def needed(self) -> int:
         """The fewest items on each input that let process() do anything."""
@@ -74,13 +83,22 @@ class Worker:
 
     def on_start(self) -> None:
         _running.add(self)
+        self._backlogs = ()
         self.host.called = False  # a stream that starts afresh has nothing in doubt
         self._guarded(self.rewind)
 
     def on_work(self, call: Call) -> None:
         inputs, outputs = call.arrays(*self.types)
-        if all(map(len, inputs)) or not self.needed():
-            self._guarded(self.process, call, inputs, outputs)
+        self._guarded(self._work, call, inputs, outputs)
+
+    def _work(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        if not any(self._backlogs) and (all(map(len, inputs)) or not self.needed()):
+            self._backlogs, self.queued = [deque() for _ in outputs], 0
+            held = self.flushes and not call.ended
+            self.process(call, [items[: len(items) - held] for items in inputs], outputs)
+        for port, backlog in enumerate(self._backlogs):
+            if backlog:
+                call.produce(_drain(backlog, outputs[port]), port)
 
     def on_message(self, port: str, message: Any) -> None:
         self._guarded(self.receive, port, message)
@@ -92,12 +110,19 @@ class Worker:
     def _guarded(self, action: Callable[..., None], *arguments: Any) -> None:
         try:
             action(*arguments)
-            self.host.need(self.needed())
+            self.host.need(0 if any(self._backlogs) else self.needed() + self.flushes)
         except Exception as error:
             self.error = self.error or error.with_traceback(None)  # its frames hold the buffers
             self.log("error", f"stopping the flowgraph: {type(error).__name__}: {error}")
         if self.error is not None:
             self.host.finish()
+
+
+def from_worker(name: str) -> Any:
+    """An attribute of the block that is its worker's."""
+    return property(
+        attrgetter(f"_worker.{name}"), lambda block, value: setattr(block._worker, name, value)
+    )
 
 
 @atexit.register
@@ -108,26 +133,14 @@ def _stop_all() -> None:
         worker.on_stop()
 
 
-class Backlog:
-    """Output that is ready before the scheduler has room for it."""
-
-    def __init__(self) -> None:
-        self._parts: deque[np.ndarray] = deque()
-
-    def __bool__(self) -> bool:
-        return bool(self._parts)
-
-    def add(self, items: np.ndarray) -> None:
-        self._parts.append(items)
-
-    def drain(self, output: np.ndarray) -> int:
-        """Returns how many items it wrote."""
-        count = 0
-        while self._parts and count < len(output):
-            items = self._parts.popleft()
-            room = min(len(items), len(output) - count)
-            output[count : count + room] = items[:room]
-            count += room
-            if room < len(items):
-                self._parts.appendleft(items[room:])
-        return count
+def _drain(backlog: deque[np.ndarray], output: np.ndarray) -> int:
+    """Returns how many items it wrote."""
+    count = 0
+    while backlog and count < len(output):
+        items = backlog.popleft()
+        room = min(len(items), len(output) - count)
+        output[count : count + room] = items[:room]
+        count += room
+        if room < len(items):
+            backlog.appendleft(items[room:])
+    return count

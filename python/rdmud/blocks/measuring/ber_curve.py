@@ -17,8 +17,7 @@ from ...files.outputs import Output, Outputs
 from ...files.text import FilePath, as_path
 from ...measurement.curve import CURVE, CurvePoint, encoded, snr_of
 from ...measurement.meter import Meter
-from ..host.block import Block
-from ..host.worker import Call
+from ..host import Block, Call
 from .comparing import Comparing, symbol_port
 
 MAX_STEPS = 1000

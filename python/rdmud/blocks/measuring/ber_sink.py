@@ -9,9 +9,7 @@ from ... import checks
 from ...design import Design, check_design
 from ...measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
 from ...measurement.meter import Meter
-from ..host.block import Block, Port
-from ..host.messages import to_message
-from ..host.worker import Call
+from ..host import Block, Call, Port, to_message
 from .comparing import Comparing, symbol_port
 
 

@@ -9,9 +9,7 @@ import pmt
 from ...design import Design
 from ...detection.settings import MAX_FRAME_LENGTH
 from ...measurement.counts import with_signs_settled
-from ..host import tags
-from ..host.block import Port, symbol_type
-from ..host.worker import Call, Worker
+from ..host import Call, Port, Worker, symbol_type, tags
 
 # After a change at one end, the buffers still hold symbols from before it. They hold far less than
 # a second, or else, on a very slow stream, only a few symbols.

@@ -11,8 +11,7 @@ import pmt
 from ... import checks
 from ...design import Design, check_design
 from ...measurement.raster import Raster
-from ..host.block import Block
-from ..host.worker import Call
+from ..host import Block, Call
 from .comparing import Comparing, symbol_port
 
 

@@ -7,9 +7,7 @@ import pmt
 
 from ...design import Design, check_design
 from ...signals.noise import Noise, checked_variance, noise_level, variance_at_ebn0, variance_at_snr
-from ..host import tags
-from ..host.block import BUFFER_CHIPS, SAMPLE, Block, Port, from_worker
-from ..host.worker import Call, Worker
+from ..host import BUFFER_CHIPS, SAMPLE, Block, Call, Port, Worker, from_worker, tags
 
 _LEVELS = ("snr_db", "ebn0_db", "noise_variance")
 

@@ -10,14 +10,14 @@ import numpy as np
 from ... import checks
 from ...signals.fading import Fading
 from ...signals.multipath import BATCH, Multipath, Ray
-from ..host.block import SAMPLE, Block, Port
-from ..host.worker import Backlog, Call, Worker
+from ..host import SAMPLE, Block, Call, Port, Worker
 
 _LONGEST_DELAY = 2**22  # samples
 _MOST_ECHOES = 64
 
 
 class _Propagating(Worker):
+    flushes = True
     gain: float
     carrier: tuple[float, np.ndarray]  # radians per sample, and more than a batch of that tone
 
@@ -26,28 +26,22 @@ class _Propagating(Worker):
 
     def rewind(self) -> None:
         self._multipath = Multipath(self._rays, self._step)
-        self._unsent, self._phase = Backlog(), 0.0
-
-    def needed(self) -> int:
-        """One sample always stays in the input, so that the stream's end brings another call."""
-        return 0 if self._unsent else 2
+        self._phase = 0.0
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if not self._unsent:
-            samples = inputs[0] if call.ended else inputs[0][:-1][: len(outputs[0])]
-            call.consume(len(samples))
-            if call.ended:
-                samples = np.pad(samples, (0, self._multipath.tail))
-            for first in range(0, len(samples), BATCH):
-                self._unsent.add(self._tuned(self._multipath.apply(samples[first:][:BATCH])))
-        call.produce(self._unsent.drain(outputs[0]))
+        samples = inputs[0][: len(outputs[0])]
+        call.consume(len(samples))
+        if call.ended:
+            samples = np.pad(samples, (0, self._multipath.tail))
+        for first in range(0, len(samples), BATCH):
+            self.queue(self._tuned(self._multipath.apply(samples[first:][:BATCH])))
 
     def _tuned(self, samples: np.ndarray) -> np.ndarray:
-        turn, tone = self.carrier
-        if turn:
+        radians, tone = self.carrier
+        if radians:
             samples *= tone[: len(samples)]
         samples *= np.complex64(cmath.rect(self.gain, self._phase))
-        self._phase = (self._phase + turn * len(samples)) % math.tau
+        self._phase = (self._phase + radians * len(samples)) % math.tau
         return samples
 
 
@@ -126,5 +120,5 @@ class path(Block):
         """The carrier's phase does not jump."""
         rate = self._worker.sample_rate
         hertz = checks.number("frequency_offset", frequency_offset, -rate / 2, rate / 2)
-        turn = math.tau * hertz / rate
-        self._worker.carrier = turn, np.exp(1j * turn * np.arange(2 * BATCH)).astype(SAMPLE)
+        radians = math.tau * hertz / rate
+        self._worker.carrier = radians, np.exp(1j * radians * np.arange(2 * BATCH)).astype(SAMPLE)

@@ -4,9 +4,7 @@ import numpy as np
 
 from ... import _kernels, checks
 from ...design import Design, check_design
-from ..host import tags
-from ..host.block import BUFFER_SYMBOLS, SAMPLE, Block, Port, output_types
-from ..host.worker import Call, Worker
+from ..host import BUFFER_SYMBOLS, SAMPLE, Block, Call, Port, Worker, output_types, tags
 
 _BUFFER_CHIPS = 2**20  # a larger buffer falls out of the cache
 _CALL_CHIPS = 2**19  # each call wakes the next block's thread

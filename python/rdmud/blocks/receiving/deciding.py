@@ -16,10 +16,17 @@ from ...detection.framed import BlindFrames, Framed, Frames
 from ...detection.registry import Detector, KernelDetector
 from ...detection.settings import MAX_FRAME_LENGTH
 from ...reception.frames import Framing, gather
-from ..host import tags
-from ..host.block import Block, Port, from_worker, output_types, symbol_type
-from ..host.messages import to_message
-from ..host.worker import Backlog, Call, Worker
+from ..host import (
+    Block,
+    Call,
+    Port,
+    Worker,
+    from_worker,
+    output_types,
+    symbol_type,
+    tags,
+    to_message,
+)
 
 _STATISTICS_EVERY = 0.1  # seconds
 
@@ -32,6 +39,7 @@ class Deciding(Worker):
     ) -> None:
         self.design, self.invalid_symbols = check_design(design), 0
         self.soft = [checks.integer("each user in soft", n, 0, design.users - 1) for n in soft]
+        self.settings: Settings | None = None
         self.configure(method, settings)
 
     @property
@@ -43,6 +51,8 @@ class Deciding(Worker):
         detector = build(self.design.model, method, settings)
         if self.needs_llrs:
             detector.check_soft()
+        if self.settings and settings.active not in (None, self.settings.active):
+            self.mark_change()
         self.detector = detector
         self.method, self.settings = method, settings
 
@@ -50,33 +60,23 @@ class Deciding(Worker):
         self._offset = 0  # how far the transmitter's count is ahead of the items read
         self._waiting = 0  # symbols of an incomplete frame, which stay in the input
         self._statistics_due = 0.0
-        self._backlogs = [Backlog() for _ in range(1 + len(self.soft))]
 
     def needed(self) -> int:
-        return 0 if self._backlogs[0] else self._waiting + 1
+        return self._waiting + 1
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if not self._backlogs[0]:
-            room = len(outputs[0]) if outputs else self.detector.batch
-            for backlog, items in zip(
-                self._backlogs[: len(outputs)], self._decide(call, inputs, room)
-            ):
-                backlog.add(items)
-        for port, (backlog, output) in enumerate(zip(self._backlogs, outputs)):
-            call.produce(backlog.drain(output), port)
-
-    def _decide(self, call: Call, inputs: list[np.ndarray], room: int) -> list[np.ndarray]:
-        """The next frames, of which the first need not fit the `room`. Returns each output's."""
         detector, available = self.detector, min(map(len, inputs))
         length = detector.frame_length
-        most = max(min(room, detector.batch) // length, 1)
+        most = max(min([detector.batch, *map(len, outputs)]) // length, 1)  # frames
         counts = tags.counts(call, min(available, most * length), self._offset)
         framing = gather(counts, length, call.ended and len(counts) == available, most)
         self._waiting = 0 if framing.symbols else available
         if not framing.symbols:
-            return []
+            return
         counts, ports = counts[: framing.symbols], [framing.padded(port) for port in inputs]
-        decisions = np.empty((framing.present.size, self.design.users), np.int8)
+        size = framing.present.size
+        fits = outputs and size <= len(outputs[0])  # which saves a copy
+        decisions = outputs[0][:size] if fits else np.empty((size, self.design.users), np.int8)
         llrs = np.empty(decisions.shape, np.float32) if self.needs_llrs else None
         if isinstance(detector, Framed):
             invalid, frames = detector.estimate(ports, decisions, llrs)
@@ -94,7 +94,7 @@ class Deciding(Worker):
         tags.forward(call, len(counts))
         self._offset = int(counts[-1]) + 1 - call.read - len(counts)
         call.consume(len(counts))
-        return [decisions, *([] if llrs is None else framing.unpadded(llrs[:, self.soft]).T)]
+        self.queue(decisions, *([] if llrs is None else framing.unpadded(llrs[:, self.soft]).T))
 
     def _count_invalid(self, symbols: int) -> None:
         if symbols and not self.invalid_symbols:
@@ -138,10 +138,7 @@ class Deciding(Worker):
 
 
 class DetectorBlock(Block):
-    """Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
-
-    Port "frames": with joint and blind, a message of what they found in each frame.
-    Port "statistics": ten times a second, what each user's latest decision rested on.
+    """The ports and setters of every detector. `detector` describes them.
 
     Attributes:
         invalid_symbols: how many held a NaN or an infinity, and were decided as silence.
@@ -170,8 +167,6 @@ class DetectorBlock(Block):
         with self._changing:
             worker = self._worker
             settings = replace(worker.settings, **changes).checked(worker.design.users)
-            if settings.active not in (None, worker.settings.active):
-                worker.mark_change()
             worker.configure(method or worker.method, settings)
             self._offer_shortcut()
 

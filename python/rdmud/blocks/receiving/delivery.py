@@ -7,8 +7,7 @@ import pmt
 
 from ... import _blocks, checks
 from ...packets.receiving import Assembler, ReceivedPackets
-from ..host.messages import to_message
-from ..host.worker import Worker
+from ..host import Worker, to_message
 
 
 class Delivery:

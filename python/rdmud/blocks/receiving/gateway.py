@@ -8,6 +8,7 @@ import pmt
 
 from ... import checks
 from ...design import Design
+from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...measurement.radio_errors import RadioErrors, RadioStatus
 from ...packets.framing import check_frame_length
 from ...packets.receiving import ReceivedPackets
@@ -17,9 +18,7 @@ from ...reception.radios import Radios
 from ...reception.status import Status
 from ...signals.traffic import Traffic
 from ...waveform.air import AirFormat, samples_per_chip_of
-from ..host import tags
-from ..host.block import Block, Port, symbol_type
-from ..host.worker import Call
+from ..host import Block, Call, Port, symbol_type, tags
 from .delivery import Delivery
 from .radio_input import Receiving, radio_port
 
@@ -59,7 +58,7 @@ class gateway(Block):
         seed: int = 0,
         active: int | None = None,
         hold: int = 1,
-        frame_length: int = 128,
+        frame_length: int = DEFAULT_FRAME_LENGTH,
         max_active: int | None = None,
         fec: bool = False,
         verbose: bool = True,
@@ -68,16 +67,11 @@ class gateway(Block):
             design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
         )
         chain = Chain(air, sample_rate, max_offset, carrier, radios=checks.given("radios", radios))
-        worker = _Listening(chain, chip_rate is None, verbose)
-        worker.radios = Radios(
-            chain, FrameDetector(design, check_frame_length(frame_length), max_active)
-        )
+        detector = FrameDetector(design, check_frame_length(frame_length), max_active)
         traffic = Traffic(design.users, active, seed, hold=hold)
-        worker.errors = RadioErrors(traffic, air.symbol_samples / sample_rate)
-        worker.delivery = Delivery(design.users, fec)
         super().__init__(
             "gateway",
-            worker,
+            _Listening(chain, chip_rate is None, verbose, detector, traffic, fec),
             [radio_port(sample_rate)],
             [Port(symbol_type(design))] * 2,
             optional_outputs=2,
@@ -105,12 +99,18 @@ class gateway(Block):
 
 
 class _Listening(Receiving):
-    radios: Radios
-    errors: RadioErrors
-    delivery: Delivery
-
-    def __init__(self, chain: Chain, shares_ratio: bool, verbose: bool) -> None:
+    def __init__(
+        self,
+        chain: Chain,
+        shares_ratio: bool,
+        verbose: bool,
+        detector: FrameDetector,
+        traffic: Traffic,
+        fec: bool,
+    ) -> None:
         super().__init__(chain, shares_ratio, verbose)
+        self.radios, self.delivery = Radios(chain, detector), Delivery(traffic.users, fec)
+        self.errors = RadioErrors(traffic, chain.airs[0].symbol_samples / chain.sample_rate)
         self.warnings: list[str] = []
         self._deciding = threading.RLock()
         self._warning: str | None = None  # and the radios' states and users, at the last report

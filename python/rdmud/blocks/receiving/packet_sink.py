@@ -11,7 +11,7 @@ from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...packets.framing import check_frame_length
 from ...packets.receiving import ReceivedPackets
 from ...reception.frames import Framing
-from ..host.worker import Call
+from ..host import Call
 from .deciding import Deciding, DetectorBlock
 from .delivery import Delivery
 

@@ -9,10 +9,7 @@ from ... import checks
 from ...reception.chain import Chain, Update
 from ...reception.status import Status
 from ...waveform.air import AirFormat
-from ..host import tags
-from ..host.block import SAMPLE, Port
-from ..host.messages import to_message
-from ..host.worker import Backlog, Call, Worker
+from ..host import SAMPLE, Call, Port, Worker, tags, to_message
 
 _CALL_SAMPLES = 2**20
 _SAME_RATE = 1e-7  # more than a radio's synthesiser rounds by
@@ -26,6 +23,8 @@ def radio_port(sample_rate: float) -> Port:
 
 class Receiving(Worker):
     """A subclass takes the chain's updates, and queues its output."""
+
+    flushes = True
 
     def __init__(self, chain: Chain, shares_ratio: bool, verbose: bool) -> None:
         """`shares_ratio`: the transmitter may have had its rate coerced in the same way."""
@@ -47,31 +46,14 @@ class Receiving(Worker):
         return replace(self.chain.status, symbols=symbols, lost_symbols=lost)
 
     def rewind(self) -> None:
-        self._unsent = Backlog(), Backlog()
         if self.chain.taken:
             self.chain.restart(self.chain.airs, self.chain.sample_rate)
-
-    def needed(self) -> int:
-        """One sample always stays in the input, so that the stream's end brings another call."""
-        return 0 if self._unsent[0] else 2
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if not self._unsent[0]:
-            self._connected, self.queued = len(outputs), 0  # items, since the call's first
-            self._feed(call, inputs[0] if call.ended else inputs[0][:-1][:_CALL_SAMPLES])
-        for port, output in enumerate(outputs):
-            call.produce(self._unsent[port].drain(output), port)
-
-    def queue(self, *items: np.ndarray) -> None:
-        """As many for each output."""
-        for backlog, its_items in zip(self._unsent[: self._connected], items):
-            backlog.add(its_items)
-        self.queued += len(items[0])
 
     def hold_tags(self, call: Call, count: int) -> None:
         """Those of the next `count` samples."""
 
-    def _feed(self, call: Call, samples: np.ndarray) -> None:
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        samples = inputs[0][:_CALL_SAMPLES]
         count, time = tags.until(call, tags.RX_TIME, len(samples))
         count, rate = tags.until(call, tags.RX_RATE, count)
         if isinstance(rate, int | float) and abs(rate / self.chain.sample_rate - 1) > _SAME_RATE:

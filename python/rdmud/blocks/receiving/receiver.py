@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ... import checks
 from ...design import Design
 from ...detection import Settings
 from ...detection.implied import implied
 from ...detection.registry import find
 from ...reception.chain import DEFAULT_MAX_OFFSET
 from ...reception.status import Status
-from ..host.block import SAMPLE
-from ..host.composite import Composite
+from ...signals.traffic import Traffic
+from ..host import SAMPLE, Composite
 from .bank import correlator_bank
 from .detectors import detector
 from .synchroniser import synchroniser
@@ -82,9 +83,10 @@ class receiver(Composite):
         return self.synchroniser.status
 
     def set_active(self, active: int | Iterable[int]) -> None:
-        self.reference.set_active(active)
+        traffic = Traffic(self.detector.design.users, checks.given("active", active))
         if self._knows_k:
-            self.detector.configure(active=self.reference.traffic.max_active)
+            self.detector.configure(active=traffic.max_active)
+        self.reference.set_active(traffic.active or 0)
 
     def set_probability(self, probability: float) -> None:
         if self._knows_k:

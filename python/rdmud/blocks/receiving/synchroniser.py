@@ -12,9 +12,7 @@ from ...reception.channel import AlignedSymbols
 from ...reception.status import Status
 from ...reception.stream_time import SymbolCount
 from ...waveform.air import AirFormat, samples_per_chip_of
-from ..host import tags
-from ..host.block import BUFFER_CHIPS, SAMPLE, Block, Port
-from ..host.worker import Call
+from ..host import BUFFER_CHIPS, SAMPLE, Block, Call, Port, tags
 from .radio_input import Receiving, radio_port
 
 _MOST_TAGS = 4096  # waiting for their symbols
@@ -83,6 +81,8 @@ class _Synchronising(Receiving):
         self._tags.extend((self.chain.taken + at, tag) for at, *tag in call.tags if at < count)
 
     def take(self, call: Call, update: Update) -> None:
+        if not self.chain.status.locked:
+            self._count.wait(update.horizon)
         if update.status:
             self._report(self.status)
         for symbols in update.symbols:

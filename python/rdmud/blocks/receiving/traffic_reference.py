@@ -6,9 +6,7 @@ import numpy as np
 
 from ...design import Design, check_design
 from ...signals.traffic import Traffic
-from ..host import tags
-from ..host.block import Block, Port, symbol_type
-from ..host.worker import Call, Worker
+from ..host import Block, Call, Port, Worker, symbol_type, tags
 from ..sending.traffic_settings import TrafficSettings
 
 

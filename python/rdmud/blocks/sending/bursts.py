@@ -11,9 +11,7 @@ from ...waveform.air import AirFormat
 from ...waveform.bursts import LEAD_IN, Bursts
 from ...waveform.clock import DeviceClock
 from ...waveform.shaping import BurstPart, Shaper
-from ..host import tags
-from ..host.block import SAMPLE, Block, Port
-from ..host.worker import Backlog, Call, Worker
+from ..host import SAMPLE, Block, Call, Port, Worker, tags
 
 _START, _END, _TIME = pmt.intern("tx_sob"), pmt.intern("tx_eob"), pmt.intern("tx_time")
 _CALL_SAMPLES = 2**18
@@ -26,34 +24,16 @@ _LONGEST_SLEEP = 0.05  # seconds
 
 
 class _Shaping(Worker):
-    """A subclass takes chips, and queues the parts that it makes of them."""
+    """A subclass takes chips, and queues the parts of bursts that it makes of them."""
+
+    flushes = True
 
     def __init__(self, air: AirFormat) -> None:
         self._air, self._most = air, int(_CALL_SAMPLES / air.samples_per_chip)
 
     def rewind(self) -> None:
-        self._unsent = Backlog()
-        self._queued = self._written = 0
         self._held_tags: deque[tuple[Any, ...]] = deque()  # by a continuous transmitter's sample
-        self._unsent_tags: deque[tuple[Any, ...]] = deque()  # by the output's
         self._on_air = False
-
-    def needed(self) -> int:
-        """One chip always stays in the input, so that the stream's end brings another call."""
-        return 0 if self._unsent else 2
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        if not self._unsent:
-            self._take(call, inputs[0] if call.ended else inputs[0][:-1][: self._most])
-        count = self._unsent.drain(outputs[0])
-        while self._unsent_tags and self._unsent_tags[0][0] < self._written + count:
-            offset, *tag = self._unsent_tags.popleft()
-            call.add_tag(offset - self._written, *tag)
-        self._written += count
-        call.produce(count)
-
-    def _take(self, call: Call, chips: np.ndarray) -> None:
-        raise NotImplementedError
 
     def _hold_tags(self, call: Call, count: int, chip: int, shaper: Shaper) -> None:
         """Those of the first `count` chips, which start at number `chip`."""
@@ -61,7 +41,7 @@ class _Shaping(Worker):
             if offset < count:
                 self._held_tags.append((shaper.sample_at(chip + offset), *tag))
 
-    def _queue(self, part: BurstPart, zeros: bool = False) -> None:
+    def _send(self, call: Call, part: BurstPart, zeros: bool = False) -> None:
         count, marks = len(part.samples), []
         if part.starts:
             marks.append((0, _START, pmt.PMT_T, pmt.PMT_F))
@@ -72,9 +52,9 @@ class _Shaping(Worker):
             marks.append((count - 1, _END, pmt.PMT_T, pmt.PMT_F))
         self._on_air = part.on_air and not part.ends
         if count and (part.on_air or zeros):
-            self._unsent.add(part.samples)
-            self._unsent_tags.extend((self._queued + offset, *tag) for offset, *tag in marks)
-            self._queued += count
+            for offset, *tag in marks:
+                call.add_tag(self.queued + offset, *tag)
+            self.queue(part.samples)
 
 
 class _Bursting(_Shaping):
@@ -87,11 +67,12 @@ class _Bursting(_Shaping):
         super().rewind()
         self._bursts = Bursts(self._air, self._scale)
 
-    def _take(self, call: Call, chips: np.ndarray) -> None:
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        chips = inputs[0][: self._most]
         bursts, lead_in = self._bursts, self._bursts.lead_in
         self._hold_tags(call, len(chips), call.read, bursts.shaper)
         for part in bursts.add(chips) + (bursts.finish() if call.ended else []):
-            self._queue(part, self._zeros)
+            self._send(call, part, self._zeros)
         call.consume(len(chips))
         if lead_in is None and bursts.lead_in not in (None, LEAD_IN):
             self.log(
@@ -99,7 +80,7 @@ class _Bursting(_Shaping):
                 f"the first burst has a lead-in of only {bursts.lead_in} symbols, not {LEAD_IN}, "
                 "so a receiver may miss its start: give the Packet Source a longer lead_in",
             )
-        if not (self._zeros or self._on_air or self._unsent):
+        if not (self._zeros or self._on_air or self.queued):
             time.sleep(min(len(chips) / self._idle_rate, _LONGEST_SLEEP))
 
 
@@ -114,10 +95,11 @@ class _Timing(_Shaping):
         super().rewind()
         self._shaper, self._chip = Shaper(self._air), 0
 
-    def _take(self, call: Call, chips: np.ndarray) -> None:
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        chips = inputs[0][: self._most]
         count, start = tags.until(call, tags.START, len(chips))
         if count and start is not None:
-            self._end_burst()
+            self._end_burst(call)
             self._chip = int(start) * self._air.length
             sample = self._shaper.sample_at(self._chip)
             seconds, fraction = self._clock.time_of(sample, self._air)
@@ -127,15 +109,15 @@ class _Timing(_Shaping):
             raise ValueError("the source needs the clock that its Transmitter has")
         if count:
             self._hold_tags(call, count, self._chip, self._shaper)
-            self._queue(self._shaper.shape(self._chip, chips[:count], ends=False))
+            self._send(call, self._shaper.shape(self._chip, chips[:count], ends=False))
             self._chip += count
         if call.ended:
-            self._end_burst()
+            self._end_burst(call)
         call.consume(count)
 
-    def _end_burst(self) -> None:
+    def _end_burst(self, call: Call) -> None:
         if self._on_air:
-            self._queue(self._shaper.shape(self._chip, np.empty(0, SAMPLE), ends=True))
+            self._send(call, self._shaper.shape(self._chip, np.empty(0, SAMPLE), ends=True))
 
 
 def burst_shaper(air: AirFormat, scale: float, zeros: bool, clock: DeviceClock | None) -> Block:

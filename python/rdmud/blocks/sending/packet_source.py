@@ -13,9 +13,7 @@ from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...packets.framing import MAX_PAYLOAD, check_payload_size
 from ...packets.sending import QueueFull, Sender, SentPackets
 from ...waveform.clock import DeviceClock
-from ..host.block import from_worker
-from ..host.messages import to_message
-from ..host.worker import Call
+from ..host import Call, from_worker, to_message
 from .spreading import ChipSource, Spreading
 
 _USER = pmt.intern("user")
@@ -77,10 +75,10 @@ class _Sending(Spreading):
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         left = self._take_bytes(call, inputs[0]) if inputs else 0
-        super().process(call, inputs, outputs)
-        quiet = self._idle_frames >= self._tail and not (len(self._frame) or self._unsent)
+        quiet = self._idle_frames >= self._tail and not len(self._frame)
         if quiet and call.last_fed and not left and self._sender.idle:
-            self.host.finish()
+            return self.host.finish()
+        super().process(call, inputs, outputs)
 
     def _take_bytes(self, call: Call, data: np.ndarray) -> int:
         """One packet ahead at most, so the rest wait upstream. Returns how many bytes are left."""

@@ -10,9 +10,7 @@ from ... import _kernels
 from ...design import Design
 from ...waveform.clock import DeviceClock, check_clock
 from ...waveform.counter import WRAP
-from ..host import tags
-from ..host.block import BUFFER_SYMBOLS, SAMPLE, Block, Port, from_worker, symbol_type
-from ..host.worker import Backlog, Call, Worker
+from ..host import BUFFER_SYMBOLS, SAMPLE, Block, Call, Port, Worker, from_worker, symbol_type, tags
 
 _BUFFER_ITEMS = 2**17
 
@@ -35,7 +33,6 @@ class Spreading(Worker):
             clock.serve(design.code_length, frame_length)
 
     def rewind(self) -> None:
-        self._unsent = Backlog()  # chips of the symbols already begun
         self.index = self._position = 0
         self._ahead: int | None = None  # how far the clock's count is ahead of the position
         if self._clock:
@@ -74,16 +71,11 @@ class Spreading(Worker):
         return chips
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        chips, length = outputs[0][:_BUFFER_ITEMS], self.design.code_length
-        if not self._unsent:
-            self.tag_change(call)
-            symbols = self.next_symbols(self._next_run(call, max(1, len(chips) // length)))
-            self._position += len(symbols)
-            self._unsent.add(self.spread(symbols).ravel())
-            if len(outputs) > 1:
-                outputs[1][: len(symbols)] = symbols
-                call.produce(len(symbols), 1)
-        call.produce(self._unsent.drain(chips), 0)
+        self.tag_change(call)
+        room = min(len(outputs[0]), _BUFFER_ITEMS) // self.design.code_length
+        symbols = self.next_symbols(self._next_run(call, max(room, 1)))
+        self._position += len(symbols)
+        self.queue(self.spread(symbols).ravel(), symbols)
 
 
 class ChipSource(Block):

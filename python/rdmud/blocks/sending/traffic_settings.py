@@ -5,7 +5,7 @@ from typing import Any
 
 from ... import checks
 from ...signals.traffic import Traffic
-from ..host.block import from_worker
+from ..host import from_worker
 
 
 class TrafficSettings:

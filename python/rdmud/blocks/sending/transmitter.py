@@ -9,10 +9,7 @@ from ... import checks
 from ...design import Design
 from ...waveform.air import AirFormat
 from ...waveform.clock import DeviceClock, check_clock
-from ..host import tags
-from ..host.block import SAMPLE, Block, Port, from_worker
-from ..host.composite import Composite
-from ..host.worker import Call, Worker
+from ..host import SAMPLE, Block, Call, Composite, Port, Worker, from_worker, tags
 from .bursts import burst_shaper
 
 DEFAULT_PEAK = 0.9
