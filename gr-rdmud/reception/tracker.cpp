@@ -40,7 +40,9 @@ std::optional<Fingers> Tracker::despread(const SampleView& samples) {
   Fingers symbol = correlate(samples, discriminator);
   const bool usual = symbol.noise < kNoiseBurst * noise_ || noise_ == 0;
   if (symbol.noise > 0) noise_ = usual ? symbol.noise : kNoiseRise * noise_;
-  if (usual && symbol.noise > 0) update_loops(symbol, discriminator);
+  // The discriminator reads half a chip past the symbol, where a sample may be NaN.
+  const bool finite = symbol.noise > 0 && std::isfinite(power_of(discriminator.errors));
+  if (usual && finite) update_loops(symbol, discriminator);
   paths_.assign_fingers(code_.size());
   advance();
   return symbol;

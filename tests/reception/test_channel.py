@@ -52,3 +52,10 @@ def test_a_clear_pilot_with_another_count_is_lost_at_once(design):
 
 def test_noise_times_out_soon(design):
     assert changes(design, np.zeros(120 * SYMBOL, np.complex64)) == [("LOST", near(104))]
+
+
+@pytest.mark.parametrize("sample", range(-30, 34, 2))
+def test_a_nan_between_two_symbols_leaves_the_loops_alone(design, sample):
+    signal = waveform(design, 400)[: 120 * SYMBOL].copy()
+    signal[5 * SYMBOL + 24 + sample] = np.nan
+    assert changes(design, signal) == [("LOCKED", near(80, 9))]
