@@ -1,13 +1,7 @@
 #include "design/bank.h"
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "design/bank.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
-#include "vectors/sums-inl.h"
+#include "vectors/simd.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
@@ -21,11 +15,11 @@ constexpr size_t kPanel = 16;
 // Row `row` of each pass's panel.
 template <size_t kPasses>
 HWY_INLINE void copy_rails(const float* chips, size_t length, Matrix& panels, size_t row) {
-  const Floats d;
   float* rails[kPasses];
   for (size_t pass = 0; pass < kPasses; ++pass) rails[pass] = panels[pass * kPanel + row];
   size_t l = 0;
 #if HWY_TARGET != HWY_SCALAR
+  const Floats d;
   for (const size_t lanes = hn::Lanes(d); l + lanes <= length; l += lanes) {
     const Vector low = hn::LoadU(d, chips + 2 * l), high = hn::LoadU(d, chips + 2 * l + lanes);
     const Vector i = hn::ConcatEven(d, high, low), q = hn::ConcatOdd(d, high, low);
@@ -33,7 +27,6 @@ HWY_INLINE void copy_rails(const float* chips, size_t length, Matrix& panels, si
     for (size_t pass = 0; pass < kPasses; ++pass) hn::Store(values[pass], d, rails[pass] + l);
   }
 #endif
-  (void)d;
   for (; l < length; ++l) {
     const float values[] = {chips[2 * l], chips[2 * l + 1], chips[2 * l] + chips[2 * l + 1]};
     for (size_t pass = 0; pass < kPasses; ++pass) rails[pass][l] = values[pass];

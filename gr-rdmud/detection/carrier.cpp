@@ -3,12 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/carrier.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+#include "vectors/simd.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {

@@ -2,13 +2,8 @@
 
 #include <numeric>
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/frame_search.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
+#include "vectors/simd.h"
 #include "detection/picking-inl.h"
 
 HWY_BEFORE_NAMESPACE();

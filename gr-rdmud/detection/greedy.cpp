@@ -1,12 +1,7 @@
 #include "detection/greedy.h"
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/greedy.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
+#include "vectors/simd.h"
 #include "detection/picking-inl.h"
 
 HWY_BEFORE_NAMESPACE();

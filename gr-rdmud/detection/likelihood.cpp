@@ -1,13 +1,9 @@
 #include "detection/likelihood.h"
 
 #include "signals/hash.h"
-#include "vectors/simd.h"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/likelihood.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
+#include "vectors/simd.h"
 #include "detection/picking-inl.h"
 
 HWY_BEFORE_NAMESPACE();

@@ -1,14 +1,4 @@
-// Vector steps on one symbol's statistics, shared by the detectors.
-
-// Highway includes this file once for each instruction set, so the guard has to toggle.
-#if defined(RDMUD_PICKING_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef RDMUD_PICKING_INL_H
-#undef RDMUD_PICKING_INL_H
-#else
-#define RDMUD_PICKING_INL_H
-#endif
-
-#include <hwy/highway.h>
+// The detectors' vector steps on one symbol's statistics. Include it after vectors/simd.h.
 
 #include <cmath>
 
@@ -16,9 +6,6 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::ScalableTag<float>;
-using Vector = hn::Vec<Floats>;
 
 struct Pick {
   float value;  // -infinity when every user is NaN
@@ -102,4 +89,3 @@ HWY_INLINE void cancel(const Projection& statistics, size_t user, float amplitud
 
 }  // namespace rdmud::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-#endif

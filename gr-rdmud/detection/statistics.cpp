@@ -2,19 +2,11 @@
 
 #include <cmath>
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/statistics.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+#include "vectors/simd.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
-
-using Floats = hn::ScalableTag<float>;
-using Vector = hn::Vec<Floats>;
 
 // Vectors of users in a tile, which then fills the registers.
 constexpr size_t kWide = HWY_MAX_BYTES >= 64 || HWY_ARCH_ARM ? 2 : 1;

@@ -1,23 +1,18 @@
 #include "signals/noise.h"
 
 #include "signals/hash.h"
-#include "vectors/simd.h"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "signals/noise.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
+#include "vectors/simd.h"
 #include <hwy/contrib/math/math-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
 
 // Box and Muller's method. Each word gives 40 bits to the radius and 24 to the angle.
 void draw_all(uint64_t key, uint64_t first, size_t pairs, float deviation, float* out) {
   constexpr size_t kBlock = 256;
-  const hn::ScalableTag<float> d;
+  const Floats d;
   HWY_ALIGN float uniform[kBlock], angles[kBlock], values[2 * kBlock];
   for (size_t done = 0; done < pairs; done += kBlock) {
     for (size_t i = 0; i < kBlock; ++i) {

@@ -1,13 +1,7 @@
 #include "vectors/complex.h"
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "vectors/complex.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
-#include "vectors/sums-inl.h"
+#include "vectors/simd.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {

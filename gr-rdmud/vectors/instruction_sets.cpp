@@ -2,12 +2,8 @@
 
 #include <stdexcept>
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "vectors/instruction_sets.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+#include "vectors/simd.h"
 
 namespace rdmud::HWY_NAMESPACE {
 int64_t running_target() { return HWY_TARGET; }
@@ -15,17 +11,14 @@ int64_t running_target() { return HWY_TARGET; }
 
 #if HWY_ONCE
 namespace rdmud {
-namespace {
 
 HWY_EXPORT(running_target);
 
 // Kept from the first call, because choosing one hides the others from Highway.
-const std::vector<int64_t>& targets() {
+static const std::vector<int64_t>& targets() {
   static const std::vector<int64_t> all = hwy::SupportedAndGeneratedTargets();
   return all;
 }
-
-}  // namespace
 
 std::vector<std::string> instruction_sets() {
   std::vector<std::string> names;

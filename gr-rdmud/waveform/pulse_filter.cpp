@@ -1,13 +1,7 @@
 #include "waveform/pulse_filter.h"
 
-#include "vectors/simd.h"
-
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "waveform/pulse_filter.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-
-#include "vectors/sums-inl.h"
+#include "vectors/simd.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
