@@ -60,21 +60,7 @@ T* in_place(const py::array& array, const char* name, std::initializer_list<size
 // Correlator outputs arrive as one (symbols, M) array or as M arrays of one dimension.
 using Ports = std::vector<py::array>;
 
-// Symbols 0 .. symbols of `ports`, which may hold more.
-inline BankOutputs view_outputs(const Ports& ports, size_t dimensions, size_t symbols) {
-  const bool vectors = ports.size() == 1 && ports[0].ndim() == 2;
-  require(vectors || 2 * ports.size() == dimensions, "y needs one array for each correlator");
-  BankOutputs y{{}, vectors ? dimensions : 2, symbols};
-  for (const py::array& port : ports) {
-    auto* values = vectors ? in_place<std::complex<float>>(port, "y", {kAny, dimensions / 2})
-                           : in_place<std::complex<float>>(port, "y", {kAny});
-    if (static_cast<size_t>(port.shape(0)) < symbols) throw py::value_error("y is too short");
-    for (size_t i = 0; i < y.stride; ++i) y.series.push_back(reinterpret_cast<float*>(values) + i);
-  }
-  return y;
-}
-
-// The same from a scheduler's buffers, whose sizes the block's ports vouch for.
+// Buffers whose sizes the caller vouches for, as a block's ports do for the scheduler's.
 template <class Pointer>
 BankOutputs view_buffers(const std::vector<Pointer>& ports, size_t dimensions, size_t symbols) {
   BankOutputs y{{}, dimensions / ports.size(), symbols};
@@ -83,6 +69,19 @@ BankOutputs view_buffers(const std::vector<Pointer>& ports, size_t dimensions, s
     for (size_t i = 0; i < y.stride; ++i) y.series.push_back(values + i);
   }
   return y;
+}
+
+// Symbols 0 .. symbols of `ports`, which may hold more.
+inline BankOutputs view_outputs(const Ports& ports, size_t dimensions, size_t symbols) {
+  const bool vectors = ports.size() == 1 && ports[0].ndim() == 2;
+  require(vectors || 2 * ports.size() == dimensions, "y needs one array for each correlator");
+  std::vector<void*> buffers;
+  for (const py::array& port : ports) {
+    buffers.push_back(vectors ? in_place<std::complex<float>>(port, "y", {kAny, dimensions / 2})
+                              : in_place<std::complex<float>>(port, "y", {kAny}));
+    if (static_cast<size_t>(port.shape(0)) < symbols) throw py::value_error("y is too short");
+  }
+  return view_buffers(buffers, dimensions, symbols);
 }
 
 inline py::capsule capsule_of(Shortcut shortcut) {

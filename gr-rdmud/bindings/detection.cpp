@@ -35,15 +35,6 @@ void require_fits(const Projection& statistics, size_t most, bool cancels) {
   require(!cancels || !statistics.gram.empty(), "this detector needs the Gram matrix");
 }
 
-// The arrays that every detector takes, checked.
-struct Job {
-  Job(const Projection& statistics, const Ports& ports, const py::array& array)
-      : decisions(in_place<int8_t>(array, "decisions", {kAny, statistics.users})),
-        y(view_outputs(ports, statistics.dimensions, array.shape(0))) {}
-  int8_t* decisions;
-  BankOutputs y;
-};
-
 // A detector that decides each symbol by itself, with all that it needs.
 struct Decider {
   std::shared_ptr<Projection> statistics;
@@ -72,9 +63,10 @@ Decider likeliest(std::shared_ptr<Projection> statistics, std::vector<float> pen
 }
 
 size_t decide(const Decider& decider, const Ports& ports, const py::array& decisions) {
-  const Job job(*decider.statistics, ports, decisions);
+  int8_t* decided = in_place<int8_t>(decisions, "decisions", {kAny, decider.statistics->users});
+  const BankOutputs y = view_outputs(ports, decider.statistics->dimensions, decisions.shape(0));
   py::gil_scoped_release unlocked;
-  return decider.decide(job.y, job.decisions);
+  return decider.decide(y, decided);
 }
 
 // Symbols that are not finite are left to Python, which counts them and warns.

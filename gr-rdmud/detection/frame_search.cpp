@@ -126,17 +126,6 @@ namespace rdmud {
 
 HWY_EXPORT(search_frame);
 
-FrameSearch::FrameSearch(const FrameRule& rule)
-    : rule(rule),
-      z(round_up(rule.frame_length, kProjectionTile), rule.statistics->users),
-      white(round_up(rule.frame_length, kProjectionTile), rule.whitening->users),
-      residual(rule.frame_length, rule.statistics->users),
-      gram(rule.explored * rule.rails, rule.statistics->users),
-      directions(rule.explored * rule.rails + 1, rule.statistics->users),
-      energy(1, rule.statistics->users),
-      left(1, rule.statistics->users),
-      scores(1, rule.statistics->users) {}
-
 FrameFit FrameSearch::run(const BankOutputs& y, size_t first, size_t count) {
   project(*rule.statistics, y, first, count, z);
   project(*rule.whitening, y, first, count, white);

@@ -57,7 +57,7 @@ ActiveUser::ActiveUser(std::vector<double> values, double noise_gain, const Fram
 
 size_t decide_frames(const FrameRule& rule, const BankOutputs& y, const FrameResults& results) {
   const size_t users = rule.users(), length = rule.frame_length;
-  FrameSearch search(rule);
+  FrameSearch search{rule};
   size_t invalid = 0;
   for (size_t first = 0, frame = 0; first < y.symbols; first += length, ++frame) {
     const size_t count = std::min(length, y.symbols - first);

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <new>
 #include <vector>
 
 namespace rdmud {
@@ -19,10 +18,8 @@ constexpr size_t round_up(size_t count, size_t multiple) {
 // A matrix whose rows are aligned and padded, so that vector loops need no remainder.
 class Matrix {
  public:
-  Matrix(size_t rows, size_t columns, float fill = 0.0f)
-      : stride_(round_up(columns, kWidest)), lines_(rows * stride_ / kWidest) {
-    if (fill != 0.0f) std::fill_n((*this)[0], rows * stride_, fill);
-  }
+  Matrix(size_t rows, size_t columns)
+      : stride_(round_up(columns, kWidest)), lines_(rows * stride_ / kWidest) {}
   Matrix(const float* values, size_t rows, size_t columns) : Matrix(rows, columns) {
     for (size_t r = 0; r < rows; ++r) std::copy_n(values + r * columns, columns, (*this)[r]);
   }
