@@ -9,14 +9,6 @@
 namespace rdmud {
 namespace {
 
-py::array_t<uint64_t> random_words(uint64_t key, const Input<uint64_t>& indices) {
-  require_shape(indices, "indices", {kAny});
-  py::array_t<uint64_t> words(indices.size());
-  std::transform(indices.data(), indices.data() + indices.size(), words.mutable_data(),
-                 [key](uint64_t index) { return random_word(key, index); });
-  return words;
-}
-
 void draw(uint64_t seed, uint64_t hold, size_t drawn, std::vector<size_t> fixed, double probability,
           uint64_t first, const py::array& symbols) {
   int8_t* out = in_place<int8_t>(symbols, "symbols", {kAny, kAny});
@@ -84,7 +76,9 @@ py::tuple outcomes(const Input<int8_t>& sent, const Input<int8_t>& decided) {
 }  // namespace
 
 void bind_signals(py::module_& module) {
-  module.def("random_words", &random_words);
+  // Through a lambda the hash is inlined, which a function pointer prevents.
+  const auto word = [](uint64_t key, uint64_t index) { return random_word(key, index); };
+  module.def("random_words", py::vectorize(word));
   module.def("draw_traffic", &draw);
   module.def("draw_noise", &noise);
   module.def("spread", &spread_symbols);

@@ -15,7 +15,7 @@ class Noise:
 
     def __init__(self, seed: int) -> None:
         # Words 0 and 1 of a seed key its traffic.
-        self._key = int(_kernels.random_words(checks.seed(seed), np.array([2]))[0])
+        self._key = int(_kernels.random_words(checks.seed(seed), 2))
 
     def fill(self, samples: np.ndarray, first: int, variance: float) -> None:
         """Overwrite complex64 `samples`. `variance` is that of each real dimension."""

@@ -39,12 +39,12 @@ class UserChannels:
     def draw(self, seed: int, draws: Any, users: Any) -> tuple[np.ndarray, np.ndarray]:
         """The complex gains and the offsets of `users`, in the draws with these numbers."""
         # Words 0 and 1 of a seed key its traffic, and word 2 its noise.
-        key = int(_kernels.random_words(checks.seed(seed), np.array([3]))[0])
+        key = int(_kernels.random_words(checks.seed(seed), 3))
         draws, users = np.broadcast_arrays(np.uint64(draws), np.uint64(users))
         places = (draws << np.uint64(20) | users)[..., None] * np.uint64(4)
-        words = _kernels.random_words(key, (places + np.arange(4, dtype=np.uint64)).ravel())
+        words = _kernels.random_words(key, places + np.arange(4, dtype=np.uint64))
         uniform = ((words >> np.uint64(12)) + 0.5) * 2.0**-52
-        turn, level, fade, offset = np.moveaxis(uniform.reshape(*users.shape, 4), -1, 0)
+        turn, level, fade, offset = np.moveaxis(uniform, -1, 0)
         gains = 10 ** (level * self.spread_db / 20) * np.exp(2j * np.pi * turn * self.phase)
         if self.rayleigh:
             gains *= np.sqrt(-np.log(fade))

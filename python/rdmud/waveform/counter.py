@@ -23,7 +23,7 @@ _PAGE = 4096  # signs that are worked out together
 def _bits_at(indices: np.ndarray) -> np.ndarray:
     numbers, slots = np.divmod(indices, _WORD)
     numbers %= 2**_BITS
-    check = _kernels.random_words(_KEY, numbers.ravel()).view(np.int64).reshape(numbers.shape)
+    check = _kernels.random_words(_KEY, numbers).view(np.int64)
     return np.where(slots % 2, check, check ^ numbers) >> slots // 2 & 1
 
 
