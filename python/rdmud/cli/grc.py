@@ -16,10 +16,8 @@ MARKER = "rdmud_design.block.yml"
 
 def block_folder() -> Path | None:
     """Where this install's GRC files are: inside a wheel's package, or under CMake's prefix."""
-    folders = [
-        PACKAGE / "grc",
-        *(prefix / "share/gnuradio/grc/blocks" for prefix in PACKAGE.parents),
-    ]
+    under_prefixes = [prefix / "share/gnuradio/grc/blocks" for prefix in PACKAGE.parents]
+    folders = [PACKAGE / "grc", *under_prefixes]
     return next((folder for folder in folders if (folder / MARKER).exists()), None)
 
 
@@ -37,7 +35,6 @@ def run(options: argparse.Namespace) -> None:
         raise RuntimeError(f"{name} or the block files are missing; `rdmud doctor` says more")
     environment = dict(os.environ)
     for variable, first in (("GRC_BLOCKS_PATH", folder), ("PYTHONPATH", PACKAGE.parents[1])):
-        environment[variable] = os.pathsep.join(
-            filter(None, [str(first), os.environ.get(variable)])
-        )
+        folders = [str(first), os.environ.get(variable)]
+        environment[variable] = os.pathsep.join(filter(None, folders))
     os.execve(sys.executable, [sys.executable, program, *options.arguments], environment)

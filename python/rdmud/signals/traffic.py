@@ -38,11 +38,7 @@ class Traffic:
             if active is not None:
                 raise ValueError(f"give active={active} or probability={probability}, not both")
             self.probability = checks.number("probability", probability, 0, 1)
-        elif (
-            isinstance(active, Iterable)
-            and getattr(active, "shape", None) != ()
-            and not isinstance(active, str)
-        ):
+        elif np.iterable(active) and not isinstance(active, str):
             self.active = self._fixed(active)
         else:
             count = min(2, self.users) if active is None else active

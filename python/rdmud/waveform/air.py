@@ -38,10 +38,9 @@ class Alignment(NamedTuple):
 def root_raised_cosine(t: np.ndarray) -> np.ndarray:
     """At times in chips. It has unit energy, and is cut off at SPAN."""
     t = np.abs(t) + 1e-7  # steps off the two removable singularities
-    wave = np.sin(np.pi * t * (1 - ROLL_OFF)) + 4 * ROLL_OFF * t * np.cos(
-        np.pi * t * (1 + ROLL_OFF)
-    )
-    return wave / (np.pi * t * (1 - (4 * ROLL_OFF * t) ** 2)) * (t < SPAN + 1e-6)
+    angle, ramp = np.pi * t, 4 * ROLL_OFF * t
+    wave = np.sin(angle * (1 - ROLL_OFF)) + ramp * np.cos(angle * (1 + ROLL_OFF))
+    return wave / (angle * (1 - ramp**2)) * (t < SPAN + 1e-6)
 
 
 def exact(rate: float) -> Fraction:
@@ -118,9 +117,8 @@ class AirFormat:
 
     def largest_sample(self, largest_chip: float) -> float:
         """No |I + jQ| exceeds this. The magnitude counts, as a radio's tuner mixes the rails."""
-        sizes = np.abs(
-            root_raised_cosine(np.arange(-SPAN, SPAN + 1) - np.linspace(0, 1, 257)[:, None])
-        )
+        times = np.arange(-SPAN, SPAN + 1) - np.linspace(0, 1, 257)[:, None]
+        sizes = np.abs(root_raised_cosine(times))
         pilot = self.pilot_gain / np.sqrt(self.length)
         scale = 1.00001 / math.sqrt(self.samples_per_chip)  # with room for rounding
         return float(np.hypot(largest_chip, pilot) * sizes.sum(axis=1).max()) * scale

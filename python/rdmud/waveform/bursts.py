@@ -70,8 +70,6 @@ class Bursts:
 
     def _burst(self, symbols: np.ndarray, ends: bool) -> BurstPart:
         part = self.shaper.shape(self._symbol * self._length, symbols.ravel(), ends)
-        self._symbol, self._sample = (
-            self._symbol + len(symbols),
-            part.first + len(part.samples),
-        )
+        self._symbol += len(symbols)
+        self._sample = part.first + len(part.samples)
         return part

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def _gain(name: str, level_db: float) -> float:
     return float(10 ** (checks.number(name, level_db, -300, 300) / 20))
 
 
-def _echoes(echoes: Any, longest: float) -> list[tuple[float, float]]:
+def _echoes(echoes: Any, longest: float) -> Iterator[tuple[float, float]]:
     """The delay and the gain of each."""
     try:
         pairs = [(delay, level) for delay, level in echoes]
@@ -58,13 +58,9 @@ def _echoes(echoes: Any, longest: float) -> list[tuple[float, float]]:
             f"echoes must be a list of (delay, level in dB) pairs, got {checks.show(echoes)}"
         ) from None
     checks.integer("the number of echoes", len(pairs), 0, _MOST_ECHOES)
-    return [
-        (
-            checks.number("each delay in echoes", delay, 0, longest),
-            _gain("each level in echoes", db),
-        )
-        for delay, db in pairs
-    ]
+    for delay, level in pairs:
+        later = checks.number("each delay in echoes", delay, 0, longest)
+        yield later, _gain("each level in echoes", level)
 
 
 class path(Block):
