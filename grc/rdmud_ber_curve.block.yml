@@ -21,6 +21,11 @@ parameters:
   label: Steps
   dtype: raw
   default: range(10, 25)
+- id: labels
+  label: Detectors' Labels
+  dtype: raw
+  default: '[]'
+  hide: ${ 'none' if labels else 'part' }
 - id: max_errors
   label: Errors per Step
   dtype: int
@@ -61,6 +66,8 @@ inputs:
   domain: stream
   dtype: byte
   vlen: ${ design.users if design else 1 }
+  # Spare ports keep the wires while the list is mistyped.
+  multiplicity: ${ max(len(labels), 1) if isinstance(labels, (list, tuple)) else 10 }
 - id: status
   domain: message
   optional: true
@@ -72,6 +79,7 @@ outputs:
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 - ${ 'Steps must be a list of 1 to 1000 numbers.' and (1 <= len(list(steps)) <= 1000) }
+- ${ 'Labels must be a list of up to 10 different names in quotes.' and (isinstance(labels, (list, tuple)) and set(map(type, labels)) <= {str} and len(set(labels)) == len(labels) <= 10) }
 - ${ max_errors >= 1 }
 - ${ max_symbols >= 1 }
 - ${ settle >= 0 }
@@ -79,20 +87,21 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.ber_curve(${design}, ${steps}, ${key}, max_errors=${max_errors}, max_symbols=${max_symbols}, settle=${settle}, file=${file} or None, finish=not ${show})
+    rdmud.ber_curve(${design}, ${steps}, ${key}, labels=${labels}, max_errors=${max_errors}, max_symbols=${max_symbols}, settle=${settle}, file=${file} or None, finish=not ${show})
     % if show():
     ${gui_hint() % ('self.%s.widget' % id)}
     % endif
 
 documentation: |-
-  Steps the SNR, or a radio's gain, and draws Pe and BER with their 95% intervals. Dashed lines show a full bank of N correlators, for orthogonal users at one level and K known. Pe is the share of symbol times with any error.
+  Steps the SNR, or a radio's gain, and draws Pe and BER with their 95% intervals. Thin lines show a full bank of N correlators, for orthogonal users at one level and K known. Pe is the share of symbol times with any error.
 
   step: connect it to the CDMA Channel's level port, or to a USRP Sink's command port with the Setting gain. For anything else, use Message Pair to Var.
   status (optional): from a Receiver. The curve is then drawn against the SNR that it measures.
 
   Steps: the settings, as a list or a range.
-  Errors per Step, Most Symbols per Step: a step ends at whichever comes first.
-  Settling Time: how long a new setting takes to reach this block. Those symbols are not counted.
+  Detectors' Labels: to compare detectors on one channel, a name for each, as in ['RDD', 'RDDF']. Each gets an input.
+  Errors per Step, Most Symbols per Step: a step ends when every detector has reached one of them.
+  Settling Time: how long a new setting takes to reach this block. Those symbols are not counted. A CDMA Channel needs none, since it tags its level.
   CSV File: written when the curve is done. An earlier curve is kept under another name. The window also has a button to save.
   Window: choose None in a flowgraph without a QT GUI.
 

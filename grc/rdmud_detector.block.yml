@@ -34,9 +34,9 @@ parameters:
   default: '0.55'
   hide: ${ 'none' if mode == 'threshold' else 'all' }
 - id: noise_variance
-  label: Noise Variance
+  label: Noise Variance (0 = follow)
   dtype: real
-  default: '0.005'
+  default: '0'
   hide: part
 - id: whiten
   label: Whiten Noise
@@ -114,16 +114,16 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
+    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
   callbacks:
-  - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance}, whiten=${whiten}, width=${width}, frame_length=${frame_length})
+  - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, width=${width}, frame_length=${frame_length})
 
 documentation: |-
   Any of the detection methods. The method and its settings can change while running.
 
   Method: choose one, or type any name that "rdmud methods" lists. search makes the fewest errors symbol by symbol. The mf- methods need the Matched filters matrix.
   Active Users: K is known, for every method. K is unknown, for search, joint, blind and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
-  Noise Variance: sigma^2 in each real dimension; 0.005 is 23 dB SNR. The MMSE methods, automatic thresholds and search with K unknown use it.
+  Noise Variance: sigma^2 in each real dimension; 0.005 is 23 dB SNR. The MMSE methods, automatic thresholds and search with K unknown use it. With 0 they follow the CDMA Channel's level, or the Synchroniser's estimate.
   Whiten Noise: helps when the signatures are strongly correlated.
   Beam Width: the hypotheses that search keeps.
   Frame: the symbols for which joint and blind take the users to stay active. Give the source the same Hold. blind needs both rails from the Correlator Bank.

@@ -66,11 +66,16 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: declared
+  label: Known Users
+  dtype: int_vector
+  default: '[]'
+  hide: ${ 'none' if declared else 'part' }
 - id: active
   label: Random Users (K)
   dtype: int
   default: '2'
-  hide: part
+  hide: ${ 'all' if declared else 'part' }
 - id: hold
   label: Hold (symbols)
   dtype: int
@@ -123,12 +128,13 @@ asserts:
 - ${ 'There cannot be more active users than users.' and (not design or 0 <= max_active <= design.users) }
 - ${ seed >= 0 }
 - ${ 'K must be from 0 to the number of users.' and (not design or 0 <= active <= design.users) }
+- ${ 'Known Users must be different numbers, each below the number of users.' and (not design or len(set(declared) & set(range(design.users))) == len(declared)) }
 - ${ hold >= 1 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${fec}, verbose=${verbose})
+    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=list(${declared}) or ${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${fec}, verbose=${verbose})
 
 documentation: |-
   Hears several free-running radios at once, and finds which users each one carries. Give each radio its own users. Connect decided and sent to a BER Sink, and status to the Monitor.
@@ -143,7 +149,8 @@ documentation: |-
   Error Correction: that of the Packet Sources. The console names a user who sends the other format.
   Most Users per Radio: how many to look for; 0 lets the design decide.
   Seed: that of every radio's CDMA Source. It is needed only to count errors.
-  Random Users, Hold: likewise, for a radio that sends K random users and not a fixed set.
+  Known Users: a list of those who send, as in [3, 17]. Errors are counted against them, heard or not. With an empty list the counts cover only the users found.
+  Random Users, Hold: for a radio that sends K random users and not a fixed set.
   Log Radios: print a line when a radio comes, goes or changes its users.
 
   decided, sent (optional): the symbols of all radios side by side, for the times in which any was heard. sent is what CDMA Sources would have sent, so it means nothing for packets.

@@ -88,9 +88,9 @@ parameters:
   default: '0'
   hide: part
 - id: noise_variance
-  label: Noise Variance
+  label: Noise Variance (0 = follow)
   dtype: real
-  default: '0.005'
+  default: '0'
   hide: part
 - id: whiten
   label: Whiten Noise
@@ -152,7 +152,7 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else method }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance}, whiten=${whiten})
+    rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else method }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance} or None, whiten=${whiten})
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 

@@ -14,6 +14,7 @@ namespace {
 
 // Once one output's reader has finished, the others are served for this long.
 constexpr auto kGrace = 200ms;
+constexpr auto kWorkerInterval = 250ms;  // for which a shortcut may take every item
 
 gr::io_signature::sptr signature(const std::vector<int>& sizes, int optional = 0) {
   const int most = sizes.size();
@@ -50,11 +51,6 @@ void Block::add_message_input(const std::string& port) {
 }
 
 void Block::add_optional_input(int item_size) { set_input_signature(signature({item_size}, 1)); }
-
-void Block::set_shortcut(Shortcut::Pointer shortcut) {
-  std::lock_guard lock(shortcut_mutex_);
-  shortcut_ = std::move(shortcut);
-}
 
 void Block::set_processor_affinity(const std::vector<int>& cores) {
   gr::block::set_processor_affinity(cores);
@@ -101,6 +97,7 @@ bool Block::start() {
   host->needed = layout_.inputs.empty() ? 0 : layout_.decimation;
   host->finished = sender_done_ = false;
   deserted_.reset();
+  worker_due_ = {};
   return true;
 }
 
@@ -205,25 +202,27 @@ int Block::general_work(int items, gr_vector_int& available, gr_vector_const_voi
 }
 
 // In order, and by offset from the first item.
-std::vector<gr::tag_t> Block::tags_within(uint64_t items) {
-  std::vector<gr::tag_t> all, tags;
+decltype(Call::tags) Block::tags_within(uint64_t items) {
+  decltype(Call::tags) all;
+  std::vector<gr::tag_t> tags;
   for (int port = 0; port < layout_.tagged_inputs; ++port) {
     get_tags_in_window(tags, port, 0, items);
-    for (gr::tag_t& tag : tags) tag.offset -= nitems_read(port);
-    all.insert(all.end(), tags.begin(), tags.end());
+    for (const gr::tag_t& tag : tags) all.emplace_back(tag, port).first.offset -= nitems_read(port);
   }
-  std::stable_sort(all.begin(), all.end(), gr::tag_t::offset_compare);
+  const auto earlier = [](const auto& a, const auto& b) { return a.first.offset < b.first.offset; };
+  std::stable_sort(all.begin(), all.end(), earlier);
   return all;
 }
 
 int Block::take_shortcut(int items, int available, gr_vector_const_void_star& inputs,
                          gr_vector_void_star& outputs) {
-  const auto shortcut = (std::lock_guard(shortcut_mutex_), shortcut_);
+  const auto shortcut = (std::lock_guard(host->shortcut_mutex), host->shortcut);
+  if (std::chrono::steady_clock::now() >= worker_due_) return 0;
   if (!shortcut || host->needed != layout_.decimation || host->called || is_heard()) return 0;
   uint64_t count =
       std::min<size_t>(std::min(items, available / layout_.decimation), shortcut->most);
   const auto tags = tags_within(count * layout_.decimation);
-  if (!tags.empty()) count = tags[0].offset / layout_.decimation;
+  if (!tags.empty()) count = tags[0].first.offset / layout_.decimation;
   if (count == 0 || !shortcut->run(inputs, outputs, count)) return 0;
   consume_each(count * layout_.decimation);
   return count;
@@ -231,6 +230,7 @@ int Block::take_shortcut(int items, int available, gr_vector_const_void_star& in
 
 int Block::call_worker(int items, const gr_vector_int& available, gr_vector_const_void_star& inputs,
                        gr_vector_void_star& outputs) {
+  worker_due_ = std::chrono::steady_clock::now() + kWorkerInterval;
   const auto call = std::make_shared<Call>();
   for (size_t port = 0; port < inputs.size(); ++port) {
     call->inputs.push_back({detail()->input(port)->buffer(), inputs[port], available[port]});

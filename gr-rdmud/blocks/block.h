@@ -38,7 +38,9 @@ struct Call {
     int produced = 0;
   };
   std::vector<PortItems> inputs, outputs;
-  std::vector<gr::tag_t> tags, new_tags;  // by offset from the call's first item; new on output 0
+  // By offset from the call's first item: each with the input that it came on, and new on output 0.
+  std::vector<std::pair<gr::tag_t, int>> tags;
+  std::vector<gr::tag_t> new_tags;
   uint64_t read = 0;                      // input items before this call
   bool ended = false;                     // the shortest input will get no more
   bool last_fed = false;  // a source will be given nothing more, as items or as messages
@@ -51,6 +53,10 @@ struct Host {
   std::atomic<long> needed{1};  // items on each input that the next call should have
   std::atomic<bool> finished{false};
   std::atomic<bool> called{false};  // the worker wants the next items, though there is a shortcut
+  // The block runs it in place of the worker on items that have no tags, while nobody listens to
+  // its messages. It may be null. The worker still gets a call now and then, to check the signal.
+  Shortcut::Pointer shortcut;
+  std::mutex shortcut_mutex;
 };
 
 class Block : public gr::block {
@@ -63,9 +69,6 @@ class Block : public gr::block {
   void add_message_input(const std::string& port);
   // Lets a source take a stream too. It goes on while that is empty, and after it has ended.
   void add_optional_input(int item_size);
-  // The block runs it in place of the worker on items that have no tags, while nobody listens to
-  // its messages. It may be null.
-  void set_shortcut(Shortcut::Pointer shortcut);
 
   void set_processor_affinity(const std::vector<int>& cores) override;
   void unset_processor_affinity() override;
@@ -89,7 +92,7 @@ class Block : public gr::block {
   bool is_heard();
   bool has_ended(const gr_vector_int& available);
   bool is_last_fed(const gr_vector_int& available);
-  std::vector<gr::tag_t> tags_within(uint64_t items);
+  decltype(Call::tags) tags_within(uint64_t items);
   int take_shortcut(int items, int available, gr_vector_const_void_star& inputs,
                     gr_vector_void_star& outputs);
   int call_worker(int items, const gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -107,8 +110,7 @@ class Block : public gr::block {
   std::optional<std::chrono::steady_clock::time_point> deserted_;  // when a reader finished
   std::optional<bool> preloaded_;  // messages were posted before any block could have sent them
   bool sender_done_ = false;       // a block that sends it messages has finished
-  std::mutex shortcut_mutex_;
-  Shortcut::Pointer shortcut_;
+  std::chrono::steady_clock::time_point worker_due_;
 };
 
 }  // namespace rdmud

@@ -35,6 +35,22 @@ void require_within(long count, const std::vector<Call::PortItems>& ports) {
   }
 }
 
+py::list tags_of(const Call& call, std::optional<int> input) {
+  py::list tags;
+  for (const auto& [tag, port] : call.tags) {
+    if (input.value_or(port) != port) continue;
+    tags.append(py::make_tuple(tag.offset, tag.key, tag.value, tag.srcid));
+  }
+  return tags;
+}
+
+void set_shortcut(Host& host, const std::optional<py::capsule>& capsule) {
+  void* held = capsule ? PyCapsule_GetPointer(capsule->ptr(), Shortcut::kCapsule) : nullptr;
+  if (capsule && !held) throw py::error_already_set();
+  std::lock_guard lock(host.shortcut_mutex);
+  host.shortcut = held ? *static_cast<Shortcut::Pointer*>(held) : nullptr;
+}
+
 void bind_call(py::module_& module) {
   py::class_<Call, std::shared_ptr<Call>>(module, "Call")
       .def("arrays",
@@ -47,15 +63,8 @@ void bind_call(py::module_& module) {
       .def_readonly("consumed", &Call::consumed)
       .def_readonly("ended", &Call::ended)
       .def_readonly("last_fed", &Call::last_fed)
-      .def_property_readonly(
-          "tags",
-          [](const Call& call) {
-            py::list tags;
-            for (const gr::tag_t& tag : call.tags) {
-              tags.append(py::make_tuple(tag.offset, tag.key, tag.value, tag.srcid));
-            }
-            return tags;
-          })
+      .def_property_readonly("tags", [](const Call& call) { return tags_of(call, std::nullopt); })
+      .def("tags_on", &tags_of)
       .def("add_tag",
            [](Call& call, uint64_t offset, pmt::pmt_t key, pmt::pmt_t value, pmt::pmt_t source) {
              if (call.outputs.empty()) return;
@@ -84,6 +93,7 @@ void bind_host(py::module_& module) {
       .def_property(
           "called", [](Host& host) { return host.called.load(); },
           [](Host& host, bool called) { host.called = called; })
+      .def("set_shortcut", &set_shortcut)
       .def("finish", [](Host& host) { host.finished = true; })
       // These are here because a call of GNU Radio's own bindings takes a tenth of a millisecond.
       // A worker may outlive its block by a moment.
@@ -118,12 +128,7 @@ void bind_blocks(py::module_& module) {
       }))
       .def_readonly("_host", &Block::host)
       .def("_add_message_input", &Block::add_message_input)
-      .def("_add_optional_input", &Block::add_optional_input)
-      .def("_set_shortcut", [](Block& block, const std::optional<py::capsule>& capsule) {
-        void* held = capsule ? PyCapsule_GetPointer(capsule->ptr(), Shortcut::kCapsule) : nullptr;
-        if (capsule && !held) throw py::error_already_set();
-        block.set_shortcut(held ? *static_cast<Shortcut::Pointer*>(held) : nullptr);
-      });
+      .def("_add_optional_input", &Block::add_optional_input);
 
   py::class_<Composite, gr::hier_block2, gr::basic_block, std::shared_ptr<Composite>>(module,
                                                                                       "Composite")
@@ -163,6 +168,10 @@ PYBIND11_MODULE(_blocks, module) {
   rdmud::require_readable_numpy("blocks");
   rdmud::require_same_gnuradio();
   module.def("close_python", &rdmud::close_python);
+  // Tells whether anybody still holds a message, without holding it.
+  py::class_<std::weak_ptr<pmt::pmt_base>>(module, "WeakMessage")
+      .def(py::init<pmt::pmt_t>())
+      .def("expired", [](const std::weak_ptr<pmt::pmt_base>& weak) { return weak.expired(); });
   rdmud::bind_call(module);
   rdmud::bind_host(module);
   rdmud::bind_blocks(module);

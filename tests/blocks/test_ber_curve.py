@@ -45,7 +45,7 @@ def test_it_steps_the_channel_and_saves_what_a_sweep_finds(small, tmp_path):
 
 
 def test_over_a_link_it_takes_the_measured_snr_and_passes_a_step_without_signal(monkeypatch):
-    monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.ber_curve._PATIENCE", 1.5)
+    monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.stepping._PATIENCE", 1.5)
     design = rdmud.Design(20, 8, code_length=127)
     curve = rdmud.ber_curve(design, [-30, 17], max_errors=50, finish=True)
     top, channel = gr.top_block(), rdmud.channel(design, -30)

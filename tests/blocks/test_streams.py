@@ -130,7 +130,7 @@ def test_settings_change_while_running(design, monkeypatch):
 def test_a_failure_ends_the_flowgraph_with_its_message(small, broken, capfd):
     parts = [make(small) for make in (rdmud.cdma_source, rdmud.channel, rdmud.rdd_detector)]
     parts.append(rdmud.ber_sink(small))
-    parts[broken]._set_shortcut(None)
+    parts[broken]._host.set_shortcut(None)
     parts[broken]._worker.process = lambda call, inputs, outputs: 1 / 0
     ber_link(small, *parts).run()
     assert isinstance(parts[broken].error, ZeroDivisionError)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from ..design import Design
-from ..detection import Settings, build
+from ..detection import Settings
+from ..detection.following import Following
 from ..detection.implied import implied
 from ..detection.settings import NeedsActive, NeedsFullBank, TakesNoThreshold
 from ..signals.traffic import Traffic
@@ -25,8 +26,9 @@ _RECEIVER_ADVICE = _FULL_BANK | {
 
 def check_detector(p: Parameters) -> str:
     mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
-    names = ("noise_variance", "whiten", "width", "frame_length")
+    names = ("whiten", "width", "frame_length")
     settings = {name: p[name] for name in names} | {mode: p.get(mode, p["active"])}
+    settings["noise_variance"] = p["noise_variance"] or None
     return _check(p, lambda: (p["method"], Settings(**settings)), _DETECTOR_ADVICE)
 
 
@@ -42,8 +44,8 @@ def check_receiver(p: Parameters) -> str:
         else:
             activity = {"active": p["fixed" if p["mode"] == "fixed" else "active"]}
         traffic = Traffic(p["design"].users, hold=p["hold"], **activity)
-        optional = {name: p[name] or None for name in ("max_active", "threshold")}
-        settings = Settings(noise_variance=p["noise_variance"], whiten=p["whiten"], **optional)
+        optional = {name: p[name] or None for name in ("max_active", "threshold", "noise_variance")}
+        settings = Settings(whiten=p["whiten"], **optional)
         return implied(traffic, None if p["method"] == "auto" else p["method"], settings)
 
     return _check(p, told, _RECEIVER_ADVICE)
@@ -62,6 +64,6 @@ def _check(p: Parameters, told: Callable[[], tuple[str, Settings]], advice: _Adv
 
 @lru_cache(maxsize=16)
 def _check_method(design: Design, method: str, settings: Settings, soft: bool) -> None:
-    detector = build(design.model, method, settings)
+    detector = Following(design.model, method, settings).detector
     if soft:
         detector.check_soft()

@@ -9,7 +9,7 @@ import numpy as np
 from ..design import Model
 from .greedy import Greedy
 from .likelihood import exhaustive
-from .registry import Detector, register
+from .registry import Detector, always, register
 from .settings import Settings
 
 
@@ -31,7 +31,7 @@ def _decorrelator(model: Model, settings: Settings) -> Detector:
     return Greedy(model, np.linalg.solve(gram, matched.T).T, settings, feedback=False)
 
 
-@register("mf-mmse", thresholded=True, full_bank=True)
+@register("mf-mmse", thresholded=True, full_bank=True, uses_gains=True, uses_noise=always)
 def _mmse(model: Model, settings: Settings) -> Detector:
     """Full bank: the linear MMSE detector. Needs the noise variance."""
     matched, gram = _matched_and_gram(model)
@@ -39,13 +39,13 @@ def _mmse(model: Model, settings: Settings) -> Detector:
     return Greedy(model, np.linalg.solve(gram, matched.T).T, settings, feedback=False)
 
 
-@register("mf-sic", thresholded=True, full_bank=True)
+@register("mf-sic", thresholded=True, full_bank=True, uses_gains=True)
 def _successive_cancellation(model: Model, settings: Settings) -> Detector:
     """Full bank: successive cancellation, strongest output first."""
     return Greedy(model, model.matched(whiten=True), settings, feedback=True)
 
 
-@register("mf-ml", full_bank=True)
+@register("mf-ml", full_bank=True, uses_gains=True)
 def _maximum_likelihood(model: Model, settings: Settings) -> Detector:
     """Full bank: exact maximum likelihood. For small N or K."""
     return exhaustive(model, settings)

@@ -6,7 +6,7 @@ from .. import _kernels, checks
 from ..design import Model
 from ..design.model import complex_rows, real_rows
 from .greedy import Greedy
-from .registry import Detector, register
+from .registry import Detector, always, register
 from .settings import Settings
 
 MAX_ACTIVE = 1024
@@ -41,19 +41,19 @@ def _rd_ls(model: Model, settings: Settings) -> Detector:
     return _fitted(model, settings, feedback=False, mmse=False)
 
 
-@register("rd-mmse")
+@register("rd-mmse", uses_gains=True, uses_noise=always)
 def _rd_mmse(model: Model, settings: Settings) -> Detector:
     """RDD's users, with MMSE symbols. Needs the noise variance."""
     return _fitted(model, settings, feedback=False, mmse=True)
 
 
-@register("rddf-ls")
+@register("rddf-ls", uses_gains=True)
 def _rddf_ls(model: Model, settings: Settings) -> Detector:
     """RDDF, deciding all symbols again by least squares at each step."""
     return _fitted(model, settings, feedback=True, mmse=False)
 
 
-@register("rddf-mmse")
+@register("rddf-mmse", uses_gains=True, uses_noise=always)
 def _rddf_mmse(model: Model, settings: Settings) -> Detector:
     """RDDF, deciding all symbols again by MMSE at each step. Needs the noise variance."""
     return _fitted(model, settings, feedback=True, mmse=True)

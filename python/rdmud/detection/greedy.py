@@ -7,7 +7,7 @@ import numpy as np
 from .. import _kernels
 from ..design import Model
 from .registry import Detector, KernelDetector, register
-from .settings import AUTO, Settings
+from .settings import AUTO, NeedsNoise, Settings
 from .statistics import statistics
 from .thresholds import best_threshold
 
@@ -42,11 +42,15 @@ def _threshold(model: Model, weights: np.ndarray, feedback: bool, settings: Sett
         return settings.threshold
     most = settings.active if settings.max_active is None else settings.max_active
     if most is None or settings.noise_variance is None:
-        raise ValueError(
+        raise (ValueError if most is None else NeedsNoise)(
             "it needs threshold, or else noise_variance and max_active to choose one; got "
             f"noise_variance={settings.noise_variance} and max_active={most}"
         )
     return best_threshold(model, weights, feedback, settings.noise_variance, most)
+
+
+def _is_automatic(settings: Settings) -> bool:
+    return settings.threshold in (None, AUTO)
 
 
 def _thresholded(settings: Settings) -> Settings:
@@ -59,19 +63,19 @@ def _rdd(model: Model, settings: Settings) -> Detector:
     return Greedy(model, model.matched(settings.whiten), settings, feedback=False)
 
 
-@register("rddf")
+@register("rddf", uses_gains=True)
 def _rddf(model: Model, settings: Settings) -> Detector:
     """K times: take the strongest user and cancel them."""
     return Greedy(model, model.matched(settings.whiten), settings, feedback=True)
 
 
-@register("rddt", thresholded=True)
+@register("rddt", thresholded=True, uses_gains=True, uses_noise=_is_automatic)
 def _rddt(model: Model, settings: Settings) -> Detector:
     """RDD with K unknown: every user above a threshold."""
     return _rdd(model, _thresholded(settings))
 
 
-@register("rddft", thresholded=True)
+@register("rddft", thresholded=True, uses_gains=True, uses_noise=_is_automatic)
 def _rddft(model: Model, settings: Settings) -> Detector:
     """RDDF with K unknown: go on until the strongest user is below a threshold."""
     return _rddf(model, _thresholded(settings))

@@ -33,7 +33,7 @@ def _patterns(users: int, active: int) -> int:
     return math.comb(users, active) * 2**active
 
 
-@register("rd-ml")
+@register("rd-ml", uses_gains=True)
 def exhaustive(model: Model, settings: Settings) -> Detector:
     """Exact maximum likelihood, by trying every pattern. For small N or K."""
     if settings.active is not None:
@@ -52,7 +52,7 @@ def exhaustive(model: Model, settings: Settings) -> Detector:
     return Likeliest(model, penalty, 0, patterns * (1 + 8 * len(penalty) / model.users))
 
 
-@register("search")
+@register("search", uses_gains=True, uses_noise=lambda settings: settings.active is None)
 def _search(model: Model, settings: Settings) -> Detector:
     """A beam search that comes close to maximum likelihood. K known or not."""
     if settings.active is not None:

@@ -82,6 +82,8 @@ class Method:
     full_bank: bool = False  # needs all N dimensions
     framed: bool = False  # decides whole frames, in which the same users stay active
     quadrature: bool = False  # needs the bank on both rails, and cannot know a user's sign
+    uses_gains: bool = False  # the users must arrive at the design's gains
+    uses_noise: Callable[[Settings], bool] = lambda settings: settings.threshold == AUTO
 
     @property
     def summary(self) -> str:
@@ -91,7 +93,7 @@ class Method:
 METHODS: dict[str, Method] = {}
 
 
-def register(name: str, **traits: bool) -> Callable[[Builder], Builder]:
+def register(name: str, **traits: Any) -> Callable[[Builder], Builder]:
     """Decorates a builder. The first line of its docstring describes the method to users."""
 
     def add(builder: Builder) -> Builder:
@@ -99,6 +101,10 @@ def register(name: str, **traits: bool) -> Callable[[Builder], Builder]:
         return builder
 
     return add
+
+
+def always(settings: Settings) -> bool:
+    return True
 
 
 def find(method: str) -> Method:

@@ -17,6 +17,10 @@ class NeedsActive(ValueError):
     """The method must be told K."""
 
 
+class NeedsNoise(ValueError):
+    """The method must be told the noise variance."""
+
+
 class NeedsFullBank(ValueError):
     """The method needs a correlator for each user."""
 
@@ -72,6 +76,6 @@ class Settings:
         if value is None:
             hidden = name == "active" and self.max_active is not None
             got = f"only max_active={self.max_active}, which leaves it unknown" if hidden else None
-            kind = NeedsActive if name == "active" else ValueError
+            kind = NeedsActive if name == "active" else NeedsNoise
             raise kind(f"it needs {name}, {meaning}, got {got}")
         return value

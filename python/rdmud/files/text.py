@@ -1,6 +1,7 @@
 """Text and JSON files: read however they were saved, written whole or not at all."""
 
 import codecs
+import csv
 import io
 import json
 import os
@@ -149,3 +150,19 @@ def write_bytes(path: FilePath, data: bytes) -> None:
 
 def json_bytes(document: dict[str, Any]) -> bytes:
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def csv_bytes(rows: list[dict[str, Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]))
+    writer.writeheader()
+    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def _cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    if isinstance(value, list):
+        value = " ".join(map(str, value))
+    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula else value

@@ -78,9 +78,7 @@ def decode(playback: Playback, link: Link, **settings: Any) -> Decoded:
     playback.flowgraph.connect((radio, 0), (sink, 1))
     playback.run(keeper, radio, sink)
     status = replace(radio.status, dropped_samples=radio.status.dropped_samples // playback.factor)
-    # The sink hears of lost symbols only when the lock comes back.
-    counts = replace(sink.counts(), lost_symbols=status.lost_symbols)
-    return Decoded(counts, status, sink.warning, survey)
+    return Decoded(sink.counts(), status, sink.warning, survey)
 
 
 def decode_radios(

@@ -1,26 +1,98 @@
 """An error-rate curve measured on a stream: its points, the full bank's beside it, and its file."""
 
-import csv
-import io
-from collections.abc import Sequence
+import statistics
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ..files.outputs import Kind, first_bytes
+from ..files.text import csv_bytes
 from ..signals.noise import SNR_OVER_EBN0_DB
 from ..version import __version__
 from .counts import Counts
+from .meter import Meter
 
 FORMAT = "gr-rdmud curve"
-VERSION = 1
+VERSION = 2
 
 
 class CurvePoint(NamedTuple):
     setting: float
-    snr_db: float | None  # measured, or else implied by the setting
+    snr_db: float | None  # measured, or else the Channel's, or else implied by the setting
     counts: Counts
+
+
+class Curves:
+    """A curve for each label, all on the same symbols. The steps are measured one after another.
+
+    Attributes:
+        meters, snrs: the counts of the step in hand, and a receiver's estimates in it.
+        is_measured: whether a receiver gives the SNR.
+        warning: of the last step's meters.
+    """
+
+    def __init__(
+        self,
+        users: int,
+        steps: list[float],
+        key: str,
+        labels: list[str],
+        max_errors: int,
+        max_symbols: int,
+    ) -> None:
+        self.users, self.steps, self.key, self.labels = users, steps, key, labels
+        self._limits, self.is_measured = (max_errors, max_symbols), False
+        self.restart()
+
+    def restart(self) -> None:
+        self._done: list[dict[str, CurvePoint]] = []
+        self.warning: str | None = None
+        self.begin_step(None)
+
+    def begin_step(self, channel_snr_db: float | None) -> None:
+        self.meters = [Meter(self.users, 1, None, None) for _ in self.labels]
+        self.snrs: list[float] = []
+        self._channel_snr_db = channel_snr_db
+
+    @property
+    def step(self) -> int:
+        return len(self._done)
+
+    @property
+    def is_done(self) -> bool:
+        return self.step == len(self.steps)
+
+    @property
+    def setting(self) -> float:
+        return self.steps[self.step]
+
+    @property
+    def has_enough(self) -> bool:
+        (errors, symbols), totals = self._limits, [meter.total for meter in self.meters]
+        short = (c.symbol_errors < errors and c.symbols + c.lost_symbols < symbols for c in totals)
+        return not any(short) and bool(self.snrs or not self.is_measured)
+
+    def end_step(self) -> dict[str, CurvePoint]:
+        self._done.append(self._current())
+        warned = ((label, meter.warning) for label, meter in zip(self.labels, self.meters))
+        self.warning = next((f"{label}{': ' * bool(label)}{w}" for label, w in warned if w), None)
+        self.begin_step(None)
+        return self._done[-1]
+
+    def points(self) -> dict[str, list[CurvePoint]]:
+        steps = self._done + ([self._current()] if self.meters[0].total.symbols else [])
+        return {label: [step[label] for step in steps] for label in self.labels}
+
+    def _current(self) -> dict[str, CurvePoint]:
+        snr_db = snr_of(self.key, self.setting)
+        if self.is_measured:
+            snr_db = statistics.fmean(self.snrs) if self.snrs else None
+        elif snr_db is not None and self._channel_snr_db is not None:
+            snr_db = self._channel_snr_db
+        totals = zip(self.labels, (meter.total for meter in self.meters))
+        return {label: CurvePoint(self.setting, snr_db, total) for label, total in totals}
 
 
 def snr_of(key: str, setting: float) -> float | None:
@@ -54,21 +126,19 @@ def full_bank(users: int, active: int, snr_db: float) -> tuple[float, float]:
     return float(pe), float(inverted + chances @ displaced)
 
 
-def encoded(points: Sequence[CurvePoint], key: str, users: int) -> bytes:
-    rows, active = [], active_in(points)
-    for setting, snr_db, counts in points:
-        known = snr_db is not None and active > 0
-        pe, ber = full_bank(users, active, snr_db or 0.0) if known else (None, None)
-        rows.append(
-            {"format": FORMAT, "format_version": VERSION, "gr_rdmud": __version__}
-            | {"stepped": key, "setting": setting, "snr_db": snr_db, **counts.as_dict()}
-            | {"full_bank_pe": pe, "full_bank_ber": ber}
-        )
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue().encode()
+def encoded(curves: Mapping[str, Sequence[CurvePoint]], key: str, users: int) -> bytes:
+    rows = []
+    for label, points in curves.items():
+        active = active_in(points)
+        for setting, snr_db, counts in points:
+            known = snr_db is not None and active > 0
+            pe, ber = full_bank(users, active, snr_db or 0.0) if known else (None, None)
+            rows.append(
+                {"format": FORMAT, "format_version": VERSION, "gr_rdmud": __version__}
+                | {"stepped": key, "setting": setting, "snr_db": snr_db, **counts.as_dict()}
+                | {"full_bank_pe": pe, "full_bank_ber": ber, "label": label}
+            )
+    return csv_bytes(rows)
 
 
 def _is_curve(path: Path) -> bool:

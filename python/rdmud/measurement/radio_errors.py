@@ -1,15 +1,20 @@
 """Counts each of several radios' errors, against the test traffic that its users would send."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..reception.demodulation import Frame
 from ..reception.radios import Radio
+from ..reception.stream_time import SymbolCount
 from ..signals.traffic import Traffic
 from .counts import Counts, count_errors
-from .timeline import Compared, Timeline
+from .timeline import Rows, Timeline
+
+_MARGIN = 3  # slots by which a radio's place may differ from its time
 
 
 @dataclass(frozen=True)
@@ -37,42 +42,103 @@ class RadioStatus:
 
 @dataclass
 class _Record:
-    counts: Counts = Counts()  # noqa: RUF009 (it is frozen)
-    cut_off: float | None = None  # the symbol time after its last symbol, if that one had users
-    slot: int | None = None  # of its symbol 0, on the receiver's own clock
+    count: SymbolCount = field(default_factory=SymbolCount)
+    counts: Counts = field(default_factory=Counts)
+    offset: int = 0  # the slot of its symbol 0
+    next_slot: int = 0  # the first that is not yet counted
 
 
 class RadioErrors:
-    """`hopping` is the traffic of a radio whose users change. Its seed holds for all radios."""
+    """If `traffic` has fixed users, they are the truth, heard or not. Otherwise each radio is held
+    to the users found on it, and `traffic` is that of a radio whose users change."""
 
-    def __init__(self, hopping: Traffic, symbol_period: float) -> None:
-        self._hopping, self._period = hopping, symbol_period
+    def __init__(self, traffic: Traffic, symbol_period: float) -> None:
+        self._traffic, self.symbol_period = traffic, symbol_period
+        self.declared = traffic.active if isinstance(traffic.active, tuple) else None
+        self.timeline = Timeline(traffic.users)
         self._records: WeakKeyDictionary[Radio, _Record] = WeakKeyDictionary()
-        self._timeline, self.total = Timeline(hopping.users), Counts()
+        self._carriers: dict[int, int] = {}  # for each user, the radio that it was last found on
+        self._offset = 0  # the latest radio's
+
+    @property
+    def unheard(self) -> list[int]:
+        """The declared users that have not been found on any radio."""
+        return [user for user in self.declared or () if user not in self._carriers]
 
     def add(self, radio: Radio, frame: Frame) -> None:
-        record, hopping = self._records.setdefault(radio, _Record()), self._hopping
-        first, time = frame.number * len(frame.present), frame.time / self._period
-        places = np.flatnonzero(frame.present)
-        traffic = hopping if frame.hopping else Traffic(hopping.users, radio.users, hopping.seed)
-        sent, decided = traffic.symbols(first, len(frame.present))[places], frame.decisions[places]
-        # Silence between bursts is no loss. A gap is one only where users were cut off.
-        lost = int(places[-1] + 1 - places[0]) - len(places) if decided.any() else 0
-        if record.cut_off is not None:
-            lost += max(round(time + places[0] - record.cut_off), 0)
-        record.cut_off = time + places[-1] + 1 if decided[-1].any() else None
-        counts = count_errors(sent, decided) + Counts(lost_symbols=lost)
-        record.counts, self.total = record.counts + counts, self.total + counts
+        record, length = self._records.setdefault(radio, _Record()), len(frame.present)
+        first, found = frame.number * length, np.flatnonzero(frame.amplitudes).tolist()
         # A radio keeps its place until its clock has drifted by a whole symbol.
-        if record.slot is None or abs(time - first - record.slot) > 1:
-            record.slot = round(time - first)
-        self._timeline.add(record.slot + first + places, decided, sent, lost)
+        offset = frame.time / self.symbol_period - first
+        if abs(offset - record.offset) > 1 or not record.count.symbols:
+            record.offset = self._offset = round(offset)
+        start = record.offset + first + int(frame.present.argmax())
+        if late := tuple(set(found) & set(self.unheard)):  # they were due from the first lock on
+            self.timeline.lose(-math.inf, start, late)
+        self._hand_over(radio, found, start)
 
-    def rows(self, horizon: float) -> Compared | None:
-        """All radios' symbols side by side, up to that time in seconds."""
-        return self._timeline.take(horizon / self._period - 2)
+        traffic = self._traffic
+        if self.declared is not None or not frame.hopping:
+            users = radio.users if self.declared is None else self._users(radio)
+            traffic = Traffic(traffic.users, users, traffic.seed)
+        sent, decided = traffic.symbols(first, length), frame.decisions
+        edges = np.flatnonzero(np.diff(frame.present, prepend=False, append=False)).tolist()
+        assert radio.channel is not None
+        for a, b in zip(edges[::2], edges[1::2]):
+            last = frame.time + (b - 1) * radio.channel.symbol_period
+            lost, slot = (
+                record.count.add(radio.channel, first + a, b - a, last),
+                record.offset + first + a,
+            )
+            self._lose(radio, lost, min(record.next_slot + lost, slot))
+            record.counts += count_errors(sent[a:b], decided[a:b])
+            self.timeline.add(slot, decided[a:b], sent[a:b])
+            record.next_slot = slot + b - a
+
+    def rows(self, horizon: float, last: bool) -> Iterator[Rows]:
+        """All radios' symbols side by side, up to that time in seconds, which may be the last."""
+        for radio in list(self._records):
+            # A stream's last few symbols are never confirmed, which is no fault of the link.
+            if not (last and radio.state == "locked") and not self._is_replaced(radio):
+                self._wait(radio, horizon)
+        before = math.floor(horizon / self.symbol_period) + (_MARGIN if last else -_MARGIN)
+        for rows in self.timeline.take(before):
+            if len(rows.slots) and (unheard := self.unheard):
+                traffic = Traffic(self._traffic.users, unheard, self._traffic.seed)
+                counts = (rows.slots - self._offset).clip(0)
+                for run in np.split(
+                    np.arange(len(counts)), np.flatnonzero(np.diff(counts) != 1) + 1
+                ):
+                    rows.sent[run] += traffic.symbols(counts[run[0]], len(run))
+            yield rows
 
     def status(self, radio: Radio) -> RadioStatus:
         estimates = {k: v for k, v in vars(radio.estimates).items() if k != "out_of_step"}
         counts = self._records[radio].counts
         return RadioStatus(radio.number, radio.state, radio.users, counts, **estimates)
+
+    def _users(self, radio: Radio) -> tuple[int, ...]:
+        users = radio.users if self.declared is None else self.declared
+        return tuple(user for user in users if self._carriers.get(user) == radio.number)
+
+    def _is_replaced(self, radio: Radio) -> bool:
+        """Its users have come back on another radio, as after a retune."""
+        return bool(radio.users) and radio.state != "locked" and not self._users(radio)
+
+    def _hand_over(self, radio: Radio, users: list[int], slot: int) -> None:
+        earlier = {self._carriers.get(user, radio.number) for user in users} - {radio.number}
+        for other in list(self._records) if earlier else ():
+            if other.number in earlier and other.state != "locked":
+                self._wait(other, slot * self.symbol_period)
+        self._carriers.update(dict.fromkeys(users, radio.number))
+
+    def _wait(self, radio: Radio, time: float) -> None:
+        record = self._records[radio]
+        lost = record.count.wait(time)
+        self._lose(radio, lost, record.next_slot + lost)
+
+    def _lose(self, radio: Radio, lost: int, stop: int) -> None:
+        if lost:
+            record = self._records[radio]
+            self.timeline.lose(record.next_slot, stop, self._users(radio))
+            record.counts, record.next_slot = record.counts + Counts(lost_symbols=lost), stop

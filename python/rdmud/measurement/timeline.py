@@ -1,37 +1,60 @@
-"""Lays the radios' symbols side by side, on the gateway's own symbol clock."""
+"""Lays several radios' symbols side by side, in slots of the receiver's own symbol clock."""
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 
-class Compared(NamedTuple):
-    """Symbol times in which at least one radio was heard."""
+class Rows(NamedTuple):
+    """A span of slots in which the same users are absent. It may have no row."""
 
+    slots: np.ndarray  # (T,): those in which at least one radio was heard
     decided: np.ndarray  # (T, N)
     sent: np.ndarray  # (T, N)
-    lost: int  # symbols of any radio, since the last rows
+    absent: tuple[int, ...]  # users whose radio is lost in them
+    lost: int  # the other slots, if some radio was lost in them
 
 
 class Timeline:
+    """It counts the slots that have a row as `symbols`, and those in a gap as `lost`."""
+
     def __init__(self, users: int) -> None:
-        self._users, self._lost = users, 0
+        self._users, self.symbols, self.lost = users, 0, 0
+        self._taken: float | None = None  # the slots before this
         self._parts: list[tuple[np.ndarray, np.ndarray]] = []  # slots, and (T, 2, N) symbols
+        self._gaps: list[tuple[float, int, tuple[int, ...]]] = []
 
-    def add(self, slots: np.ndarray, decided: np.ndarray, sent: np.ndarray, lost: int) -> None:
-        self._parts.append((slots, np.stack([decided, sent], axis=1)))
-        self._lost += lost
+    def add(self, first: int, decided: np.ndarray, sent: np.ndarray) -> None:
+        self._parts.append((first + np.arange(len(sent)), np.stack([decided, sent], axis=1)))
 
-    def take(self, before: float) -> Compared | None:
+    def lose(self, first: float, stop: int, users: tuple[int, ...]) -> None:
+        if first < stop:
+            self._gaps.append((first, stop, users))
+
+    def take(self, before: int) -> Iterator[Rows]:
         """Nothing more will be added before that slot."""
-        parts = [(slots, symbols, np.searchsorted(slots, before)) for slots, symbols in self._parts]
+        if self._taken is None:
+            if not self._parts or (first := min(slots[0] for slots, _ in self._parts)) >= before:
+                return
+            self._taken = int(first)
+        edges = {edge for gap in self._gaps for edge in gap[:2] if self._taken < edge < before}
+        for first, stop in itertools.pairwise([self._taken, *sorted(edges), before]):
+            if first < stop:
+                yield self._span(int(first), int(stop))
+        self._taken = max(self._taken, before)
+        self._gaps = [gap for gap in self._gaps if gap[1] > before]
+
+    def _span(self, first: int, stop: int) -> Rows:
+        parts = [(slots, symbols, np.searchsorted(slots, stop)) for slots, symbols in self._parts]
         self._parts = [(slots[n:], symbols[n:]) for slots, symbols, n in parts if n < len(slots)]
-        if not any(n for *_, n in parts):
-            return None
-        times = np.unique(np.concatenate([slots[:n] for slots, _, n in parts]))
-        rows = np.zeros((len(times), 2, self._users), np.int8)
+        heard = np.unique(np.concatenate([np.empty(0, int), *(s[:n] for s, _, n in parts)]))
+        rows = np.zeros((len(heard), 2, self._users), np.int8)
         for slots, symbols, n in parts:
-            where = np.searchsorted(times, slots[:n])
+            where = np.searchsorted(heard, slots[:n])
             rows[where] = np.where(symbols[:n], symbols[:n], rows[where])
-        lost, self._lost = self._lost, 0
-        return Compared(rows[:, 0], rows[:, 1], lost)
+        gaps = [users for start, end, users in self._gaps if start <= first < end]
+        lost = max(stop - first - len(heard), 0) if gaps else 0
+        self.symbols, self.lost = self.symbols + len(heard), self.lost + lost
+        return Rows(heard, rows[:, 0], rows[:, 1], tuple(sorted(set().union(*gaps))), lost)

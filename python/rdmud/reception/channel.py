@@ -6,6 +6,7 @@ pilot's later signs, and combines the paths. The channel reads the counter, and 
 
 import math
 import sys
+from collections import deque
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .. import _kernels
 from ..waveform.air import AirFormat, Alignment
 from ..waveform.counter import WINDOW, pilot_bits, read_counter
 from .acquisition import REFINED
+from .burst_end import JUDGED, ends_burst
 from .estimates import Estimator
 from .front_end import FrontEnd
 
@@ -68,7 +70,7 @@ class AlignedSymbols(NamedTuple):
 
     channel: "TrackingChannel"
     first: int  # the transmitter's count at the first
-    skipped: int | None  # unusable symbols since the channel's last, or None if these are its first
+    after_gap: bool  # they do not follow the last that it delivered
     chips: np.ndarray  # (T, L), with the users in phase and at the design's gains
     estimates: np.ndarray  # (T,), as SymbolEstimate in gr-rdmud/reception/combiner.h
 
@@ -82,6 +84,9 @@ class TrackingChannel:
     """With a `codebook` it is one of several, and tracks only the symbols that it has subtracted.
 
     With `quadrature`, radios without pilots share this one's clock.
+
+    Attributes:
+        ended_burst: its latest gap is the silence after a burst, and so no loss.
     """
 
     def __init__(
@@ -103,6 +108,9 @@ class TrackingChannel:
         self._next_try = WINDOW
         self._count = 0  # the transmitter's, at the oldest symbol waiting
         self._delivered_until: int | None = None  # by that count
+        # The chips and noise of the last symbols since a gap, by which the next gap is judged.
+        self._unbroken: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=JUDGED)
+        self.ended_burst = False
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
 
@@ -112,6 +120,8 @@ class TrackingChannel:
 
     def handle(self, event: Event) -> None:
         self._state = _TRANSITIONS.get((self._state, event), self._state)
+        if self._state is State.LOST:
+            self._judge_gap()
 
     @property
     def position(self) -> int:
@@ -172,12 +182,15 @@ class TrackingChannel:
             samples, self.position, pilot_bits(first, most), most_waiting
         )
         self._count += len(chips)
-        self._detect_lock()
         usable = estimates["usable"]
         usable[:unusable] = False
         edges = np.flatnonzero(np.diff(usable, prepend=False, append=False)).tolist()
         runs = zip(edges[::2], edges[1::2])
-        return [self._deliver(first + a, chips[a:b], estimates[a:b]) for a, b in runs]
+        delivered = [self._deliver(first + a, chips[a:b], estimates[a:b]) for a, b in runs]
+        if self._count != self._delivered_until:
+            self._judge_gap()
+        self._detect_lock()
+        return delivered
 
     def _samples(self, stop: int) -> np.ndarray:
         return self._front_end.between(self.position, max(stop, self.position))
@@ -201,6 +214,8 @@ class TrackingChannel:
     def _detect_lock(self) -> None:
         if self.waiting < _HOLDOVER_AFTER:
             return self.handle(Event.CONFIRMED)
+        if self._state is State.LOCKED:
+            self._judge_gap(final=False)
         self.handle(Event.UNCONFIRMED)
         if self.waiting >= _LOST_AFTER:
             self.handle(Event.HOLDOVER_TIMED_OUT)
@@ -208,9 +223,20 @@ class TrackingChannel:
             self.handle(Event.SLIPPED)
 
     def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
-        skipped = None if self._delivered_until is None else first - self._delivered_until
+        after_gap = first != self._delivered_until
         self._delivered_until = first + len(chips)
         if self._quadrature:  # a bank on both rails would take the pilot for users
             chips.imag -= self.air.pilot(first * self.air.length, chips.size).reshape(chips.shape)
         self.estimator.add(chips, estimates)
-        return AlignedSymbols(self, first, skipped, chips, estimates)
+        if after_gap:
+            self._judge_gap()
+        self._unbroken.append((chips[-JUDGED:].copy(), estimates["noise"][-JUDGED:]))
+        return AlignedSymbols(self, first, after_gap, chips, estimates)
+
+    def _judge_gap(self, final: bool = True) -> None:
+        """Unless it is `final`, the symbols that wait in holdover may yet come before the gap."""
+        if self._unbroken:
+            chips, noise = (np.concatenate(parts)[-JUDGED:] for parts in zip(*self._unbroken))
+            self.ended_burst = ends_burst(self.air.design, chips, noise)
+        if final:
+            self._unbroken.clear()

@@ -13,9 +13,11 @@ from .channel import AlignedSymbols, TrackingChannel
 from .frames import gather
 from .stream_time import StreamTime
 
-# What is left of another radio keeps one direction in the bank's outputs, and so looks like a very
-# weak user. The pilot gives the level that a real one must have.
+# What is left of another radio keeps one direction in the bank's outputs, and so looks like a weak
+# user. A real one has the level that the pilot implies, or else symbols that are all of one size.
 _LEAST_AMPLITUDE = 0.5  # of the user's gain
+_ANTIPODAL = 0.85  # mean(|x|)^2 / mean(x^2): 2/pi for noise, 0.81 for a tone, this at 12 dB SNR
+_TELLING_SYMBOLS = 32  # in a frame, for which noise reaches that once in 10^4
 _LEAST_SYMBOLS = 8  # in a frame; fewer do not show its users
 _NOISE_MARGIN = 1.25  # times the quadrature rail's noise, that chance may leave in the bank
 _FAIR_SNR = 64  # r^2 / sigma^2 that `search` assumes; it only weighs K users against K + 1
@@ -49,8 +51,13 @@ class FrameDetector:
         settings = Settings(noise_variance=noise, max_active=max_active)
         self._search = build(model, "search", settings)
 
-    def decide(self, y: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray, float, bool]:
-        """`noise` is sigma^2 by the quadrature rail. Returns the last four fields of a Frame."""
+    def decide(
+        self, y: np.ndarray, noise: float, last: Frame | None
+    ) -> tuple[np.ndarray, np.ndarray, float, bool]:
+        """`noise` is sigma^2 by the quadrature rail, and `last` the radio's frame before.
+
+        Returns the last four fields of a Frame.
+        """
         model = self.design.model
         decisions = np.empty((len(y), model.users), np.int8)
         llrs = np.empty(decisions.shape, np.float32)
@@ -59,7 +66,14 @@ class FrameDetector:
         if (left - _NOISE_MARGIN * noise) * model.rank > self._least_energy / 2:
             return self._search(y, model.users), amplitudes * 0, noise, True
         real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
+        for user in np.flatnonzero((amplitudes > 0) & ~real):
+            real[user] = (last and last.amplitudes[user] > 0) or _is_antipodal(llrs[:, user])
         return llrs * real, amplitudes * real, float(left), False
+
+
+def _is_antipodal(values: np.ndarray) -> bool:
+    sizes = np.abs(values[values != 0])
+    return len(sizes) >= _TELLING_SYMBOLS and sizes.mean() ** 2 > _ANTIPODAL * np.mean(sizes**2)
 
 
 class Demodulator:
@@ -68,6 +82,7 @@ class Demodulator:
     def __init__(self, channel: TrackingChannel, detector: FrameDetector, time: StreamTime) -> None:
         self.channel, self._detector, self._time = channel, detector, time
         self.latest: Frame | None = None
+        self.end = -math.inf  # the time of its last symbol
         fields = [("count", int), ("time", float), ("noise", float)]
         self._waiting = np.empty(0, [*fields, ("y", np.complex64, (detector.design.correlators,))])
 
@@ -82,7 +97,7 @@ class Demodulator:
         new["time"] = self._time.at(symbols.estimates["start"][0])
         new["time"] += self.channel.symbol_period * np.arange(len(new))
         new["y"] = self._detector.design.correlate(symbols.chips)
-        self._waiting = np.concatenate([self._waiting, new])
+        self._waiting, self.end = np.concatenate([self._waiting, new]), new["time"][-1]
 
     def frames(self, ended: bool) -> Iterator[Frame]:
         length = self._detector.frame_length
@@ -92,6 +107,6 @@ class Demodulator:
             if len(noise) >= _LEAST_SYMBOLS:
                 y = framing.padded(np.ascontiguousarray(own["y"]))
                 time = own["time"][0] - own["count"][0] % length * self.channel.symbol_period
-                decided = self._detector.decide(y, float(noise.mean()))
+                decided = self._detector.decide(y, float(noise.mean()), self.latest)
                 self.latest = Frame(int(framing.numbers[0]), time, framing.present[0], *decided)
                 yield self.latest

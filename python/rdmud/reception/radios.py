@@ -109,12 +109,13 @@ class Radios:
         mine, period = self._demodulators[channel].latest, channel.symbol_period
         for other, demodulator in self._demodulators.items():
             theirs = demodulator.latest
-            if other is channel or other.state is State.LOST or mine is None or theirs is None:
+            if other is channel or mine is None or theirs is None:
                 continue
             late = mine.time - theirs.time - (mine.number - theirs.number) * len(mine.soft) * period
             offset = channel.estimator.frequency_offset - other.estimator.frequency_offset
             if (
-                (other in self._radios or other.pilot_power > channel.pilot_power)
+                demodulator.end > mine.time + period * mine.present.argmax()  # or it is a relock
+                and (other in self._radios or other.pilot_power > channel.pilot_power)
                 and abs(offset) * period < _ECHO_OFFSET
                 and abs(late) < period
                 and (theirs.hopping or not mine.hopping)

@@ -1,9 +1,8 @@
 """The receiver's own clock, and the count of one radio's symbols by it."""
 
-import math
 from collections import deque
 
-from .channel import AlignedSymbols
+from .channel import TrackingChannel
 
 _MOST_ANCHORS = 1024  # gaps that are remembered; no channel holds a lock through so many
 
@@ -39,28 +38,36 @@ class StreamTime:
 
 
 class SymbolCount:
-    """One radio's symbol times from its first lock on, through any number of channels."""
+    """From its first lock on, each of a radio's symbol times is delivered, lost, or silent.
 
-    def __init__(self, time: StreamTime) -> None:
+    A transmitter's counter may jump by anything, so a gap between two channels is measured by the
+    receiver's clock. Within one channel it is the symbols that the channel has tracked.
+    """
+
+    def __init__(self) -> None:
         self.symbols = self.lost = 0
-        self._time = time
-        self._end = math.inf  # of the last symbol time that is counted, in seconds
-        self._period = 1.0
-        self._gap = 0  # the symbols lost since the last that came
+        self._channel: TrackingChannel | None = None
+        self._next, self._end = 0, 0.0  # the first symbol not yet counted: its count, and its time
 
-    def wait(self, horizon: float) -> None:
-        """No symbol will come that starts before this time."""
-        lost = int(max(horizon - self._end, 0) / self._period)
-        self.lost, self._gap = self.lost + lost, self._gap + lost
-        self._end += lost * self._period
+    def wait(self, horizon: float) -> int:
+        """No symbol will come that starts before this time. Returns how many more are lost."""
+        if self._channel is None:
+            return 0
+        return self._pass(self._channel, int((horizon - self._end) / self._channel.symbol_period))
 
-    def add(self, symbols: AlignedSymbols) -> int:
-        """Returns how many were lost just before these."""
-        self._period = symbols.channel.symbol_period
-        if symbols.skipped is None:
-            self.wait(self._time.at(symbols.estimates["start"][0]) + self._period / 2)
-        else:  # an unbroken pilot is a better clock than a radio's time stamps
-            self.lost, self._gap = self.lost + symbols.skipped - self._gap, symbols.skipped
-        self.symbols, self._end = self.symbols + len(symbols.chips), self._time.at(symbols.stop - 1)
-        gap, self._gap = self._gap, 0
-        return gap
+    def add(self, channel: TrackingChannel, first: int, count: int, time: float) -> int:
+        """`count` symbols, of which the last begins at `time`. Returns those lost just before."""
+        if channel is self._channel:
+            lost = self._pass(channel, first - self._next)
+        else:
+            lost = self.wait(time - (count - 1.5) * channel.symbol_period)
+        self._channel, self._next, self._end = channel, first + count, time + channel.symbol_period
+        self.symbols += count
+        return lost
+
+    def _pass(self, channel: TrackingChannel, symbols: int) -> int:
+        symbols = max(symbols, 0)
+        self._next, self._end = self._next + symbols, self._end + symbols * channel.symbol_period
+        lost = 0 if channel.ended_burst else symbols
+        self.lost += lost
+        return lost

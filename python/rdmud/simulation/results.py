@@ -1,12 +1,10 @@
 """A sweep's results as CSV or JSON, with the settings and the version that made them."""
 
-import csv
-import io
 from pathlib import Path
 from typing import Any
 
 from ..files.outputs import Kind, first_bytes, names_format
-from ..files.text import json_bytes
+from ..files.text import csv_bytes, json_bytes
 from ..version import __version__
 
 FORMAT = "gr-rdmud sweep"
@@ -33,16 +31,4 @@ def encoded(rows: list[dict[str, Any]], settings: dict[str, Any], suffix: str) -
     rows = [
         row | {name: value for name, value in shared.items() if name not in row} for row in rows
     ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
-    writer.writeheader()
-    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
-    return text.getvalue().encode(errors="backslashreplace")
-
-
-def _cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
-    if isinstance(value, list):
-        value = " ".join(map(str, value))
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if formula else value
+    return csv_bytes(rows)

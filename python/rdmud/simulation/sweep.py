@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -97,6 +98,16 @@ def _not_default(**values: Any) -> str:
     )
 
 
+def _warn_of_hidden_levels(methods: set[str], channels: UserChannels | None) -> None:
+    needy = sorted(method for method in methods if find(method).uses_gains)
+    if needy and channels is not None and (channels.spread_db or channels.rayleigh):
+        warnings.warn(
+            f"the users' own levels are hidden from {', '.join(needy)}, which must then go by the "
+            "design's gains. For levels that the detector knows, give gains",
+            stacklevel=3,
+        )
+
+
 def sweep(
     users: int | Iterable[int] | None = None,
     correlators: int | Iterable[int] | None = None,
@@ -157,6 +168,8 @@ def sweep(
         points = [
             p if p.matrix == MATCHED else replace(p, matrix=design.matrix_name) for p in points
         ]
+
+    _warn_of_hidden_levels({point.method for point in points}, channels)
 
     def design_for(point: Point) -> Design:
         if design is None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
-from ..measurement.counts import percent
+from ..measurement.counts import Counts, percent
 from ..measurement.curve import CurvePoint, active_in, full_bank, snr_of
 from ..measurement.drawing import draw_curve, new_figure
 from .base import LiveWidget, plain_label
@@ -19,12 +19,11 @@ _full_bank = lru_cache(maxsize=1024)(full_bank)
 
 class CurveWidget(LiveWidget):
     def __init__(self, worker: Any) -> None:
-        """`worker` is the BER Curve's."""
-        super().__init__("BER Curve", _REFRESH_MS)
+        super().__init__("BER Curve", _REFRESH_MS, worker)
         figure, (self.axes,) = new_figure()
         from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 
-        self._worker, self._saved = worker, ""
+        self._saved = ""
         self._drawn: object = None
         self._canvas, self.progress = FigureCanvasQTAgg(figure), plain_label()
         self.progress.setWordWrap(True)
@@ -34,7 +33,7 @@ class CurveWidget(LiveWidget):
         )
         self.restart.clicked.connect(self._restart)
         self.save.clicked.connect(self._ask_to_save)
-        layout, row = QtWidgets.QVBoxLayout(self), QtWidgets.QHBoxLayout()
+        layout, row = self.column, QtWidgets.QHBoxLayout()
         for part, width in ((self.progress, 1), (self.restart, 0), (self.save, 0)):
             row.addWidget(part, width)
         layout.addLayout(row)
@@ -63,41 +62,57 @@ class CurveWidget(LiveWidget):
             box.exec()
 
     def refresh(self) -> None:
-        worker = self._worker
-        points, (done, measured) = worker.points(), worker.progress()
-        if done == len(worker.steps):
-            text = f"Done: {done} steps."
+        curves, points = self._worker.curves, self._worker.snapshot()
+        first, step, steps = points[curves.labels[0]], curves.step, curves.steps
+        if step == len(steps):
+            text = f"Done: {step} steps."
         else:
-            text = f"Step {done + 1} of {len(worker.steps)}: {worker.key} {worker.steps[done]:g}."
-        if silent := [f"{point.setting:g}" for point in points if not point.counts.symbols]:
-            text += f" No signal at {worker.key} {', '.join(silent)}."
-        if not worker.is_heard("step"):
+            text = f"Step {step + 1} of {len(steps)}: {curves.key} {steps[step]:g}."
+        if silent := [f"{point.setting:g}" for point in first if not point.counts.symbols]:
+            text += f" No signal at {curves.key} {', '.join(silent)}."
+        if not self._worker.is_heard("step"):
             text += " The port step is not connected, so nothing is being stepped."
         self.progress.setText(
-            text + self._saved + (f"\nWarning: {worker.warning}." if worker.warning else "")
+            text + self._saved + (f"\nWarning: {curves.warning}." if curves.warning else "")
         )
-        if (state := (points, measured)) != self._drawn:
+        if (state := (points, curves.is_measured)) != self._drawn:
             self._drawn = state
-            self._draw([point for point in points if point.counts.symbols], measured)
+            self._draw(*state)
 
-    def _draw(self, points: list[CurvePoint], measured: bool) -> None:
-        axes, key = self.axes, self._worker.key
-        placed: list[Any] = [(p.snr_db if measured else p.setting, p.counts) for p in points]
-        placed = sorted((pair for pair in placed if pair[0] is not None), key=lambda pair: pair[0])
+    def _place(self, points: list[CurvePoint], measured: bool) -> list[tuple[float, Counts]]:
+        """An SNR lies where it truly was, which need not be where the step meant it to be."""
+        shift = 0.0 if measured else snr_of(self._worker.curves.key, 0.0)
+        placed = [
+            (setting if shift is None else (snr_db or 0.0) - shift, counts)
+            for setting, snr_db, counts in points
+            if counts.symbols and (shift is None or snr_db is not None)
+        ]
+        return sorted((pair for pair in placed if np.isfinite(pair[0])), key=lambda pair: pair[0])
+
+    def _draw(self, points: dict[str, list[CurvePoint]], measured: bool) -> None:
+        axes, curves, key = self.axes, self._worker.curves, self._worker.curves.key
         axes.clear()
-        for colour, (name, label) in enumerate((("pe", "Pe"), ("ber", "BER"))):
-            draw_curve(axes, [(x, getattr(c, name)) for x, c in placed], label, colour, False)
+        several = len(points) > 1
+        for index, (label, its_points) in enumerate(points.items()):
+            placed = self._place(its_points, measured)
+            name = label.replace("$", r"\$") + " " * bool(label)  # or Matplotlib would typeset it
+            for ber, (rate, title) in enumerate((("pe", "Pe"), ("ber", "BER"))):
+                rates = [(x, getattr(counts, rate)) for x, counts in placed]
+                draw_curve(
+                    axes, rates, name + title, index if several else ber, several and ber == 1
+                )
         for x, counts in placed:
             if counts.lost_symbols:
                 at = x, counts.pe.interval()[1]
                 axes.annotate(f" {percent(counts.lost_share)} lost", at, fontsize=8)
-        span = [x for x, _ in placed] if measured else self._worker.steps
+        span = [x for x, _ in placed] + ([] if measured else curves.steps)
         shift = 0.0 if measured else snr_of(key, 0.0)
-        if placed and shift is not None and (active := active_in(points)):
+        if placed and shift is not None and (active := active_in(its_points)):
             grid = np.linspace(np.floor(min(span)), np.ceil(max(span)), 25)
-            rates = np.array([_full_bank(self._worker.users, active, x + shift) for x in grid])
-            for colour, label in enumerate(("Pe", "BER")):
-                axes.plot(grid, rates[:, colour], f"--C{colour}", lw=1, label=f"{label}, full bank")
+            full = np.array([_full_bank(curves.users, active, x + shift) for x in grid])
+            for ber, title in enumerate(("Pe", "BER")):
+                style = ("-k", "--k")[ber] if several else f"--C{ber}"
+                axes.plot(grid, full[:, ber], style, lw=0.8, label=f"{title}, full bank")
         floor = min([0.01, *(0.2 / max(counts.bits, 1) for _, counts in placed)])
         label = "measured SNR (dB)" if measured else _LABELS.get(key, key)
         axes.set(xlabel=label, ylabel="error rate", ylim=(floor, 1.2), yscale="log")

@@ -19,9 +19,8 @@ class MonitorWidget(LiveWidget):
     """A part appears when the first message for it comes."""
 
     def __init__(self, title: str, worker: Any, compares: bool) -> None:
-        """`worker` is the Monitor block's."""
-        super().__init__("monitor", _REFRESH_MS)
-        self._worker, self._since = worker, figures.Since()
+        super().__init__("monitor", _REFRESH_MS, worker)
+        self._since = figures.Since()
         self._messages: dict[str, Any] = {}
         self._packets: list[list[Any]] = []
         self._unlocked = False
@@ -49,7 +48,7 @@ class MonitorWidget(LiveWidget):
         self.heading.setVisible(bool(title))
 
     def _lay_out(self) -> None:
-        layout = QtWidgets.QVBoxLayout(self)
+        layout = self.column
         layout.addWidget(self.heading)
         rows = [
             (0, [(self.lock, 5), (self.level, 1)]),

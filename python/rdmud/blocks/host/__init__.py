@@ -1,6 +1,6 @@
 """What every block stands on: ports, buffers, tags, messages, and the calls of the scheduler."""
 
-from . import tags
+from . import levels, tags
 from .block import BUFFER_CHIPS, BUFFER_SYMBOLS, SAMPLE, Block, Port, output_types, symbol_type
 from .composite import Composite
 from .messages import to_message

@@ -2,6 +2,7 @@
 
 import atexit
 import sys
+import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from . import tags
 
 _LEVELS = ("trace", "debug", "info", "warning", "error", "critical", "off")
 
+_failure = [(0.0, "")]  # when any block last failed, and how
 _running: "weakref.WeakSet[Worker]" = weakref.WeakSet()
 
 
@@ -79,6 +81,11 @@ class Worker:
         if _LEVELS.index(level) >= _LEVELS.index(least):
             print(f"{alias} :{level}: {message}", file=sys.stderr, flush=True)
 
+    def failure_since(self, when: float) -> str | None:
+        """Of any block. It has ended the flowgraph, but a window stays open."""
+        failed, text = _failure[0]
+        return text if failed >= when else None
+
     # What the native block calls.
 
     def on_start(self) -> None:
@@ -113,6 +120,7 @@ class Worker:
             self.host.need(0 if any(self._backlogs) else self.needed() + self.flushes)
         except Exception as error:
             self.error = self.error or error.with_traceback(None)  # its frames hold the buffers
+            _failure[0] = time.monotonic(), f"{self.host.logger()[0]} has failed: {error}"
             self.log("error", f"stopping the flowgraph: {type(error).__name__}: {error}")
         if self.error is not None:
             self.host.finish()

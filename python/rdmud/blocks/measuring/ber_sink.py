@@ -9,80 +9,8 @@ from ... import checks
 from ...design import Design, check_design
 from ...measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
 from ...measurement.meter import Meter
-from ..host import Block, Call, Port, to_message
+from ..host import Block, Call, Port, levels, to_message
 from .comparing import Comparing, symbol_port
-
-
-class _Counting(Comparing):
-    def __init__(self, meter: Meter, report_every: int, recent: bool, summary: bool) -> None:
-        self.meter, self.lock = meter, threading.Lock()
-        self._report_every, self._recent, self._summary = report_every, recent, summary
-        self._warned: str | None = None
-
-    def on_start(self) -> None:
-        super().on_start()
-        if self._summary and self.meter.is_endless and not self.is_heard("report"):
-            self.log("info", "counting errors: the rates are printed when you stop the flowgraph")
-
-    def receive(self, port: str, message: Any) -> None:
-        self.reset()
-
-    def on_change(self) -> None:
-        self.log("info", "the traffic changed: skipping a second, in which the ends may differ")
-
-    def reset(self) -> None:
-        with self.lock:
-            self.meter.reset()
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        sent, decided, lost, doubtful = self.compared(call, *inputs)
-        if doubtful:
-            return call.consume(len(decided))
-        available = min(map(len, [decided, *outputs]))
-        heard, meter, count = self.is_heard("report"), self.meter, 0
-        with self.lock:
-            if lost and not meter.finished:
-                meter.lose(lost)
-            while count < available and not meter.finished:
-                due = self._report_every - meter.total.symbols % self._report_every
-                stop = min(available, count + due) if heard else available
-                outcomes = meter.update(sent[count:stop], decided[count:stop])
-                if outputs:
-                    for output, rate in zip(outputs, meter.rates(outcomes, self._recent)):
-                        output[count : count + len(rate)] = rate
-                count += outcomes.shape[1]
-                if heard and (outcomes.shape[1] == due or meter.finished):
-                    self.publish("report", to_message(self._report()))
-                self._warn()
-            if meter.finished:
-                self.host.finish()
-        call.consume(count)
-        call.produce(count)
-
-    def stop(self) -> None:
-        with self.lock:
-            self.meter.check_alignment()
-            self._warn()
-        if self._summary:
-            print(f"{self.host.logger()[0]}: {self.meter.total}", flush=True)
-
-    def _warn(self) -> None:
-        warning = self.meter.warning
-        if warning and warning != self._warned:
-            self.log("warning", warning)
-        self._warned = warning
-
-    def _report(self) -> dict[str, Any]:
-        per_user = self.meter.per_user()
-        return {
-            **self.meter.total.as_dict(),
-            "recent": self.meter.counts(None, recent=True).as_dict(),
-            "user_bits": per_user[[CORRECT, MISS, FLIP]].sum(axis=0),
-            "user_misses": per_user[MISS],
-            "user_flips": per_user[FLIP],
-            "user_false_alarms": per_user[FALSE_ALARM],
-            "warning": self.meter.warning or "",
-        }
 
 
 class ber_sink(Block):
@@ -95,7 +23,7 @@ class ber_sink(Block):
     second, in which the two ends may differ.
 
     Args:
-        window: how many symbols count as recent.
+        window: how many symbols count as recent. It starts afresh at each level of a Channel.
         max_errors: end the flowgraph at this many symbol errors.
         max_symbols: end the flowgraph at this many symbols.
         report_every: symbols between reports.
@@ -137,9 +65,107 @@ class ber_sink(Block):
             return self._worker.meter.counts(user, recent)
 
     def reset(self) -> None:
+        """Symbols from before a Channel's last change of level are not counted after this."""
         self._worker.reset()
 
     @property
     def warning(self) -> str | None:
         """Why the two inputs do not seem to belong together, or None."""
         return self._worker.meter.warning
+
+
+class _Counting(Comparing):
+    def __init__(self, meter: Meter, report_every: int, recent: bool, summary: bool) -> None:
+        self.meter, self.lock = meter, threading.Lock()
+        self._report_every, self._recent, self._summary = report_every, recent, summary
+        self._warned: str | None = None
+        self.reset()
+
+    def on_start(self) -> None:
+        super().on_start()
+        if self.meter.finished:
+            self.log("info", "the last run reached its limit: counting afresh")
+            self.reset()
+        if self._summary and self.meter.is_endless and not self.is_heard("report"):
+            self.log("info", "counting errors: the rates are printed when you stop the flowgraph")
+
+    def receive(self, port: str, message: Any) -> None:
+        self.reset()
+
+    def on_change(self) -> None:
+        self.log("info", "the traffic changed: skipping a second, in which the ends may differ")
+
+    def reset(self) -> None:
+        with self.lock:
+            self.meter.reset()
+            self._changes, self._until_report = dict(levels.changes), self._report_every
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        items, sent, is_filler = self.compare(call, *inputs)
+        (decided,), meter = self.inputs, self.meter
+        with self.lock:
+            if not items or decided.levels.lag(self._changes):  # made before the reset's level
+                return call.consume(items)
+            if decided.lost:
+                meter.lose(decided.lost)
+            if decided.new_level:
+                meter.new_level()
+            if is_filler:
+                self.queue(*np.array(meter.latest_rates(self._recent))[:, None])
+                self._publish()
+            elif len(sent):
+                items = self._count(sent, outputs)
+                call.produce(items)
+        call.consume(items)
+
+    def _count(self, sent: np.ndarray, outputs: list[np.ndarray]) -> int:
+        available = min(map(len, [sent, *outputs]))
+        heard, meter, count = self.is_heard("report"), self.meter, 0
+        while count < available and not meter.finished:
+            stop = min(available, count + self._until_report) if heard else available
+            outcomes = self.inputs[0].count(meter, sent, count, stop)
+            if outputs:
+                for output, rate in zip(outputs, meter.rates(outcomes, self._recent)):
+                    output[count : count + len(rate)] = rate
+            count += outcomes.shape[1]
+            self._until_report -= outcomes.shape[1]
+            if self._until_report <= 0 or meter.finished:
+                self._until_report = self._report_every
+                self._publish()
+            self._warn()
+        if meter.finished:
+            self.host.finish()
+        return count
+
+    def stop(self) -> None:
+        with self.lock:
+            self.meter.check_alignment()
+            self._warn()
+        if self._summary:
+            mixed = f", at {self.meter.levels} levels of noise" if self.meter.levels > 1 else ""
+            print(f"{self.host.logger()[0]}: {self.meter.total}{mixed}", flush=True)
+
+    def _warn(self) -> None:
+        warning = self.meter.warning
+        if warning and warning != self._warned:
+            self.log("warning", warning)
+        self._warned = warning
+
+    def _publish(self) -> None:
+        if self.is_heard("report"):
+            self.publish("report", to_message(self._report()))
+
+    def _report(self) -> dict[str, Any]:
+        per_user = self.meter.per_user()
+        return {
+            **self.meter.total.as_dict(),
+            "recent": self.meter.counts(None, recent=True).as_dict(),
+            "levels": self.meter.levels,
+            "at_level": self.meter.at_level.as_dict(),
+            "user_lost": self.meter.user_lost(),
+            "user_bits": per_user[[CORRECT, MISS, FLIP]].sum(axis=0),
+            "user_misses": per_user[MISS],
+            "user_flips": per_user[FLIP],
+            "user_false_alarms": per_user[FALSE_ALARM],
+            "warning": self.meter.warning or "",
+        }

@@ -34,14 +34,13 @@ class Watching(Comparing):
                 self._latest[port] = message
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        sent = decided = inputs[0]
-        if len(inputs) > 1:
-            sent, decided, _, doubtful = self.compared(call, inputs[1], decided)
-            sent = decided if doubtful else sent
-        with self._sharing:
-            self.raster.add(sent, decided)
-        self._heard_at = time.monotonic()
-        call.consume(len(decided))
+        items, sent, is_filler = self.compare(call, inputs[-1], inputs[0])
+        if items and not is_filler:
+            decided = self.inputs[0].decided[:items]
+            with self._sharing:
+                self.raster.add(sent if len(sent) else decided, decided)
+            self._heard_at = time.monotonic()
+        call.consume(items)
 
     def snapshot(self) -> tuple[np.ndarray, float | None]:
         """The raster, and the seconds since its last symbol."""

@@ -1,5 +1,8 @@
 """The Channel block."""
 
+import itertools
+import math
+import os
 from typing import Any
 
 import numpy as np
@@ -7,41 +10,28 @@ import pmt
 
 from ...design import Design, check_design
 from ...signals.noise import Noise, checked_variance, noise_level, variance_at_ebn0, variance_at_snr
-from ..host import BUFFER_CHIPS, SAMPLE, Block, Call, Port, Worker, from_worker, tags
+from ..host import (
+    BUFFER_CHIPS,
+    SAMPLE,
+    Block,
+    Call,
+    Port,
+    Worker,
+    from_worker,
+    levels,
+    tags,
+    to_message,
+)
 
 _LEVELS = ("snr_db", "ebn0_db", "noise_variance")
-
-
-class _AddingNoise(Worker):
-    def __init__(self, gain: float, noise_variance: float, seed: int) -> None:
-        self.noise_variance, self._noise, self._index = noise_variance, Noise(seed), 0
-        self._gain = gain
-
-    def receive(self, port: str, message: Any) -> None:
-        try:
-            pairs = pmt.to_python(message)
-            levels = pairs if isinstance(pairs, dict) else dict([pairs])
-            if not levels or set(levels) - set(_LEVELS):
-                raise ValueError(f"its key must be one of {', '.join(_LEVELS)}")
-            self.noise_variance = noise_level(self._gain, *map(levels.get, _LEVELS))
-        except (TypeError, ValueError) as error:
-            self.log("warning", f"ignoring the message {pmt.write_string(message)[:60]}: {error}")
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        count = min(len(inputs[0]), len(outputs[0]))
-        noisy = outputs[0][:count]
-        self._noise.fill(noisy, self._index, self.noise_variance)
-        noisy += inputs[0][:count]
-        self._index += count
-        tags.forward(call, count)
-        call.consume(count)
-        call.produce(count)
+_numbers = itertools.count()
 
 
 class channel(Block):
     """Adds white Gaussian noise to complex chips, with no delay. Give one of the three levels.
 
-    Port "level" takes a new one, as a pair or a dictionary such as (snr_db . 12.5).
+    Port "level" takes a new one, as a pair or a dictionary such as (snr_db . 12.5). It holds
+    from the next symbol on. The tag rdmud_level tells it to the detector and the measuring blocks.
 
     Args:
         snr_db: r^2 / sigma^2 for the weakest user. Default 23.01, the paper's.
@@ -63,7 +53,7 @@ class channel(Block):
     ) -> None:
         self._gain = check_design(design).model.weakest_gain
         variance = noise_level(self._gain, snr_db, ebn0_db, noise_variance)
-        worker = _AddingNoise(self._gain, variance, seed)
+        worker = _AddingNoise(design, variance, seed)
         chips = [Port(SAMPLE, BUFFER_CHIPS)]
         super().__init__("channel", worker, chips, chips, receives=["level"])
 
@@ -75,3 +65,62 @@ class channel(Block):
 
     def set_noise_variance(self, noise_variance: float) -> None:
         self.noise_variance = checked_variance(noise_variance)
+
+
+class _AddingNoise(Worker):
+    def __init__(self, design: Design, noise_variance: float, seed: int) -> None:
+        self._gain, self._length = design.model.weakest_gain, design.code_length
+        self._noise, self._index = Noise(seed), 0
+        self._name = f"{os.getpid()}.{next(_numbers)}"  # a tag may reach another program
+        self._wanted = noise_variance, 0  # and how often it has been set
+
+    @property
+    def noise_variance(self) -> float:
+        return self._wanted[0]
+
+    @noise_variance.setter
+    def noise_variance(self, variance: float) -> None:
+        if variance != self.noise_variance:
+            self._wanted = variance, self._wanted[1] + 1
+            if self._name in levels.changes:
+                levels.changes[self._name] = self._wanted[1]
+
+    def on_start(self) -> None:
+        super().on_start()
+        self._level: tuple[float, int] | None = None
+        levels.changes[self._name] = self._wanted[1]
+
+    def stop(self) -> None:
+        levels.changes.pop(self._name, None)
+
+    def receive(self, port: str, message: Any) -> None:
+        try:
+            pairs = pmt.to_python(message)
+            given = pairs if isinstance(pairs, dict) else dict([pairs])
+            if not given or set(given) - set(_LEVELS):
+                raise ValueError(f"its key must be one of {', '.join(_LEVELS)}")
+            self.noise_variance = noise_level(self._gain, *map(given.get, _LEVELS))
+        except (TypeError, ValueError) as error:
+            self.log("warning", f"ignoring the message {pmt.write_string(message)[:60]}: {error}")
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        count = min(len(inputs[0]), len(outputs[0]))
+        if self._level != self._wanted:
+            if rest := -call.read % self._length:  # of a symbol, which keeps its level
+                count = min(count, rest)
+            else:
+                self._level = self._wanted
+                self._tag(call, *self._level)
+        assert self._level is not None
+        noisy = outputs[0][:count]
+        self._noise.fill(noisy, self._index, self._level[0])
+        noisy += inputs[0][:count]
+        self._index += count
+        tags.forward(call, count)
+        call.consume(count)
+        call.produce(count)
+
+    def _tag(self, call: Call, variance: float, change: int) -> None:
+        snr_db = 10 * math.log10(self._gain**2 / variance) if variance else math.inf
+        level = {"noise_variance": float(variance), "snr_db": snr_db}
+        tags.add(call, 0, tags.LEVEL, to_message(level | {"channel": self._name, "change": change}))

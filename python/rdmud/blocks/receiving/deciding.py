@@ -1,5 +1,6 @@
-"""What all the detector blocks do: M streams in, decisions out as a stream and as messages."""
+"""What all the detector blocks do: M streams in, and decisions out."""
 
+import math
 import threading
 import time
 from collections.abc import Sequence
@@ -11,27 +12,22 @@ import pmt
 
 from ... import checks
 from ...design import Design, check_design
-from ...detection import Settings, build
+from ...detection import Settings
+from ...detection.following import Following
 from ...detection.framed import BlindFrames, Framed, Frames
 from ...detection.registry import Detector, KernelDetector
-from ...detection.settings import MAX_FRAME_LENGTH
+from ...measurement.signal_level import SYMBOLS, level_warning, signal_level
 from ...reception.frames import Framing, gather
-from ..host import (
-    Block,
-    Call,
-    Port,
-    Worker,
-    from_worker,
-    output_types,
-    symbol_type,
-    tags,
-    to_message,
-)
+from ...signals.noise import variance_at_snr
+from ..host import Call, tags
+from ..host.levels import NoiseLevels
+from .detector_messages import DetectorMessages
 
-_STATISTICS_EVERY = 0.1  # seconds
+_ESTIMATE_STEP_DB = 0.5  # that an estimate of the noise must move, since a new detector takes time
+_LEVEL_INTERVAL = 0.25  # seconds between measurements of the signal's level
 
 
-class Deciding(Worker):
+class Deciding(DetectorMessages):
     """`soft` lists the users whose log-likelihood ratios go to outputs 1 and up."""
 
     def __init__(
@@ -39,143 +35,160 @@ class Deciding(Worker):
     ) -> None:
         self.design, self.invalid_symbols = check_design(design), 0
         self.soft = [checks.integer("each user in soft", n, 0, design.users - 1) for n in soft]
-        self.settings: Settings | None = None
-        self.configure(method, settings)
+        self._changing = threading.Lock()
+        self.following = self._built(method, settings, None)
 
     @property
     def needs_llrs(self) -> bool:
         return bool(self.soft)
 
-    def configure(self, method: str, settings: Settings) -> None:
+    def change(
+        self, method: str | None = None, noise: float | None = None, /, **changes: Any
+    ) -> None:
         """A bad change raises before anything is replaced, so the block carries on as it was."""
-        detector = build(self.design.model, method, settings)
+        Settings.from_keywords(changes)
+        with self._changing:
+            old = self.following
+            settings = replace(old.settings, **changes).checked(self.design.users)
+            new = self._built(
+                method or old.method.name, settings, old.noise if noise is None else noise
+            )
+            if settings.active not in (None, old.settings.active):
+                self.mark_change()
+            self.following = new
+            self.offer_shortcut()
+
+    def _built(self, method: str, settings: Settings, noise: float | None) -> Following:
+        following = Following(self.design.model, method, settings, noise)
         if self.needs_llrs:
-            detector.check_soft()
-        if self.settings and settings.active not in (None, self.settings.active):
-            self.mark_change()
-        self.detector = detector
-        self.method, self.settings = method, settings
+            following.detector.check_soft()
+        return following
+
+    def offer_shortcut(self) -> None:
+        detector = self.following.detector
+        kernel = detector.kernel if isinstance(detector, KernelDetector) else None
+        self.host.set_shortcut(kernel and kernel.shortcut(detector.batch))
 
     def rewind(self) -> None:
+        super().rewind()
         self._offset = 0  # how far the transmitter's count is ahead of the items read
         self._waiting = 0  # symbols of an incomplete frame, which stay in the input
-        self._statistics_due = 0.0
+        self._levels, self._estimated = NoiseLevels(), False
+        self._warned: str | None = None
+        self._level, self._level_due = 1.0, 0.0
 
     def needed(self) -> int:
         return self._waiting + 1
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        detector, available = self.detector, min(map(len, inputs))
+        available = min(map(len, inputs))
+        unbroken, filler = tags.until(call, tags.FILLER, available)
+        if filler:
+            self._follow_noise(call, 1)
+            tags.forward(call, 1)
+            call.consume(1)
+            return self.queue(np.zeros((1, self.design.users)), *np.zeros((len(self.soft), 1)))
+        steady = self._follow_noise(call, unbroken)
+        detector = self.following.detector
         length = detector.frame_length
         most = max(min([detector.batch, *map(len, outputs)]) // length, 1)  # frames
-        counts = tags.counts(call, min(available, most * length), self._offset)
-        framing = gather(counts, length, call.ended and len(counts) == available, most)
+        counts = tags.counts(
+            call, min(steady if length == 1 else unbroken, most * length), self._offset
+        )
+        ended = len(counts) == unbroken and (call.ended or unbroken < available)
+        framing = gather(counts, length, ended, most)
         self._waiting = 0 if framing.symbols else available
         if not framing.symbols:
             return
-        counts, ports = counts[: framing.symbols], [framing.padded(port) for port in inputs]
         size = framing.present.size
         fits = outputs and size <= len(outputs[0])  # which saves a copy
         decisions = outputs[0][:size] if fits else np.empty((size, self.design.users), np.int8)
+        llrs = self._decide(call, detector, framing, inputs, decisions)
+        decisions = framing.unpadded(decisions)
+        self.publish_decisions(counts[: framing.symbols], decisions)
+        self.tag_change(call)
+        self._forward_tags(call, framing)
+        self._offset = int(counts[framing.symbols - 1]) + 1 - call.read - framing.symbols
+        call.consume(framing.symbols)
+        self.queue(decisions, *([] if llrs is None else framing.unpadded(llrs[:, self.soft]).T))
+
+    def _decide(
+        self,
+        call: Call,
+        detector: Detector,
+        framing: Framing,
+        inputs: list[np.ndarray],
+        decisions: np.ndarray,
+    ) -> np.ndarray | None:
+        """Fills `decisions`, a row for each place in the frames. Returns the ratios, if any."""
+        ports = [framing.padded(port) for port in inputs]
         llrs = np.empty(decisions.shape, np.float32) if self.needs_llrs else None
         if isinstance(detector, Framed):
             invalid, frames = detector.estimate(ports, decisions, llrs)
             self.on_frames(call, framing, llrs, frames)
         else:
             invalid = detector.decide(ports, decisions)
-        self._count_invalid(invalid - (len(decisions) - len(counts)))
-        if self.is_heard("statistics") and time.monotonic() >= self._statistics_due:
-            y = np.column_stack([port[-length:] for port in ports])
-            self._publish_statistics(detector, framing.numbers[-1] * length, y, decisions[-length:])
-        decisions = framing.unpadded(decisions)
-        if self.is_heard("decisions"):
-            self._publish_decisions(counts, decisions)
-        self.tag_change(call)
-        tags.forward(call, len(counts))
-        self._offset = int(counts[-1]) + 1 - call.read - len(counts)
-        call.consume(len(counts))
-        self.queue(decisions, *([] if llrs is None else framing.unpadded(llrs[:, self.soft]).T))
-
-    def _count_invalid(self, symbols: int) -> None:
-        if symbols and not self.invalid_symbols:
+        invalid -= len(decisions) - framing.symbols
+        if invalid and not self.invalid_symbols:
             self.log("warning", "NaN or infinite samples: their symbols are decided as silence")
-        self.invalid_symbols += symbols
+        self.invalid_symbols += invalid
+        if self.statistics_are_due():
+            length = detector.frame_length
+            y = np.column_stack([port[-length:] for port in ports])
+            self.publish_statistics(detector, framing.numbers[-1] * length, y, decisions[-length:])
+        if time.monotonic() >= self._level_due:
+            self._check_level(call, ports, decisions)
+        return llrs
 
     def on_frames(
         self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: Frames | BlindFrames
     ) -> None:
-        """`llrs` have a row for each place in the frames."""
         if isinstance(frames, BlindFrames):
             sizes = framing.present.sum(axis=1)
             for start, size in zip((np.cumsum(sizes) - sizes).tolist(), sizes.tolist()):
                 tags.add(call, start, tags.UNSIGNED, pmt.from_long(size))
-        for row, number in enumerate(framing.numbers.tolist() if self.is_heard("frames") else []):
-            users = np.flatnonzero(frames.amplitudes[row]).astype(np.int32)
-            fields = {"frame": number, "users": users}
-            fields["noise_variance"] = float(frames.noise_variance[row])
-            fields["amplitudes"] = frames.amplitudes[row, users].astype(float)
-            if isinstance(frames, BlindFrames):
-                fields["phases"] = np.angle(frames.gains[row, users]).astype(float)
-                fields["offsets"] = frames.offsets[row, users].astype(float)
-            self.publish("frames", to_message(fields))
+        self.publish_frames(framing.numbers, frames)
 
-    def _publish_statistics(
-        self, detector: Detector, index: int, y: np.ndarray, decisions: np.ndarray
-    ) -> None:
-        self._statistics_due = time.monotonic() + _STATISTICS_EVERY
-        with np.errstate(all="ignore"):
-            found = detector.statistics(y, decisions)
-        if found is not None:
-            users = np.flatnonzero(decisions.any(axis=0)).astype(np.int32)
-            fields = {"index": int(index), "users": users, **found._asdict()}
-            self.publish("statistics", to_message(fields))
+    def _forward_tags(self, call: Call, framing: Framing) -> None:
+        """A level holds for the decisions only from the first frame that is wholly at it."""
+        for offset, key, *rest in call.tags:
+            if offset < framing.symbols:
+                if pmt.eq(key, tags.LEVEL):
+                    starts = np.append(0, np.cumsum(framing.present.sum(axis=1)))
+                    offset = int(starts[starts.searchsorted(offset)])
+                call.add_tag(offset, key, *rest)
 
-    def _publish_decisions(self, counts: np.ndarray, decisions: np.ndarray) -> None:
-        for index, row in zip(counts.tolist(), decisions):
-            users = np.flatnonzero(row).astype(np.int32)
-            fields = {"index": index, "users": users, "symbols": row[users]}
-            self.publish("decisions", to_message(fields))
+    def _follow_noise(self, call: Call, count: int) -> int:
+        """Returns for how many symbols it stays. After a Synchroniser, its estimate counts, since
+        that has scaled the chips."""
+        following, found = self.following, call.tags
+        steady, (levels, statuses) = tags.at_start(found, [tags.LEVEL, tags.STATUS], count)
+        self._levels.read(levels)
+        noise = self._levels.noise_variance if levels and not self._estimated else None
+        if statuses:
+            noise = variance_at_snr(self.design.model.weakest_gain, statuses[-1]["snr_db"])
+            known, self._estimated = self._estimated and following.noise, True
+            if known and abs(10 * math.log10(noise / known)) < _ESTIMATE_STEP_DB:
+                noise = None
+        if noise is not None and following.uses_noise:
+            self.change(None, noise)
+        elif noise is not None:
+            following.noise = noise
+        warning = self.following.warning
+        if warning and warning != self._warned:
+            self.log("warning", warning)
+        self._warned = warning
+        return steady
 
-
-class DetectorBlock(Block):
-    """The ports and setters of every detector. `detector` describes them.
-
-    Attributes:
-        invalid_symbols: how many held a NaN or an infinity, and were decided as silence.
-    """
-
-    design, invalid_symbols = from_worker("design"), from_worker("invalid_symbols")
-    _longest_frame = MAX_FRAME_LENGTH
-
-    def __init__(
-        self, name: str, worker: Deciding, vector: bool, publishes: Sequence[str] = ()
-    ) -> None:
-        types = output_types(worker.design, checks.flag("vector", vector))
-        super().__init__(
-            name,
-            worker,
-            [Port(kind, least=self._longest_frame) for kind in types],
-            [Port(symbol_type(worker.design)), *[Port(np.dtype(np.float32))] * len(worker.soft)],
-            optional_outputs=1 + len(worker.soft),
-            publishes=["decisions", "frames", "statistics", *publishes],
-        )
-        self._changing = threading.Lock()
-        self._offer_shortcut()
-
-    def _change(self, method: str | None = None, **changes: Any) -> None:
-        Settings.from_keywords(changes)
-        with self._changing:
-            worker = self._worker
-            settings = replace(worker.settings, **changes).checked(worker.design.users)
-            worker.configure(method or worker.method, settings)
-            self._offer_shortcut()
-
-    def _offer_shortcut(self) -> None:
-        detector = self._worker.detector
-        native = isinstance(detector, KernelDetector)
-        self._set_shortcut(detector.kernel.shortcut(detector.batch) if native else None)
-
-    @property
-    def threshold(self) -> float | None:
-        """The threshold in use, or None."""
-        return self._worker.detector.threshold
+    def _check_level(self, call: Call, ports: list[np.ndarray], decisions: np.ndarray) -> None:
+        level: float | None = 1.0
+        if self.following.method.uses_gains:
+            y = np.column_stack([port[:SYMBOLS] for port in ports])
+            level = signal_level(self.design.model, y, decisions[:SYMBOLS])
+        if len(decisions) >= SYMBOLS:
+            self._level_due = time.monotonic() + _LEVEL_INTERVAL
+        if level is not None and abs(math.log2(max(level, 1e-30) / self._level)) > 0.5:
+            self._level = max(level, 1e-30)
+            tags.add(call, 0, tags.SIGNAL, pmt.from_double(level))
+            if warning := level_warning(level):
+                self.log("warning", warning)

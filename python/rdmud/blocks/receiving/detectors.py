@@ -8,7 +8,8 @@ import numpy as np
 from ... import checks
 from ...design import Design, check_design
 from ...detection import Settings
-from .deciding import Deciding, DetectorBlock
+from .deciding import Deciding
+from .detector_block import DetectorBlock
 
 
 class detector(DetectorBlock):
@@ -17,6 +18,9 @@ class detector(DetectorBlock):
     M streams in. Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
     Port "frames": with "joint" and "blind", the amplitudes and the noise in each frame.
     Port "statistics": for the monitor, what each user's latest decision rested on.
+
+    Without `noise_variance`, a method that uses it follows the Channel's level or the
+    Synchroniser's estimate.
 
     Args:
         soft: with those two methods, a list of users. Each gets a float output, from out 1 on, of
@@ -40,7 +44,7 @@ class detector(DetectorBlock):
 
     def configure(self, method: str | None = None, **settings: Any) -> None:
         """Change the method or any of its keywords while running; the rest stay."""
-        self._change(method, **settings)
+        self._worker.change(method, **settings)
 
 
 class _PaperDetector(DetectorBlock):
@@ -66,15 +70,15 @@ class _PaperDetector(DetectorBlock):
 
     def set_noise_variance(self, noise_variance: float) -> None:
         """For an automatic threshold."""
-        self._change(noise_variance=checks.given("noise_variance", noise_variance))
+        self._worker.change(noise_variance=checks.given("noise_variance", noise_variance))
 
     def set_active(self, active: int) -> None:
         """From now on, pick exactly this many users."""
-        self._change(self._family, active=active, threshold=None)
+        self._worker.change(self._family, active=active, threshold=None)
 
     def set_threshold(self, threshold: float | str) -> None:
         """From now on, pick the users above this threshold."""
-        self._change(self._family + "t", threshold=checks.given("threshold", threshold))
+        self._worker.change(self._family + "t", threshold=checks.given("threshold", threshold))
 
 
 class rdd_detector(_PaperDetector):

@@ -1,15 +1,15 @@
 """The Gateway block."""
 
-import math
 import threading
+from collections.abc import Iterable
 
 import numpy as np
-import pmt
 
 from ... import checks
 from ...design import Design
 from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...measurement.radio_errors import RadioErrors, RadioStatus
+from ...measurement.timeline import Rows
 from ...packets.framing import check_frame_length
 from ...packets.receiving import ReceivedPackets
 from ...reception.chain import DEFAULT_MAX_OFFSET, Chain, Update
@@ -18,7 +18,7 @@ from ...reception.radios import Radios
 from ...reception.status import Status
 from ...signals.traffic import Traffic
 from ...waveform.air import AirFormat, samples_per_chip_of
-from ..host import Block, Call, Port, symbol_type, tags
+from ..host import Block, Call, Port, symbol_type, tags, to_message
 from .delivery import Delivery
 from .radio_input import Receiving, radio_port
 
@@ -38,7 +38,9 @@ class gateway(Block):
         sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
             `synchroniser`.
         seed: that of the radios' `cdma_source`.
-        active, hold: also theirs, if a radio sends random users and not a fixed set.
+        active: a list of the users known to send. Errors are then counted against those, heard or
+            not; without it, only against the users found. Or K, for a radio with random users.
+        hold: that radio's.
         frame_length: symbols in which a radio's users are found; that of the `packet_source`.
         max_active: the most users to look for on one radio.
         fec: the `packet_source`'s.
@@ -56,7 +58,7 @@ class gateway(Block):
         carrier: float = 0.0,
         max_offset: float = DEFAULT_MAX_OFFSET,
         seed: int = 0,
-        active: int | None = None,
+        active: int | Iterable[int] | None = None,
         hold: int = 1,
         frame_length: int = DEFAULT_FRAME_LENGTH,
         max_active: int | None = None,
@@ -80,7 +82,7 @@ class gateway(Block):
 
     @property
     def status(self) -> Status:
-        """As on the `synchroniser`, with the symbols of all radios added up."""
+        """As on the `synchroniser`, for the symbol times in which any radio was heard."""
         return self._worker.status
 
     @property
@@ -99,6 +101,8 @@ class gateway(Block):
 
 
 class _Listening(Receiving):
+    _absent: tuple[int, ...] | None  # as last tagged
+
     def __init__(
         self,
         chain: Chain,
@@ -121,7 +125,7 @@ class _Listening(Receiving):
             return list(map(self.errors.status, self.radios.known.values()))
 
     def symbol_counts(self) -> tuple[int, int]:
-        return self.errors.total.symbols, self.errors.total.lost_symbols
+        return self.errors.timeline.symbols, self.errors.timeline.lost
 
     def take(self, call: Call, update: Update) -> None:
         with self._deciding:
@@ -129,20 +133,41 @@ class _Listening(Receiving):
                 self.errors.add(radio, frame)
                 received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
                 self.delivery.add(self, *received, radio.number)
-        if rows := self.errors.rows(math.inf if update.last else self.radios.horizon):
-            if rows.lost:
-                tags.add(call, self.queued, tags.LOST, pmt.from_uint64(rows.lost))
-            self.queue(rows.decided, rows.sent)
+        for rows in self.errors.rows(
+            update.horizon if update.last else self.radios.horizon, update.last
+        ):
+            self._send(call, rows, update)
         if self._log_changes() or update.status or update.last:
             self._report()
         if update.last and call.ended:
             self.stop()
 
+    def _send(self, call: Call, rows: Rows, update: Update) -> None:
+        if not len(rows.slots):
+            return self.lose(
+                call, rows.lost, update, *np.zeros((2, 1, rows.sent.shape[1]), np.int8)
+            )
+        if rows.lost or self.untold:
+            self.tag_lost(call, rows.lost)
+        if rows.absent != self._absent:
+            self._absent = rows.absent
+            coverage = {
+                "absent": np.array(rows.absent, np.int32),
+                "declared": self.errors.declared is not None,
+            }
+            tags.add(call, self.queued, tags.COVERAGE, to_message(coverage))
+        self.tag_levels(call, (rows.slots - 1) * self.errors.symbol_period)
+        self.queue(rows.decided, rows.sent)
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._absent = None
+
     def stop(self) -> None:
         self.delivery.end(self)
 
     def _log_changes(self) -> bool:
-        states, warning = self._states, self.radios.warning
+        states, warning = self._states, self.radios.warning or self._unheard()
         self._states = {radio.number: (radio.state, radio.users) for radio in self.radios.current}
         for radio in self.radios.current:
             if self.verbose and self._states[radio.number] != states.get(radio.number):
@@ -154,6 +179,11 @@ class _Listening(Receiving):
         changed = (states, self._warning) != (self._states, warning)
         self._warning = warning
         return changed
+
+    def _unheard(self) -> str | None:
+        if self.errors.timeline.symbols and (users := self.errors.unheard):
+            return f"of the active users, no radio has carried {', '.join(map(str, users))}"
+        return None
 
     def _report(self) -> None:
         status = self.status

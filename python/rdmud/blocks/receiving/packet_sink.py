@@ -12,8 +12,9 @@ from ...packets.framing import check_frame_length
 from ...packets.receiving import ReceivedPackets
 from ...reception.frames import Framing
 from ..host import Call
-from .deciding import Deciding, DetectorBlock
+from .deciding import Deciding
 from .delivery import Delivery
+from .detector_block import DetectorBlock
 
 
 class packet_sink(DetectorBlock):

@@ -1,9 +1,11 @@
 """What the Synchroniser and the Gateway share: a radio's samples and tags, and the status."""
 
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pmt
 
 from ... import checks
 from ...reception.chain import Chain, Update
@@ -12,6 +14,8 @@ from ...waveform.air import AirFormat
 from ..host import SAMPLE, Call, Port, Worker, tags, to_message
 
 _CALL_SAMPLES = 2**20
+_FILLER_AFTER = 128  # lost symbols that may go untold: an eighth of a second by default
+_MOST_LEVELS = 256  # that wait for their symbols
 _SAME_RATE = 1e-7  # more than a radio's synthesiser rounds by
 _SAME_SEARCH = 5e-5  # chip rates nearer than this are found by one search
 
@@ -32,6 +36,8 @@ class Receiving(Worker):
         self.verbose = checks.flag("verbose", verbose)
         self._asked = chain.airs[0], chain.sample_rate
         self._logged: object = None
+        self.untold = 0  # lost symbols
+        self._levels: deque[tuple[float, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their time
 
     def take(self, call: Call, update: Update) -> None:
         raise NotImplementedError
@@ -49,8 +55,30 @@ class Receiving(Worker):
         if self.chain.taken:
             self.chain.restart(self.chain.airs, self.chain.sample_rate)
 
-    def hold_tags(self, call: Call, count: int) -> None:
-        """Those of the next `count` samples."""
+    def hold_tag(self, sample: int, key: Any, value: Any, source: Any) -> None:
+        """A level's tag is never dropped with a lost symbol, since it holds for all that follow."""
+        if pmt.eq(key, tags.LEVEL):
+            self._levels.append((self.chain.time.at(sample), value))
+
+    def tag_levels(self, call: Call, times: np.ndarray, stride: int = 1) -> None:
+        """Puts each on the first symbol to begin after it, of those about to be queued."""
+        while self._levels and self._levels[0][0] <= times[-1]:
+            time, level = self._levels.popleft()
+            tags.add(call, self.queued + stride * int(times.searchsorted(time)), tags.LEVEL, level)
+
+    def tag_lost(self, call: Call, lost: int) -> None:
+        """Tells of these and the earlier ones, on the item that is queued next."""
+        tags.add(call, self.queued, tags.LOST, pmt.from_uint64(self.untold + lost))
+        self.untold = 0
+
+    def lose(self, call: Call, lost: int, update: Update, *filler: np.ndarray) -> None:
+        """A tag needs an item, so while no symbol comes, a `filler` carries the count."""
+        self.untold += lost
+        if self.untold >= (1 if update.last else _FILLER_AFTER):
+            tags.add(call, self.queued, tags.FILLER, pmt.PMT_T)
+            self.tag_lost(call, 0)
+            self.tag_levels(call, np.array([update.horizon]))
+            self.queue(*filler)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         samples = inputs[0][:_CALL_SAMPLES]
@@ -61,7 +89,9 @@ class Receiving(Worker):
             self._follow_rate(rate)
         if stamp := _seconds(time):
             self.chain.time.stamp(self.chain.taken, *stamp)
-        self.hold_tags(call, count)
+        for offset, *tag in call.tags:
+            if offset < count:
+                self.hold_tag(self.chain.taken + offset, *tag)
         for update in self.chain.feed(samples[:count]):
             self.take(call, update)
         if call.ended:

@@ -22,7 +22,8 @@ class synchroniser(Block):
     """A radio's samples in; out, whole symbols of chips for the bank, and only while locked.
 
     Port "status" and the tag rdmud_status carry the lock and the estimates. After each gap come
-    the tags rdmud_index and rdmud_lost. Other tags move to the symbol that holds their sample.
+    the tags rdmud_index and rdmud_lost. In a long outage, a symbol of zeros with the tag
+    rdmud_filler carries the count now and then. Other tags move to the symbol with their sample.
 
     Args:
         sample_rate: in Hz. A radio's rx_rate tag overrides it.
@@ -69,7 +70,7 @@ class synchroniser(Block):
 class _Synchronising(Receiving):
     def __init__(self, chain: Chain, shares_ratio: bool, verbose: bool) -> None:
         super().__init__(chain, shares_ratio, verbose)
-        self._count = SymbolCount(chain.time)
+        self._count = SymbolCount()
         self._tags: deque[tuple[float, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
         self._status_tag: Any = None  # for the next symbol
         self._out_of_step: set[int] = set()
@@ -77,17 +78,21 @@ class _Synchronising(Receiving):
     def symbol_counts(self) -> tuple[int, int]:
         return self._count.symbols, self._count.lost
 
-    def hold_tags(self, call: Call, count: int) -> None:
-        self._tags.extend((self.chain.taken + at, tag) for at, *tag in call.tags if at < count)
+    def hold_tag(self, sample: int, key: Any, value: Any, source: Any) -> None:
+        super().hold_tag(sample, key, value, source)
+        if not pmt.eq(key, tags.LEVEL):
+            self._tags.append((sample, (key, value, source)))
 
     def take(self, call: Call, update: Update) -> None:
-        if not self.chain.status.locked:
-            self._count.wait(update.horizon)
         if update.status:
             self._report(self.status)
         for symbols in update.symbols:
-            self._tag(call, symbols, self._count.add(symbols))
+            self._tag(call, symbols)
             self.queue(symbols.chips.ravel())
+        # A stream's last few symbols are never confirmed, which is no fault of the link.
+        if not (update.last and self.chain.status.locked):
+            filler = np.zeros(self.chain.airs[0].length, SAMPLE)
+            self.lose(call, self._count.wait(update.horizon), update, filler)
 
     def _report(self, status: Status) -> None:
         self.log_change(status)
@@ -99,16 +104,21 @@ class _Synchronising(Receiving):
                     self.log("warning", text)
             self._out_of_step = {user for user, _ in status.out_of_step}
 
-    def _tag(self, call: Call, symbols: AlignedSymbols, lost: int) -> None:
-        after_gap = symbols.skipped != 0
+    def _tag(self, call: Call, symbols: AlignedSymbols) -> None:
+        channel, first, after_gap, chips, estimates = symbols
+        last = self.chain.time.at(estimates["start"][-1])
+        lost = self._count.add(channel, first, len(chips), last)
         if after_gap:
-            tags.add(call, self.queued, tags.INDEX, pmt.from_uint64(symbols.first))
-            tags.add(call, self.queued, tags.LOST, pmt.from_uint64(lost))
+            tags.add(call, self.queued, tags.INDEX, pmt.from_uint64(first))
+            self.tag_lost(call, lost)
         if self._status_tag is not None:
             tags.add(call, self.queued, tags.STATUS, self._status_tag)
             self._status_tag = None
+        self.tag_levels(
+            call, last + channel.symbol_period * np.arange(1 - len(chips), 1), chips.shape[1]
+        )
         while self._tags and self._tags[0][0] < symbols.stop:
             sample, tag = self._tags.popleft()
-            symbol = int(np.searchsorted(symbols.estimates["start"], sample, "right")) - 1
+            symbol = int(np.searchsorted(estimates["start"], sample, "right")) - 1
             if symbol >= 0 or not after_gap:
-                call.add_tag(self.queued + max(symbol, 0) * symbols.chips.shape[1], *tag)
+                call.add_tag(self.queued + max(symbol, 0) * chips.shape[1], *tag)

@@ -40,10 +40,12 @@ class _Regenerating(Worker):
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         count, index = tags.until(call, tags.INDEX, min(map(len, inputs + outputs)))
+        count, filler = tags.until(call, tags.FILLER, count)
+        count = 1 if filler else count
         self._index = self._index if index is None else int(index)
         self.tag_change(call)
         if outputs:
-            outputs[0][:count] = self.traffic.symbols(self._index, count)
+            outputs[0][:count] = 0 if filler else self.traffic.symbols(self._index, count)
         self._index += count
         call.consume(count)
         call.produce(count)

@@ -1,0 +1,161 @@
+"""How the BER Curve steps its setting, and which symbols belong to a step."""
+
+import threading
+import time
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ...files.outputs import Output, Outputs
+from ...files.text import FilePath, as_path
+from ...measurement.curve import CURVE, CurvePoint, Curves, encoded, snr_of
+from ..host import Call, levels
+from .comparing import Comparing
+
+_PATIENCE = 5.0  # seconds without a symbol for the step, after which it is given up
+_FIRST_ANSWER = 2.0  # seconds for a Channel to show that it takes the steps
+_ESTIMATED = 256  # symbols behind a receiver's estimate of the SNR
+_REST = 0.02  # seconds in each call once it is done, so that a simulation leaves the cores alone
+
+
+class Stepping(Comparing):
+    """A step of a Channel counts the symbols that are tagged with its level. Any other step counts
+    those that come after the settling time.
+
+    Any thread may call restart(), snapshot() and save().
+    """
+
+    def __init__(self, curves: Curves, settle: float, file: FilePath | None, finish: bool) -> None:
+        self.curves, self.detectors = curves, len(curves.labels)
+        self._settle, self._finish, self._sharing = settle, finish, threading.RLock()
+        self._steps_channel = False
+        self._file = None if file is None else as_path(file)
+        if self._file is not None:
+            self._outputs(self._file, force=False)  # so that a bad name costs no measurement
+        self.restart()
+
+    def restart(self) -> None:
+        with self._sharing:
+            self.curves.restart()
+            self._asked_at: float | None = None  # when this step's setting was sent
+
+    def on_start(self) -> None:
+        super().on_start()
+        if self.curves.is_done:
+            self.log("info", "the last run finished the curve: starting again")
+            self.restart()
+        self._asked_at = None
+
+    def on_change(self) -> None:
+        self.log("info", "the traffic changed: starting the curve again")
+        self.restart()
+
+    def receive(self, port: str, message: Any) -> None:
+        status = pmt.to_python(message)
+        if not isinstance(status, dict) or "locked" not in status or "radios" in status:
+            raise ValueError("port status takes the status of a Receiver or a Synchroniser")
+        with self._sharing:
+            curves = self.curves
+            curves.is_measured = True
+            if self._ask():
+                if status["locked"] and curves.meters[0].total.symbols >= _ESTIMATED:
+                    curves.snrs.append(status["snr_db"])
+                self._step_on_if_due()
+
+    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
+        items, sent, _ = self.compare(call, *inputs)
+        with self._sharing:
+            if self._ask() and items:
+                if self._belongs_to_step():
+                    self._count(sent)
+                    self._step_on_if_due()
+                elif self._steps_channel:
+                    self._check_channel()
+        call.consume(items)
+        if self.curves.is_done:
+            time.sleep(_REST)
+
+    def _ask(self) -> bool:
+        """Sends the step's setting, once. False if no step is left."""
+        if self._asked_at is None and not self.curves.is_done:
+            setting = pmt.from_double(self.curves.setting)
+            self.publish("step", pmt.cons(pmt.intern(self.curves.key), setting))
+            self._asked_at = self._heard_at = time.monotonic()
+            self._has_begun = False
+        return not self.curves.is_done
+
+    def _belongs_to_step(self) -> bool:
+        snr_db, noise = snr_of(self.curves.key, self.curves.setting), self.inputs[0].levels
+        waited, wait = time.monotonic() - (self._asked_at or 0), self._settle
+        if snr_db is not None and noise:
+            if any(its.levels.lag(levels.changes) for its in self.inputs):
+                self._heard_at = time.monotonic()
+                return False
+            if all(its.levels.has(snr_db) for its in self.inputs):
+                self._steps_channel = True
+                return True
+            if self.is_heard("step") and self.curves.step == 0:
+                wait = max(wait, _FIRST_ANSWER)
+        return not self._steps_channel and waited >= wait
+
+    def _check_channel(self) -> None:
+        if time.monotonic() - self._heard_at > _PATIENCE:
+            raise ValueError(
+                f"the Channel is at {self.inputs[0].levels.snr_db:g} dB SNR, not at this curve's "
+                "step, so something else sets it too. To compare detectors, give one BER Curve "
+                "labels, and an input for each"
+            )
+
+    def _count(self, sent: np.ndarray) -> None:
+        first = self.inputs[0]
+        if first.new_level or not self._has_begun:  # a gap before this began at another setting
+            self.curves.begin_step(first.levels.snr_db if first.levels else None)
+            self._has_begun = True
+        else:
+            for its, meter in zip(self.inputs, self.curves.meters):
+                meter.lose(its.lost)
+        for its, meter in zip(self.inputs, self.curves.meters):
+            done = 0
+            while done < len(sent):
+                done += its.count(meter, sent, done, len(sent)).shape[1]
+        if len(sent):
+            self._heard_at = time.monotonic()
+
+    def _step_on_if_due(self) -> None:
+        curves = self.curves
+        silent = time.monotonic() - self._heard_at > _PATIENCE + self._settle * (
+            not self._has_begun
+        )
+        if not (silent or curves.has_enough):
+            return
+        warning, setting = curves.warning, f"{curves.key} {curves.setting:g}"
+        for label, point in curves.end_step().items():
+            found = point.counts if point.counts.symbols else "no signal"
+            self.log("info", f"{setting}{', ' * bool(label)}{label}: {found}")
+        if curves.warning not in (None, warning):
+            self.log("warning", str(curves.warning))
+        self._asked_at = None
+        if not self._ask():
+            self.stop()
+            if self._finish:
+                self.host.finish()
+
+    def snapshot(self) -> dict[str, list[CurvePoint]]:
+        with self._sharing:
+            return self.curves.points()
+
+    def stop(self) -> None:
+        if self._file is not None and any(self.snapshot().values()):
+            self.save(self._file, force=False)
+
+    def _outputs(self, file: FilePath, force: bool) -> Outputs:
+        output = Output("file", as_path(file), CURVE)
+        return Outputs([output], {}, force, partial(self.log, "info"))
+
+    def save(self, file: FilePath, force: bool) -> None:
+        if not any((points := self.snapshot()).values()):
+            raise ValueError("there is nothing to save: no point has been measured yet")
+        table = encoded(points, self.curves.key, self.curves.users)
+        self._outputs(file, force).write(as_path(file), table)

@@ -1,0 +1,45 @@
+"""A detector on a stream, which follows the stream's noise unless it is told the noise."""
+
+import math
+from dataclasses import replace
+
+from ..design import Model
+from ..signals.noise import DEFAULT_SNR_DB, variance_at_snr
+from .registry import build, find
+from .settings import NeedsNoise, Settings
+
+_FAR_OFF_DB = 3  # a given noise variance that is off by less costs few errors
+
+
+class Following:
+    """`noise` is the stream's sigma^2, if it is known.
+
+    Attributes:
+        warning: that the given noise variance is far from the stream's, or that one was assumed.
+    """
+
+    def __init__(
+        self, model: Model, method: str, settings: Settings, noise: float | None = None
+    ) -> None:
+        self.method, self.settings, self.noise = find(method), settings, noise
+        self.uses_noise = self.method.uses_noise(settings := settings.checked(model.users))
+        given, self.warning = settings.noise_variance, None
+        try:
+            told = noise if given is None and self.uses_noise else given
+            self.detector = build(model, method, replace(settings, noise_variance=told))
+        except NeedsNoise:
+            usual = variance_at_snr(model.weakest_gain, DEFAULT_SNR_DB)
+            self.detector = build(model, method, replace(settings, noise_variance=usual))
+            self.warning = (
+                f"{method} needs the noise variance, and no Channel or Synchroniser tells it: "
+                f"assuming {usual:.3g}. Give noise_variance"
+            )
+        if self.uses_noise and given is not None and noise and not _is_near(given, noise):
+            self.warning = (
+                f"noise_variance={given:.3g} is more than {_FAR_OFF_DB} dB from the stream's. "
+                "Leave it out (in GRC, set it to 0), and the detector follows the stream"
+            )
+
+
+def _is_near(given: float, noise: float) -> bool:
+    return given > 0 and abs(10 * math.log10(given / noise)) <= _FAR_OFF_DB

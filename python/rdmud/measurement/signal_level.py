@@ -1,0 +1,44 @@
+"""Whether the users arrive at the design's gains, as most detectors take for granted."""
+
+import numpy as np
+
+from ..design import Model
+
+SYMBOLS = 64  # in one measurement
+
+_FAR_OFF = 2.0  # times the design's amplitude, or its inverse
+_EXPLAINED = 0.9  # of the energy, by the users decided; noise that passes for users reaches 0.7
+
+
+def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | None:
+    """The strongest user's amplitude over its gain, if that is far off, and otherwise 1.
+
+    None if too few of the (T, M) outputs had a user decided to tell.
+    """
+    busy = decided.any(axis=1) & np.isfinite(y).all(axis=1)
+    if np.count_nonzero(busy) < SYMBOLS // 4:
+        return None
+    y, decided, columns = y[busy].view(np.float32), decided[busy], model.mixing * model.gains
+    matches = y @ columns
+    strongest = np.abs(matches / np.linalg.norm(columns, axis=0)).argmax(axis=1)
+    amplitudes = matches[np.arange(len(y)), strongest] / np.sum(columns[:, strongest] ** 2, axis=0)
+    level = float(np.median(np.abs(amplitudes)))
+    if level > _FAR_OFF:  # strong noise, or many users, would give that too
+        if 4 * np.count_nonzero(decided) > model.rank * len(y):
+            return None
+        fits = [
+            np.linalg.lstsq(columns[:, row != 0], v, rcond=None)[0] for row, v in zip(decided, y)
+        ]
+        left = [v - columns[:, row != 0] @ fit for row, v, fit in zip(decided, y, fits)]
+        if np.sum(np.square(left)) > (1 - _EXPLAINED) * np.sum(y**2, dtype=float):
+            return None
+    return 1.0 if 1 / _FAR_OFF <= level <= _FAR_OFF else level
+
+
+def level_warning(level: float) -> str | None:
+    if level == 1:
+        return None
+    return (
+        f"the signal arrives at {level:.2g} times the design's level, and this detector needs the "
+        "true gains: check the scaling, the gains and the pilot's level, or use joint"
+    )
