@@ -81,6 +81,21 @@ py::tuple outcomes(const Input<int8_t>& sent, const Input<int8_t>& decided) {
   return py::make_tuple(per_user, per_symbol);
 }
 
+py::array_t<int64_t> totals(const Input<int8_t>& sent, const Input<int8_t>& before,
+                            const Input<int32_t>& per_symbol, const Input<int64_t>& start) {
+  require_shape(sent, "sent", {kAny, kAny});
+  const size_t count = sent.shape(0), users = sent.shape(1);
+  const size_t kinds = kOutcomes, counters = kCounters;
+  require_shape(before, "before", {users});
+  require_shape(per_symbol, "per_symbol", {kinds, count});
+  require_shape(start, "start", {counters});
+  py::array_t<int64_t> running({count + 1, counters});
+  std::copy_n(start.data(), counters, running.mutable_data());
+  running_totals(sent.data(), before.data(), per_symbol.data(), count, users,
+                 running.mutable_data());
+  return running;
+}
+
 }  // namespace
 
 void bind_signals(py::module_& module) {
@@ -89,6 +104,7 @@ void bind_signals(py::module_& module) {
   module.def("draw_noise", &noise);
   module.def("spread", &spread_symbols);
   module.def("count_outcomes", &outcomes);
+  module.def("running_totals", &totals);
   py::class_<Bank, std::shared_ptr<Bank>>(module, "Bank")
       .def(py::init(&make_bank))
       .def("correlate", &run_bank)

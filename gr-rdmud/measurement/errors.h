@@ -13,4 +13,24 @@ enum Outcome { kCorrect, kMiss, kFlip, kFalseAlarm, kOutcomes };
 void count_outcomes(const int8_t* sent, const int8_t* decided, size_t count, size_t users,
                     int64_t* per_user, int32_t* per_symbol);
 
+// The integer fields of Python's Counts, in their order.
+enum Counter {
+  kSymbols,
+  kSymbolErrors,
+  kSupportErrors,
+  kBits,
+  kMisses,
+  kFlips,
+  kSilences,
+  kFalseAlarms,
+  kLostSymbols,
+  kUserChanges,
+  kCounters
+};
+
+// Given row 0 of totals (count + 1, kCounters), writes the totals after each symbol to the others.
+// `before` is the symbol that was sent before these.
+void running_totals(const int8_t* sent, const int8_t* before, const int32_t* per_symbol,
+                    size_t count, size_t users, int64_t* totals);
+
 }  // namespace rdmud

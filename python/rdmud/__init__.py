@@ -18,7 +18,9 @@ except ImportError as error:
 from .design import Design
 from .detection import auto_threshold, detect
 from .detection.framed import estimate_frames
-from .measurement.counts import Counts, Rate, count_errors
+from .measurement.counts import Counts
+from .measurement.intervals import Rate
+from .measurement.tally import count_errors
 from .signals.traffic import Traffic
 from .signals.user_channels import UserChannels
 from .version import __version__

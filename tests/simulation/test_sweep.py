@@ -75,7 +75,7 @@ def test_the_command_writes_csv_json_and_a_plot(tmp_path, monkeypatch):
     assert float(rows[0]["pe_low"]) < float(rows[0]["pe"]) < float(rows[0]["pe_high"])
     assert rows[0]["codes"] == "'=codes.csv" and document["settings"]["codes"] == "=codes.csv"
     assert rows[0]["gr_rdmud"] == document["gr_rdmud"] == rdmud.__version__
-    assert rows[0]["format_version"] == "1" and rows[1]["threshold"] and not rows[-1]["symbols"]
+    assert rows[0]["format_version"] == "2" and rows[1]["threshold"] and not rows[-1]["symbols"]
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
     assert not list(tmp_path.glob("*.progress"))
 

@@ -1,51 +1,34 @@
-"""Integer error counts, and the rates and confidence intervals that follow from them."""
+"""Integer error counts, and the rates that follow from them."""
 
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
-from .. import _kernels, checks
+from .intervals import BatchSums, Rate
 
 # The rows of what the counting kernel returns.
 CORRECT, MISS, FLIP, FALSE_ALARM = range(4)
 
+# Each rate's errors and its trials, as the fields that add up to them.
+RATES = {
+    "pe": (("symbol_errors",), ("symbols",)),
+    "ber": (("misses", "flips"), ("bits",)),
+    "miss_rate": (("misses",), ("bits",)),
+    "false_alarm_rate": (("false_alarms",), ("silences",)),
+    "lost_share": (("lost_symbols",), ("symbols", "lost_symbols")),
+}
 
-@dataclass(frozen=True)
-class Rate:
-    """`errors` out of `trials`."""
-
-    errors: int
-    trials: int
-
-    @property
-    def value(self) -> float:
-        """NaN before the first trial."""
-        return self.errors / self.trials if self.trials else float("nan")
-
-    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The exact (Clopper-Pearson) interval. With no errors, its top is the upper bound."""
-        from scipy.special import betaincinv  # slow to import, and GRC waits for this module
-
-        tail = (1 - checks.number("confidence", confidence, 0, 1)) / 2
-        errors, good = self.errors, self.trials - self.errors
-        low = float(betaincinv(errors, good + 1, tail)) if errors else 0.0
-        high = float(betaincinv(errors + 1, good, 1 - tail)) if good else 1.0
-        return low, high
-
-    def __float__(self) -> float:
-        return self.value
-
-    def __str__(self) -> str:
-        if not self.trials:
-            return "no data"
-        low, high = self.interval()
-        return f"{self.value:.3g} [{low:.3g}, {high:.3g}]" if self.errors else f"< {high:.3g}"
+# Users who stay for more symbols than the longest frame are fixed, and no sample of other sets.
+_LONGEST_HOLD = 4096
+# So are users who changed less often than this, as when a radio comes and goes.
+_FEWEST_CHANGES = 3
 
 
 @dataclass(frozen=True)
 class Counts:
-    """What happened in some symbol times. Counts add with `+`."""
+    """What happened in some symbol times. The counts of separate runs add with `+`."""
 
     symbols: int = 0  # symbol times compared
     symbol_errors: int = 0  # those with any wrong user or sign
@@ -55,9 +38,13 @@ class Counts:
     flips: int = 0  # bits decided with the wrong sign
     silences: int = 0  # times that a user was silent
     false_alarms: int = 0  # silent, and decided active
-    lost_symbols: int = (
-        0  # symbol times that a receiver did not deliver; they are in no other count
-    )
+    lost_symbols: int = 0  # symbol times that a receiver did not deliver; in no other count
+    # Symbol times at which another set of users began to send.
+    user_changes: int = field(default=0, compare=False, repr=False)
+    # By the rate's name. A rate that has none takes its trials to be independent.
+    moments: Mapping[str, BatchSums] = field(default_factory=dict, compare=False, repr=False)
+    # The counts cover only the users that a Gateway found.
+    found_only: bool = field(default=False, compare=False, repr=False)
 
     @property
     def bit_errors(self) -> int:
@@ -66,78 +53,101 @@ class Counts:
     @property
     def pe(self) -> Rate:
         """The paper's Pe: the share of symbol times with any error."""
-        return Rate(self.symbol_errors, self.symbols)
+        return self._rate("pe")
 
     @property
     def ber(self) -> Rate:
         """Sent bits that were missed or flipped, over sent bits."""
-        return Rate(self.bit_errors, self.bits)
+        return self._rate("ber")
 
     @property
     def miss_rate(self) -> Rate:
-        return Rate(self.misses, self.bits)
+        return self._rate("miss_rate")
 
     @property
     def false_alarm_rate(self) -> Rate:
-        return Rate(self.false_alarms, self.silences)
+        return self._rate("false_alarm_rate")
 
     @property
     def lost_share(self) -> Rate:
         """Of all symbol times, those that were lost. Pe counts only the others."""
-        return Rate(self.lost_symbols, self.symbols + self.lost_symbols)
+        return self._rate("lost_share")
+
+    def _rate(self, name: str) -> Rate:
+        errors, trials = _fraction(self, name)
+        if name not in self.moments or not trials:
+            return Rate(errors, trials)
+        if 0 < errors < trials:
+            return Rate(errors, trials, self.moments[name].effective_trials(errors, trials))
+        # There is no spread to measure, so each set of users is one trial.
+        sets = min(trials, self.symbols) / mean_hold(self.symbols, self.user_changes)
+        return Rate(errors, trials, max(sets, 1.0))
 
     def as_dict(self) -> dict[str, Any]:
         """The counts, with Pe, BER and their 95% intervals. A rate with no trials is None."""
         values: dict[str, Any] = {}
-        for name, rate in (("pe", self.pe), ("ber", self.ber)):
+        rates = {"pe": self.pe, "ber": self.ber}
+        for name, rate in rates.items():
             figures = (rate.value, *rate.interval()) if rate.trials else (None,) * 3
             values.update(zip((name, f"{name}_low", f"{name}_high"), figures))
-        values["lost_share"] = self.lost_share.value if self.lost_share.trials else None
-        return values | asdict(self) | {"bit_errors": self.bit_errors}
+        lost, passed = _fraction(self, "lost_share")
+        values["lost_share"] = lost / passed if passed else None
+        values |= {name: getattr(self, name) for name in COUNTERS}
+        values["bit_errors"] = self.bit_errors
+        for name, rate in rates.items():
+            values[f"{name}_effective_trials"] = float(rate.effective_trials or rate.trials)
+        return values | {"found_only": self.found_only}
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+        moments = {
+            name: BatchSums(*(a + b for a, b in zip(_moments(self, name), _moments(other, name))))
+            for name in RATES
+            if name in self.moments or name in other.moments
+        }
+        sums = {name: getattr(self, name) + getattr(other, name) for name in COUNTERS}
+        return Counts(**sums, moments=moments, found_only=self.found_only or other.found_only)
 
     def __str__(self) -> str:
         lost = f" and {self.lost_symbols} more lost" if self.lost_symbols else ""
+        scope = " (of the users found only)" if self.found_only else ""
         return (
             f"Pe {self.pe}, {percent(self.lost_share)} lost, BER {self.ber}, "
             f"{self.misses} misses, {self.false_alarms} false alarms "
-            f"in {self.symbols} symbols{lost}"
+            f"in {self.symbols} symbols{lost}{scope}"
         )
+
+
+# The integer fields, which are also the columns of the kernel's running totals.
+COUNTERS = [item.name for item in fields(Counts) if item.type is int]
+
+
+def _fraction(counts: Counts, rate: str) -> tuple[int, int]:
+    errors, trials = (sum(getattr(counts, name) for name in names) for names in RATES[rate])
+    return errors, trials
+
+
+def _moments(counts: Counts, rate: str) -> BatchSums:
+    return counts.moments.get(rate) or BatchSums.of_design_effect(*_fraction(counts, rate))
+
+
+def mean_hold(symbols: int, user_changes: int) -> float:
+    """The symbols for which a set of users stayed. It is 1 for fixed users."""
+    if user_changes < _FEWEST_CHANGES or symbols > user_changes * _LONGEST_HOLD:
+        return 1.0
+    return max(symbols / user_changes, 1.0)
+
+
+def with_design_effects(counts: Counts, effects: Mapping[str, float]) -> Counts:
+    """`counts`, with so many trials of each named rate worth one independent trial."""
+    moments = {
+        name: BatchSums.of_design_effect(*_fraction(counts, name), effect)
+        for name, effect in effects.items()
+    }
+    return replace(counts, moments=moments)
 
 
 def percent(rate: Rate) -> str:
     return f"{100 * rate.value:.3g}%" if rate.errors else "0%"
-
-
-def wrong_symbols(per_symbol: np.ndarray) -> np.ndarray:
-    return (per_symbol[MISS] | per_symbol[FLIP] | per_symbol[FALSE_ALARM]) != 0
-
-
-def tally(per_symbol: np.ndarray, users: int) -> Counts:
-    """Counts from the (4, T) outcomes of each symbol time."""
-    correct, misses, flips, false_alarms = per_symbol.sum(axis=1).tolist()
-    symbols, bits = per_symbol.shape[1], correct + misses + flips
-    return Counts(
-        symbols=symbols,
-        symbol_errors=int(np.count_nonzero(wrong_symbols(per_symbol))),
-        support_errors=int(np.count_nonzero(per_symbol[MISS] | per_symbol[FALSE_ALARM])),
-        bits=bits,
-        misses=misses,
-        flips=flips,
-        silences=symbols * users - bits,
-        false_alarms=false_alarms,
-    )
-
-
-def tally_user(outcomes: np.ndarray, symbols: int) -> Counts:
-    """Counts from one user's four outcomes, as if nobody else existed."""
-    correct, misses, flips, false_alarms = outcomes.tolist()
-    bits, wrong_set = correct + misses + flips, misses + false_alarms
-    return Counts(
-        symbols, wrong_set + flips, wrong_set, bits, misses, flips, symbols - bits, false_alarms
-    )
 
 
 def with_signs_settled(sent: np.ndarray, decided: np.ndarray, frame_length: int) -> np.ndarray:
@@ -148,23 +158,3 @@ def with_signs_settled(sent: np.ndarray, decided: np.ndarray, frame_length: int)
         votes = (sent[start : start + frame_length] * frame).sum(axis=0, dtype=np.int16)
         frame *= np.where(votes < 0, np.int8(-1), np.int8(1))
     return settled
-
-
-def count_errors(sent: Any, decided: Any, *, settle_signs: int | None = None) -> Counts:
-    """Compare two (T, N) arrays of -1, 0 and +1.
-
-    For the "blind" method, which cannot know a user's sign, give its frame length as
-    `settle_signs`. In each frame, each user then has the sign that most of their bits agree with.
-    """
-    sent = checks.array("sent", sent, "biuf")
-    if sent.ndim != 2:
-        raise ValueError(f"sent must have shape (T, N), got shape {sent.shape}")
-    decided = checks.array("decided", decided, "biuf")
-    if decided.shape != sent.shape:
-        raise ValueError(f"decided must have sent's shape {sent.shape}, got {decided.shape}")
-    checks.symbols("sent", sent)
-    checks.symbols("decided", decided)
-    if settle_signs is not None:
-        length = checks.integer("settle_signs", settle_signs, 1, 2**15 - 1, "the frame length")
-        decided = with_signs_settled(sent, decided, length)
-    return tally(_kernels.count_outcomes(sent, decided)[1], sent.shape[1])

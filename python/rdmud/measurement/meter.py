@@ -1,13 +1,25 @@
 """Running error counts on a stream: overall, for each user and over a recent window."""
 
-from collections import deque
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from .. import _kernels, checks
 from .activity import disagreement, frames_too_long
 from .alignment import misalignment
-from .counts import CORRECT, FLIP, MISS, Counts, tally, tally_user, wrong_symbols
+from .batches import (
+    LOST,
+    SYMBOL_ERRORS,
+    SYMBOLS,
+    USER_CHANGES,
+    Batches,
+    counts_of_stream,
+    edges_of,
+)
+from .counts import COUNTERS, FALSE_ALARM, FLIP, MISS, Counts
+from .history import History
+from .tally import NOTHING, ONE_LOST, Tally
 
 MAX_HISTORY = 2**28  # window times users
 _NO_LIMIT = 2**63
@@ -16,33 +28,20 @@ _NO_LIMIT = 2**63
 _ALIGNMENT_SPAN = 1024
 _ALIGNMENT_INTERVAL = 65536
 
+_LONGEST_UPDATE = 8192  # symbols; the running totals are kept this far beyond the window
 
-class History:
-    """The latest rows of a stream."""
-
-    def __init__(self, length: int, width: int, dtype: type = np.int8) -> None:
-        self._ring: np.ndarray = np.zeros((length, width), dtype)
-        self._written = 0
-
-    def append(self, rows: np.ndarray) -> None:
-        length = len(self._ring)
-        kept = rows[-length:]
-        start = (self._written + len(rows) - len(kept)) % length
-        head = min(len(kept), length - start)
-        self._ring[start : start + head] = kept[:head]
-        self._ring[: len(kept) - head] = kept[head:]
-        self._written += len(rows)
-
-    def rows(self, first: int, stop: int) -> np.ndarray:
-        """A copy, by index in the stream. The rows must still be held."""
-        return self._ring[np.arange(max(first, 0), max(stop, 0)) % len(self._ring)]
-
-    def last(self, count: int) -> np.ndarray:
-        return self.rows(self._written - count, self._written)
+# A user's outcomes are the kernel's four, and this one.
+_USER_LOST = 4
+_KINDS = 5
+_UNHEARD = np.int8(-128)  # in the window, for the decision of a user who was lost
+_BITS, _MISSES, _FLIPS = (COUNTERS.index(name) for name in ("bits", "misses", "flips"))
 
 
 class Meter:
-    """The BER Sink without GNU Radio. It is not safe to share between threads."""
+    """The BER Sink without GNU Radio. It is not safe to share between threads.
+
+    Every symbol time is decided or lost, and the window is the latest `window` of either kind.
+    """
 
     def __init__(
         self, users: int, window: int, max_errors: int | None, max_symbols: int | None
@@ -51,18 +50,45 @@ class Meter:
         self.window = checks.integer("window", window, 1, min(MAX_HISTORY // users, 2**24))
         self._max_errors = _limit("max_errors", max_errors)
         self._max_symbols = _limit("max_symbols", max_symbols)
+        self.found_only = False  # marks all the counts
+        self.level_warning: str | None = None  # a known cause of errors, in place of a guess
         self.reset()
 
     def reset(self) -> None:
-        self.total = Counts()
-        self.warning: str | None = None
-        self._per_user = np.zeros((4, self.users), np.int64)
-        length = max(self.window, _ALIGNMENT_SPAN)
-        self._sent, self._decided = History(length, self.users), History(length, self.users)
-        # Running totals of symbol errors, bit errors, bits and lost symbols after each symbol.
-        self._running = History(self.window, 4, np.int64)
-        self._gaps: deque[tuple[int, int]] = deque()  # the symbols before each, and those lost
+        self.rows = 0  # given to update(), which is what max_symbols limits
+        self.levels = 0  # those at which any symbol was decided
+        self._tally, self._level = Tally(), Batches(NOTHING)
+        self._level_start = NOTHING
+        self._by_user = Batches(np.zeros((_KINDS, self.users), np.int64))
+        # Row t has the totals after t symbol times. They wrap round, but no window holds 2^32.
+        self._running = History(self.window + _LONGEST_UPDATE + 1, len(COUNTERS), np.uint32)
+        self._running.append(NOTHING[None])
+        self._latest = NOTHING[None]  # the same, whole, for the last update
+        # The window's symbols, for a user's recent counts.
+        self._sent, self._decided = (History(self.window, self.users) for _ in range(2))
+        self._checked = [History(_ALIGNMENT_SPAN, self.users) for _ in range(2)]
+        self._doubt: str | None = None
         self._next_check = 256
+
+    def new_level(self) -> None:
+        """The noise has changed: the window and `at_level` start afresh."""
+        self._level_start = self._tally.batches.latest
+        self._level = Batches(self._level_start)
+
+    @property
+    def total(self) -> Counts:
+        return counts_of_stream(self._tally.batches.edges(), self.found_only)
+
+    @property
+    def at_level(self) -> Counts:
+        """Since new_level() or reset()."""
+        return counts_of_stream(self._level.edges(), self.found_only)
+
+    @property
+    def warning(self) -> str | None:
+        if self.level_warning and self._seen_at_level(SYMBOL_ERRORS):
+            return self.level_warning
+        return self._doubt
 
     @property
     def is_endless(self) -> bool:
@@ -70,79 +96,163 @@ class Meter:
 
     @property
     def finished(self) -> bool:
-        total = self.total
-        return total.symbol_errors >= self._max_errors or total.symbols >= self._max_symbols
+        return self._errors_left() <= 0 or self.rows >= self._max_symbols
+
+    def _errors_left(self) -> int:
+        return self._max_errors - int(self._tally.batches.latest[SYMBOL_ERRORS])
+
+    def _seen_at_level(self, counter: int) -> bool:
+        return bool(self._level.latest[counter] > self._level_start[counter])
 
     def lose(self, symbols: int) -> None:
-        """These came before the next update, and were not delivered."""
-        self.total += Counts(lost_symbols=symbols)
-        self._gaps.append((self.total.symbols, symbols))
-        while self._gaps[0][0] < self.total.symbols - self.window:
-            self._gaps.popleft()
+        """The next symbol times were lost to all users."""
+        if not symbols:
+            return
+        self._lose_in_totals(symbols)
+        before, each = self._by_user.latest, np.eye(_KINDS, dtype=np.int64)[:, [_USER_LOST]]
+        self._by_user.extend(symbols, lambda k: before + k * each)
+        self._sent.append(np.broadcast_to(np.int8(0), (min(symbols, self.window), self.users)))
+        self._decided.append(np.broadcast_to(_UNHEARD, (min(symbols, self.window), self.users)))
 
-    def update(self, sent: np.ndarray, decided: np.ndarray) -> np.ndarray:
-        """Count symbols up to the next limit or check. Returns the (4, T) outcomes of those."""
-        count = min(self._max_symbols, self._next_check) - self.total.symbols
+    def _lose_in_totals(self, symbols: int) -> None:
+        before = self._tally.batches.latest
+        self._tally.lose(symbols)
+        self._level.extend(symbols, lambda k: before + k * ONE_LOST)
+        skipped = max(symbols - self.window - _LONGEST_UPDATE - 1, 0)
+        running = np.tile(before.astype(np.uint32), (symbols - skipped, 1))
+        running[:, LOST] = before[LOST] + np.arange(skipped + 1, symbols + 1)
+        self._running.append(running, skipped)
+
+    def update(
+        self, sent: np.ndarray, decided: np.ndarray, absent: Sequence[int] = (), lost: bool = False
+    ) -> np.ndarray:
+        """Count symbols up to the next limit or check. Returns the (4, T) outcomes of those.
+
+        Args:
+            absent: users to whom these symbol times are lost. Their columns must be zero.
+            lost: the totals count these symbol times as lost. The other users' own counts go on.
+        """
+        count = min(min(self._max_symbols, self._next_check) - self.rows, _LONGEST_UPDATE)
         sent, decided = sent[:count], decided[:count]
         per_user, per_symbol = _kernels.count_outcomes(sent, decided)
-        counts = tally(per_symbol, self.users)
-        allowed = self._max_errors - self.total.symbol_errors
-        if counts.symbol_errors >= allowed:
-            count = np.flatnonzero(wrong_symbols(per_symbol))[allowed - 1] + 1
-            if count < len(sent):
-                return self.update(sent[:count], decided[:count])
-        self.total += counts
-        self._per_user += per_user
-        self._sent.append(sent)
-        self._decided.append(decided)
-        if self.total.symbols == self._next_check:
+        count, allowed = len(sent), self._errors_left()
+        if not count:
+            return per_symbol
+        if not lost and count > allowed > 0:
+            wrong = np.flatnonzero(per_symbol[MISS] | per_symbol[FLIP] | per_symbol[FALSE_ALARM])
+            if len(wrong) >= allowed and (stop := wrong[allowed - 1] + 1) < count:
+                return self.update(sent[:stop], decided[:stop], absent)
+        if lost:
+            self._latest = self._tally.batches.latest + np.arange(count + 1)[:, None] * ONE_LOST
+            self._lose_in_totals(count)
+        else:
+            self.levels += not self._seen_at_level(SYMBOLS)
+            self._latest = running = self._tally.add_outcomes(sent, per_symbol)
+            self._level.extend(count, lambda k: running[k].copy())
+            self._running.append(running[1:])
+        self._count_users(sent, decided, per_user, list(absent))
+        for history, rows in zip(self._checked, (sent, decided)):
+            history.append(rows)
+        self.rows += count
+        if self.rows == self._next_check:
             self._next_check += min(self._next_check, _ALIGNMENT_INTERVAL)
             self.check_alignment()
         return per_symbol
 
+    def _count_users(
+        self, sent: np.ndarray, decided: np.ndarray, per_user: np.ndarray, absent: list[int]
+    ) -> None:
+        def totals_after(before: np.ndarray, k: int) -> np.ndarray:
+            totals, whole = before.copy(), k == len(sent)
+            part = per_user if whole else _kernels.count_outcomes(sent[:k], decided[:k])[0]
+            totals[:_USER_LOST] += part
+            if absent:
+                totals[_USER_LOST, absent] += k
+            return totals
+
+        self._by_user.extend(len(sent), partial(totals_after, self._by_user.latest))
+        marked = decided
+        if absent:
+            marked = decided.astype(np.int8)
+            marked[:, absent] = _UNHEARD
+        self._sent.append(sent)
+        self._decided.append(marked)
+
     def check_alignment(self) -> None:
-        sent, decided = self._sent.last(_ALIGNMENT_SPAN), self._decided.last(_ALIGNMENT_SPAN)
+        sent, decided = (history.last(_ALIGNMENT_SPAN) for history in self._checked)
         doubts = (frames_too_long, misalignment, disagreement)
-        self.warning = next(filter(None, (doubt(sent, decided) for doubt in doubts)), None)
+        self._doubt = next(filter(None, (doubt(sent, decided) for doubt in doubts)), None)
 
     def rates(self, per_symbol: np.ndarray, recent: bool) -> tuple[np.ndarray, ...]:
-        """Pe, BER and the share lost after each symbol. Call it after every update, or never."""
-        bit_errors = per_symbol[MISS] + per_symbol[FLIP]
-        steps = np.stack([wrong_symbols(per_symbol), bit_errors, bit_errors + per_symbol[CORRECT]])
-        now = np.array([self.total.symbol_errors, self.total.bit_errors, self.total.bits])
-        running = np.cumsum(steps.T, axis=0) + (now - steps.sum(axis=1))
-        running = np.column_stack([running, np.full(len(running), self.total.lost_symbols)])
-        count, stop = len(running), self.total.symbols
-        symbols = np.arange(stop - count, stop) + 1
-        sums = running
-        if recent:
-            first = stop - count - self.window
-            held = self._running.rows(first, first + min(count, self.window))
-            before = np.zeros((min(count, max(-first, 0)), 4), np.int64)
-            sums = running - np.vstack([before, held, running])[:count]
-            symbols = np.minimum(symbols, self.window)
-            self._running.append(running)
-        errors, bit_errors, bits, lost = sums.T
-        return errors / symbols, bit_errors / np.maximum(bits, 1), lost / (symbols + lost)
+        """Pe, BER and the share lost after each symbol of the update that has just returned."""
+        count = per_symbol.shape[1]
+        return _rates(self._windows(count) if recent else self._latest[len(self._latest) - count :])
+
+    def latest_rates(self, recent: bool) -> tuple[float, float, float]:
+        """The same three, as they stand now."""
+        sums = self._windows(1) if recent else self._tally.batches.latest[None]
+        pe, ber, lost_share = (float(rate[0]) for rate in _rates(sums))
+        return pe, ber, lost_share
+
+    def _windows(self, count: int) -> np.ndarray:
+        """(count, counters): the sums over the window, after each of the latest symbol times."""
+        now = self._tally.batches.time
+        stops = np.arange(now - count, now) + 1
+        starts = np.maximum(stops - self.window, now - self._level.time)
+        return self._running.at(stops) - self._running.at(starts)
 
     def counts(self, user: int | None, recent: bool) -> Counts:
         if user is not None:
             user = checks.integer("user", user, 0, self.users - 1)
-        if not recent:
-            total, per_user = self.total, self._per_user
+        now = self._tally.batches.time
+        span = min(self.window, self._level.time) if recent else now
+        times = edges_of(span)
+        if recent:
+            edges = self._running.at(now - span + times)
+            edges = (edges - edges[0]).astype(np.int64)
         else:
-            total, per_user = self._recent()
-        return total if user is None else tally_user(per_user[:, user], total.symbols)
+            edges = self._tally.batches.edges()
+        if user is not None:
+            own = self._recent_of(user, times) if recent else self._by_user.edges(slice(None), user)
+            edges = _user_totals(own, times, edges[-1])
+        return counts_of_stream(edges, self.found_only)
+
+    def _recent_of(self, user: int, times: np.ndarray) -> np.ndarray:
+        """(times, 5): a user's outcomes up to each of those times in the window."""
+        sent, decided = (rows.last_of(user, times[-1]) for rows in (self._sent, self._decided))
+        unheard = decided == _UNHEARD
+        decided[unheard] = 0
+        steps = np.zeros((_KINDS, len(sent) + 1), np.int32)
+        steps[:_USER_LOST, 1:] = _kernels.count_outcomes(sent[:, None], decided[:, None])[1]
+        steps[_USER_LOST, 1:] = unheard
+        return steps.cumsum(axis=1)[:, times].T
 
     def per_user(self) -> np.ndarray:
         """(4, N) cumulative outcomes."""
-        return self._per_user.copy()
+        return self._by_user.latest[:_USER_LOST].copy()
 
-    def _recent(self) -> tuple[Counts, np.ndarray]:
-        sent, decided = self._sent.last(self.window), self._decided.last(self.window)
-        per_user, per_symbol = _kernels.count_outcomes(sent, decided)
-        lost = sum(gap for at, gap in self._gaps if at >= self.total.symbols - self.window)
-        return tally(per_symbol, self.users) + Counts(lost_symbols=lost), per_user
+    def user_lost(self) -> np.ndarray:
+        """(N,) symbol times lost to each user."""
+        return self._by_user.latest[_USER_LOST].copy()
+
+
+def _user_totals(outcomes: np.ndarray, times: np.ndarray, everyone: np.ndarray) -> np.ndarray:
+    """(times, counters) from one user's (times, 5) outcomes, as if nobody else existed."""
+    correct, misses, flips, false_alarms, lost = outcomes.T
+    symbols, bits, wrong_set = times - lost, correct + misses + flips, misses + false_alarms
+    # A user's errors depend on who else sends, so their sets last as long as everyone's.
+    changes = symbols * (everyone[USER_CHANGES] / max(everyone[SYMBOLS], 1))
+    columns = [symbols, wrong_set + flips, wrong_set, bits, misses, flips, symbols - bits]
+    return np.column_stack([*columns, false_alarms, lost, changes.round().astype(np.int64)])
+
+
+def _rates(sums: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Where all was lost, Pe and BER are 1. A NaN would stay in a number sink's average."""
+    symbols, lost = sums[:, SYMBOLS], sums[:, LOST]
+    dead = (symbols == 0) & (lost > 0)
+    pe = (sums[:, SYMBOL_ERRORS] + dead) / np.maximum(symbols, 1)
+    ber = (sums[:, _MISSES] + sums[:, _FLIPS] + dead) / np.maximum(sums[:, _BITS], 1)
+    return pe, ber, lost / np.maximum(symbols + lost, 1)
 
 
 def _limit(name: str, value: int | None) -> int:

@@ -8,7 +8,8 @@ import numpy as np
 from ..reception.demodulation import Frame
 from ..reception.radios import Radio
 from ..signals.traffic import Traffic
-from .counts import Counts, count_errors
+from .counts import Counts
+from .tally import count_errors
 from .timeline import Compared, Timeline
 
 

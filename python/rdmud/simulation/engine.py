@@ -87,7 +87,8 @@ def simulate(
             if experiment is None:
                 ready = [p for p in ready if len(p.progress.early) < 16 * workers.capacity]
                 return min(ready, key=lambda point: point.running, default=None)
-            points.append(_Point(index, experiment, journal.progress(experiment.identity)))
+            progress = journal.progress(experiment.identity, experiment.detector.frame_length)
+            points.append(_Point(index, experiment, progress))
             retire()
 
     while True:

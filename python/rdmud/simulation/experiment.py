@@ -11,12 +11,15 @@ from ..design import Design, Model
 from ..detection import Settings, build
 from ..detection.registry import Detector, find
 from ..detection.settings import AUTO
-from ..measurement.counts import Counts, tally, with_signs_settled
+from ..measurement.batches import counts_of
+from ..measurement.counts import Counts, with_signs_settled
+from ..measurement.tally import Tally
 from ..signals.noise import Noise, variance_at_snr
 from ..signals.traffic import Traffic
 from ..signals.user_channels import UserChannels, check_channels
 
 _BLOCK_BYTES = 2**19  # of decisions at a time, so that the arrays stay in the cache
+_BATCHES = 128  # in a block, at least: enough to know their variance, and few enough to be quick
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +113,7 @@ class Experiment:
             decided = detector(y.view(np.complex64), model.users)
             if bank is not model:
                 decided = with_signs_settled(sent, decided, frame)
-            counts += tally(_kernels.count_outcomes(sent, decided)[1], model.users)
+            counts += _count(sent, decided, frame)
         return counts
 
     def _clean(self, columns: np.ndarray, sent: np.ndarray, first: int) -> np.ndarray:
@@ -122,6 +125,18 @@ class Experiment:
             return y
         faded = self.channels.apply(sent, first, self.detector.frame_length, self.seed)
         return (faded.view(np.float32) if rails == 2 else faded.real.copy()) @ columns
+
+
+def _count(sent: np.ndarray, decided: np.ndarray, frame: int) -> Counts:
+    """Each frame is drawn anew, so any whole number of them is an independent batch."""
+    running = Tally().add_outcomes(sent, _kernels.count_outcomes(sent, decided)[1])
+    frames = -(-len(sent) // frame)
+    length = frame * max(frames // _BATCHES, 1)
+    counts = counts_of(np.vstack([running[:-1:length], running[-1]]))
+    moments = dict(counts.moments)
+    if frame == 1:
+        del moments["pe"]  # its trials are known to be independent
+    return replace(counts, user_changes=frames, moments=moments)
 
 
 @lru_cache(maxsize=4)

@@ -167,14 +167,7 @@ class _Trials:
         frame = experiment.detector.frame_length
         errors = max(errors, 4 * frame)
         limits = Limits(errors, math.ceil(errors / self.target))
-        counts = simulate([experiment], Journal(None, limits), self.pool)[0].counts
-        # A frame's users are right or wrong together, so its errors are one piece of evidence.
-        if not counts.symbol_errors:
-            return Rate(0, counts.symbols // frame)
-        events = (
-            counts.symbol_errors - counts.support_errors + math.ceil(counts.support_errors / frame)
-        )
-        return Rate(events, round(counts.symbols * events / counts.symbol_errors))
+        return simulate([experiment], Journal(None, limits), self.pool)[0].counts.pe
 
     def judge(self, design: Design, method: str, snr_db: float, settings: Settings) -> Rate:
         """A short run settles all but the close cases."""

@@ -3,17 +3,18 @@
 import json
 import warnings
 from collections import defaultdict
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from .. import checks
 from ..files.outputs import Kind, names_format
 from ..files.text import check_format, write_bytes
-from ..measurement.counts import Counts
+from ..measurement.counts import COUNTERS, RATES, Counts, with_design_effects
+from ..measurement.intervals import BatchSums
 
 FORMAT = "gr-rdmud progress"
-VERSION = 1
+VERSION = 2
 JOURNAL = Kind("a record of progress", lambda path: names_format(path, FORMAT))
 
 _HEADER = json.dumps({"format": FORMAT, "version": VERSION})
@@ -52,56 +53,95 @@ class Progress:
             self.counts += self.early.pop(self.counts.symbols)
 
 
+def _stored(counts: Counts) -> list[Any]:
+    return [[getattr(counts, name) for name in COUNTERS], counts.moments]
+
+
+def _restored(values: Any, moments: Any = ()) -> Counts:
+    """A line of version 1 has no moments."""
+    if len(values) > len(COUNTERS):
+        raise ValueError("too many counts")
+    counters = {name: checks.integer(name, value) for name, value in zip(COUNTERS, values)}
+    known = {
+        checks.choice("rate", name, RATES): BatchSums(*(checks.number(name, x, 0) for x in sums))
+        for name, sums in dict(moments).items()
+    }
+    return Counts(**counters, moments=known, found_only=False)
+
+
+def _at_worst(counts: Counts, frame: int) -> Counts:
+    """Version 1 did not keep how the errors fell, so they are taken to fill whole frames."""
+    bits, silences = (frame * total / counts.symbols for total in (counts.bits, counts.silences))
+    sizes = {"pe": frame, "ber": bits, "miss_rate": bits, "false_alarm_rate": silences}
+    return replace(with_design_effects(counts, sizes), user_changes=-(-counts.symbols // frame))
+
+
+def _open(path: Path) -> IO[bytes]:
+    try:
+        return path.open("a+b", buffering=0)
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None
+
+
 class Journal:
     """A line for each finished chunk. Lines of other experiments or limits are never used."""
 
     def __init__(self, path: Path | None, limits: Limits) -> None:
         self.limits = limits
         self._points: dict[str, Progress] = defaultdict(lambda: Progress(limits))
+        self._replayed: dict[str, list[tuple[int, Counts]]] = defaultdict(list)
         self._file: IO[bytes] | None = None
         self.path, self._bare = path, False
         self._unused: dict[tuple, list[str]] = defaultdict(list)  # lines, by identity and limits
         if path is None:
             return
-        try:
-            self._file = path.open("a+b", buffering=0)
-        except OSError as error:
-            raise ValueError(f"cannot write {path}: {error.strerror}") from None
+        self._file = _open(path)
         if self._file.tell():
-            self._replay(path)
+            if self._replay(path) < VERSION:  # its lines stay valid, and new ones will follow
+                self._file.close()
+                write_bytes(
+                    path, b"\n".join([_HEADER.encode(), *path.read_bytes().splitlines()[1:]])
+                )
+                self._file = _open(path)
             self._file.write(b"\n")  # a kill may have cut the last line short
         else:
             self._write(_HEADER)
             self._bare = True
 
-    def _replay(self, path: Path) -> None:
+    def _replay(self, path: Path) -> int:
+        """Returns the file's version."""
         with path.open(encoding="utf-8-sig", errors="replace") as lines:
             try:
-                check_format(json.loads(lines.readline()), FORMAT, VERSION)
+                header = json.loads(lines.readline())
+                check_format(header, FORMAT, VERSION)
             except (ValueError, RecursionError) as error:
                 self.close()
                 raise ValueError(f"{path} holds no progress to resume ({error})") from None
             for line in lines:
                 try:
-                    identity, limits, first, values = json.loads(line)
-                    counts = Counts(*(checks.integer("count", value) for value in values))
+                    identity, limits, first, *stored = json.loads(line)
+                    counts = _restored(*stored)
                     self._unused[(identity, *limits)].append(line.strip())
                     if tuple(limits) == astuple(self.limits) and counts.symbols:
-                        self._points[identity].add(checks.integer("first", first), counts)
+                        self._replayed[identity].append((checks.integer("first", first), counts))
                 except (ValueError, TypeError, RecursionError):
                     continue  # that chunk is simply run again
+        return int(header["version"])
 
     def _write(self, line: str) -> None:
         if self._file is not None:
             self._file.write(f"{line}\n".encode())
 
-    def progress(self, identity: str) -> Progress:
+    def progress(self, identity: str, frame_length: int = 1) -> Progress:
         self._unused.pop((identity, *astuple(self.limits)), None)
-        return self._points[identity]
+        progress = self._points[identity]
+        for first, counts in self._replayed.pop(identity, []):
+            progress.add(first, counts if counts.moments else _at_worst(counts, frame_length))
+        return progress
 
     def record(self, identity: str, first: int, counts: Counts) -> None:
         self._bare = False
-        self._write(json.dumps([identity, astuple(self.limits), first, astuple(counts)]))
+        self._write(json.dumps([identity, astuple(self.limits), first, *_stored(counts)]))
         self._points[identity].add(first, counts)
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from ..files.text import json_bytes
 from ..version import __version__
 
 FORMAT = "gr-rdmud sweep"
-VERSION = 1
+VERSION = 2
 SUFFIXES = (".csv", ".json")
 
 

@@ -200,4 +200,5 @@ def flattened(point: Point) -> dict[str, Any]:
     row = {name: value for name, value in vars(point).items() if name != "counts"}
     measured = (point.counts or Counts()).as_dict()
     del measured["lost_symbols"], measured["lost_share"]  # a sweep has no lock to lose
+    del measured["found_only"], measured["user_changes"]  # and its settings tell its traffic
     return row | (measured if point.counts else dict.fromkeys(measured))

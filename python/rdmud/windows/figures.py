@@ -1,11 +1,12 @@
 """What the monitor says of the blocks' messages, counted from its last reset."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from ..measurement.counts import Counts, Rate, percent
+from ..measurement.batches import Batches, counts_of_stream
+from ..measurement.counts import COUNTERS, Counts, Rate, percent, with_design_effects
 from ..reception.status import Status
 
 Message = dict[str, Any]
@@ -13,7 +14,7 @@ Listing = tuple[list[str], list[Any]]  # the heads, and the rows
 
 LOCKED, WARNED, UNLOCKED = "#1b7f3b", "#a15c00", "#b3261e"
 
-_COUNTS = [field.name for field in fields(Counts)]
+_FEWEST_REPORTS = 8  # since a reset, before their own spread gives the intervals
 _SHOWN_BYTES = 200
 
 
@@ -23,26 +24,55 @@ class Since:
     def __init__(self) -> None:
         self._latest: dict[Any, Message] = {}
         self._zeros: dict[Any, Message] = {}
+        self._reports: dict[Any, Batches] = {}  # each source's counters since the reset
 
     def reset(self) -> None:
         self._zeros = dict(self._latest)
+        self._reports.clear()
 
     def __call__(self, source: Any, message: Message, names: list[str]) -> Message:
         before = self._latest.get(source, message)
         # A BER Sink reports as it counts, so one that has not got further has been reset itself.
-        if (
-            "recent" in message
-            and before is not message
-            and message["symbols"] <= before["symbols"]
-        ):
+        if "recent" in message and before is not message and _passed(message) <= _passed(before):
             self._zeros.pop(source, None)
+            self._reports.pop(source, None)
         self._latest[source] = message
         zeros = self._zeros.get(source, dict.fromkeys(names, 0))
         return {name: np.maximum(message[name] - zeros[name], 0) for name in names}
 
+    def counts(self, source: Any, message: Message) -> Counts:
+        """From what `Counts.as_dict()` gave, with the intervals of Pe and BER."""
+        self(source, message, [])
+        if source not in self._zeros:
+            return _counts(message)
+        totals = np.maximum(_counters(message) - _counters(self._zeros[source]), 0)
+        # The sender's batches reach back past the reset, so its reports are batched afresh.
+        reports = self._reports.setdefault(source, Batches(np.zeros_like(totals)))
+        if (totals != reports.latest).any():
+            reports.extend(1, lambda _: totals)
+        if reports.time >= _FEWEST_REPORTS:
+            return counts_of_stream(reports.edges(), bool(message.get("found_only")))
+        return _counts(message.get("recent", message), totals)
 
-def _counts(values: Message) -> Counts:
-    return Counts(*(int(values[name]) for name in _COUNTS))
+
+def _passed(message: Message) -> int:
+    return int(message["symbols"] + message["lost_symbols"])
+
+
+def _counters(values: Message) -> np.ndarray:
+    """An earlier release's message has no user_changes."""
+    return np.array([({"user_changes": 0} | values)[name] for name in COUNTERS], np.int64)
+
+
+def _counts(values: Message, totals: np.ndarray | None = None) -> Counts:
+    """A message's counts, or other `totals` whose errors cluster as much as its own."""
+    effects = {}
+    for rate, trials in (("pe", "symbols"), ("ber", "bits")):
+        if effective := values.get(f"{rate}_effective_trials"):
+            effects[rate] = values[trials] / effective
+    counters = _counters(values) if totals is None else totals
+    counts = Counts(**dict(zip(COUNTERS, counters.tolist())))
+    return replace(with_design_effects(counts, effects), found_only=bool(values.get("found_only")))
 
 
 def _briefly(rate: Rate) -> str:
@@ -77,7 +107,7 @@ def of_gateway(status: Message) -> tuple[str, str]:
 def of_radios(radios: list[Message], since: Since) -> Listing:
     rows = []
     for radio in radios:
-        counts = _counts(since(radio["radio"], radio["counts"], _COUNTS))
+        counts = since.counts(radio["radio"], radio["counts"])
         rows.append(
             [
                 radio["radio"],
@@ -98,9 +128,8 @@ def of_radios(radios: list[Message], since: Since) -> Listing:
 def of_errors(report: Message, since: Since) -> tuple[str, Listing]:
     """From a BER Sink: its rates as text, and a row for each user who has done anything."""
     by_user = ["user_bits", "user_misses", "user_flips", "user_false_alarms"]
-    values = since("errors", report, _COUNTS + by_user)
-    total = _counts(values)
-    recent = min(total, _counts(report["recent"]), key=lambda counts: counts.symbols)
+    total, values = since.counts("errors", report), since("errors", report, by_user)
+    recent = min(total, _counts(report["recent"]), key=lambda counts: counts.lost_share.trials)
     lines = [f"{'':8}{'Pe [95% interval]':32}{'lost':9}{'BER [95% interval]':32}symbols"]
     for name, counts in (("recent", recent), ("total", total)):
         rates = f"{counts.pe!s:32}{percent(counts.lost_share):9}{counts.ber!s:32}"
