@@ -32,7 +32,8 @@ def test_the_bank_on_both_rails_is_the_filters_on_complex_chips(seed, instructio
 def test_the_promised_error_rates(design, active, snr_db, spread_db, most):
     sent, y, _, _ = phased.frames(design, 600, active, snr_db, spread_db)
     counts = blind_counts(design, sent, y)
-    assert counts.pe.interval()[1] <= most and counts.support_errors == 0
+    assert counts.support_errors == 0  # so no frame failed whole, and the symbols are independent
+    assert rdmud.Rate(counts.symbol_errors, counts.symbols).interval()[1] <= most
 
 
 def test_strong_neighbours_cost_a_user_nothing(design):

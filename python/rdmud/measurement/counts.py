@@ -92,8 +92,9 @@ class Counts:
             values.update(zip((name, f"{name}_low", f"{name}_high"), figures))
         lost, passed = _fraction(self, "lost_share")
         values["lost_share"] = lost / passed if passed else None
-        values |= {name: getattr(self, name) for name in COUNTERS}
-        values["bit_errors"] = self.bit_errors
+        values |= {name: getattr(self, name) for name in COUNTERS if name != "user_changes"}
+        # New keys follow those of the first release, which keep their columns in a CSV file.
+        values |= {"bit_errors": self.bit_errors, "user_changes": self.user_changes}
         for name, rate in rates.items():
             values[f"{name}_effective_trials"] = float(rate.effective_trials or rate.trials)
         return values | {"found_only": self.found_only}
