@@ -33,7 +33,9 @@ def test_it_steps_the_channel_and_saves_what_a_sweep_finds(small, tmp_path):
     top.run()
     rows = list(csv.DictReader(file.read_text().splitlines()))
     assert [float(row["setting"]) for row in rows] == [12, 6, 9]
-    assert list(rows[0]) == next(csv.reader(earlier.decode().splitlines()))
+    latest = (ROOT / "tests/stored/curve-v2.csv").read_text()
+    assert list(rows[0]) == next(csv.reader(latest.splitlines()))
+    assert set(rows[0]) > set(next(csv.reader(earlier.decode().splitlines())))
     for row, point in zip(rows, curve.points):
         snr_db = float(row["snr_db"])
         assert snr_db == pytest.approx(point.setting + 3.0103)

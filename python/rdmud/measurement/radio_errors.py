@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,7 +11,8 @@ from ..reception.demodulation import Frame
 from ..reception.radios import Radio
 from ..reception.stream_time import SymbolCount
 from ..signals.traffic import Traffic
-from .counts import Counts, count_errors
+from .counts import Counts
+from .tally import Tally
 from .timeline import Rows, Timeline
 
 _MARGIN = 3  # slots by which a radio's place may differ from its time
@@ -24,7 +25,7 @@ class RadioStatus:
     radio: int  # numbered from 0 as they are first heard
     state: str  # "locked"; "faded", while it may come back; or "gone"
     users: tuple[int, ...]  # that it carries; none if it is idle, or if they change all the time
-    counts: Counts  # against the traffic of the gateway's seed
+    counts: Counts  # of the users found on it, against the traffic of the gateway's seed
     snr_db: float  # of the weakest user, from the pilot
     frequency_offset: float  # Hz
     clock_ppm: float  # how much faster the gateway's sample clock runs
@@ -43,7 +44,7 @@ class RadioStatus:
 @dataclass
 class _Record:
     count: SymbolCount = field(default_factory=SymbolCount)
-    counts: Counts = field(default_factory=Counts)
+    tally: Tally = field(default_factory=Tally)
     offset: int = 0  # the slot of its symbol 0
     next_slot: int = 0  # the first that is not yet counted
 
@@ -91,7 +92,7 @@ class RadioErrors:
                 record.offset + first + a,
             )
             self._lose(radio, lost, min(record.next_slot + lost, slot))
-            record.counts += count_errors(sent[a:b], decided[a:b])
+            record.tally.add(sent[a:b], decided[a:b])
             self.timeline.add(slot, decided[a:b], sent[a:b])
             record.next_slot = slot + b - a
 
@@ -114,7 +115,7 @@ class RadioErrors:
 
     def status(self, radio: Radio) -> RadioStatus:
         estimates = {k: v for k, v in vars(radio.estimates).items() if k != "out_of_step"}
-        counts = self._records[radio].counts
+        counts = replace(self._records[radio].tally.counts, found_only=True)
         return RadioStatus(radio.number, radio.state, radio.users, counts, **estimates)
 
     def _users(self, radio: Radio) -> tuple[int, ...]:
@@ -141,4 +142,5 @@ class RadioErrors:
         if lost:
             record = self._records[radio]
             self.timeline.lose(record.next_slot, stop, self._users(radio))
-            record.counts, record.next_slot = record.counts + Counts(lost_symbols=lost), stop
+            record.tally.lose(lost)
+            record.next_slot = stop

@@ -8,7 +8,7 @@ from ..files.text import csv_bytes, json_bytes
 from ..version import __version__
 
 FORMAT = "gr-rdmud sweep"
-VERSION = 1
+VERSION = 2
 SUFFIXES = (".csv", ".json")
 
 
