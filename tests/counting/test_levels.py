@@ -199,15 +199,22 @@ def test_a_sweep_says_when_it_hides_the_levels():
         rdmud.sweep(method=["rdd", "rddf"], channels=channels, max_trials=100, workers=1)
 
 
-@pytest.mark.parametrize("port", ["store", None])
-def test_decisions_that_pile_up_are_announced(small, capfd, monkeypatch, port):
-    module = "gnuradio.rdmud.blocks.receiving.detector_messages"
-    monkeypatch.setattr(f"{module}._WATCHED_EVERY", 10)
+class Reader(gr.basic_block):
+    def __init__(self):
+        super().__init__("reader", None, None)
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.read)
+
+    def read(self, message):
+        pass
+
+
+@pytest.mark.parametrize("kept", [False, True])
+def test_decisions_that_pile_up_are_announced(small, capfd, monkeypatch, kept):
+    monkeypatch.setattr("gnuradio.rdmud.blocks.receiving.detector_messages._WATCHED_EVERY", 10)
     top, block = gr.top_block(), rdmud.rdd_detector(small, vector=True)
     top.connect(chip_source(np.ones(31 * 1500)), rdmud.correlator_bank(small, vector=True), block)
-    reader = blocks.message_debug() if port else blocks.message_strobe(pmt.PMT_T, 10**6)
-    top.msg_connect(block, "decisions", reader, port or "set_msg")
-    top.start()
-    wait_for(lambda: block.nitems_read(0) == 1500)
-    top.stop(), top.wait()
-    assert capfd.readouterr().err.count("1000 messages from the port decisions") == bool(port)
+    reader = blocks.message_debug() if kept else Reader()
+    top.msg_connect(block, "decisions", reader, "store" if kept else "in")
+    top.run()
+    assert capfd.readouterr().err.count("1000 messages from the port decisions") == kept

@@ -11,6 +11,7 @@ from support.flowgraphs import chip_source, symbol_sink, symbols_in, tag
 from support.several_radios import RATE, SYMBOL, Sender, on_air
 
 USERS, FRAME = (3, 17), 128
+SPARE = 40  # symbols of a transmitter before it is heard: a fade's edge may be delivered
 FIRST_LOCK = 17  # the symbol time of the first that is delivered
 
 
@@ -33,7 +34,7 @@ def gateway(design, **settings):
 
 
 def drawn_link(seed, snr_db):
-    """One transmitter after another in the receiver's time, the gaps that are tagged, and the end."""
+    """One transmitter after another by the receiver's time, the tagged gaps, and the end."""
     rng, gaps = np.random.default_rng(seed), []
     senders = [Sender.random(rng, USERS, snr_db, start=0, symbols=300)]
     for event in rng.permutation(["fade", "tagged", "untagged", "restart", "retune"])[:4]:
@@ -47,7 +48,7 @@ def drawn_link(seed, snr_db):
         elif event == "untagged":
             after.start, after.first = end + rng.random(), after.first + int(pause)
         elif event == "restart":
-            after.first = 0
+            after.first = SPARE
         else:
             after = Sender.random(rng, USERS, snr_db, start=end + pause, symbols=300)
         senders.append(after)
@@ -63,19 +64,18 @@ def with_tagged_gaps(samples, gaps):
 
 
 def errors_against_the_transmitters(senders, decided, marks):
-    """Each run of rows is placed by the time alone, and then moved to where it fits."""
+    """Rows are placed by the time alone. Each transmitter's may then move a little, to fit."""
     times, real = FIRST_LOCK + np.zeros(len(decided), int), np.ones(len(decided), bool)
     for mark in marks:
         times[mark.offset :] += mark.value if mark.key == "rdmud_lost" else 0
         real[mark.offset] &= mark.key != "rdmud_filler"
     times, decided = times[real] + np.arange(real.sum()), decided[real]
-    edges, total = np.flatnonzero(np.diff(times) > 1) + 1, rdmud.Counts()
-    for run, rows in zip(np.split(times, edges), np.split(decided, edges)):
-        sender = [s for s in senders if s.start <= run[0] + 3][-1]
-        first = sender.first + round(run[0] - sender.start)
-        shifts = range(max(first - 5, 0), first + 6)
-        sent = (rdmud.Traffic(100, USERS).symbols(n, len(rows)) for n in shifts)
-        total += min((rdmud.count_errors(s, rows) for s in sent), key=lambda c: c.bit_errors)
+    total, ends = rdmud.Counts(), [sender.start + 8 for sender in senders[1:]]
+    for sender, own in zip(senders, np.split(np.arange(len(times)), times.searchsorted(ends))):
+        sent = rdmud.Traffic(100, USERS).symbols(sender.first - SPARE, 1100)
+        places = times[own] - round(sender.start) + SPARE
+        trials = (rdmud.count_errors(sent[places + n], decided[own]) for n in range(-5, 6))
+        total += min(trials, key=lambda counts: counts.bit_errors)
     return total
 
 
@@ -94,7 +94,7 @@ def test_decided_and_lost_add_up_to_the_time_that_passed(design, make, snr_db, t
     counts = sink.counts()
     for seen in (counts, sink.counts(3), sink.counts(17), block.status):
         assert seen.symbols + seen.lost_symbols == pytest.approx(end - FIRST_LOCK, abs=FRAME / 2)
-    assert counts.symbols > 300 * len(senders) - 40 * len(senders)
+    assert counts.symbols > 240 * len(senders)
     real = errors_against_the_transmitters(senders, decided, found)
     assert counts == replace(real, lost_symbols=counts.lost_symbols) and real.symbol_errors > 0
 

@@ -98,11 +98,13 @@ class RadioErrors:
 
     def rows(self, horizon: float, last: bool) -> Iterator[Rows]:
         """All radios' symbols side by side, up to that time in seconds, which may be the last."""
+        before = math.floor(horizon / self.symbol_period) - _MARGIN
+        ending = [radio for radio in self._records if last and radio.state == "locked"]
+        if ending:  # a stream's last few symbols are never confirmed, which is no fault of the link
+            before = max(self._records[radio].next_slot for radio in ending)
         for radio in list(self._records):
-            # A stream's last few symbols are never confirmed, which is no fault of the link.
-            if not (last and radio.state == "locked") and not self._is_replaced(radio):
+            if radio not in ending and not self._is_replaced(radio):
                 self._wait(radio, horizon)
-        before = math.floor(horizon / self.symbol_period) + (_MARGIN if last else -_MARGIN)
         for rows in self.timeline.take(before):
             if len(rows.slots) and (unheard := self.unheard):
                 traffic = Traffic(self._traffic.users, unheard, self._traffic.seed)

@@ -7,7 +7,6 @@ from ..design import Model
 SYMBOLS = 64  # in one measurement
 
 _FAR_OFF = 2.0  # times the design's amplitude, or its inverse
-_EXPLAINED = 0.9  # of the energy, by the users decided; noise that passes for users reaches 0.7
 
 
 def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | None:
@@ -23,16 +22,19 @@ def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | No
     strongest = np.abs(matches / np.linalg.norm(columns, axis=0)).argmax(axis=1)
     amplitudes = matches[np.arange(len(y)), strongest] / np.sum(columns[:, strongest] ** 2, axis=0)
     level = float(np.median(np.abs(amplitudes)))
-    if level > _FAR_OFF:  # strong noise, or many users, would give that too
-        if 4 * np.count_nonzero(decided) > model.rank * len(y):
-            return None
-        fits = [
-            np.linalg.lstsq(columns[:, row != 0], v, rcond=None)[0] for row, v in zip(decided, y)
-        ]
-        left = [v - columns[:, row != 0] @ fit for row, v, fit in zip(decided, y, fits)]
-        if np.sum(np.square(left)) > (1 - _EXPLAINED) * np.sum(y**2, dtype=float):
-            return None
+    if level > _FAR_OFF and not _explains(columns, y, decided, model.rank):
+        return None  # it is strong noise, or too many users
     return 1.0 if 1 / _FAR_OFF <= level <= _FAR_OFF else level
+
+
+def _explains(columns: np.ndarray, y: np.ndarray, decided: np.ndarray, rank: int) -> bool:
+    """Whether the users decided leave under half of what the best picks would leave of noise."""
+    left = 0.0
+    for outputs, row in zip(y, decided):
+        own = columns[:, row != 0]
+        left += np.sum((outputs - own @ np.linalg.lstsq(own, outputs, rcond=None)[0]) ** 2)
+    picks, each = np.count_nonzero(decided) / len(y), 2 * np.log(columns.shape[1]) / rank
+    return bool(left < np.sum(y**2, dtype=float) * max(1 - each, 0) ** picks / 2)
 
 
 def level_warning(level: float) -> str | None:

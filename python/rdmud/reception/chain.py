@@ -186,18 +186,19 @@ class Chain:
                 self._locks += 1
                 self._diagnosis.restart()
             if symbols and not self._cancellation:
-                self._keep_only(channel, symbols[-1].stop)
+                self._search.exclude(int(symbols[-1].stop))
+                if channel.state is State.LOCKED or not had_delivered:
+                    self._keep_only(channel)
             delivered += symbols
         if self._cancellation:
             self._cancellation.close_surplus(self._channels)
         return delivered
 
-    def _keep_only(self, channel: TrackingChannel, delivered_until: float) -> None:
-        """Of a channel in holdover and a new one, the first to confirm a symbol goes on."""
+    def _keep_only(self, channel: TrackingChannel) -> None:
+        """Of a channel in holdover and a new one, the first to lock goes on."""
         for other in self._channels:
             if other is not channel:
                 other.handle(Event.CLOSED)
-        self._search.exclude(int(delivered_until))
 
     def _update(self, status: Status | None, symbols: list[AlignedSymbols], now: int) -> Update:
         channels = [c for c in self._channels if c.state is not State.LOST]

@@ -80,15 +80,27 @@ class Radios:
                 if not occupied or self._is_echo(channel) or self._is_full():
                     continue
                 radio = self._identify(channel, frame)
-                if (earlier := radio.channel) is not None:
-                    yield from self._frames_of(earlier, ended=True)
-                    earlier.handle(Event.CLOSED)
-                    del self._radios[earlier]
+                yield from self._close(radio)
+                if radio.channel:
+                    del self._radios[radio.channel]
                 radio.channel, self._radios[channel] = channel, radio
             radio = self._radios[channel]
+            for other in list(self._radios.values()):  # as after a retune
+                if (
+                    other.state != "locked"
+                    and other is not radio
+                    and frame.amplitudes[list(other.users)].any()
+                ):
+                    yield from self._close(other)
             radio.estimates = channel.estimator.estimates()
             radio.note_users(frame)
             yield radio, frame
+
+    def _close(self, radio: Radio) -> Iterator[tuple[Radio, Frame]]:
+        """Its channel has a successor, whose frames must come after its own last."""
+        if (channel := radio.channel) is not None:
+            channel.handle(Event.CLOSED)
+            yield from self._frames_of(channel, ended=True)
 
     def _identify(self, channel: TrackingChannel, frame: Frame) -> Radio:
         """A radio that comes back with the same users, near the same carrier, is the same radio."""

@@ -76,6 +76,7 @@ class Deciding(DetectorMessages):
         self._levels, self._estimated = NoiseLevels(), False
         self._warned: str | None = None
         self._level, self._level_due = 1.0, 0.0
+        self._checked: list[tuple[np.ndarray, np.ndarray]] = []  # outputs, and their decisions
 
     def needed(self) -> int:
         return self._waiting + 1
@@ -181,12 +182,17 @@ class Deciding(DetectorMessages):
         return steady
 
     def _check_level(self, call: Call, ports: list[np.ndarray], decisions: np.ndarray) -> None:
-        level: float | None = 1.0
-        if self.following.method.uses_gains:
-            y = np.column_stack([port[:SYMBOLS] for port in ports])
-            level = signal_level(self.design.model, y, decisions[:SYMBOLS])
-        if len(decisions) >= SYMBOLS:
-            self._level_due = time.monotonic() + _LEVEL_INTERVAL
+        with self._changing:
+            self._checked.append(
+                (np.column_stack([p[:SYMBOLS] for p in ports]), decisions[:SYMBOLS].copy())
+            )
+            y, decisions = map(np.concatenate, zip(*self._checked))
+            if len(y) < SYMBOLS:
+                return self.host.set_shortcut(None)  # so that the next symbols come here too
+            self.offer_shortcut()
+        self._checked, self._level_due = [], time.monotonic() + _LEVEL_INTERVAL
+        uses_gains = self.following.method.uses_gains
+        level = signal_level(self.design.model, y, decisions) if uses_gains else 1.0
         if level is not None and abs(math.log2(max(level, 1e-30) / self._level)) > 0.5:
             self._level = max(level, 1e-30)
             tags.add(call, 0, tags.SIGNAL, pmt.from_double(level))
