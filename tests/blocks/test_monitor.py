@@ -10,6 +10,7 @@ from gnuradio.rdmud.measurement import raster
 from support import phased, plain
 from support.commands import python
 from support.data import ROOT
+from support.examples import drive
 from support.flowgraphs import chip_source, connect_bank, heard, listen
 
 START = """
@@ -169,3 +170,14 @@ def test_a_frames_statistics_pass_the_threshold_as_its_users_do(design, method, 
         agreed += list(((found.values > found.threshold) == chosen) | close)
         values += list(found.values[sent[frame[0]] == 0])
     assert all(agreed) and abs(np.median(values)) < 0.1
+
+
+def test_a_blocks_failure_shows_in_the_window(tmp_path):
+    steps = """
+widget = top.monitor.widget
+assert not widget.failure.isVisible()
+top.channel._worker.process = lambda *call: 1 / 0
+wait(widget.failure.isVisible)
+print(widget.failure.text())
+"""
+    assert "has failed: division by zero" in drive("ber_slider", tmp_path, steps).stdout

@@ -60,7 +60,7 @@ def test_channel_noise_has_its_level_whatever_the_buffers(small):
         top.connect(chip_source(np.zeros(40_000), [tag(9, "a")]), rdmud.channel(small, 10), sink)
         top.run(most)
         runs.append(np.array(sink.data()))
-        assert [t.offset for t in sink.tags()] == [9]
+        assert [(t.offset, str(t.key)) for t in sink.tags()] == [(0, "rdmud_level"), (9, "a")]
     assert np.array_equal(*runs)
     for rail in (runs[0].real, runs[0].imag):
         assert rail.var() == pytest.approx(0.1, rel=4 * np.sqrt(2 / 40_000))

@@ -122,7 +122,7 @@ def test_two_curves_on_one_channel_are_refused_with_the_cure(small, monkeypatch)
     top.connect((source, 1), slow)
     top.msg_connect(slow, "step", channel, "level")
     top.run()
-    assert "at 20 dB SNR" in str(slow.error) and "labels" in str(slow.error)
+    assert "give one BER Curve labels" in str(slow.error or quick.error)
     assert all(point.snr_db == 10 and point.counts.pe.value > 0.2 for point in slow.points)
 
 

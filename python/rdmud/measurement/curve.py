@@ -17,6 +17,8 @@ from .meter import Meter
 FORMAT = "gr-rdmud curve"
 VERSION = 2
 
+_SAME_DB = 0.05  # less than a plot shows
+
 
 class CurvePoint(NamedTuple):
     setting: float
@@ -75,9 +77,17 @@ class Curves:
         return not any(short) and bool(self.snrs or not self.is_measured)
 
     def end_step(self) -> dict[str, CurvePoint]:
-        self._done.append(self._current())
         warned = ((label, meter.warning) for label, meter in zip(self.labels, self.meters))
         self.warning = next((f"{label}{': ' * bool(label)}{w}" for label, w in warned if w), None)
+        meant, true = snr_of(self.key, self.setting), self._channel_snr_db
+        if (
+            not self.warning
+            and meant is not None
+            and true is not None
+            and abs(true - meant) > _SAME_DB
+        ):
+            self.warning = f"the noise was that of {true:.3g} dB SNR, not of the step's {meant:.3g}"
+        self._done.append(self._current())
         self.begin_step(None)
         return self._done[-1]
 

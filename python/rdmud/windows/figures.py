@@ -144,6 +144,8 @@ def of_errors(report: Message, since: Since) -> tuple[str, Listing]:
         if bits or alarms
     ]
     heads = ["user", "bits sent", "missed", "wrong sign", "false alarms", "BER", "lost"]
+    if not values["user_lost"].any():
+        heads, rows = heads[:-1], [row[:-1] for row in rows]
     if total.found_only:
         lines.append("These counts cover only the users that the Gateway found.")
     return "\n".join([*lines, report["warning"]]).strip("\n"), (heads, rows)

@@ -90,12 +90,12 @@ class Stepping(Comparing):
         snr_db, noise = snr_of(self.curves.key, self.curves.setting), self.inputs[0].levels
         waited, wait = time.monotonic() - (self._asked_at or 0), self._settle
         if snr_db is not None and noise:
-            if any(its.levels.lag(levels.changes) for its in self.inputs):
-                self._heard_at = time.monotonic()
-                return False
             if all(its.levels.has(snr_db) for its in self.inputs):
                 self._steps_channel = True
                 return True
+            if any(its.levels.lag(levels.changes) for its in self.inputs):  # a change is coming
+                self._heard_at = time.monotonic()
+                return False
             if self.is_heard("step") and self.curves.step == 0:
                 wait = max(wait, _FIRST_ANSWER)
         return not self._steps_channel and waited >= wait
