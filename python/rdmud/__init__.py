@@ -18,6 +18,7 @@ except ImportError as error:
 from .design import Design
 from .detection import auto_threshold, detect
 from .detection.framed import estimate_frames
+from .detection.paper import rdd, rddf
 from .measurement.counts import Counts
 from .measurement.intervals import Rate
 from .measurement.tally import count_errors
@@ -62,6 +63,8 @@ __all__ = [
     "count_errors",
     "detect",
     "estimate_frames",
+    "rdd",
+    "rddf",
 ]
 
 

@@ -7,6 +7,7 @@ from ..design import Design
 from ..detection import Settings
 from ..detection.following import Following
 from ..detection.implied import implied
+from ..detection.registry import MethodLike
 from ..detection.settings import NeedsActive, NeedsFullBank, TakesNoThreshold
 from ..signals.traffic import Traffic
 from .designs import Parameters, is_doubtful
@@ -38,20 +39,20 @@ def check_packet_sink(p: Parameters) -> str:
 
 
 def check_receiver(p: Parameters) -> str:
-    def told() -> tuple[str, Settings]:
+    def told() -> tuple[MethodLike, Settings]:
         if p["mode"] == "probability":
             activity = {"probability": p["probability"]}
         else:
             activity = {"active": p["fixed" if p["mode"] == "fixed" else "active"]}
         traffic = Traffic(p["design"].users, hold=p["hold"], **activity)
         optional = {name: p[name] or None for name in ("max_active", "threshold", "noise_variance")}
-        settings = Settings(whiten=p["whiten"], **optional)
+        settings = Settings(whiten=p["whiten"]).changed(optional)
         return implied(traffic, None if p["method"] == "auto" else p["method"], settings)
 
     return _check(p, told, _RECEIVER_ADVICE)
 
 
-def _check(p: Parameters, told: Callable[[], tuple[str, Settings]], advice: _Advice) -> str:
+def _check(p: Parameters, told: Callable[[], tuple[MethodLike, Settings]], advice: _Advice) -> str:
     """Builds the detector. `advice` adds GRC's words to an error that has Python's."""
     if not is_doubtful(p["design"]):
         try:
@@ -63,7 +64,7 @@ def _check(p: Parameters, told: Callable[[], tuple[str, Settings]], advice: _Adv
 
 
 @lru_cache(maxsize=16)
-def _check_method(design: Design, method: str, settings: Settings, soft: bool) -> None:
-    detector = Following(design.model, method, settings).detector
+def _check_method(design: Design, method: MethodLike, settings: Settings, soft: bool) -> None:
+    detector = Following(design, method, settings).detector
     if soft:
         detector.check_soft()

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from ..design import Model
+from ..design import Design
 from ..signals.noise import DEFAULT_SNR_DB, variance_at_snr
-from .registry import build, find
+from .registry import MethodLike, build, find
 from .settings import NeedsNoise, Settings
 
 _FAR_OFF_DB = 3  # a given noise variance that is off by less costs few errors
@@ -19,20 +19,20 @@ class Following:
     """
 
     def __init__(
-        self, model: Model, method: str, settings: Settings, noise: float | None = None
+        self, design: Design, method: MethodLike, settings: Settings, noise: float | None = None
     ) -> None:
         self.method, self.settings, self.noise = find(method), settings, noise
-        self.uses_noise = self.method.uses_noise(settings := settings.checked(model.users))
+        self.uses_noise = self.method.uses_noise(settings := settings.checked(design.users))
         given, self.warning = settings.noise_variance, None
         try:
             told = noise if given is None and self.uses_noise else given
-            self.detector = build(model, method, replace(settings, noise_variance=told))
+            self.detector = build(design, self.method, replace(settings, noise_variance=told))
         except NeedsNoise:
-            usual = variance_at_snr(model.weakest_gain, DEFAULT_SNR_DB)
-            self.detector = build(model, method, replace(settings, noise_variance=usual))
+            usual = variance_at_snr(design.model.weakest_gain, DEFAULT_SNR_DB)
+            self.detector = build(design, self.method, replace(settings, noise_variance=usual))
             self.warning = (
-                f"{method} needs the noise variance, and no Channel or Synchroniser tells it: "
-                f"assuming {usual:.3g}. Give noise_variance"
+                f"{self.method.name} needs the noise variance, and no Channel or Synchroniser "
+                f"tells it: assuming {usual:.3g}. Give noise_variance"
             )
         if self.uses_noise and given is not None and noise and not _is_near(given, noise):
             self.warning = (

@@ -6,7 +6,8 @@ import numpy as np
 
 from .. import _kernels
 from ..design import Model
-from .registry import Detector, KernelDetector, register
+from .detector import KernelDetector
+from .registry import Detector, register
 from .settings import AUTO, NeedsNoise, Settings
 from .statistics import statistics
 from .thresholds import best_threshold

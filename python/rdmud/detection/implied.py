@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from .. import checks
 from ..signals.traffic import Traffic
-from .registry import find
+from .registry import MethodLike, find
 from .settings import AUTO, MAX_FRAME_LENGTH, Settings
 
 
-def implied(traffic: Traffic, method: str | None, settings: Settings) -> tuple[str, Settings]:
+def implied(
+    traffic: Traffic, method: MethodLike | None, settings: Settings
+) -> tuple[MethodLike, Settings]:
     """The method, chosen here if None, and `settings` with K and the frame filled in."""
     knows_k = (
         traffic.probability is None
@@ -31,7 +33,8 @@ def implied(traffic: Traffic, method: str | None, settings: Settings) -> tuple[s
         )
         if hold % checks.integer("frame_length", frame, 1):
             raise ValueError(
-                f"{method} needs the users to stay for frame_length={frame}, got hold={hold}"
+                f"{find(method).name} needs the users to stay for frame_length={frame}, "
+                f"got hold={hold}"
             )
         settings = replace(settings, frame_length=frame)
     return method, settings

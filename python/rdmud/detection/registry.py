@@ -1,75 +1,22 @@
 """The table of detection methods that `detect`, the blocks and the sweeps all read."""
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .. import _kernels, checks
+from .. import checks
 from ..design import Design, Model, check_design
-from .settings import AUTO, NeedsFullBank, Settings, TakesNoThreshold
-from .statistics import Shown, estimated_gains
-
-_OPERATIONS_PER_BATCH = 2**29  # some tens of milliseconds
-
-
-class Detector(ABC):
-    """One method, ready to run on one design. It keeps no state between calls."""
-
-    operations = 1.0  # roughly, for each symbol
-    frame_length = 1  # symbols that are decided together
-    threshold: float | None = None  # the one in use, if any
-
-    @abstractmethod
-    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
-        """Fill (T, N) int8 `decisions` from complex64 outputs: M arrays, or one of (T, M).
-
-        Returns how many symbols were not finite. Those are decided as silence.
-        """
-
-    @property
-    def batch(self) -> int:
-        """Symbols for one call that is short enough for Ctrl-C and stop() to be noticed."""
-        frames = _OPERATIONS_PER_BATCH / (self.operations * self.frame_length)
-        return max(1, int(frames)) * self.frame_length
-
-    def statistics(self, y: np.ndarray, decisions: np.ndarray) -> Shown | None:
-        """For the monitor, from one frame's (T, M) outputs and (T, N) decisions."""
-        return None
-
-    def check_soft(self) -> None:
-        """Raises a ValueError unless decide_softly() can work."""
-        raise ValueError(f"soft decisions need the method {' or '.join(framed_methods())}")
-
-    def decide_softly(self, ports: Sequence[np.ndarray], llrs: np.ndarray) -> int:
-        """As decide(), but it fills float32 with log-likelihood ratios."""
-        raise NotImplementedError
-
-    def __call__(self, y: np.ndarray, users: int, soft: bool = False) -> np.ndarray:
-        decisions = np.empty((len(y), users), np.float32 if soft else np.int8)
-        decide = self.decide_softly if soft else self.decide
-        for start in range(0, len(y), self.batch):
-            part = np.require(y[start : start + self.batch], np.complex64, ["C", "A", "W"])
-            decide([part], decisions[start : start + self.batch])
-        return decisions
-
-
-class KernelDetector(Detector):
-    """A detector that is all in C++, so that a block need not enter Python for it."""
-
-    kernel: _kernels.Decider
-    view: tuple[Model, np.ndarray, bool]  # its weights on y, and whether it cancels users
-
-    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
-        return self.kernel.decide(ports, decisions)
-
-    def statistics(self, y: np.ndarray, decisions: np.ndarray) -> Shown:
-        threshold = math.nan if self.threshold is None else self.threshold
-        return Shown(estimated_gains(*self.view, y[0], decisions[0]), threshold, "estimated gain")
-
+from . import functions
+from .detector import Detector
+from .settings import (
+    AUTO,
+    KEYWORDS,
+    NeedsFullBank,
+    Settings,
+    TakesNoThreshold,
+)
 
 Builder = Callable[[Model, Settings], Detector]
 
@@ -77,19 +24,21 @@ Builder = Callable[[Model, Settings], Detector]
 @dataclass(frozen=True)
 class Method:
     name: str
-    build: Builder
+    build: Builder | None
     thresholded: bool = False  # takes a threshold
     full_bank: bool = False  # needs all N dimensions
     framed: bool = False  # decides whole frames, in which the same users stay active
     quadrature: bool = False  # needs the bank on both rails, and cannot know a user's sign
     uses_gains: bool = False  # the users must arrive at the design's gains
     uses_noise: Callable[[Settings], bool] = lambda settings: settings.threshold == AUTO
+    function: functions.Function | None = None  # a user's, in place of `build`
 
     @property
     def summary(self) -> str:
         return (self.build.__doc__ or "").partition("\n")[0]
 
 
+MethodLike = str | functions.Function | Method
 METHODS: dict[str, Method] = {}
 
 
@@ -107,17 +56,50 @@ def always(settings: Settings) -> bool:
     return True
 
 
-def find(method: str) -> Method:
-    return METHODS[checks.choice("method", method, METHODS)]
+def never(settings: Settings) -> bool:
+    return False
+
+
+def find(method: MethodLike) -> Method:
+    """From a name in the table, a function, or "file.py:function"."""
+    if isinstance(method, Method):
+        return method
+    if functions.names_file(method):
+        method = functions.load(str(method))
+    if not callable(method):
+        return METHODS[checks.choice("method", method, METHODS)]
+    name, named = functions.name_of(method), functions.keywords_of(method)[0]
+    return Method(
+        name + "()" * (name in METHODS),
+        None,
+        framed="frame_length" in named,
+        uses_noise=always if "noise_variance" in named else never,
+        function=method,
+    )
+
+
+def settings_for(methods: Iterable[MethodLike], keywords: dict[str, Any]) -> Settings:
+    """Each keyword must be one of ours, or one that a function among `methods` takes."""
+    taken = [functions.keywords_of(m.function) for m in map(find, methods) if m.function]
+    known = list(dict.fromkeys([*KEYWORDS, *(name for named, _ in taken for name in named)]))
+    for name in () if any(takes_any for _, takes_any in taken) else keywords:
+        if name not in known:
+            raise ValueError(f"a detector keyword must be one of {', '.join(known)}; got {name!r}")
+    return Settings().changed(keywords)
 
 
 def framed_methods() -> list[str]:
     return [name for name, method in METHODS.items() if method.framed]
 
 
-def build(model: Model, method: str, settings: Settings) -> Detector:
-    found = find(method)
-    settings = settings.checked(model.users)
+def build(design: Design | Model, method: MethodLike, settings: Settings) -> Detector:
+    """A function needs the whole design. The methods in the table need only its model."""
+    found, model = find(method), design.model if isinstance(design, Design) else design
+    settings, method = settings.checked(model.users), found.name
+    if found.function:
+        return functions.FunctionDetector(
+            check_design(design), found.function, found.name, settings
+        )
     if settings.threshold is not None and not found.thresholded:
         others = ", ".join(name for name, other in METHODS.items() if other.thresholded)
         raise TakesNoThreshold(
@@ -128,6 +110,7 @@ def build(model: Model, method: str, settings: Settings) -> Detector:
             f"method {method!r} needs a full bank, with a correlator for each of the {model.users} "
             "users, and this design has too few: use matrix='matched', with independent codes"
         )
+    assert found.build is not None
     with checks.about(f"method {method!r}"):
         return found.build(model, settings)
 
@@ -135,7 +118,7 @@ def build(model: Model, method: str, settings: Settings) -> Detector:
 def detect(
     design: Design,
     y: Any,
-    method: str = "rddf",
+    method: MethodLike = "rddf",
     active: int | None = None,
     *,
     threshold: float | str | None = None,
@@ -145,13 +128,15 @@ def detect(
     width: int | None = None,
     frame_length: int | None = None,
     soft: bool = False,
+    **own: Any,
 ) -> np.ndarray:
     """Decide who sent what: (T, M) correlator outputs to (T, N) int8 of -1, 0 and +1.
 
     A row of `y` with a NaN or an infinity is decided as all zeros.
 
     Args:
-        method: a name from `rdmud methods`.
+        method: a name from `rdmud methods`, a function like `rdmud.rddf`, or "file.py:function".
+            A function gets the keywords that it names, of those below and of its `own`.
         active: K, the number of active users. "search", "joint", "blind" and ML do without it.
         threshold: when K is unknown, the estimated gain above which a user counts as active.
             "auto", the default of "rddt" and "rddft", chooses it from the noise variance and
@@ -168,7 +153,7 @@ def detect(
     check_design(design)
     y = checks.rows("y", y, design.correlators, "correlator outputs")
     settings = Settings(active, threshold, noise_variance, whiten, max_active, width, frame_length)
-    detector = build(design.model, method, settings)
+    detector = build(design, method, settings.changed(settings_for([method], own).own))
     if checks.flag("soft", soft):
         detector.check_soft()
     return detector(y, design.users, soft)

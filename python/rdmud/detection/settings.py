@@ -1,6 +1,6 @@
 """What a detector is told besides the design."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .. import checks
@@ -40,12 +40,16 @@ class Settings:
     max_active: int | None = None
     width: int | None = None
     frame_length: int | None = None
+    own: dict[str, Any] = field(default_factory=dict, repr=False, hash=False)  # a function's
 
-    @classmethod
-    def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
-        for name in keywords:
-            checks.choice("a detector keyword", name, (field.name for field in fields(cls)))
-        return cls(**keywords)
+    def changed(self, keywords: dict[str, Any]) -> "Settings":
+        """With these in place of its own. Any that is not ours is taken to be a function's."""
+        ours = {name: value for name, value in keywords.items() if name in KEYWORDS}
+        own = {name: value for name, value in keywords.items() if name not in KEYWORDS}
+        return replace(self, **ours, own=self.own | own)
+
+    def keywords(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in KEYWORDS} | self.own
 
     def checked(self, users: int) -> "Settings":
         clean: dict[str, Any] = {"whiten": checks.flag("whiten", self.whiten)}
@@ -72,10 +76,13 @@ class Settings:
         return min(max(model.rank // 4, 1), 16)
 
     def need(self, name: str, meaning: str) -> Any:
-        value = getattr(self, name)
+        value = self.keywords().get(name)
         if value is None:
             hidden = name == "active" and self.max_active is not None
             got = f"only max_active={self.max_active}, which leaves it unknown" if hidden else None
-            kind = NeedsActive if name == "active" else NeedsNoise
+            kind = {"active": NeedsActive, "noise_variance": NeedsNoise}.get(name, ValueError)
             raise kind(f"it needs {name}, {meaning}, got {got}")
         return value
+
+
+KEYWORDS = tuple(field.name for field in fields(Settings) if field.name != "own")

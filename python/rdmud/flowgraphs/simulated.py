@@ -21,7 +21,7 @@ def measure(design: Design, method: str, active: int, snr_db: float, symbols: in
     source = cdma_source(design, active, hold=told.detector.frame_length)
     noise = channel(design, snr_db)
     bank = correlator_bank(design, vector=True, quadrature=find(method).quadrature)
-    deciding = detector(design, method, vector=True, **vars(told.settings))
+    deciding = detector(design, method, vector=True, **told.settings.keywords())
     sink = ber_sink(design, max_symbols=checks.integer("symbols", symbols, 1))
     flowgraph = gr.top_block()
     flowgraph.connect(source, noise, bank, deciding)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _kernels
 from ..detection import Settings, build
-from ..detection.registry import KernelDetector
+from ..detection.detector import KernelDetector
 from ..waveform.air import AirFormat, Alignment
 from .channel import Event, TrackingChannel
 

@@ -12,7 +12,7 @@ from ..design.kerdock import SIZES as KERDOCK_SIZES
 from ..design.matrices import MATCHED, MATRICES
 from ..design.subspace import SUBSPACE
 from ..detection import Settings
-from ..detection.registry import find
+from ..detection.registry import find, settings_for
 from ..files.notices import announced
 from ..limits import MAX_CORRELATORS
 from ..measurement.counts import Rate
@@ -70,7 +70,7 @@ def plan(
     snr_db = checks.number("snr_db", snr_db, -100, 200)
     matrix = checks.choice("matrix", matrix, MATRICES)
     names = [find(name).name for name in ([method] if isinstance(method, str) else method)]
-    settings = Settings.from_keywords(detector)
+    settings = settings_for([], detector)
 
     @lru_cache(maxsize=4)
     def design(size: int | None, kind: str = matrix) -> Design:

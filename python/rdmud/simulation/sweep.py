@@ -15,8 +15,7 @@ from .. import checks
 from ..design import Design
 from ..design.arguments import usual_correlators
 from ..design.matrices import MATCHED, MATRIX_NAMES
-from ..detection import Settings
-from ..detection.registry import find
+from ..detection.registry import find, settings_for
 from ..files.text import FilePath, as_path
 from ..limits import MAX_USERS
 from ..measurement.counts import Counts
@@ -151,7 +150,7 @@ def sweep(
         detector: `detect`'s threshold, whiten, max_active, width and frame_length. With
             max_active, K is unknown to the detector. Thresholds are automatic unless one is given.
     """
-    limits, settings = Limits(max_errors, max_trials), Settings.from_keywords(detector)
+    limits, settings = Limits(max_errors, max_trials), settings_for([], detector)
     seed, channels = checks.seed(seed), check_channels(channels)
     snr_db = _snrs(snr_db, ebn0_db)
     signals = {"codes": codes, "code_length": code_length, "gains": gains}

@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +12,10 @@ import pmt
 from ... import checks
 from ...design import Design, check_design
 from ...detection import Settings
+from ...detection.detector import KernelDetector
 from ...detection.following import Following
 from ...detection.framed import BlindFrames, Framed, Frames
-from ...detection.registry import Detector, KernelDetector
+from ...detection.registry import Detector, MethodLike, settings_for
 from ...measurement.signal_level import SYMBOLS, level_warning, signal_level
 from ...reception.frames import Framing, gather
 from ...signals.noise import variance_at_snr
@@ -31,7 +31,7 @@ class Deciding(DetectorMessages):
     """`soft` lists the users whose log-likelihood ratios go to outputs 1 and up."""
 
     def __init__(
-        self, design: Design, method: str, settings: Settings, soft: Sequence[int] = ()
+        self, design: Design, method: MethodLike, settings: Settings, soft: Sequence[int] = ()
     ) -> None:
         self.design, self.invalid_symbols = check_design(design), 0
         self.soft = [checks.integer("each user in soft", n, 0, design.users - 1) for n in soft]
@@ -43,23 +43,21 @@ class Deciding(DetectorMessages):
         return bool(self.soft)
 
     def change(
-        self, method: str | None = None, noise: float | None = None, /, **changes: Any
+        self, method: MethodLike | None = None, noise: float | None = None, /, **changes: Any
     ) -> None:
         """A bad change raises before anything is replaced, so the block carries on as it was."""
-        Settings.from_keywords(changes)
         with self._changing:
             old = self.following
-            settings = replace(old.settings, **changes).checked(self.design.users)
-            new = self._built(
-                method or old.method.name, settings, old.noise if noise is None else noise
-            )
+            settings_for([method or old.method], changes)
+            settings = old.settings.changed(changes).checked(self.design.users)
+            new = self._built(method or old.method, settings, old.noise if noise is None else noise)
             if settings.active not in (None, old.settings.active):
                 self.mark_change()
             self.following = new
             self.offer_shortcut()
 
-    def _built(self, method: str, settings: Settings, noise: float | None) -> Following:
-        following = Following(self.design.model, method, settings, noise)
+    def _built(self, method: MethodLike, settings: Settings, noise: float | None) -> Following:
+        following = Following(self.design, method, settings, noise)
         if self.needs_llrs:
             following.detector.check_soft()
         return following

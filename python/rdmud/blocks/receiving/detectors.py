@@ -8,12 +8,13 @@ import numpy as np
 from ... import checks
 from ...design import Design, check_design
 from ...detection import Settings
+from ...detection.registry import MethodLike, settings_for
 from .deciding import Deciding
 from .detector_block import DetectorBlock
 
 
 class detector(DetectorBlock):
-    """Any detection method, with the keywords of `rdmud.detect`. `vector` is as on the bank.
+    """Any method or function, with the keywords of `rdmud.detect`. `vector` is as on the bank.
 
     M streams in. Out 0, optional: N int8 decisions. Port "decisions": a message for each symbol.
     Port "frames": with "joint" and "blind", the amplitudes and the noise in each frame.
@@ -30,19 +31,19 @@ class detector(DetectorBlock):
     def __init__(
         self,
         design: Design,
-        method: str = "rddf",
+        method: MethodLike = "rddf",
         active: int | None = None,
         *,
         vector: bool = False,
         soft: Sequence[int] = (),
         **settings: Any,
     ) -> None:
-        told = Settings.from_keywords({"active": active, **settings})
+        told = settings_for([method], {"active": active, **settings})
         if np.ndim(soft) != 1:
             raise ValueError(f"soft must be a list of users, got {checks.show(soft)}")
         super().__init__("detector", Deciding(design, method, told, soft), vector)
 
-    def configure(self, method: str | None = None, **settings: Any) -> None:
+    def configure(self, method: MethodLike | None = None, **settings: Any) -> None:
         """Change the method or any of its keywords while running; the rest stay."""
         self._worker.change(method, **settings)
 

@@ -5,9 +5,8 @@ from typing import Any
 
 from ... import checks
 from ...design import Design
-from ...detection import Settings
 from ...detection.implied import implied
-from ...detection.registry import find
+from ...detection.registry import MethodLike, find, settings_for
 from ...reception.chain import DEFAULT_MAX_OFFSET
 from ...reception.status import Status
 from ...signals.traffic import Traffic
@@ -48,7 +47,7 @@ class receiver(Composite):
         seed: int = 0,
         probability: float | None = None,
         hold: int = 1,
-        method: str | None = None,
+        method: MethodLike | None = None,
         pilot_db: float = 0.0,
         carrier: float = 0.0,
         max_offset: float = DEFAULT_MAX_OFFSET,
@@ -56,9 +55,11 @@ class receiver(Composite):
         **settings: Any,
     ) -> None:
         self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
-        method, told = implied(self.reference.traffic, method, Settings.from_keywords(settings))
+        method, told = implied(
+            self.reference.traffic, method, settings_for([method or "rddf"], settings)
+        )
         self._knows_k, quadrature = told.active is not None, find(method).quadrature
-        self.detector = detector(design, method, vector=True, **vars(told))
+        self.detector = detector(design, method, vector=True, **told.keywords())
         self.synchroniser = synchroniser(
             design,
             sample_rate,

@@ -1,0 +1,153 @@
+"""A user's function as a detector: what it is called, what it takes, and where it comes from."""
+
+import inspect
+import sys
+import traceback
+import types
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..design import Design
+from ..files.text import existing_file
+from .detector import Detector
+from .settings import DEFAULT_FRAME_LENGTH, Settings
+from .statistics import Shown, estimated_gains
+
+Function = Callable[..., Any]
+
+NO_DEFAULT = inspect.Parameter.empty
+
+_BATCH = 1024  # symbols in one call, since a function may be slow
+_MOST_BYTES = 2**24  # of a file of Python
+_BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+
+
+class FunctionDetector(Detector):
+    """A function that names `frame_length` gets whole frames. Any other gets any number of rows."""
+
+    def __init__(self, design: Design, function: Function, name: str, settings: Settings) -> None:
+        self._design, self._function, self._name = design, function, f"the detector {name}"
+        named, takes_any = keywords_of(function)
+        if "frame_length" in named:
+            default = named["frame_length"] if isinstance(named["frame_length"], int) else None
+            self.frame_length = settings.frame_length or default or DEFAULT_FRAME_LENGTH
+            settings = settings.changed({"frame_length": self.frame_length}).checked(design.users)
+        unset = Settings().keywords()
+        self._keywords = {
+            key: value
+            for key, value in settings.keywords().items()
+            if (key in named or takes_any) and (key not in unset or value is not unset[key])
+        }
+        with checks.about(self._name):
+            for key, default in named.items():
+                if default is NO_DEFAULT and key not in self._keywords:
+                    self._keywords[key] = settings.need(key, "which has no default")
+        # As RDDF's, so that a sweep stops both after the same trials.
+        self.operations = design.model.mixing.size + 2 * (settings.active or 0) * design.users
+
+    @property
+    def batch(self) -> int:
+        return max(_BATCH // self.frame_length, 1) * self.frame_length
+
+    def decide(self, ports: Sequence[np.ndarray], decisions: np.ndarray) -> int:
+        y = np.column_stack([port[: len(decisions)] for port in ports])  # its own copy
+        invalid = ~np.isfinite(y).all(axis=1)
+        y[invalid] = 0
+        try:
+            result = self._function(self._design, y, **self._keywords)
+        except (Exception, SystemExit) as error:
+            raise failure(self._name, error, _file_of(self._function)) from error
+        decisions[:] = checked_symbols(self._name, result, decisions.shape)
+        decisions[invalid] = 0
+        return int(invalid.sum())
+
+    def statistics(self, y: np.ndarray, decisions: np.ndarray) -> Shown:
+        model = self._design.model
+        gains = estimated_gains(model, model.mixing, True, y[0], decisions[0])
+        return Shown(gains, np.nan, "estimated gain")
+
+
+def _unwrapped(function: Function) -> Function:
+    return _unwrapped(function.func) if isinstance(function, partial) else function
+
+
+def _file_of(function: Function) -> str | None:
+    return getattr(getattr(_unwrapped(function), "__code__", None), "co_filename", None)
+
+
+def name_of(function: Function) -> str:
+    return str(getattr(_unwrapped(function), "__name__", type(function).__name__))
+
+
+def keywords_of(function: Function) -> tuple[dict[str, Any], bool]:
+    """Those after design and y, each with its default or `NO_DEFAULT`; and whether it takes any."""
+    try:
+        signature = inspect.signature(function)
+        given = signature.bind_partial("design", "y").arguments
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"a detector must take (design, y, ...), got {name_of(function)}"
+        ) from None
+    parameters = [p for p in signature.parameters.values() if p.name not in given]
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    return {p.name: p.default for p in parameters if p.kind in _BY_NAME}, takes_any
+
+
+def checked_symbols(name: str, result: Any, shape: tuple[int, ...]) -> np.ndarray:
+    if result is None:
+        raise ValueError(f"{name} returned None: it must return symbols of shape {shape}")
+    symbols = checks.array(f"the result of {name}", result, "biuf")
+    if symbols.shape != shape:
+        raise ValueError(
+            f"{name} must return shape {shape}, a row of {shape[1]} users for each row of y, "
+            f"got shape {symbols.shape}"
+        )
+    return checks.symbols(f"the result of {name}", symbols)
+
+
+def failure(what: str, error: BaseException, file: str | None) -> ValueError:
+    """With the last line in the user's own file, since no traceback leaves a flowgraph."""
+    lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file]
+    where = f" at line {lines[-1]} of {file}" if lines else ""
+    return ValueError(f"{what} failed{where}: {type(error).__name__}: {error}")
+
+
+def names_file(method: Any) -> bool:
+    return isinstance(method, str) and (".py:" in method or method.endswith(".py"))
+
+
+def load(method: str) -> Function:
+    """From "file.py:name". This runs the file, as importing it would."""
+    file, _, name = method.rpartition(":") if ".py:" in method else (method, "", "")
+    path = existing_file(file, _MOST_BYTES).absolute()
+    module = _run(path, path.read_bytes())
+    if not callable(function := getattr(module, name, None)):
+        own = [
+            n for n, f in vars(module).items() if getattr(f, "__module__", "") == module.__name__
+        ]
+        raise ValueError(
+            f"method must be {file}:NAME, with one of its functions ({', '.join(own) or 'none'}); "
+            f"got {checks.show(method)}"
+        )
+    return function
+
+
+@lru_cache(maxsize=16)
+def _run(path: Path, source: bytes) -> types.ModuleType:
+    module = types.ModuleType(f"rdmud_file_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # a dataclass looks for it there
+    sys.path.insert(0, str(path.parent))  # so that it may import the files beside it
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise failure(f"loading {path.name}", error, str(path)) from error
+    finally:
+        sys.path.remove(str(path.parent))
+        del sys.modules[module.__name__]
+    return module
