@@ -2,7 +2,7 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import activity, flowgraphs, gateway, kernels, latency, packets, scaling, tables
+from . import activity, flowgraphs, gateway, kernels, latency, packets, rivals, scaling, tables
 from .timing import HEADER
 
 COMPARISONS = {
@@ -10,12 +10,14 @@ COMPARISONS = {
     "bank-kernel": kernels.bank_kernel,
     "blind": flowgraphs.one_clock,
     "detectors": kernels.detectors,
+    "own": flowgraphs.own_signals,
     "receiver": flowgraphs.receiver,
     "sweep": kernels.sweep,
 }
 TABLES = {
     "blind-errors": activity.error_rates,
     "activity": activity.table,
+    "rivals": rivals.table,
     "scaling": scaling.table,
     "latency": latency.table,
     "tables": tables.table,

@@ -170,3 +170,28 @@ def bank() -> Iterator[Row]:
     feed, forms = chips_of(design), ([ours(design)], stock_correlators(design))
     mine, filters = compare(*(at_its_best(feed, *form) for form in forms))
     yield Row("bank + RDDF, L=127", mine, "18 stock FIR filters", filters, "MS/s", 2)
+
+
+def own_signals() -> Iterator[Row]:
+    """Each rate is in chips, and the Quantiser's is that of the chips behind its symbols."""
+    design, rng = rdmud.Design(), np.random.default_rng(0)
+    symbols = rdmud.Traffic(design.users).symbols(0, 2**13)
+    y = design.correlate(design.spread(symbols))
+
+    def rate(block: Any, sources: list[Any], chips_in_item: int = 1) -> Rate:
+        def attach(top: gr.top_block, feed: Any, buffer: int) -> None:
+            for port, source in enumerate(sources):
+                top.connect(source, (block, port))
+            top.connect(block, blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
+
+        return lambda: stream_rate(block, attach, 2**17) * chips_in_item
+
+    bits = [blocks.vector_source_b(rng.integers(0, 2, 2**13).tolist(), True) for _ in range(2)]
+    outputs = blocks.vector_source_c(y.ravel(), True, design.correlators)
+    source, spreader, quantiser = compare(
+        rate(rdmud.cdma_source(design), []),
+        rate(rdmud.spreader(design, [3, 17]), bits),
+        rate(rdmud.quantiser(design, vector=True), [outputs], design.code_length),
+    )
+    yield Row("Spreader", spreader, "our CDMA Source", source, "MS/s", 1)
+    yield Row("Quantiser", quantiser, "our CDMA Source", source, "MS/s", 1)

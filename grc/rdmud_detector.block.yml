@@ -15,8 +15,28 @@ parameters:
   label: Method
   dtype: string
   default: rddf
-  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
-  option_labels: [rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank)]
+  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml, file, function]
+  option_labels: [rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank), your own (in a file), your own (in a Python Module)]
+- id: file
+  label: Python File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if method == 'file' else 'all' }
+- id: function_name
+  label: Function Name
+  dtype: string
+  default: ''
+  hide: ${ 'none' if method == 'file' else 'all' }
+- id: function
+  label: Function
+  dtype: raw
+  default: rdmud.rddf
+  hide: ${ 'none' if method == 'function' else 'all' }
+- id: keywords
+  label: Its Keywords
+  dtype: raw
+  default: '{}'
+  hide: ${ 'all' if not rdmud.companion.is_own(method) else 'none' if keywords else 'part' }
 - id: mode
   label: Active Users
   dtype: enum
@@ -114,14 +134,15 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, width=${width}, frame_length=${frame_length}, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
+    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${ companion.method_code(method, file, function_name, function) }, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, ${ '**%s' % keywords if companion.is_own(method()) else 'width=%s, frame_length=%s' % (width, frame_length) }, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
   callbacks:
-  - configure(${method}, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, width=${width}, frame_length=${frame_length})
+  - <% from gnuradio.rdmud import companion %>configure(${ companion.method_code(method, file, function_name, function) }, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, ${ '**%s' % keywords if companion.is_own(method()) else 'width=%s, frame_length=%s' % (width, frame_length) })
 
 documentation: |-
   Any of the detection methods. The method and its settings can change while running.
 
   Method: choose one, or type any name that "rdmud methods" lists. search makes the fewest errors symbol by symbol. The mf- methods need the Matched filters matrix.
+  Your own: a function of (design, y, ...) that returns the symbols. Give a Python File and the Function Name in it, or a Function such as my_module.omp from a Python Module block. It gets those of the settings below that it names, and Its Keywords, such as {'rounds': 5}.
   Active Users: K is known, for every method. K is unknown, for search, joint, blind and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
   Noise Variance: sigma^2 in each real dimension; 0.005 is 23 dB SNR. The MMSE methods, automatic thresholds and search with K unknown use it. With 0 they follow the CDMA Channel's level, or the Synchroniser's estimate.
   Whiten Noise: helps when the signatures are strongly correlated.

@@ -75,8 +75,28 @@ parameters:
   label: Method
   dtype: string
   default: auto
-  options: [auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml]
-  option_labels: [auto, rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank)]
+  options: [auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml, file, function]
+  option_labels: [auto, rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank), your own (in a file), your own (in a Python Module)]
+- id: file
+  label: Python File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if method == 'file' else 'all' }
+- id: function_name
+  label: Function Name
+  dtype: string
+  default: ''
+  hide: ${ 'none' if method == 'file' else 'all' }
+- id: function
+  label: Function
+  dtype: raw
+  default: rdmud.rddf
+  hide: ${ 'none' if method == 'function' else 'all' }
+- id: keywords
+  label: Its Keywords
+  dtype: raw
+  default: '{}'
+  hide: ${ 'all' if not rdmud.companion.is_own(method) else 'none' if keywords else 'part' }
 - id: max_active
   label: Most Expected
   dtype: int
@@ -152,9 +172,10 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else method }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance} or None, whiten=${whiten})
+    <% from gnuradio.rdmud import companion %>rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else companion.method_code(method, file, function_name, function) }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance} or None, whiten=${whiten}${ ', **%s' % keywords if companion.is_own(method()) else '' })
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
+  - <% from gnuradio.rdmud import companion %>detector.configure(**${ keywords if companion.is_own(method()) else {} })
 
 documentation: |-
   A Synchroniser, Correlator Bank, detector and Traffic Reference in one block. Connect decided and sent to a BER Sink; no wire to the transmitter is needed.
@@ -168,7 +189,7 @@ documentation: |-
   decisions, frames, statistics (optional): as on the RD-MUD Detector.
 
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
-  Method, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint and blind with random users, Hold is the frame. blind hears radios on one clock: choose Fixed users and list those of all the radios. It is never told K.
+  Method, your own function, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint and blind with random users, Hold is the frame. blind hears radios on one clock: choose Fixed users and list those of all the radios. It is never told K.
   Most Expected, Threshold: leave both at 0 to tell the detector K.
 
 file_format: 1

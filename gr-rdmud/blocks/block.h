@@ -1,5 +1,5 @@
 // The one GNU Radio block behind all of ours. It owns a Python worker, which holds the logic.
-// python/rdmud/blocks/base.py is the other half.
+// python/rdmud/blocks/host is the other half.
 #pragma once
 
 #include <gnuradio/block.h>

@@ -91,6 +91,17 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def users(name: str, value: Any, count: int, least: int = 1) -> list[int]:
+    """At least so many different users, of `count`."""
+    listed = list(value) if np.iterable(value) and not isinstance(value, str) else None
+    if listed is None or len(listed) < least:
+        raise ValueError(f"{name} must be a list of users, such as [0, 1], got {show(value)}")
+    chosen = [integer(f"each user in {name}", user, 0, count - 1) for user in listed]
+    if len(set(chosen)) < len(chosen):
+        raise ValueError(f"{name} names a user twice: {show(chosen)}")
+    return chosen
+
+
 def seed(value: Any) -> int:
     return integer("seed", value, 0, 2**64 - 1)
 

@@ -59,7 +59,8 @@ def test_every_choice_generates_code_that_runs(design, key):
 
 def test_the_menu_lists_the_methods():
     menu = next(p for p in BLOCKS["rdmud_detector"]["parameters"] if p["id"] == "method")
-    assert set(menu["options"]) <= set(METHODS) and menu["dtype"] == "string"  # others are typed
+    assert set(menu["options"]) - set(METHODS) == {"file", "function"}
+    assert menu["dtype"] == "string"  # so that others can be typed
 
 
 def test_the_headless_example(tmp_path):

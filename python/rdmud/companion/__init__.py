@@ -5,6 +5,7 @@ check gives the type of a hidden parameter, because GRC shows what such an expre
 """
 
 from .designs import check_design, design, find_design
+from .functions import is_own, method_code
 from .methods import check_detector, check_packet_sink, check_receiver
 from .paths import file_code, located
 from .ports import are_spare, is_vector, streams, vlen

@@ -51,7 +51,7 @@ def check_design(parameters: Parameters) -> str:
 
 def _design(parameters: Parameters) -> Design:
     if parameters["source"] == _FILE:
-        path = located_in_grc(_chosen(parameters["path"], "File"))
+        path = located_in_grc(chosen_file(parameters["path"], "File"))
         settings = {"path": path}
     else:
         settings = {
@@ -61,7 +61,7 @@ def _design(parameters: Parameters) -> Design:
             settings["gains"] = _FILE
         for name in _TABLES:
             if _is(settings[name], _FILE):
-                settings[name] = _chosen(parameters[f"{name}_file"], f"{name.title()} File")
+                settings[name] = chosen_file(parameters[f"{name}_file"], f"{name.title()} File")
             settings[name] = located_in_grc(settings[name])
     told = {name: _fingerprint(value) for name, value in settings.items()}
     if _Remembered.last and _Remembered.last[0] == told:
@@ -81,7 +81,7 @@ def _is(value: Any, word: str) -> bool:
     return isinstance(value, str) and value == word
 
 
-def _chosen(path: str, label: str) -> str:
+def chosen_file(path: str, label: str) -> str:
     if not path:
         raise ValueError(f"Choose a file under {label}.")
     if not os.path.isfile(os.path.expanduser(located_in_grc(path))):

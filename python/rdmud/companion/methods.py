@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 from ..design import Design
 from ..detection import Settings
 from ..detection.following import Following
 from ..detection.implied import implied
-from ..detection.registry import MethodLike
+from ..detection.registry import MethodLike, find, settings_for
 from ..detection.settings import NeedsActive, NeedsFullBank, TakesNoThreshold
 from ..signals.traffic import Traffic
 from .designs import Parameters, is_doubtful
+from .functions import is_own, own_keywords, own_method
 
 _Advice = dict[type[ValueError], str]
 
@@ -26,11 +28,14 @@ _RECEIVER_ADVICE = _FULL_BANK | {
 
 
 def check_detector(p: Parameters) -> str:
-    mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
-    names = ("whiten", "width", "frame_length")
-    settings = {name: p[name] for name in names} | {mode: p.get(mode, p["active"])}
-    settings["noise_variance"] = p["noise_variance"] or None
-    return _check(p, lambda: (p["method"], Settings(**settings)), _DETECTOR_ADVICE)
+    def told() -> tuple[MethodLike, Settings]:
+        mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
+        settings = {mode: p.get(mode, p["active"]), "noise_variance": p["noise_variance"] or None}
+        if not is_own(p["method"]):
+            settings |= {"width": p["width"], "frame_length": p["frame_length"]}
+        return _method(p, settings)
+
+    return _check(p, told, _DETECTOR_ADVICE)
 
 
 def check_packet_sink(p: Parameters) -> str:
@@ -46,10 +51,18 @@ def check_receiver(p: Parameters) -> str:
             activity = {"active": p["fixed" if p["mode"] == "fixed" else "active"]}
         traffic = Traffic(p["design"].users, hold=p["hold"], **activity)
         optional = {name: p[name] or None for name in ("max_active", "threshold", "noise_variance")}
-        settings = Settings(whiten=p["whiten"]).changed(optional)
-        return implied(traffic, None if p["method"] == "auto" else p["method"], settings)
+        method, settings = _method(p, optional)
+        return implied(traffic, None if method == "auto" else method, settings)
 
     return _check(p, told, _RECEIVER_ADVICE)
+
+
+def _method(p: Parameters, settings: dict[str, Any]) -> tuple[MethodLike, Settings]:
+    settings["whiten"] = p["whiten"]
+    if not is_own(p["method"]):
+        return p["method"], Settings(**settings)
+    method = find(own_method(p))
+    return method, settings_for([method], settings | own_keywords(p))
 
 
 def _check(p: Parameters, told: Callable[[], tuple[MethodLike, Settings]], advice: _Advice) -> str:

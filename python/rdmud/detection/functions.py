@@ -121,9 +121,14 @@ def names_file(method: Any) -> bool:
     return isinstance(method, str) and (".py:" in method or method.endswith(".py"))
 
 
+def file_and_name(method: str) -> tuple[str, str]:
+    file, _, name = method.rpartition(":") if ".py:" in method else (method, "", "")
+    return file, name
+
+
 def load(method: str) -> Function:
     """From "file.py:name". This runs the file, as importing it would."""
-    file, _, name = method.rpartition(":") if ".py:" in method else (method, "", "")
+    file, name = file_and_name(method)
     path = existing_file(file, _MOST_BYTES).absolute()
     module = _run(path, path.read_bytes())
     if not callable(function := getattr(module, name, None)):

@@ -1,7 +1,6 @@
 """Random traffic: a pure function of the seed and the symbol index."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -39,16 +38,10 @@ class Traffic:
                 raise ValueError(f"give active={active} or probability={probability}, not both")
             self.probability = checks.number("probability", probability, 0, 1)
         elif np.iterable(active) and not isinstance(active, str):
-            self.active = self._fixed(active)
+            self.active = tuple(checks.users("active", active, self.users, 0))
         else:
             count = min(2, self.users) if active is None else active
             self.active = checks.integer("active", count, 0, self.users, "the number of users")
-
-    def _fixed(self, active: Iterable[Any]) -> tuple[int, ...]:
-        users = [checks.integer("each user in active", n, 0, self.users - 1) for n in active]
-        if len(set(users)) < len(users):
-            raise ValueError(f"active names a user twice: {checks.show(users)}")
-        return tuple(users)
 
     @property
     def max_active(self) -> int:

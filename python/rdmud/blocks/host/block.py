@@ -10,7 +10,7 @@ from ... import _blocks
 from ...design import Design
 from .worker import Worker, from_worker
 
-SAMPLE = np.dtype(np.complex64)
+SAMPLE, BYTE = np.dtype(np.complex64), np.dtype(np.uint8)
 BUFFER_CHIPS = 2**19  # makes a call into Python long enough to pay for itself
 BUFFER_SYMBOLS = 2**13
 

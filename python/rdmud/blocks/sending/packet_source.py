@@ -13,7 +13,7 @@ from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...packets.framing import MAX_PAYLOAD, check_payload_size
 from ...packets.sending import QueueFull, Sender, SentPackets
 from ...waveform.clock import DeviceClock
-from ..host import Call, from_worker, to_message
+from ..host import BYTE, Call, from_worker, to_message
 from .spreading import ChipSource, Spreading
 
 _USER = pmt.intern("user")
@@ -185,7 +185,7 @@ class packet_source(ChipSource):
         )
         super().__init__("packet_source", worker, receives=["pdus"], publishes=["rejected"])
         self._add_optional_input(1)
-        worker.types[0].append(np.dtype(np.uint8))
+        worker.types[0].append(BYTE)
 
     def counts(self, user: int | None = None) -> SentPackets:
         return self._worker.counts(user)

@@ -50,8 +50,9 @@ class Spreading(Worker):
             if self._faults <= 16 or self._faults.bit_count() == 1:  # a flood stays readable
                 self.log("warning", f"the radio reports {faults[0]}: starting again, in step")
 
-    def _next_run(self, call: Call, most: int) -> int:
-        """Sets the index. Returns how many symbols may follow on from it."""
+    def next_run(self, call: Call, chips: np.ndarray) -> int:
+        """Sets the index. Returns how many symbols may follow on from it, given room for chips."""
+        most = max(min(len(chips), _BUFFER_ITEMS) // self.design.code_length, 1)
         if self._clock is None:
             self.index = self._position
             return most
@@ -72,8 +73,9 @@ class Spreading(Worker):
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         self.tag_change(call)
-        room = min(len(outputs[0]), _BUFFER_ITEMS) // self.design.code_length
-        symbols = self.next_symbols(self._next_run(call, max(room, 1)))
+        self.send(self.next_symbols(self.next_run(call, outputs[0])))
+
+    def send(self, symbols: np.ndarray) -> None:
         self._position += len(symbols)
         self.queue(self.spread(symbols).ravel(), symbols)
 
@@ -84,7 +86,12 @@ class ChipSource(Block):
     design = from_worker("design")
 
     def __init__(
-        self, name: str, worker: Spreading, receives: Sequence[str] = (), **ports: Any
+        self,
+        name: str,
+        worker: Spreading,
+        receives: Sequence[str] = (),
+        inputs: Sequence[Port] = (),
+        **ports: Any,
     ) -> None:
         # The scheduler offers both outputs the room of the fuller one, counted in items. So the
         # symbols get a long buffer too, or only a few symbols' chips could leave in each call.
@@ -93,7 +100,7 @@ class ChipSource(Block):
         symbols = Port(symbol_type(worker.design), room, least=BUFFER_SYMBOLS)
         outputs = [Port(SAMPLE, _BUFFER_ITEMS), symbols]
         ports["receives"] = [*receives, "async_msgs"]
-        super().__init__(name, worker, [], outputs, optional_outputs=1, **ports)
+        super().__init__(name, worker, inputs, outputs, optional_outputs=1, **ports)
 
 
 def _read_fault(message: Any) -> tuple[list[str], float | None]:
