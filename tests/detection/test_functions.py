@@ -1,6 +1,7 @@
 """A function as a detector: the paper's two, the examples, and a user's own."""
 
 import functools
+import inspect
 import itertools
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.detection.registry import METHODS, Detector, register
 
+from support.data import ROOT
 from support.examples import EXAMPLES
 from support.flowgraphs import decide, symbol_sink, symbols_in, wait_for
 
@@ -32,6 +34,11 @@ def test_the_kernels_make_the_decisions_of_the_papers_algorithms(name, matrix, a
     assert np.array_equal(
         getattr(rdmud, name)(design, y, active), rdmud.detect(design, y, name, active)
     )
+
+
+def test_the_manual_shows_them_as_they_are():
+    page = (ROOT / "docs/detectors.md").read_text()
+    assert inspect.getsource(rdmud.rdd) in page and inspect.getsource(rdmud.rddf) in page
 
 
 @pytest.mark.parametrize(("most", "vector"), [(1, True), (7, False), (10**7, True)])

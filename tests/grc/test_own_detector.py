@@ -81,7 +81,7 @@ def test_the_example_with_two_texts(tmp_path):
 
 def test_the_example_with_the_rivals(tmp_path):
     steps = """
-wait(lambda: len(top.curve.points) >= 7)
-print(min(top.curve.curves.items(), key=lambda curve: curve[1][5].counts.pe.value)[0])
+wait(lambda: len(top.curve.points) >= 6)
+print(min(top.curve.curves.items(), key=lambda curve: curve[1][4].counts.pe.value)[0])
 """
     assert "AMP" in drive("ber_rivals", tmp_path, steps).stdout

@@ -78,7 +78,7 @@ class _Bursting(_Shaping):
             self.log(
                 "warning",
                 f"the first burst has a lead-in of only {bursts.lead_in} symbols, not {LEAD_IN}, "
-                "so a receiver may miss its start: give the Packet Source a longer lead_in",
+                "so a receiver may miss its start: start with more silence (lead_in)",
             )
         if not (self._zeros or self._on_air or self.queued):
             time.sleep(min(len(chips) / self._idle_rate, _LONGEST_SLEEP))
