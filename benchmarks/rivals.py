@@ -40,7 +40,9 @@ def table() -> Iterator[str]:
                 seconds[method] += time.process_time() - began
                 counts = rdmud.count_errors(sent, decided)
                 pe = counts.pe
-                cells.append(f"{pe.value:.2g}" if counts.symbol_errors else f"< {pe.interval(0.95)[1]:.1g}")
+                cells.append(
+                    f"{pe.value:.2g}" if counts.symbol_errors else f"< {pe.interval(0.95)[1]:.1g}"
+                )
             yield f"| {active} | {name} | {' | '.join(cells)} |"
     costs = " | ".join(f"{spent / seconds['rddf']:.0f}" for spent in seconds.values())
     yield f"| | time, against RDDF | {costs} |"

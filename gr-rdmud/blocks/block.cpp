@@ -1,10 +1,6 @@
 #include "blocks/block.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
-
-#include <thread>
 
 namespace py = pybind11;
 using namespace std::chrono_literals;
@@ -22,22 +18,17 @@ gr::io_signature::sptr signature(const std::vector<int>& sizes, int optional = 0
               : gr::io_signature::make(0, 0, 0);
 }
 
-std::vector<int> sizes_of(const std::vector<OutputPort>& outputs) {
-  std::vector<int> sizes;
-  for (const OutputPort& output : outputs) sizes.push_back(output.item_size);
-  return sizes;
-}
-
 bool interrupted() { return boost::this_thread::interruption_requested(); }
 
 }  // namespace
 
 Block::Block(const std::string& name, PortLayout layout, py::object worker)
-    : gr::block(name, signature(layout.inputs),
-                signature(sizes_of(layout.outputs), layout.optional_outputs)),
+    : gr::block(name, signature(layout.inputs), signature(layout.outputs, layout.optional_outputs)),
       layout_(std::move(layout)),
-      worker_(shared(std::move(worker))),
-      limits_(layout_.outputs.size()) {
+      worker_(shared(std::move(worker))) {
+  for (size_t port = 0; port < layout_.outputs.size(); ++port) {
+    set_min_output_buffer(port, layout_.output_wishes[port]);
+  }
   set_tag_propagation_policy(TPP_DONT);
   set_relative_rate(1, layout_.decimation);
   if (layout_.inputs.empty()) set_blkd_input_timer_value(1);  // see general_work()
@@ -62,37 +53,21 @@ void Block::unset_processor_affinity() {
   if (begun_) thread_.post([] { gr::thread::thread_unbind(); });
 }
 
-// GNU Radio calls this just before it sizes the buffers, so the user has had their say.
-bool Block::check_topology(int, int) {
+// GNU Radio sizes the buffers between this call and start(). It makes one hold twice what its
+// reader takes for an output item, and a block has no other way to ask for input room.
+bool Block::check_topology(int, int outputs) {
   if (!preloaded_) preloaded_ = !empty_p();
-  double share = 1;  // of the wishes, that the user's limits leave
-  for (size_t port = 0; port < limits_.size(); ++port) {
-    BufferLimits& user = limits_[port];
-    if (min_output_buffer(port) != user.planned_least) user.least = min_output_buffer(port);
-    if (max_output_buffer(port) != user.planned_most) user.most = max_output_buffer(port);
-    const OutputPort& output = layout_.outputs[port];
-    long size = std::max(output.wish, user.least);
-    const long most = user.ceiling(output);
-    if (port == 0) share = std::min(1.0, static_cast<double>(most) / size);
-    size = std::min(size, most);
-    // GNU Radio's maximum can only shrink its stock size, and it overrides the minimum.
-    const bool shrinks = most < stock_items(output.item_size);
-    set_min_output_buffer(port, user.planned_least = size);
-    set_max_output_buffer(port, user.planned_most = shrinks ? most : -1);
-  }
-  // A buffer is made to hold twice what its reader takes for one output item.
-  const long input = std::max(std::lround(share * layout_.input_wish / 2), layout_.least_input);
-  set_relative_rate(1, input);
+  max_buffers_.resize(outputs);
+  for (int port = 0; port < outputs; ++port) max_buffers_[port] = max_output_buffer(port);
+  set_relative_rate(1, std::max(layout_.input_wish / 2, layout_.least_input));
   return true;
 }
 
 bool Block::start() {
   set_relative_rate(1, layout_.decimation);
-  for (size_t port = 0; port < limits_.size(); ++port) {
-    BufferLimits& user = limits_[port];
-    set_min_output_buffer(port, user.planned_least = user.least);
-    if (user.most > 0) set_max_output_buffer(port, user.most);
-    user.planned_most = max_output_buffer(port);
+  // GNU Radio has put the sizes there, and would take them for limits in the next run.
+  for (size_t port = 0; port < max_buffers_.size(); ++port) {
+    set_max_output_buffer(port, max_buffers_[port]);
   }
   host->needed = layout_.inputs.empty() ? 0 : layout_.decimation;
   host->finished = sender_done_ = false;
@@ -103,11 +78,7 @@ bool Block::start() {
 
 bool Block::stop() {
   begun_ = false;
-  queues_.clear();
-  try {
-    if (detail()->done()) end_feeders(*this);
-  } catch (const std::bad_weak_ptr&) {  // they are gone already
-  }
+  limit_.reset();
   const auto job = thread_.post([worker = worker_] { worker->attr("on_stop")(); });
   thread_.rest();
   if (!std::exchange(abandoned_, false)) await(job, [] { return true; });
@@ -124,22 +95,20 @@ bool Block::run(std::function<void(py::object&)> job) {
 // Not in start(): there the thread is not yet on its cores, other blocks still overstate what they
 // need, and whoever starts the flowgraph may hold Python's lock.
 bool Block::begin() {
-  for (int port = 0; port < detail()->noutputs(); ++port) {
-    const BufferLimits& user = limits_[port];
-    const OutputPort& output = layout_.outputs[port];
-    queues_.add(detail()->output(port), std::max(output.least, user.least), user.ceiling(output));
+  if (!max_buffers_.empty()) {
+    const long least = min_output_buffer(0);  // the user's Minoutbuf, unless it is still our wish
+    limit_.emplace(*this, least == layout_.output_wishes[0] ? 0 : least, max_buffers_[0]);
   }
   return run([](py::object& worker) { worker.attr("on_start")(); });
 }
 
 bool Block::is_over() {
   if (host->finished || python_is_closed()) return true;
-  int unread = 0;
-  for (int port = 0; port < detail()->noutputs(); ++port) unread += detail()->output(port)->done();
+  const size_t unread = unread_outputs(*this);
   if (unread == 0) return false;
   const auto now = std::chrono::steady_clock::now();
   if (!deserted_) deserted_ = now;
-  return unread == detail()->noutputs() || now - *deserted_ > kGrace;
+  return unread == max_buffers_.size() || now - *deserted_ > kGrace;
 }
 
 bool Block::is_heard() {
@@ -151,15 +120,10 @@ bool Block::is_heard() {
 }
 
 bool Block::has_ended(const gr_vector_int& available) {
-  bool ended = false;
   for (size_t port = 0; port < available.size(); ++port) {
-    const auto input = detail()->input(port);
-    gr::thread::scoped_lock lock(*input->mutex());
-    if (available[port] >= host->needed) continue;
-    if (input->items_available() != available[port]) return false;  // it grew since it was counted
-    ended |= input->done();
+    if (available[port] < host->needed && last_items(*this, port) == available[port]) return true;
   }
-  return ended;
+  return false;
 }
 
 // GNU Radio does not tell a block who sends it messages, only that one of them has finished. So
@@ -167,17 +131,14 @@ bool Block::has_ended(const gr_vector_int& available) {
 bool Block::is_last_fed(const gr_vector_int& available) {
   if (!layout_.inputs.empty() || !empty_p()) return false;
   if (available.empty()) return sender_done_ || preloaded_.value_or(false);
-  const auto input = detail()->input(0);
-  gr::thread::scoped_lock lock(*input->mutex());
-  return input->done() && input->items_available() == available[0];
+  return last_items(*this, 0) == available[0];
 }
 
 // Asking for nothing gets the block one more call, to finish or to flush.
 void Block::forecast(int, gr_vector_int& required) {
   bool last = is_over();
   for (size_t port = 0; port < required.size(); ++port) {
-    const auto input = detail()->input(port);
-    last = last || (input->done() && input->items_available() < host->needed);
+    last = last || last_items(*this, port).value_or(INT_MAX) < host->needed;
   }
   std::fill(required.begin(), required.end(), last ? 0 : host->needed.load());
 }
@@ -189,11 +150,8 @@ int Block::general_work(int items, gr_vector_int& available, gr_vector_const_voi
   clear_finished();
   if (!begun_.exchange(true) && !begin()) return 0;
   if (is_over()) return WORK_DONE;
-  items = std::min<long>(items, queues_.room());
-  if (items == 0) {
-    std::this_thread::sleep_for(1ms);
-    return 0;
-  }
+  if (limit_) items = std::min<long>(items, limit_->room());
+  if (items == 0) return 0;
   if (!inputs.empty() && !outputs.empty()) {
     const int least = *std::min_element(available.begin(), available.end());
     if (const int produced = take_shortcut(items, least, inputs, outputs)) return produced;
@@ -233,10 +191,10 @@ int Block::call_worker(int items, const gr_vector_int& available, gr_vector_cons
   worker_due_ = std::chrono::steady_clock::now() + kWorkerInterval;
   const auto call = std::make_shared<Call>();
   for (size_t port = 0; port < inputs.size(); ++port) {
-    call->inputs.push_back({detail()->input(port)->buffer(), inputs[port], available[port]});
+    call->inputs.push_back({input_buffer(*this, port), inputs[port], available[port]});
   }
   for (size_t port = 0; port < outputs.size(); ++port) {
-    call->outputs.push_back({detail()->output(port), outputs[port], items});
+    call->outputs.push_back({output_buffer(*this, port), outputs[port], items});
   }
   call->last_fed = is_last_fed(available);
   if (!inputs.empty()) {

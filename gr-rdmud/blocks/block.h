@@ -8,20 +8,14 @@
 #include <optional>
 
 #include "blocks/python_thread.h"
-#include "blocks/queues.h"
+#include "blocks/buffers.h"
 #include "vectors/shortcut.h"
 
 namespace rdmud {
 
-struct OutputPort {
-  int item_size;
-  long wish;   // items that the buffer should hold for a fast stream
-  long least;  // items that must be free to wait in it, or the flowgraph would hang
-};
-
 struct PortLayout {
-  std::vector<int> inputs;  // the size of an item on each
-  std::vector<OutputPort> outputs;
+  std::vector<int> inputs, outputs;  // the size of an item on each
+  std::vector<long> output_wishes;   // items that each buffer should hold for a fast stream
   int optional_outputs;
   int decimation;
   long input_wish;    // items that the buffers before the block should hold for a fast stream
@@ -41,8 +35,8 @@ struct Call {
   // By offset from the call's first item: each with the input that it came on, and new on output 0.
   std::vector<std::pair<gr::tag_t, int>> tags;
   std::vector<gr::tag_t> new_tags;
-  uint64_t read = 0;                      // input items before this call
-  bool ended = false;                     // the shortest input will get no more
+  uint64_t read = 0;      // input items before this call
+  bool ended = false;     // the shortest input will get no more
   bool last_fed = false;  // a source will be given nothing more, as items or as messages
   int consumed = 0;
 };
@@ -80,14 +74,6 @@ class Block : public gr::block {
                    gr_vector_void_star& outputs) override;
 
  private:
-  // A user's Minoutbuf and Maxoutbuf, and the values that stood in their place since.
-  struct BufferLimits {
-    long least = -1, most = -1, planned_least = -1, planned_most = -1;
-    long ceiling(const OutputPort& output) const {
-      return most > 0 ? std::max(most, output.least) : LONG_MAX;
-    }
-  };
-
   bool is_over();
   bool is_heard();
   bool has_ended(const gr_vector_int& available);
@@ -103,8 +89,8 @@ class Block : public gr::block {
   const PortLayout layout_;
   const std::shared_ptr<pybind11::object> worker_;
   PythonThread thread_;
-  std::vector<BufferLimits> limits_;
-  Queues queues_;
+  std::vector<long> max_buffers_;  // the user's Maxoutbuf, for each connected output
+  std::optional<OutputLimit> limit_;
   std::atomic<bool> begun_{false};
   bool abandoned_ = false;                                         // a job was not waited for
   std::optional<std::chrono::steady_clock::time_point> deserted_;  // when a reader finished

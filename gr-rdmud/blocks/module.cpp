@@ -114,14 +114,13 @@ void bind_host(py::module_& module) {
 }
 
 void bind_blocks(py::module_& module) {
-  using OutputFields = std::vector<std::tuple<int, long, long>>;
   py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, "Block")
       .def(py::init([](const std::string& name, py::object worker, std::vector<int> inputs,
-                       const OutputFields& outputs, int optional_outputs, int decimation,
-                       long input_wish, long least_input, int tagged_inputs) {
-        PortLayout layout{inputs,     {},          optional_outputs, decimation,
-                          input_wish, least_input, tagged_inputs};
-        for (auto [size, wish, least] : outputs) layout.outputs.push_back({size, wish, least});
+                       std::vector<int> outputs, std::vector<long> output_wishes,
+                       int optional_outputs, int decimation, long input_wish, long least_input,
+                       int tagged_inputs) {
+        const PortLayout layout{inputs,     outputs,    output_wishes, optional_outputs,
+                                decimation, input_wish, least_input,   tagged_inputs};
         const auto block = gnuradio::make_block_sptr<Block>(name, layout, worker);
         block->host->block = block;
         return block;

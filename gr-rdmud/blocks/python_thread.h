@@ -25,9 +25,9 @@ class PythonThread {
   // Lets the thread end once its jobs are done. The next job starts another.
   void rest();
 
- private:
   struct Queue;
-  static void serve(std::shared_ptr<Queue> queue);
+
+ private:
   const std::shared_ptr<Queue> queue_;
 };
 
@@ -37,7 +37,7 @@ bool await(const PythonThread::Job& job, bool (*stopping)());
 // A reference that any thread may drop.
 std::shared_ptr<pybind11::object> shared(pybind11::object object);
 
-// At exit, a thread that takes the lock aborts the process. After this, jobs are skipped.
+// At exit, a thread that takes the lock aborts the process. This joins ours, and skips later jobs.
 void close_python();
 bool python_is_closed();
 

@@ -5,6 +5,7 @@ from .block import (
     BUFFER_CHIPS,
     BUFFER_SYMBOLS,
     BYTE,
+    INPUT_SAMPLES,
     SAMPLE,
     Block,
     Port,

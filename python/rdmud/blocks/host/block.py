@@ -12,6 +12,9 @@ from .worker import Worker, from_worker
 
 SAMPLE, BYTE = np.dtype(np.complex64), np.dtype(np.uint8)
 BUFFER_CHIPS = 2**19  # makes a call into Python long enough to pay for itself
+# For the input of a block that may come before a Throttle or a radio. A stock block there keeps its
+# buffer full, which delays every slider: by 16 ms at 4 MS/s.
+INPUT_SAMPLES = 2**16
 BUFFER_SYMBOLS = 2**13
 
 
@@ -32,7 +35,7 @@ class Port(NamedTuple):
 
     type: np.dtype
     buffer: int = BUFFER_SYMBOLS  # the items that a fast stream wants room for
-    least: int = 1  # the items that must be free to wait here, or the flowgraph would hang
+    least: int = 1  # on an input: the most items that the worker ever waits for
 
 
 class Block(_blocks.Block):
@@ -61,7 +64,8 @@ class Block(_blocks.Block):
             name,
             worker,
             [port.type.itemsize for port in inputs],
-            [(port.type.itemsize, port.buffer, port.least) for port in outputs],
+            [port.type.itemsize for port in outputs],
+            [port.buffer for port in outputs],
             optional_outputs,
             decimation,
             max((port.buffer for port in inputs), default=0),

@@ -12,6 +12,7 @@ from ...design import Design, check_design
 from ...signals.noise import Noise, checked_variance, noise_level, variance_at_ebn0, variance_at_snr
 from ..host import (
     BUFFER_CHIPS,
+    INPUT_SAMPLES,
     SAMPLE,
     Block,
     Call,
@@ -54,8 +55,8 @@ class channel(Block):
         self._gain = check_design(design).model.weakest_gain
         variance = noise_level(self._gain, snr_db, ebn0_db, noise_variance)
         worker = _AddingNoise(design, variance, seed)
-        chips = [Port(SAMPLE, BUFFER_CHIPS)]
-        super().__init__("channel", worker, chips, chips, receives=["level"])
+        ports = [Port(SAMPLE, INPUT_SAMPLES)], [Port(SAMPLE, BUFFER_CHIPS)]
+        super().__init__("channel", worker, *ports, receives=["level"])
 
     def set_snr_db(self, snr_db: float) -> None:
         self.noise_variance = variance_at_snr(self._gain, snr_db)

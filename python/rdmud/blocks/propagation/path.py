@@ -10,7 +10,7 @@ import numpy as np
 from ... import checks
 from ...signals.fading import Fading
 from ...signals.multipath import BATCH, Multipath, Ray
-from ..host import SAMPLE, Block, Call, Port, Worker
+from ..host import INPUT_SAMPLES, SAMPLE, Block, Call, Port, Worker
 
 _LONGEST_DELAY = 2**22  # samples
 _MOST_ECHOES = 64
@@ -104,8 +104,8 @@ class path(Block):
 
         rays = [ray(0, 1, rician_k)]
         rays += [ray(later, gain, 0) for later, gain in _echoes(echoes, _LONGEST_DELAY / rate)]
-        ports = [Port(SAMPLE, 2**17, least=2)]
-        super().__init__("path", _Propagating(rays, step, rate), ports, ports)
+        ports = [Port(SAMPLE, INPUT_SAMPLES, least=2)], [Port(SAMPLE, 2**17)]
+        super().__init__("path", _Propagating(rays, step, rate), *ports)
         self.set_level_db(level_db)
         self.set_frequency_offset(frequency_offset)
 

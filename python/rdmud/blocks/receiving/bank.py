@@ -6,7 +6,7 @@ from ... import _kernels, checks
 from ...design import Design, check_design
 from ..host import BUFFER_SYMBOLS, SAMPLE, Block, Call, Port, Worker, output_types, tags
 
-_BUFFER_CHIPS = 2**20  # a larger buffer falls out of the cache
+_BUFFER_CHIPS = 2**17  # a stock block before the bank must fill it, before it can end
 _CALL_CHIPS = 2**19  # each call wakes the next block's thread
 
 

@@ -10,7 +10,18 @@ from ... import _kernels
 from ...design import Design
 from ...waveform.clock import DeviceClock, check_clock
 from ...waveform.counter import WRAP
-from ..host import BUFFER_SYMBOLS, SAMPLE, Block, Call, Port, Worker, from_worker, symbol_type, tags
+from ..host import (
+    BUFFER_CHIPS,
+    BUFFER_SYMBOLS,
+    SAMPLE,
+    Block,
+    Call,
+    Port,
+    Worker,
+    from_worker,
+    symbol_type,
+    tags,
+)
 
 _BUFFER_ITEMS = 2**17
 
@@ -97,8 +108,8 @@ class ChipSource(Block):
         # symbols get a long buffer too, or only a few symbols' chips could leave in each call.
         # They also wait there for their decisions, which may take a whole frame.
         room = int(np.clip(2**25 // worker.design.users, BUFFER_SYMBOLS, _BUFFER_ITEMS))
-        symbols = Port(symbol_type(worker.design), room, least=BUFFER_SYMBOLS)
-        outputs = [Port(SAMPLE, _BUFFER_ITEMS), symbols]
+        symbols = Port(symbol_type(worker.design), room)
+        outputs = [Port(SAMPLE, BUFFER_CHIPS), symbols]
         ports["receives"] = [*receives, "async_msgs"]
         super().__init__(name, worker, inputs, outputs, optional_outputs=1, **ports)
 
