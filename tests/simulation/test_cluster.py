@@ -67,7 +67,7 @@ def cluster(tmp_path):
         process.communicate()
 
 
-def test_a_worker_dies(cluster):
+def test_a_worker_dies_and_the_other_runs_a_file_that_it_lacks(cluster, tmp_path_factory):
     victim, _ = cluster.worker("a"), cluster.worker("b")
     cluster.wait_for_workers(2)
 
@@ -77,6 +77,19 @@ def test_a_worker_dies(cluster):
 
     points = rdmud.sweep(scheduler=cluster.address, report=report, **GRID)
     assert points == rdmud.sweep(workers=1, **GRID) and victim.poll() is not None
+
+    folder = tmp_path_factory.mktemp("elsewhere")
+    (folder / "beside.py").write_text("def share(a, b):\n    return a // b\n")
+    (folder / "mine.py").write_text(
+        "from beside import share\nfrom gnuradio import rdmud\n"
+        "def mine(design, y, active, most=2000):\n"
+        "    return rdmud.rddf(design, y, share(active, len(y) < most))\n"
+    )
+    own = {"scheduler": cluster.address, "snr_db": 18, "max_trials": 500}
+    mine, built_in = rdmud.sweep(method=[f"{folder}/mine.py:mine", "rddf"], **own)
+    assert mine.counts == built_in.counts
+    with pytest.raises(ValueError, match="mine failed at line 4 .* ZeroDivisionError"):
+        rdmud.sweep(method=f"{folder}/mine.py:mine", most=100, **own)
 
 
 def test_every_unfit_worker_is_named(cluster):

@@ -19,6 +19,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from .. import checks
+from ..detection.registry import settings_for
 from ..measurement.counts import Counts
 from ..reception.chain import DEFAULT_MAX_OFFSET
 from ..recordings.capture import Capture, Reader
@@ -64,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MOST",
         help="hear up to this many free-running radios at once, with the Gateway",
     )
-    add("--method", help="see `rdmud methods`; default rddf")
+    add("--method", help="see `rdmud methods`, or FILE.py:FUNCTION; default rddf")
     add("--noise-variance", type=float, help="for the methods that use it")
     add_link_options(parser)
     shared.add_detector_options(parser)
@@ -120,11 +121,14 @@ _Outcome = tuple[dict[str, Any], str, list[str], bool]
 def _one_radio(
     options: argparse.Namespace, playback: "Playback", reader: Reader, link: Link, rate: float
 ) -> _Outcome:
+    from ..blocks.receiving.receiver import receiver
     from ..flowgraphs.recordings import decode
     from ..flowgraphs.tuning import Tuning, better_tuning
 
     settings = _receiver_settings(options, link, rate)
-    result = decode(playback, link, **settings)
+    own = shared.keywords(options, decode, receiver)
+    settings_for([options.method or "rddf"], own)  # checks their names
+    result = decode(playback, link, **settings | own)
     counts, status = result.counts, result.status
     advice = better_tuning(
         Tuning(options.carrier, options.conjugate), result, link, settings["max_offset"]
@@ -147,7 +151,8 @@ def _several_radios(
     from ..flowgraphs.recordings import decode_radios
 
     settings = _receiver_settings(options, link, rate)
-    for name in ("method", "noise_variance", "whiten", "threshold", "width"):
+    settings["keyword"] = options.keyword
+    for name in ("method", "noise_variance", "whiten", "threshold", "width", "keyword"):
         if settings.pop(name):
             flag = name.replace("_", "-")
             raise ValueError(f"--radios chooses its own detector, so --{flag} does not apply")

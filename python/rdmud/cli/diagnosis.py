@@ -13,6 +13,7 @@ from ..recordings.capture import Capture
 from ..recordings.datatypes import full_name
 from ..recordings.metadata import Link
 from ..simulation.experiment import Experiment
+from .options import keywords
 
 _MARGIN_DB = 3  # for the synchroniser's loss, and the error of its estimate of the SNR
 _TRIALS = 512
@@ -67,6 +68,7 @@ def unexplained_errors(
         return None
     frame = options.frame_length or min(link.hold, MAX_FRAME_LENGTH)
     settings = Settings(whiten=options.whiten, width=options.width, frame_length=frame)
+    settings = settings.changed(keywords(options))
     model = Experiment.of(link.design, method, link.active, snr_db - _MARGIN_DB, settings=settings)
     if least < getattr(model.run(0, _TRIALS), measure).interval(0.999)[1] + excess:
         return None

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--target", type=rate, default=1e-3, metavar="PE", help="default 1e-3")
     shared.add_methods(parser, DEFAULT_METHODS)
     add("--matrix", default="dft", help="default dft")
+    add("--adc-bits", type=number, metavar="BITS", help="of a converter; default an ideal one")
     add("--save", type=as_path, metavar="FILE", help="write the smallest design, for GRC to load")
     add_force_option(parser)
     shared.add_signal_options(parser)
@@ -47,8 +48,8 @@ def _plans(options: argparse.Namespace, title: str = "", **changes: Any) -> list
         print(f"{title}{method} at M={size}: Pe {pe}", file=sys.stderr)
 
     names = ["users", "active", "snr_db", "target", "method", "matrix", "workers", "scheduler"]
-    names += ["allow_dependent", *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS]
-    settings = shared.picked(options, *names) | changes
+    names += ["allow_dependent", "adc_bits", *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS]
+    settings = shared.picked(options, *names) | shared.keywords(options, plan) | changes
     return plan(**settings, channels=shared.channels_from(options), report=report)
 
 
@@ -92,6 +93,7 @@ def run(options: argparse.Namespace) -> int:
         _print_subspace(options, options.users)
         return 1
     link = f"N={plans[0].users}, K={options.active}, {options.snr_db:.4g} dB SNR"
+    link += f", {options.adc_bits}-bit converters" if options.adc_bits else ""
     print(f"{link}, target Pe {options.target:g}\n")
     _print_rows(plans)
     for found in plans:
@@ -101,6 +103,8 @@ def run(options: argparse.Namespace) -> int:
     if good:
         print("\nSNR cost: what the target takes with that M, over what a full bank of N needs.")
         print("Threshold: the one to use when K is unknown.")
+    if good and options.adc_bits:
+        print("That full bank has ideal converters. Theory assumes them too, so it is left out.")
     if good and options.save:
         best = min(good, key=lambda found: found.correlators or 0)
         assert best.design is not None

@@ -5,19 +5,22 @@ After Ctrl-C or a kill, the same command goes on from where it was.
 
   rdmud sweep -M 6:30:2 --method rdd,rddf,search -o results.csv --plot results.png
   rdmud sweep --ebn0 6:14 --codes subspace --method search --plot ber.png
+  rdmud sweep --snr 14:22:2 --method rddf,mine.py:omp --keyword rounds=3,5 --adc-bits 3,none
 """
 
 import argparse
 import hashlib
 from pathlib import Path
+from typing import Any
 
 from ..design import Design
 from ..files.text import as_path, cache_folder
 from ..measurement.drawing import new_figure
 from ..signals.noise import DEFAULT_SNR_DB
 from ..simulation import images, plots, results
+from ..simulation.point import Point, keyword_names
 from ..simulation.progress import JOURNAL, Limits
-from ..simulation.sweep import Point, flattened, sweep
+from ..simulation.sweep import sweep
 from . import options as shared
 from .console import ProgressLine, print_table
 from .quantities import number
@@ -37,10 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         noise, "--snr", dest="snr_db", metavar="DB", default=[DEFAULT_SNR_DB], help="default 23.01"
     )
     shared.add_several(noise, "--ebn0", dest="ebn0_db", metavar="DB", help="the SNR less 3.01 dB")
-    shared.add_several(
-        grid, "--matrix", parse=shared.names, help="default dft; for your own, use --design"
-    )
+    shared.add_several(grid, "--matrix", parse=shared.names, help="names or files; default dft")
     shared.add_methods(grid, ["rddf"])
+    shared.add_several(
+        grid, "--adc-bits", parse=shared.values, metavar="BITS", help="of a converter; default none"
+    )
     grid.add_argument(
         "--design", metavar="FILE", help="a saved design, in place of N, M and the matrix"
     )
@@ -55,22 +59,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=plots.MEASURES,
         help="the error rate to print and plot; default pe, or ber with --ebn0",
     )
+    add(
+        "--against",
+        metavar="NAME",
+        help=f"the plot's axis: {', '.join(plots.AXES)} or a keyword; default the longest",
+    )
     add_force_option(parser)
     shared.add_signal_options(parser)
-    shared.add_channel_options(parser)
+    shared.add_channel_options(parser, sweeps=True)
     shared.add_detector_options(parser)
     shared.add_worker_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    _check_suffix("--output", options.output, results.SUFFIXES)
-    _check_suffix("--plot", options.plot, images.SUFFIXES)
+    results.check_suffix("--output", options.output, results.SUFFIXES)
+    results.check_suffix("--plot", options.plot, images.SUFFIXES)
     if options.plot:
         new_figure()  # fails now if Matplotlib is missing
     names = (*_GRID, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS, "max_errors", "max_trials")
     settings = shared.picked(options, *names)
     # Only if given, so that the journals of earlier releases keep their names.
-    settings |= shared.given(options, "ebn0_db", "allow_dependent")
+    settings |= shared.given(options, "ebn0_db", "allow_dependent", "adc_bits")
+    settings |= (keywords := shared.keyword_axes(options, sweep))
+    if options.against is not None:
+        plots.check_axis(options.against, keywords)
+    if isinstance(options.spread_db, list) and len(options.spread_db) == 1:
+        options.spread_db = float(options.spread_db[0])
     level, measure = "snr_db", options.measure or "pe"
     if options.ebn0_db:
         level, measure, settings["snr_db"] = "ebn0_db", options.measure or "ber", None
@@ -86,46 +100,47 @@ def run(options: argparse.Namespace) -> None:
     with resumable(options, path and outputs.appendable(path), limits) as journal:
         points = sweep(
             **settings,
-            **shared.picked(options, "workers", "scheduler"),
+            **shared.picked(options, "spread_db", "workers", "scheduler"),
             design=design,
-            channels=shared.channels_from(options),
+            channels=shared.channels_from(options, spread_db=0.0),
             journal=journal,
             report=ProgressLine("sweep"),
         )
 
-    print_table([_header(measure, level), *(_row(point, measure, level) for point in points)])
+    _print(points, measure, level)
     if options.output:
-        if design:  # it overrides these
-            settings |= {
-                "codes": design.codes_name,
-                "code_length": design.code_length,
-                "gains": None,
-            }
-        settings |= {"design": options.design, **shared.channel_settings(options)}
-        rows = [flattened(point) | {level: getattr(point, level)} for point in points]
-        outputs.write(options.output, results.encoded(rows, settings, options.output.suffix))
+        points.settings["design"] = options.design
+        outputs.write(options.output, points.encoded(options.output.suffix))
     if options.plot:
-        figure = plots.plot_sweep(points, measure, level)
+        figure = points.plot(measure=measure, against=options.against)
         outputs.write(options.plot, images.rendered(figure, options.plot.suffix))
     journal.discard()
 
 
-def _check_suffix(flag: str, path: Path | None, suffixes: tuple[str, ...]) -> None:
-    if path is not None and path.suffix.lower() not in suffixes:
-        raise ValueError(f"{flag} must end in {' or '.join(suffixes)}, got {str(path)!r}")
-
-
-def _header(measure: str, level: str) -> list[str]:
-    found = [f"{plots.MEASURES[measure]} [95% interval]", "errors"]
-    found.append("bits" if measure == "ber" else "trials")
-    return ["N", "M", "K", _LEVELS[level], "matrix", "method", *found, "stopped on"]
-
-
-def _row(p: Point, measure: str, level: str) -> list[str]:
-    rate = getattr(p.counts, measure, None)
-    found = [rate, rate.errors, rate.trials] if rate else ["-"] * 3
-    given = [p.users, p.correlators, p.active, f"{getattr(p, level):.4g}", p.matrix, p.method]
-    return [str(cell) for cell in (*given, *found, p.stopped_on)]
+def _print(points: list[Point], measure: str, level: str) -> None:
+    """The spread, the converters and each keyword have a column only if some point has them."""
+    rates = [getattr(point.counts, measure, None) for point in points]
+    columns: list[tuple[str, list[Any]]] = [
+        ("N", [p.users for p in points]),
+        ("M", [p.correlators for p in points]),
+        ("K", [p.active for p in points]),
+        (_LEVELS[level], [f"{getattr(p, level):.4g}" for p in points]),
+        ("matrix", [p.matrix for p in points]),
+        ("method", [p.method for p in points]),
+    ]
+    if any(p.spread_db for p in points):
+        columns.append(("spread", [f"{p.spread_db:g}" for p in points]))
+    if any(p.adc_bits for p in points):
+        columns.append(("ADC bits", [p.adc_bits or "none" for p in points]))
+    columns += [(key, [p.keywords.get(key, "-") for p in points]) for key in keyword_names(points)]
+    columns += [
+        (f"{plots.MEASURES[measure]} [95% interval]", [rate or "-" for rate in rates]),
+        ("errors", [rate.errors if rate else "-" for rate in rates]),
+        ("bits" if measure == "ber" else "trials", [r.trials if r else "-" for r in rates]),
+        ("stopped on", [p.stopped_on for p in points]),
+    ]
+    rows = zip(*([title, *cells] for title, cells in columns))
+    print_table([[str(cell) for cell in row] for row in rows])
 
 
 def _journal(output: Path | None, settings: str) -> Path | None:

@@ -26,12 +26,14 @@ def add_force_option(parser: argparse.ArgumentParser) -> None:
 def checked_outputs(options: argparse.Namespace, *wanted: tuple[str, Path | None, Kind]) -> Outputs:
     """Each is a label, a path or None if it was not asked for, and the kind of file."""
     outputs = [Output(label, path, kind) for label, path, kind in wanted if path is not None]
-    inputs = {
-        f"--{name}": as_path(value)
-        for name, words in _INPUTS.items()
-        if isinstance(value := getattr(options, name, None), str)
-        and value.lower() not in ("", *words)
-    }
+    inputs = {}
+    for name, words in _INPUTS.items():
+        given = getattr(options, name, None)
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, str) and value.lower() not in ("", *words):
+                inputs[f"--{name} {value}" if f"--{name}" in inputs else f"--{name}"] = as_path(
+                    value
+                )
     return Outputs(outputs, inputs, options.force, partial(tell, options), "--force")
 
 

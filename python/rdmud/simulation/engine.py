@@ -1,6 +1,7 @@
 """Runs experiments in chunks until each reaches its limits."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from typing import NamedTuple
@@ -87,6 +88,12 @@ def simulate(
             if experiment is None:
                 ready = [p for p in ready if len(p.progress.early) < 16 * workers.capacity]
                 return min(ready, key=lambda point: point.running, default=None)
+            if journal.drop_other_versions(experiment.identity):
+                warnings.warn(
+                    f"the detector {experiment.name} has changed since {journal.path} was "
+                    "written, so its points start anew",
+                    stacklevel=2,
+                )
             progress = journal.progress(experiment.identity, experiment.detector.frame_length)
             points.append(_Point(index, experiment, progress))
             retire()
@@ -106,7 +113,9 @@ def simulate(
             if error is not None and workers.was_lost(error):
                 losses += 1
                 if losses > _MOST_LOSSES + 2 * workers.capacity:
-                    raise RuntimeError(f"the workers keep dying: {error}") from error
+                    raise RuntimeError(
+                        f"the workers keep dying in {point.experiment.name}: {error}"
+                    ) from error
                 submit(point, first, count)
                 continue
             journal.record(point.experiment.identity, first, future.result())

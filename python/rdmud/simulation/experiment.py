@@ -3,23 +3,39 @@
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from .. import _kernels
 from ..design import Design, Model
 from ..detection import Settings, build
-from ..detection.registry import Detector, find
-from ..detection.settings import AUTO
+from ..detection.functions import keywords_of
+from ..detection.registry import Detector, Method, MethodLike, find
+from ..detection.settings import AUTO, KEYWORDS
 from ..measurement.batches import counts_of
 from ..measurement.counts import Counts, with_signs_settled
 from ..measurement.tally import Tally
 from ..signals.noise import Noise, variance_at_snr
+from ..signals.quantising import check_bits, converted, quantise
 from ..signals.traffic import Traffic
 from ..signals.user_channels import UserChannels, check_channels
+from .portable import Portable, Snapshot, portable
 
 _BLOCK_BYTES = 2**19  # of decisions at a time, so that the arrays stay in the cache
 _BATCHES = 128  # in a block, at least: enough to know their variance, and few enough to be quick
+_PROBE = 16  # symbols: each is one of thousands of decisions, and a slow function is soon done
+
+
+def check_adc_bits(name: str, bits: Any) -> int | None:
+    return None if bits is None else check_bits(name, bits)
+
+
+def takes(method: Method, keyword: str) -> bool:
+    if method.function is None:
+        return method.thresholded if keyword == "threshold" else keyword in KEYWORDS
+    named, takes_any = keywords_of(method.function)
+    return takes_any or keyword in named or keyword == "max_active"  # which hides K from all
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,66 +43,116 @@ class Experiment:
     """All that a worker needs. It draws y from the model, so no chips are made."""
 
     model: Model
-    method: str
+    method: str | Method  # a name in the table, or a user's function
     settings: Settings
     active: int
     noise_variance: float
     seed: int
     channels: UserChannels | None = None  # drawn anew for each frame
+    adc_bits: int | None = None
+    design: Design | None = None  # only for a function, since it is large
 
     @classmethod
     def of(
         cls,
         design: Design,
-        method: str,
+        method: MethodLike,
         active: int,
         snr_db: float,
         seed: int = 0,
         settings: Settings = Settings(),  # noqa: B008 (it is frozen)
         channels: UserChannels | None = None,
+        adc_bits: int | None = None,
     ) -> "Experiment":
         """The detector is told the noise, and K unless `settings` has a max_active."""
         variance = variance_at_snr(design.model.weakest_gain, snr_db)
-        found = find(method)
+        found = portable(method)
         known = settings.max_active is None
-        threshold = settings.threshold if found.thresholded else None
+        threshold = settings.threshold if takes(found, "threshold") else None
         if threshold is None and found.thresholded and not (known and found.full_bank):
             threshold = AUTO
         told = replace(
-            settings, active=active if known else None, noise_variance=variance, threshold=threshold
+            settings,
+            active=active if known else None,
+            noise_variance=variance,
+            threshold=threshold,
+            own={name: value for name, value in settings.own.items() if takes(found, name)},
         )
         Traffic(design.users, active, seed)  # checks them
-        detector = build(design.model, method, told)
-        told = replace(told, threshold=detector.threshold)  # so that no worker searches again
+        detector = build(design, found, told)
+        if found.thresholded:
+            told = replace(told, threshold=detector.threshold)  # so that no worker searches again
         experiment = cls(
-            design.model, found.name, told, active, variance, seed, check_channels(channels)
+            design.model,
+            found if found.function else found.name,
+            told,
+            active,
+            variance,
+            seed,
+            check_channels(channels),
+            check_adc_bits("adc_bits", adc_bits),
+            design if found.function else None,
         )
         vars(experiment)["detector"] = detector
         return experiment
 
+    @property
+    def name(self) -> str:
+        return find(self.method).name
+
     @cached_property
     def detector(self) -> Detector:
-        return build(self.model, self.method, self.settings)
+        return build(self.design or self.model, self.method, self.settings)
 
     @property
     def _bank(self) -> Model:
         return self.model.quadrature if find(self.method).quadrature else self.model
 
+    @property
+    def converted_bits(self) -> int | None:
+        """In each symbol, by all the converters together."""
+        return self.adc_bits and self.adc_bits * int(converted(self._bank.mixing).sum())
+
     @cached_property
     def identity(self) -> str:
-        """The same for the same experiment, in any run."""
+        """The same for the same experiment, in any run. A function's version follows a dash."""
         digest = hashlib.sha256()
         for array in (self.model.mixing, self.model.covariance, np.log(self.model.gains**2)):
             digest.update((array.round(6) + 0.0).tobytes())  # + 0.0 turns -0.0 into 0.0
-        rest = (self.method, self.settings, self.active, self.noise_variance, self.seed)
+        rest = (self.name, self.settings, self.active, self.noise_variance, self.seed)
         digest.update(repr(rest).encode() + np.sign(self.model.gains).tobytes())
         if self.channels is not None:
             digest.update(repr(self.channels).encode())
-        return digest.hexdigest()[:20]
+        if self.adc_bits is not None:
+            digest.update(f"{self.adc_bits} bits".encode())
+        if not isinstance(function := find(self.method).function, Portable):
+            return digest.hexdigest()[:20]
+        digest.update(self._settings_snapshot.fingerprint.encode())
+        version = hashlib.sha256(function.snapshot.fingerprint.encode() + self.probe())
+        return f"{digest.hexdigest()[:20]}-{version.hexdigest()[:20]}"
+
+    @cached_property
+    def _settings_snapshot(self) -> Snapshot:
+        own = dict(sorted(self.settings.own.items()))
+        return Snapshot(f"a keyword of {self.name}", replace(self.settings, own=own))
+
+    def probe(self) -> bytes:
+        """The decisions on fixed noise, or nothing if they are random.
+
+        They show changes that no fingerprint can, such as in a file that a function reads.
+        """
+        frame, colouring = self.detector.frame_length, self._bank.colouring
+        white = np.empty((-(-_PROBE // frame) * frame, len(colouring) // 2), np.complex64)
+        Noise(0).fill(white.ravel(), 0, self.model.weakest_gain**2)
+        y = (white.view(np.float32) @ colouring).astype(np.float32).view(np.complex64)
+        first, second = (self.detector(y, self.model.users).tobytes() for _ in range(2))
+        return first if first == second else b""
 
     def __getstate__(self) -> dict[str, object]:
-        _ = self._bank.colouring  # computed once here, and not by every worker
-        return {name: value for name, value in vars(self).items() if name != "detector"}
+        _ = self._bank.colouring, self.identity  # computed once here, and not by every worker
+        state = {name: value for name, value in vars(self).items() if name != "detector"}
+        state["settings"] = state.pop("_settings_snapshot", self.settings)
+        return state
 
     def __hash__(self) -> int:
         return hash(self.identity)
@@ -110,11 +176,22 @@ class Experiment:
             noise.fill(white.ravel(), start * correlators, self.noise_variance)
             y = self._clean(columns, sent, start)
             y += white.view(np.float32) @ colouring
+            if self.adc_bits is not None:
+                y = np.where(converted(bank.mixing), quantise(y, self.adc_bits, self._rms), y)
             decided = detector(y.view(np.complex64), model.users)
             if bank is not model:
                 decided = with_signs_settled(sent, decided, frame)
             counts += _count(sent, decided, frame)
         return counts
+
+    @cached_property
+    def _rms(self) -> float:
+        """Expected of the converted outputs, which share one step as in the Quantiser block."""
+        bank, users = self._bank, self.model.users
+        rails = _mean_powers(self.channels, self.detector.frame_length)[: bank.users // users]
+        powers = bank.gains**2 * np.tile(rails, users) * self.active / users
+        outputs = bank.mixing**2 @ powers + self.noise_variance * np.diag(bank.covariance)
+        return float(np.sqrt(outputs[converted(bank.mixing)].mean()))
 
     def _clean(self, columns: np.ndarray, sent: np.ndarray, first: int) -> np.ndarray:
         """y without noise. `columns` has a row for each user on each rail that the bank sees."""
@@ -125,6 +202,17 @@ class Experiment:
             return y
         faded = self.channels.apply(sent, first, self.detector.frame_length, self.seed)
         return (faded.view(np.float32) if rails == 2 else faded.real.copy()) @ columns
+
+
+def _mean_powers(channels: UserChannels | None, frame: int) -> tuple[float, float]:
+    """Of the real and the imaginary part of a user's channel, over a frame."""
+    if channels is None:
+        return 1.0, 0.0
+    span = channels.spread_db * np.log(10) / 10  # of the power's logarithm, which is uniform
+    power = np.expm1(span) / span if span else 1.0
+    # The mean of cos(2 phase), where only the offset turns it.
+    aligned = 0.0 if channels.phase else np.sinc(4 * channels.offset * np.arange(frame)).mean()
+    return power * (1 + aligned) / 2, power * (1 - aligned) / 2
 
 
 def _count(sent: np.ndarray, decided: np.ndarray, frame: int) -> Counts:

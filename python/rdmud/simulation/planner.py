@@ -12,15 +12,16 @@ from ..design.kerdock import SIZES as KERDOCK_SIZES
 from ..design.matrices import MATCHED, MATRICES
 from ..design.subspace import SUBSPACE
 from ..detection import Settings
-from ..detection.registry import find, settings_for
+from ..detection.registry import Method, MethodLike, find, settings_for
 from ..files.notices import announced
 from ..limits import MAX_CORRELATORS
 from ..measurement.counts import Rate
 from ..signals.noise import DEFAULT_SNR_DB
 from ..signals.user_channels import UserChannels
+from .axes import method_axis
 from .baseline import orthogonal_snr_db
 from .engine import open_workers, simulate
-from .experiment import Experiment
+from .experiment import Experiment, check_adc_bits
 from .progress import Journal, Limits
 from .workers import Workers
 
@@ -48,7 +49,7 @@ def plan(
     active: int,
     snr_db: float = DEFAULT_SNR_DB,
     target: float = 1e-3,
-    method: str | Iterable[str] = DEFAULT_METHODS,
+    method: MethodLike | Iterable[MethodLike] = DEFAULT_METHODS,
     *,
     matrix: str = "dft",
     codes: Any = "gold",
@@ -57,6 +58,7 @@ def plan(
     allow_dependent: bool = False,
     seed: int = 0,
     channels: UserChannels | None = None,
+    adc_bits: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     report: Callable[[str, int, Rate], None] | None = None,
@@ -64,13 +66,16 @@ def plan(
 ) -> list[Plan]:
     """For each method, the smallest M whose simulated Pe is below `target` with 95% confidence.
 
-    `report` is called with the method, M and Pe of each size tried. `sweep` has the other keywords.
+    `report` is called with the method, M and Pe of each size tried. `sweep` has the other keywords,
+    but here each is one value. With `adc_bits`, the SNR cost is over a full bank with ideal
+    converters, and what theory alone would give is left out, since it knows of none.
     """
     target = checks.number("target", target, LEAST_TARGET, 0.5)
     snr_db = checks.number("snr_db", snr_db, -100, 200)
     matrix = checks.choice("matrix", matrix, MATRICES)
-    names = [find(name).name for name in ([method] if isinstance(method, str) else method)]
-    settings = settings_for([], detector)
+    adc_bits = check_adc_bits("adc_bits", adc_bits)
+    methods = method_axis(method).values()
+    settings = settings_for(methods, detector)
 
     @lru_cache(maxsize=4)
     def design(size: int | None, kind: str = matrix) -> Design:
@@ -84,34 +89,39 @@ def plan(
     sizes = _sizes(count, matrix, max(sample.code_length // 2, 1) if designed else count)
     has_full_bank = not designed and count <= MAX_CORRELATORS
     full = cache(lambda: design(None, MATCHED))
-    for name in names:  # a method that cannot run is refused before any work is done
+    for found in methods:  # a method that cannot run is refused before any work is done
         roomy = next((size for size in sizes if size > (settings.max_active or active)), sizes[-1])
-        checked = full() if has_full_bank or find(name).full_bank else design(roomy)
-        Experiment.of(checked, name, active, snr_db, seed, settings, channels)
+        whole = found.full_bank or (has_full_bank and not found.function)
+        checked = full() if whole else design(roomy)
+        experiment = Experiment.of(checked, found, active, snr_db, seed, settings, channels)
+        if found.function:
+            experiment.probe()
 
     with open_workers(workers, scheduler) as pool:
-        trial = _Trials(pool, active, target, seed, channels)
+        trial = _Trials(pool, active, target, seed, channels, adc_bits)
 
         @cache
         def baseline() -> float:
             """The full bank is told the phases, and its users have the same levels."""
             if not has_full_bank:
                 return orthogonal_snr_db(sample.gains, active, target, channels)
-            told = replace(trial, channels=channels and replace(channels, phase=False, offset=0.0))
-            return told.snr_needed(full(), "mf-decorrelator", snr_db + 20, Settings())
+            levels = channels and replace(channels, phase=False, offset=0.0)
+            told = replace(trial, channels=levels, adc_bits=None)
+            return told.snr_needed(full(), find("mf-decorrelator"), snr_db + 20, Settings())
 
-        def answer(name: str) -> Plan:
-            whole = find(name).full_bank
+        def answer(method: Method) -> Plan:
+            name, whole = method.name, method.full_bank
             rates: dict[int, Rate] = {}
 
             def meets(size: int) -> bool:
-                room = size if find(name).quadrature else 2 * size
-                cramped = find(name).framed and room <= (settings.max_active or active)
+                room = size if method.quadrature else 2 * size
+                fits = method.framed or method.function is not None
+                cramped = fits and room <= (settings.max_active or active)
                 if cramped and size < sizes[-1]:
-                    return False  # too few dimensions for its least squares
+                    return False  # too few dimensions for least squares
                 if size not in rates:
                     rates[size] = trial.judge(
-                        full() if whole else design(size), name, snr_db, settings
+                        full() if whole else design(size), method, snr_db, settings
                     )
                     if report is not None:
                         report(name, size, rates[size])
@@ -121,11 +131,11 @@ def plan(
             if size is None:
                 return Plan(name, count, min(rates.values(), key=float))
             chosen = full() if whole else design(size)
-            cost = trial.snr_needed(chosen, name, snr_db, settings) - baseline()
-            extras = _threshold_and_guarantee(chosen, name, active, snr_db, target, settings)
+            cost = trial.snr_needed(chosen, method, snr_db, settings) - baseline()
+            extras = trial.threshold_and_guarantee(chosen, method, snr_db, settings)
             return Plan(name, count, rates[size], size, chosen, *extras, round(cost, 1) + 0.0)
 
-        return [answer(name) for name in names]
+        return [answer(found) for found in methods]
 
 
 def _sizes(users: int, matrix: str, useful: int) -> Sequence[int]:
@@ -161,6 +171,7 @@ class _Trials:
     target: float
     seed: int
     channels: UserChannels | None
+    adc_bits: int | None
 
     def _pe(self, experiment: Experiment, errors: int) -> Rate:
         """Enough trials to see that many errors at the target."""
@@ -169,37 +180,39 @@ class _Trials:
         limits = Limits(errors, math.ceil(errors / self.target))
         return simulate([experiment], Journal(None, limits), self.pool)[0].counts.pe
 
-    def judge(self, design: Design, method: str, snr_db: float, settings: Settings) -> Rate:
+    def judge(self, design: Design, method: Method, snr_db: float, settings: Settings) -> Rate:
         """A short run settles all but the close cases."""
         experiment = Experiment.of(
-            design, method, self.active, snr_db, self.seed, settings, self.channels
+            design, method, self.active, snr_db, self.seed, settings, self.channels, self.adc_bits
         )
         rate = self._pe(experiment, 30)
         low, high = rate.interval(0.999)
         return self._pe(experiment, 400) if low <= self.target < high else rate
 
-    def snr_needed(self, design: Design, method: str, enough: float, settings: Settings) -> float:
+    def snr_needed(
+        self, design: Design, method: Method, enough: float, settings: Settings
+    ) -> float:
         low, high = min(enough, -10.0), enough
-        with announced(f"finding the SNR that {method} needs with M={design.correlators}"):
+        with announced(f"finding the SNR that {method.name} needs with M={design.correlators}"):
             while high - low > 0.1:
                 middle = (low + high) / 2
                 met = self.judge(design, method, middle, settings).value <= self.target
                 low, high = (low, middle) if met else (middle, high)
         return (low + high) / 2
 
-
-def _threshold_and_guarantee(
-    design: Design, method: str, active: int, snr_db: float, target: float, settings: Settings
-) -> tuple[float | None, theory.Guarantee | None]:
-    family = _FAMILIES.get(method)
-    thresholded = family + "t" if family else method
-    experiment = Experiment.of(design, thresholded, active, snr_db, settings=settings)
-    guarantee = None
-    if family and not settings.whiten and design.users > 1 and not design.dependent:
-        variance = experiment.noise_variance
-        if method == family:
-            guarantee = theory.error_bound(design, family, active, variance, real=True)
-        else:  # this alpha brings the theorem's bound below the target
-            alpha = math.log(1 / target) / math.log(design.users)
-            guarantee = theory.theorem(design, method, active, variance, alpha, real=True)
-    return experiment.detector.threshold, guarantee
+    def threshold_and_guarantee(
+        self, design: Design, method: Method, snr_db: float, settings: Settings
+    ) -> tuple[float | None, theory.Guarantee | None]:
+        # Theory knows of no converter. A method's own threshold was simulated with it, and stays.
+        family = None if self.adc_bits else _FAMILIES.get(method.name)
+        thresholded = family + "t" if family else method
+        experiment = Experiment.of(design, thresholded, self.active, snr_db, settings=settings)
+        guarantee = None
+        if family and not settings.whiten and design.users > 1 and not design.dependent:
+            link = self.active, experiment.noise_variance
+            if method.name == family:
+                guarantee = theory.error_bound(design, family, *link, real=True)
+            else:  # this alpha brings the theorem's bound below the target
+                alpha = math.log(1 / self.target) / math.log(design.users)
+                guarantee = theory.theorem(design, method.name, *link, alpha, real=True)
+        return experiment.detector.threshold, guarantee

@@ -1,11 +1,15 @@
 """Error-rate curves."""
 
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from .. import checks
+from ..design.matrices import MATCHED
 from ..measurement.counts import Rate
 from ..measurement.drawing import draw_curve, new_figure
-from .sweep import Point
+from .point import Point
 
 AXES = {
     "correlators": "correlators M",
@@ -13,6 +17,9 @@ AXES = {
     "ebn0_db": "Eb/N0 (dB)",
     "active": "active users K",
     "users": "users N",
+    "spread_db": "near-far spread (dB)",
+    "adc_bits": "bits of each converter",
+    "converted_bits": "bits converted for each symbol",
 }
 _LABELS = {
     "method": "{}",
@@ -20,17 +27,20 @@ _LABELS = {
     "users": "N={}",
     "correlators": "M={}",
     "active": "K={}",
-    "snr_db": "{:.3g} dB",
-    "ebn0_db": "Eb/N0 {:.3g} dB",
+    "snr_db": "{:.4g} dB",
+    "ebn0_db": "Eb/N0 {:.4g} dB",
+    "spread_db": "spread {:g} dB",
+    "adc_bits": "{}-bit",
 }
 MEASURES = {"pe": "Pe", "ber": "BER"}
+_TITLE_WIDTH = 80  # characters that fit above the plot
 
 
 def finish(axes: Any, x: str, title: str, y: str = "Pe") -> None:
-    axes.set(xlabel=AXES[x], ylabel=y, yscale="log")
+    axes.set(xlabel=AXES.get(x, x), ylabel=y, yscale="log")
     axes.set_title(title, fontsize=10)
     axes.grid(alpha=0.3)
-    if not x.endswith("_db"):
+    if x in AXES and not x.endswith("_db"):
         axes.xaxis.get_major_locator().set_params(integer=True)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize=8)
@@ -49,31 +59,73 @@ def enlarge(axes: Any, floor: float) -> None:
 
 
 def _describe(settings: Mapping[str, Any]) -> str:
-    return ", ".join(_LABELS[name].format(value) for name, value in settings.items())
+    def text(name: str, value: Any) -> str:
+        if name == "adc_bits" and value is None:
+            return "ideal converters"
+        return _LABELS.get(name, name + "={}").format(value)
+
+    described = ", ".join(text(name, value) for name, value in settings.items())
+    # Matplotlib reads $ as mathematics, and hides a label that begins with _.
+    return described.replace("$", r"\$").replace("_", " _", described.startswith("_"))
 
 
-def plot_sweep(points: Sequence[Point], measure: str = "pe", level: str = "snr_db") -> Any:
-    """The measure against the setting that has the most values, with a curve for each of the rest.
+def _settings(point: Point, level: str) -> dict[str, Any]:
+    hidden = {"snr_db", "ebn0_db"} - {level}
+    if point.matrix == MATCHED:  # its M is N, which must not count as swept
+        hidden.add("correlators")
+    return {name: getattr(point, name) for name in _LABELS if name not in hidden} | point.keywords
 
-    `level` names the noise: "snr_db" or "ebn0_db".
+
+def check_axis(x: str, keywords: Iterable[str]) -> None:
+    if x not in (choices := list(dict.fromkeys([*AXES, *keywords]))):
+        raise ValueError(f"against must be one of {', '.join(choices)}; got {checks.show(x)}")
+
+
+def plot_sweep(
+    points: Sequence[Point], measure: str = "pe", level: str = "snr_db", x: str | None = None
+) -> Any:
+    """The measure against `x`, with a curve for each combination of the other settings.
+
+    By default `x` is the setting that has the most values. A point that lacks it, as one method
+    lacks another's keyword, is a level line. `level` names the noise: "snr_db" or "ebn0_db".
     """
-    names = [name for name in _LABELS if name == level or not name.endswith("_db")]
     points = [point for point in points if point.counts]
-    # The full bank has an M and a matrix of its own, which must not count as swept.
-    reduced = [point for point in points if point.matrix != "matched"] or points
-    sizes = {name: len({getattr(point, name) for point in reduced}) for name in names}
-    sizes["method"] = len({point.method for point in points})
-    x = max((name for name in AXES if name in names), key=lambda name: sizes[name])
-    curves: dict[str, list[tuple[float, Rate]]] = {}
+    values: dict[str, set[Any]] = defaultdict(set)
     for point in points:
-        own = {name: getattr(point, name) for name in names if name != x and sizes[name] > 1}
-        assert point.counts is not None
-        curves.setdefault(_describe(own), []).append(
-            (getattr(point, x), getattr(point.counts, measure))
+        for name, value in _settings(point, level).items():
+            values[name].add(value)
+    numeric = [name for name in values if not any(isinstance(v, str) for v in values[name])]
+    if x is None:
+        x = max(
+            (name for name in [*AXES, *numeric] if name in numeric),
+            key=lambda name: len(values[name] - {None}),
         )
+    check_axis(x, numeric)
+    places = [getattr(p, x) if x in AXES else p.keywords.get(x) for p in points]
+    if not (known := [place for place in places if place is not None]):
+        raise ValueError(f"against={x!r} needs points that have it, and this sweep has none")
+
+    along = {"converted_bits": "adc_bits", "snr_db": level, "ebn0_db": level}.get(x, x)
+    curves: dict[tuple, list[tuple[float, Rate]]] = defaultdict(list)
+    lines = set()
+    for point, place in zip(points, places):
+        own = tuple(
+            (name, value)
+            for name, value in _settings(point, level).items()
+            if len(values[name]) > 1 and (name != along or place is None)
+        )
+        ends = [min(known), max(known)] if place is None else [place]
+        curves[own] += [(end, getattr(point.counts, measure)) for end in ends]
+        if place is None:
+            lines.add(own)
+
     figure, (axes,) = new_figure()
-    for index, (label, curve) in enumerate(curves.items()):
-        draw_curve(axes, sorted(curve, key=lambda pair: pair[0]), label, index, index % 20 >= 10)
-    fixed = {name: getattr(reduced[0], name) for name in names if name != x and sizes[name] == 1}
-    finish(axes, x, _describe(fixed), MEASURES[measure])
+    for index, (own, curve) in enumerate(curves.items()):
+        curve.sort(key=lambda pair: pair[0])
+        draw_curve(axes, curve, _describe(dict(own)), index, own in lines or index % 20 >= 10)
+    fixed = {name: min(v) for name, v in values.items() if len(v) == 1 and name != along}
+    for name in ("spread_db", "adc_bits"):  # most sweeps have neither
+        if not fixed.get(name, True):
+            del fixed[name]
+    finish(axes, x, textwrap.fill(_describe(fixed), _TITLE_WIDTH), MEASURES[measure])
     return figure

@@ -93,6 +93,7 @@ class Journal:
         self._file: IO[bytes] | None = None
         self.path, self._bare = path, False
         self._unused: dict[tuple, list[str]] = defaultdict(list)  # lines, by identity and limits
+        self._versions: dict[str, set[str]] = defaultdict(set)  # identities, by their first part
         if path is None:
             return
         self._file = _open(path)
@@ -124,6 +125,7 @@ class Journal:
                     self._unused[(identity, *limits)].append(line.strip())
                     if tuple(limits) == astuple(self.limits) and counts.symbols:
                         self._replayed[identity].append((checks.integer("first", first), counts))
+                        self._versions[str(identity).partition("-")[0]].add(identity)
                 except (ValueError, TypeError, RecursionError):
                     continue  # that chunk is simply run again
         return int(header["version"])
@@ -131,6 +133,13 @@ class Journal:
     def _write(self, line: str) -> None:
         if self._file is not None:
             self._file.write(f"{line}\n".encode())
+
+    def drop_other_versions(self, identity: str) -> bool:
+        """Whether the file has this experiment only with other versions of its function."""
+        versions = self._versions.pop(identity.partition("-")[0], set())
+        for other in versions - {identity}:
+            self._unused.pop((other, *astuple(self.limits)), None)
+        return bool(versions) and identity not in versions
 
     def progress(self, identity: str, frame_length: int = 1) -> Progress:
         self._unused.pop((identity, *astuple(self.limits)), None)

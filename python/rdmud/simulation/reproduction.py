@@ -9,8 +9,8 @@ from ..measurement.drawing import draw_curve, new_figure
 from . import images, plots, results
 from .engine import Outcome, simulate
 from .paper import FIGURES, PRINTED_TABLE, TABLE_SIZES, Case
+from .point import Point, flattened
 from .progress import Journal, Limits
-from .sweep import Point, flattened
 from .workers import Workers
 
 PAPER_TRIALS = 500_000

@@ -5,89 +5,81 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..design import Design
-from ..design.arguments import usual_correlators
+from ..design import Design, check_design
+from ..design.arguments import CUSTOM, usual_correlators
 from ..design.matrices import MATCHED, MATRIX_NAMES
-from ..detection.registry import find, settings_for
+from ..detection.registry import Method, MethodLike, settings_for
+from ..detection.settings import KEYWORDS, Settings
 from ..files.text import FilePath, as_path
 from ..limits import MAX_USERS
 from ..measurement.counts import Counts
 from ..signals.noise import DEFAULT_SNR_DB, SNR_OVER_EBN0_DB
 from ..signals.user_channels import UserChannels, check_channels
+from .axes import MAX_POINTS, axis, label, labelled, matrix_axis, method_axis
 from .engine import open_workers, simulate
-from .experiment import Experiment
+from .experiment import Experiment, check_adc_bits, takes
+from .point import Point
 from .progress import Journal, Limits
+from .results import Results
 
-MAX_POINTS = 100_000
-
-
-@dataclass(frozen=True)
-class Point:
-    """One combination of settings, and what the simulation found there."""
-
-    users: int
-    correlators: int
-    active: int
-    snr_db: float
-    matrix: str
-    method: str
-    counts: Counts | None = None  # None if the point was skipped
-    stopped_on: str = ""  # "errors", "trials", or "skipped: " and the reason
-    threshold: float | None = None
-
-    @property
-    def ebn0_db(self) -> float:
-        return round(self.snr_db - SNR_OVER_EBN0_DB, 9)
+_STORED_KEYWORDS = ("whiten", "threshold", "max_active", "width", "frame_length")
+_Axes = dict[str, Any]  # by argument: a list of values, or a dict of them by label
 
 
-def _axis(name: str, values: Any, check: Callable[[str, Any], Any]) -> list[Any]:
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    listed = list(itertools.islice(values, MAX_POINTS + 1)) if several else [values]
-    if not listed:
-        raise ValueError(f"{name} must hold at least one value, got {checks.show(values)}")
-    return [check(name, value) for value in listed]
-
-
-def _snrs(snr_db: Any, ebn0_db: Any) -> Any:
+def _noise_axis(snr_db: Any, ebn0_db: Any) -> list[float]:
     if ebn0_db is None:
-        return DEFAULT_SNR_DB if snr_db is None else snr_db
+        levels = DEFAULT_SNR_DB if snr_db is None else snr_db
+        return axis("snr_db", levels, partial(checks.number, low=-100, high=300))
     if snr_db is not None:
         raise ValueError(
             f"snr_db={checks.show(snr_db)} and ebn0_db={checks.show(ebn0_db)} both set the noise: "
             "give only one of them"
         )
-    levels = _axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=290))
+    levels = axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=290))
     return [level + SNR_OVER_EBN0_DB for level in levels]
 
 
-def _grid(*values: Any) -> list[Point]:
-    users, correlators, active, snr_db, matrix, method = values
-    axes = [
-        _axis("users", users, lambda name, value: checks.integer(name, value, 1, MAX_USERS)),
-        _axis("matrix", matrix, lambda name, value: checks.choice(name, value, MATRIX_NAMES)),
-        [None]
-        if correlators is None
-        else _axis("correlators", correlators, partial(checks.integer, low=1)),
-        _axis("active", active, checks.integer),
-        _axis("snr_db", snr_db, lambda name, value: checks.number(name, value, -100, 300)),
-        _axis("method", method, lambda name, value: find(value).name),
-    ]
-    if math.prod(map(len, axes)) > MAX_POINTS:
-        raise ValueError(f"{math.prod(map(len, axes))} points are past the limit of {MAX_POINTS}")
-    points = (
-        Point(n, n, k, snr, MATCHED, name)
-        if find(name).full_bank or kind == MATCHED
-        else Point(n, m or usual_correlators(kind, n), k, snr, kind, name)
-        for n, kind, m, k, snr, name in itertools.product(*axes)
-    )
-    return list(dict.fromkeys(points))
+def _spread_axis(spread_db: Any, channels: UserChannels | None) -> list[float]:
+    if spread_db is None:
+        return [channels.spread_db if channels else 0.0]
+    if channels and channels.spread_db:
+        raise ValueError(
+            f"spread_db={checks.show(spread_db)} and channels, with spread_db="
+            f"{channels.spread_db:g}, both set the spread: give only one of them"
+        )
+    return axis("spread_db", spread_db, lambda _, db: UserChannels(spread_db=db).spread_db)
+
+
+def _with_spread(channels: UserChannels | None, spread_db: float) -> UserChannels | None:
+    if channels is None and not spread_db:
+        return None
+    return replace(channels or UserChannels(phase=False), spread_db=spread_db)
+
+
+def _grid(axes: _Axes, keywords: _Axes, rows: dict[str, int]) -> list[Point]:
+    """`rows` has the M of the user's own matrices. A method varies only with its keywords."""
+    methods = axes["method"]
+    own = {name: [key for key in keywords if takes(methods[name], key)] for name in methods}
+    variants = sum(math.prod(len(keywords[key]) for key in keys) for keys in own.values())
+    shared = [values for name, values in axes.items() if name != "method"]
+    if (count := math.prod(map(len, shared)) * variants) > MAX_POINTS:
+        raise ValueError(f"{count} points are past the limit of {MAX_POINTS}")
+    points = {}
+    for n, kind, m, k, snr, spread, bits, name in itertools.product(*shared, methods):
+        if methods[name].full_bank or kind == MATCHED:
+            kind, m = MATCHED, n
+        m = m or rows.get(kind) or usual_correlators(kind, n)
+        point = Point(n, m, k, snr, kind, name, spread_db=spread, adc_bits=bits)
+        for values in itertools.product(*(keywords[key] for key in own[name])):
+            points[point, values] = replace(point, keywords=dict(zip(own[name], values)))
+    return list(points.values())
 
 
 def _not_default(**values: Any) -> str:
@@ -97,8 +89,8 @@ def _not_default(**values: Any) -> str:
     )
 
 
-def _warn_of_hidden_levels(methods: set[str], channels: UserChannels | None) -> None:
-    needy = sorted(method for method in methods if find(method).uses_gains)
+def _warn_of_hidden_levels(methods: Iterable[Method], channels: UserChannels | None) -> None:
+    needy = sorted(method.name for method in methods if method.uses_gains)
     if needy and channels is not None and (channels.spread_db or channels.rayleigh):
         warnings.warn(
             f"the users' own levels are hidden from {', '.join(needy)}, which must then go by the "
@@ -112,10 +104,12 @@ def sweep(
     correlators: int | Iterable[int] | None = None,
     active: int | Iterable[int] = 2,
     snr_db: float | Iterable[float] | None = None,
-    matrix: str | Iterable[str] | None = None,
-    method: str | Iterable[str] = "rddf",
+    matrix: Any = None,
+    method: MethodLike | Iterable[MethodLike] = "rddf",
     *,
     ebn0_db: float | Iterable[float] | None = None,
+    spread_db: float | Iterable[float] | None = None,
+    adc_bits: int | Iterable[int | None] | None = None,
     design: Design | None = None,
     codes: Any = "gold",
     code_length: int | None = None,
@@ -130,64 +124,100 @@ def sweep(
     journal: FilePath | Journal | None = None,
     report: Callable[[int, int, Counts], None] | None = None,
     **detector: Any,
-) -> list[Point]:
-    """Simulate every combination of the first six arguments, each one value or several.
+) -> Results:
+    """Simulate every combination of the arguments up to `adc_bits`, each one value or several.
 
+    The result is a list of points, which can also `save` and `plot` itself.
     A combination that cannot exist, such as M > N, is returned as skipped. The full-bank methods
     always run on the matched-filter bank. The counts depend on `seed`, and not on the workers.
 
     Args:
         users, correlators, matrix, codes, code_length, gains, allow_dependent: as for `Design`.
-        design: a ready design, in place of those.
+        method: a name from `rdmud methods`, a function like `rdmud.rddf`, or "file.py:function".
+        design: a ready design, in place of the arguments for one.
         snr_db: the weakest user's r^2 / sigma^2. Default 23.01.
         ebn0_db: in place of `snr_db`, that user's Eb/N0, which is 3.01 dB less.
+        spread_db: the near-far spread: each user arrives from 0 to this many dB above its gain.
+        adc_bits: of the converter on each real and imaginary output. None is an ideal one.
         channels: the users' own phases, levels and offsets, drawn anew for each frame or symbol.
         max_errors, max_trials: a point stops at whichever comes first.
         workers: local processes; by default one for each core.
         scheduler: the address of a Dask scheduler, to use its workers instead.
         journal: a file that keeps finished work, so that the same call resumes from it.
         report: called with the points finished, all the points, and the latest point's counts.
-        detector: `detect`'s threshold, whiten, max_active, width and frame_length. With
-            max_active, K is unknown to the detector. Thresholds are automatic unless one is given.
+        detector: `detect`'s threshold, whiten, max_active, width and frame_length, and the
+            functions' own keywords. A list is an axis, so give [values] to pass one whole. With
+            max_active, K is unknown to the detector. A built-in method's threshold is automatic
+            unless one is given.
     """
-    limits, settings = Limits(max_errors, max_trials), settings_for([], detector)
-    seed, channels = checks.seed(seed), check_channels(channels)
-    snr_db = _snrs(snr_db, ebn0_db)
+    limits, seed = Limits(max_errors, max_trials), checks.seed(seed)
+    methods, channels = method_axis(method), check_channels(channels)
+    settings_for(methods.values(), detector)  # checks their names
+    given = {name: labelled(axis(name, values)) for name, values in detector.items()}
+    keywords = {name: v for name, v in given.items() if name not in KEYWORDS or len(v) > 1}
+    fixed = {name: value for name, v in given.items() if len(v) == 1 for value in v.values()}
+    settings = Settings().changed(fixed)
+
     signals = {"codes": codes, "code_length": code_length, "gains": gains}
     signals["allow_dependent"] = allow_dependent
     if design is None:
+        matrices = matrix_axis("dft" if matrix is None else matrix)
+        own = {
+            name: Design(matrix=value, seed=seed, **signals).matrix.shape
+            for name, value in matrices.items()
+            if name not in MATRIX_NAMES
+        }
         if users is None:
-            users = Design(None, 1, seed=seed, **signals).users
-        matrix = "dft" if matrix is None else matrix
-        points = _grid(users, correlators, active, snr_db, matrix, method)
+            users = [n for _, n in own.values()] or Design(None, 1, seed=seed, **signals).users
     elif extra := _not_default(users=users, correlators=correlators, matrix=matrix, **signals):
         raise ValueError(f"design already fixes {extra}: leave out either the design or {extra}")
     else:
-        points = _grid(design.users, design.correlators, active, snr_db, "dft", method)
-        points = [
-            p if p.matrix == MATCHED else replace(p, matrix=design.matrix_name) for p in points
-        ]
+        users, correlators = check_design(design).users, design.correlators
+        matrices, own = {design.matrix_name: None}, {}
+        signals |= {"codes": design.codes_name, "code_length": design.code_length, "gains": None}
 
-    _warn_of_hidden_levels({point.method for point in points}, channels)
+    axes: _Axes = {
+        "users": axis("users", users, partial(checks.integer, low=1, high=MAX_USERS)),
+        "matrix": matrices,
+        "correlators": [None]
+        if correlators is None
+        else axis("correlators", correlators, partial(checks.integer, low=1)),
+        "active": axis("active", active, checks.integer),
+        "snr_db": _noise_axis(snr_db, ebn0_db),
+        "spread_db": _spread_axis(spread_db, channels),
+        "adc_bits": axis("adc_bits", adc_bits, check_adc_bits),
+        "method": methods,
+    }
+    points = _grid(axes, keywords, {name: m for name, (m, _) in own.items()})
+    _warn_of_hidden_levels(methods.values(), _with_spread(channels, max(axes["spread_db"])))
 
-    def design_for(point: Point) -> Design:
+    @lru_cache(maxsize=1)  # only the latest, to bound memory
+    def design_for(users: int, correlators: int, kind: str) -> Design:
         if design is None:
-            return Design(point.users, point.correlators, matrix=point.matrix, seed=seed, **signals)
-        return design.with_matched_bank() if point.matrix == MATCHED else design
+            return Design(users, correlators, matrix=matrices.get(kind, kind), seed=seed, **signals)
+        return design.with_matched_bank() if kind == MATCHED else design
 
-    skipped: dict[Point, str] = {}
+    skipped: dict[int, str] = {}
 
     def experiments() -> Iterator[Experiment]:
-        built: dict[tuple[int, int, str], Design] = {}  # only the latest, to bound memory
-        for point in points:
-            key = (point.users, point.correlators, point.matrix)
+        for index, point in enumerate(points):
+            chosen = {name: keywords[name][value] for name, value in point.keywords.items()}
             try:
-                built = {key: built[key] if key in built else design_for(point)}
-                yield Experiment.of(
-                    built[key], point.method, point.active, point.snr_db, seed, settings, channels
+                experiment = Experiment.of(
+                    design_for(point.users, point.correlators, point.matrix),
+                    methods[point.method],
+                    point.active,
+                    point.snr_db,
+                    seed,
+                    settings.changed(chosen),
+                    _with_spread(channels, point.spread_db),
+                    point.adc_bits,
                 )
             except ValueError as error:
-                skipped[point] = str(error)
+                skipped[index] = str(error)
+            else:
+                points[index] = replace(point, converted_bits=experiment.converted_bits)
+                yield experiment
 
     def advanced(finished: int, counts: Counts) -> None:
         if report is not None:
@@ -198,19 +228,38 @@ def sweep(
     with closing(journal), open_workers(workers, scheduler) as pool:
         outcomes = iter(simulate(experiments(), journal, pool, advanced))
     if len(skipped) == len(points):
-        raise ValueError(skipped[points[0]])
-    return [
-        replace(point, stopped_on=f"skipped: {skipped[point]}")
-        if point in skipped
+        raise ValueError(skipped[0])
+    finished = [
+        replace(point, stopped_on=f"skipped: {skipped[index]}")
+        if index in skipped
         else replace(point, **next(outcomes)._asdict())
-        for point in points
+        for index, point in enumerate(points)
     ]
+    stored = _stored(axes, signals, seed, settings, limits, channels)
+    if ebn0_db is not None:
+        stored |= {"snr_db": None, "ebn0_db": list(dict.fromkeys(p.ebn0_db for p in points))}
+    return Results(finished, stored | {"design": design and CUSTOM})
 
 
-def flattened(point: Point) -> dict[str, Any]:
-    """A point as one row of plain values. What was not measured is None, never 0."""
-    row = {name: value for name, value in vars(point).items() if name != "counts"}
-    measured = (point.counts or Counts()).as_dict()
-    del measured["lost_symbols"], measured["lost_share"]  # a sweep has no lock to lose
-    del measured["found_only"], measured["user_changes"]  # and its settings tell its traffic
-    return row | (measured if point.counts else dict.fromkeys(measured))
+def _stored(
+    axes: _Axes,
+    signals: dict[str, Any],
+    seed: int,
+    settings: Settings,
+    limits: Limits,
+    channels: UserChannels | None,
+) -> dict[str, Any]:
+    """The sweep's settings, as its files give them. An axis that was not given is None."""
+    stored: dict[str, Any] = {
+        name: None if values == [None] else list(values) for name, values in axes.items()
+    }
+    for name, value in signals.items():
+        stored[name] = np.asarray(value).tolist() if np.ndim(value) == 1 else label(value)
+    stored |= {"seed": seed} | {name: label(getattr(settings, name)) for name in _STORED_KEYWORDS}
+    stored |= {"max_errors": limits.errors, "max_trials": limits.trials}
+    if channels := _with_spread(channels, max(axes["spread_db"])):
+        stored["random_phase"] = channels.phase
+        stored |= {"rayleigh": channels.rayleigh, "offset": channels.offset}
+    if len(axes["spread_db"]) == 1:
+        stored["spread_db"] = axes["spread_db"][0]
+    return stored

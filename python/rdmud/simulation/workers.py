@@ -3,6 +3,7 @@
 import contextlib
 import multiprocessing
 import multiprocessing.connection
+import pickle
 import signal
 from collections.abc import Callable, Collection
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -49,8 +50,9 @@ def _serve(pipe: Connection, inherited: list[Connection]) -> None:
         end.close()  # or this process would not notice that the parent is gone
     with contextlib.suppress(EOFError, OSError):
         while True:
-            function, arguments = pipe.recv()
+            work = pipe.recv_bytes()
             try:
+                function, arguments = pickle.loads(work)
                 result = function(*arguments)
             except Exception as error:
                 result = error
