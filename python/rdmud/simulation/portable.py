@@ -9,7 +9,7 @@ import sysconfig
 import uuid
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -28,13 +28,21 @@ _MEANING = ("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "c
 
 def _is_the_users(module: ModuleType) -> bool:
     """Whether it is Python source that is not installed, so that a worker may well lack it."""
-    if module.__name__.partition(".")[0] == "gnuradio":
-        return False
     place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
     if place is None or not (place.endswith(".py") or os.path.isdir(place)):
         return False
-    path = Path(place)
-    return not (_INSTALLED & set(path.parts) or path.is_relative_to(sysconfig.get_path("stdlib")))
+    return not _is_installed(module.__name__.partition(".")[0], Path(place))
+
+
+@cache
+def _is_installed(package: str, path: Path) -> bool:
+    return (
+        package in ("gnuradio", "cloudpickle")  # which load the rest
+        or not _INSTALLED.isdisjoint(path.parts)
+        or path.is_relative_to(sysconfig.get_path("stdlib"))
+        # As pip --target leaves it.
+        or any(any(folder.glob(f"{package}-*.dist-info")) for folder in path.parents)
+    )
 
 
 def _cached(function: Function, parameters: dict[str, Any]) -> Function:
