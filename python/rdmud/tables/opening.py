@@ -16,6 +16,7 @@ from .delimited import read_delimited
 from .lines import Source, plain_pieces
 from .margins import without_margins
 from .reading import SIDES, Reading, check_shape
+from .users import in_users_order
 
 _MOST_CACHED = 2**24  # bytes of a .mat file
 
@@ -58,7 +59,10 @@ def _read_text(source: Source, reading: Reading) -> np.ndarray:
         source = lists.as_lines(source, reading)
     if reading.content == "codes" and hexadecimal.is_hex(source, reading):
         return hexadecimal.read_hex(source, reading)
-    table = without_margins(read_delimited(source, reading), reading)
+    table = read_delimited(source, reading)
+    if reading.content == "gains":
+        table = in_users_order(table, reading)
+    table = without_margins(table, reading)
     if reading.content != "codes" or factor != 1:
         table = table * factor  # and no longer bytes, which would overflow
     if reading.content == "gains":

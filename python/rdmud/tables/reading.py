@@ -30,6 +30,7 @@ class Reading:
     units: set[str] = field(default_factory=set)  # volts or watts after the values
     titles: list[str] = field(default_factory=list)  # text that may say what the numbers mean
     header: list[str] = field(default_factory=list)  # the name of each column, if known
+    labels: list[str] = field(default_factory=list)  # of each row of gains
     skipped: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
 
