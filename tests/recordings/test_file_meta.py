@@ -6,9 +6,9 @@ from gnuradio import blocks, gr
 from support.captures import read
 
 
-def write(path, source, size=8, kind=blocks.GR_FILE_FLOAT, cplx=True, detached=False):
+def write(path, source, size=8, kind=blocks.GR_FILE_FLOAT, cplx=True, detached=False, ratio=1):
     extras = pmt.to_pmt({"rx_freq": 915e6})
-    sink = blocks.file_meta_sink(size, str(path), 2e6, 1, kind, cplx, 700, extras, detached)
+    sink = blocks.file_meta_sink(size, str(path), 2e6, ratio, kind, cplx, 700, extras, detached)
     top = gr.top_block()
     top.connect(source, sink)
     top.run()
@@ -71,3 +71,12 @@ def test_a_damaged_header_ends_the_reading(tmp_path, values):
 def test_real_samples_are_refused(tmp_path):
     with pytest.raises(ValueError, match="real or vectors"):
         read(write(tmp_path / "a", blocks.vector_source_f([1.0] * 8), 4, cplx=False))
+
+
+@pytest.mark.parametrize("detached", [False, True])
+@pytest.mark.parametrize(("ratio", "count"), [(0.5, 3000), (0.4, 3000), (3, 3000), (0.25, 1000)])
+def test_a_stored_rate_that_the_time_stamps_contradict(tmp_path, values, ratio, count, detached):
+    found = read(write(tmp_path / "a", tagged(values[:count]), detached=detached, ratio=ratio))
+    assert (found.capture.sample_rate, found.gaps) == (2e6 * ratio, {})
+    (warning,) = found.reader.warnings
+    assert "2000000 Hz" in warning and f"{2e6 * ratio:.0f} Hz" in warning

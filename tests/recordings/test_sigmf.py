@@ -1,4 +1,5 @@
 import hashlib
+import zipfile
 
 import numpy as np
 import pytest
@@ -93,3 +94,17 @@ def test_optional_extensions_and_our_own_pass(tmp_path, values):
 def test_metadata_that_is_refused(tmp_path, values, info, message):
     with pytest.raises(ValueError, match=message):
         read(write_sigmf(tmp_path, values.tobytes(), **info))
+
+
+@pytest.mark.parametrize("compression", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_zip_archive_whole_and_damaged(tmp_path, recording, clean, compression):
+    with zipfile.ZipFile(path := tmp_path / "a.sigmf.zip", "w", compression) as archive:
+        for part in (recording.with_suffix(".sigmf-data"), recording):
+            archive.write(part, f"a/{part.name}", compresslevel=1)
+    assert np.array_equal(read(path).samples, clean)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-200_000] + bytes(16) + whole[16 - 200_000 :])
+    assert "damaged" in read(path).reader.warnings[0]
+    path.write_bytes(whole[: len(whole) // 2])
+    with pytest.raises(ValueError, match="not a whole SigMF archive"):
+        read(path)

@@ -1,3 +1,5 @@
+import struct
+
 import numpy as np
 import pytest
 import scipy.io.wavfile
@@ -92,3 +94,17 @@ def test_what_has_no_samples_is_refused(tmp_path, data, message):
     (tmp_path / "a.wav").write_bytes(data)
     with pytest.raises(ValueError, match=message):
         read(tmp_path / "a.wav")
+
+
+@pytest.mark.parametrize("extensible", [False, True])
+@pytest.mark.parametrize("place", ["top", "bottom", "bottom, with no sign above"])
+def test_24_bits_in_32(tmp_path, extensible, place):
+    rails = np.random.default_rng(0).integers(-(2**23), 2**23, 2000).astype("<i4")
+    stored = {"top": rails << 8, "bottom": rails}.get(place, rails & 0xFFFFFF)
+    form = struct.pack(
+        "<HHIIHH", 0xFFFE if extensible else 1, 2, 10**6, 8 * 10**6, 8, 24 + 8 * extensible
+    )
+    form += struct.pack("<HHIH14x", 22, 24, 3, 1) * extensible
+    body = b"WAVE" + chunk(b"fmt ", form) + chunk(b"data", stored.tobytes())
+    (tmp_path / "a.wav").write_bytes(chunk(b"RIFF", body))
+    assert np.array_equal(read(tmp_path / "a.wav").samples.view("f4"), rails / 2**23)

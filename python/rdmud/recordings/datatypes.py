@@ -11,8 +11,8 @@ _OTHER_NAMES = {
     **{"fc64": "cf64", "fc32": "cf32", "sc32": "ci32", "sc16": "ci16", "sc8": "ci8"},
     **{"cs32": "ci32", "cs16": "ci16", "cs8": "ci8", "cfile": "cf32"},
 }
-# SigMF has no 24 bits, but WAV does.
-_NAME = re.compile(r"c(f32|f64|[iu]32|i24|[iu]16|[iu]8)(_le|_be)?")
+# SigMF has no 24 bits, but WAV does: packed, or at the bottom of 32.
+_NAME = re.compile(r"c(f32|f64|[iu]32|i24in32|i24|[iu]16|[iu]8)(_le|_be)?")
 _JUDGED = 2**18  # bytes at a time
 
 
@@ -38,7 +38,7 @@ class Datatype:
             )
         self.name, self._kind = name, name[1]
         self._order = ">" if name.endswith("_be") else "<"
-        self.size = int(name[2:].partition("_")[0]) // 4
+        self.size = int(re.findall(r"\d+", name)[-1]) // 4
 
     def samples(self, data: bytes) -> np.ndarray:
         """Complex64, from the whole samples in `data`. Integers are scaled to +-1."""
@@ -52,6 +52,8 @@ class Datatype:
         if self._kind == "f":
             with np.errstate(all="ignore"):
                 return rails.astype(np.float32, copy=False).view(np.complex64)
+        if self.name.startswith("ci24in32"):
+            rails = rails << 8
         half = 2 ** (8 * width - 1)
         if self._kind == "u":
             rails = (rails ^ np.array(half, f"u{width}")).view(f"i{width}")

@@ -1,5 +1,8 @@
 """What GNU Radio's File Meta Sink writes: a header before each segment, or all in a .hdr file."""
 
+import contextlib
+import io
+import math
 import struct
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,6 +12,8 @@ from .capture import Capture, Extent
 from .stream import Stream
 
 _SIZE = 149  # of a header, without its extras
+_EXTRAS = 2**14  # bytes that a header is taken to have at most, when looking ahead
+_MOST_AHEAD = 2**26  # bytes; eight of the sink's usual segments
 # A header is a serialised PMT dictionary of these, in any order. An x is a value's type mark.
 _FIELDS = {
     "version": ">xi",
@@ -30,6 +35,9 @@ class _Header(NamedTuple):
     fraction: float
     size: int
 
+    def since(self, other: "_Header") -> float:
+        return self.seconds - other.seconds + (self.fraction - other.fraction)
+
 
 def is_file_meta(head: bytes) -> bool:
     return head[:4] in (b"\x09\x07\x02\0", b"\x07\x07\x02\0") and b"rx_rate" in head[:_SIZE]
@@ -41,7 +49,33 @@ def open_file_meta(data: Stream, headers: Stream) -> Capture:
         first = _read_header(headers)
     except ValueError as error:
         raise ValueError(f"{headers.name} {error}") from None
-    return Capture(data, first.datatype, first.rate, lambda _: _segments(data, headers, first))
+    rate = _rate_by_time(first, headers, attached=data is headers) or first.rate
+    return Capture(data, first.datatype, rate, lambda _: _segments(data, headers, first, rate))
+
+
+def _rate_by_time(first: _Header, headers: Stream, attached: bool) -> float | None:
+    """The rate of the time stamps, if two segments agree on another than the stored one.
+
+    A sink with a Relative Rate stores the rate from before it. One segment is evidence only for a
+    whole ratio, since a gap would look the same.
+    """
+    ahead = Stream(
+        io.BytesIO(headers.peek(min(2 * (attached * first.size + _EXTRAS), _MOST_AHEAD))),
+        headers.name,
+    )
+    header, samples = first, 0
+    ratios: list[float] = []
+    with contextlib.suppress(ValueError):
+        while len(ratios) < 2 and header.size and header.rate == first.rate:
+            ahead.skip(attached * header.size)
+            samples += header.size // header.sample_size
+            header = _read_header(ahead)
+            ratios.append(header.since(first) * first.rate / max(samples, 1))
+    if not ratios or min(ratios) <= 0 or abs(ratios[0] - 1) * samples < 1:
+        return None
+    larger = max(ratios[0], 1 / ratios[0])
+    same = (ratios[0], ratios[1]) if len(ratios) == 2 else (larger, round(larger))
+    return float(f"{first.rate / ratios[0]:.9g}") if math.isclose(*same, rel_tol=1e-7) else None
 
 
 def _read_header(stream: Stream) -> _Header:
@@ -68,22 +102,27 @@ def _read_header(stream: Stream) -> _Header:
     return _Header(f"c{_RAILS[kind]}", item, rate, seconds, fraction, size)
 
 
-def _segments(data: Stream, headers: Stream, header: _Header) -> Iterator[Extent]:
+def _segments(data: Stream, headers: Stream, header: _Header, rate: float) -> Iterator[Extent]:
     """Times count from one origin, because the sink repeats a stale one after any other tag."""
-    origin, elapsed = header, 0
+    origin, elapsed, warning = header, 0, None
+    if rate != header.rate:
+        warning = (
+            f"stores a rate of {header.rate:.9g} Hz, but its time stamps advance at {rate:.9g} Hz, "
+            "as after a Relative Rate. That is taken, unless --sample-rate says otherwise"
+        )
     while True:
         new_rate = None
         if header.rate != origin.rate:
-            origin, elapsed, new_rate = header, 0, header.rate
-        time = header.seconds - origin.seconds + (header.fraction - origin.fraction)
-        dropped = max(round(time * header.rate) - elapsed, 0)
+            origin, elapsed, new_rate, rate = header, 0, header.rate, header.rate
+        dropped = max(round(header.since(origin) * rate) - elapsed, 0)
         elapsed += dropped + header.size // header.sample_size
         # The sink fills in a segment's size only when it closes the segment.
         if not header.size and data.peek(1) and not is_file_meta(headers.peek(_SIZE)):
             warning = "has an unfinished last File Meta header: it was read to its end"
             yield Extent(None, dropped, new_rate, warning)
             return
-        yield Extent(header.size, dropped, new_rate)
+        yield Extent(header.size, dropped, new_rate, warning)
+        warning = None
         if not data.peek(1) and not headers.peek(1):
             return
         header = _read_header(headers)

@@ -31,7 +31,6 @@ _REFUSED = {
     rb"FORM....AIF": "an AIFF file",
     rb"caff": "a CAF file",
     rb"\.snd": "a Sun audio file",
-    rb"PK\x03\x04": "a zip file",
     rb"7z\xbc\xaf": "a 7-Zip file",
     rb"Rar!": "a RAR file",
     rb"\x28\xb5\x2f\xfd": "a Zstandard file",

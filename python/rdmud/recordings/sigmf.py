@@ -4,10 +4,12 @@ import itertools
 import json
 import lzma
 import tarfile
+import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, NamedTuple
 
 from ..checks import show
 from ..files.text import MAX_FILE_BYTES
@@ -16,8 +18,26 @@ from .metadata import DATA, META, Metadata, parse_metadata
 from .stream import Stream
 
 _MOST_MEMBERS = 10_000
-_COMPRESSIONS = {b"\x1f\x8b\x08": "gzip", b"\xfd7zXZ\0": "xz", b"BZh": "bzip2"}
-_DAMAGE = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError)
+_COMPRESSIONS = {
+    b"\x1f\x8b\x08": "gzip",
+    b"\xfd7zXZ\0": "xz",
+    b"BZh": "bzip2",
+    b"PK\x03\x04": "zip",
+}
+_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    EOFError,
+    OSError,
+    zlib.error,
+    lzma.LZMAError,
+    RuntimeError,
+)  # the last for a password
+
+
+class _Member(NamedTuple):
+    size: int
+    open: Callable[[], IO[bytes] | None]
 
 
 def open_dataset(stored: Metadata, file: IO[bytes], name: str) -> Capture:
@@ -50,17 +70,13 @@ def packing(head: bytes) -> str | None:
 def open_archive(file: IO[bytes], name: str, packed: str) -> Capture:
     """Nothing is unpacked. The metadata usually comes last, so a pipe will not do."""
     advice = ""
-    if packed != "tar":
+    if packed not in ("tar", "zip"):
         advice = f". For other compressed captures: {packed} -dc FILE | rdmud decode -"
     if not file.seekable():
         raise ValueError(f"{name} is a {packed} file, which cannot be read from a pipe{advice}")
     file.seek(0)
     try:
-        archive = tarfile.open(fileobj=file)  # noqa: SIM115 (closing `file` is enough)
-        members = list(itertools.islice(archive, _MOST_MEMBERS + 1))
-        if len(members) > _MOST_MEMBERS:
-            raise ValueError(f"{name} has more than {_MOST_MEMBERS} members")
-        return _only_recording(archive, members, name)
+        return _only_recording(_files(file, name, packed), name, packed)
     except _DAMAGE as error:
         reason = str(error).partition(":\n")[0]
         raise ValueError(
@@ -68,22 +84,41 @@ def open_archive(file: IO[bytes], name: str, packed: str) -> Capture:
         ) from None
 
 
-def _only_recording(archive: tarfile.TarFile, members: list[tarfile.TarInfo], name: str) -> Capture:
-    files = {PurePosixPath(member.name): member for member in members if member.isfile()}
+def _files(file: IO[bytes], name: str, packed: str) -> dict[PurePosixPath, _Member]:
+    """Closing `file` is enough to close the archive."""
+    if packed == "zip":
+        zipped = zipfile.ZipFile(file)
+        members = [
+            (m.filename, _Member(m.file_size, partial(zipped.open, m))) for m in zipped.infolist()
+        ]
+    else:
+        tar = tarfile.open(fileobj=file)  # noqa: SIM115
+        listed = itertools.islice(tar, _MOST_MEMBERS + 1)
+        members = [
+            (m.name, _Member(m.size, partial(tar.extractfile, m) if m.isfile() else lambda: None))
+            for m in listed
+        ]
+    if len(members) > _MOST_MEMBERS:
+        raise ValueError(f"{name} has more than {_MOST_MEMBERS} members")
+    return {PurePosixPath(path): member for path, member in members}
+
+
+def _only_recording(files: dict[PurePosixPath, _Member], name: str, packed: str) -> Capture:
+    kind, command = ("zip", "unzip") if packed == "zip" else ("tar", "tar xf")
 
     def opened(path: PurePosixPath) -> IO[bytes]:
-        if path not in files or (file := archive.extractfile(files[path])) is None:
+        if path not in files or (file := files[path].open()) is None:
             raise ValueError(f"{name} lacks {path}")
         return file
 
     # macOS's tar adds a ._ twin of each file.
     metas = [path for path in files if path.suffix == META and not path.name.startswith("._")]
     if not metas:
-        raise ValueError(f"{name} is a tar file, but not a SigMF archive: it has no {META} file")
+        raise ValueError(f"{name} is a {kind} file, but not a SigMF archive: it has no {META} file")
     if len(metas) > 1:
         raise ValueError(
             f"{name} holds {len(metas)} recordings, {show([path.stem for path in metas])}: "
-            "take out a copy of one with `tar xf`, and decode that"
+            f"take out a copy of one with `{command}`, and decode that"
         )
     meta = metas[0]
     if files[meta].size > MAX_FILE_BYTES:

@@ -1,6 +1,8 @@
 """Bytes that are read once and in order, so that a pipe is as good as a file."""
 
 import hashlib
+import zipfile
+import zlib
 from typing import IO
 
 _PIECE = 2**20
@@ -17,7 +19,15 @@ class Stream:
     def peek(self, count: int) -> bytes:
         """Fewer than `count` only at the end."""
         while (missing := count + self._trailing - len(self._ahead)) > 0:
-            if not (data := self._file.read(min(missing, _PIECE))):
+            try:
+                data = self._file.read(min(missing, _PIECE))
+            except (
+                zipfile.BadZipFile,
+                zlib.error,
+                EOFError,
+            ) as error:  # a zip is checked as it is read
+                raise ValueError(f"is damaged in its archive ({error})") from None
+            if not data:
                 count = max(count - missing, 0)
                 break
             self._ahead += data

@@ -12,6 +12,7 @@ from .stream import Stream
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN = 0xFFFFFFFF  # a size: a writer to a pipe cannot know it, and RF64 has it in ds64
 _MOST_CHUNKS = 1000
+_JUDGED = 2**22  # bytes
 # A name, and a size of under 16 MB. Samples almost never look like that.
 _CHUNK = re.compile(rb"[\w ]{4}...\0", re.DOTALL)
 
@@ -23,9 +24,10 @@ def is_wav(head: bytes) -> bool:
 def open_wav(stream: Stream) -> Capture:
     try:
         chunks, size = _chunks_before_data(stream)
-        code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
+        code, channels, rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
+        valid = bits
         if code == _EXTENSIBLE:
-            (code,) = struct.unpack_from("<H", chunks[b"fmt "], 24)
+            valid, code = struct.unpack_from("<H4xH", chunks[b"fmt "], 18)
         if b"ds64" in chunks and size == _UNKNOWN:
             (size,) = struct.unpack_from("<Q", chunks[b"ds64"], 8)
     except (struct.error, KeyError):
@@ -37,7 +39,13 @@ def open_wav(stream: Stream) -> Capture:
         raise ValueError(f"{stream.name} is a {kind} WAV file: the link needs two, I and Q")
     stored = -(-bits // 8) * 8  # 12 bits lie at the top of 16
     letter = {_PCM: "u" if stored == 8 else "i", _FLOAT: "f"}.get(code)
-    if (datatype := full_name(f"c{letter}{stored}")) is None:
+    datatype = full_name(f"c{letter}{stored}")
+    if (letter, valid, frame_bytes) == ("i", 24, 8):
+        # The standard has them at the top of 32, but ALSA's arecord writes them at the bottom.
+        start = stream.peek(min(size or _JUDGED, _JUDGED))
+        at_the_top = not any(start[::4]) and (bits == 32 or any(start))
+        datatype = "ci32_le" if at_the_top else "ci24in32_le"
+    if datatype is None:
         raise ValueError(
             f"{stream.name} is a WAV file of encoding {code:#x} with {bits} bits: only PCM of up "
             "to 32 bits and floats can be read"
