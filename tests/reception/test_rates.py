@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.signal
-from gnuradio import blocks, gr, rdmud
+from gnuradio import blocks, filter, gr, rdmud
 
 from support.flowgraphs import chip_source, tag
 from support.radio import Radios, receive, waveform
@@ -63,3 +63,31 @@ def test_a_rate_too_low_to_follow_ends_the_flowgraph_with_its_cause(design):
     top.connect(source, receiver, blocks.null_sink(100))
     top.run()
     assert "sample rate is 1800000 Hz" in str(receiver.error) and "got 1.8" in str(receiver.error)
+
+
+@pytest.mark.parametrize("kind", ["receiver", "gateway"])
+@pytest.mark.parametrize(
+    ("radio", "up", "down", "asked"),
+    [
+        (8e6, 1, 2, {}),
+        (8e6, 1, 1, {}),
+        (5e6, 4, 5, {"chip_rate": 1e6}),
+        (7.84e6, 1, 2, {}),
+        (4.4e6, 10, 11, {"chip_rate": 1e6}),
+    ],
+)
+def test_a_stock_resampler_is_told_from_a_radios_other_rate(kind, radio, up, down, asked):
+    """The block expects 4 MS/s. The radio drops 5 ms, and is later tagged again with no gap."""
+    design = rdmud.Design(20, 8, code_length=127)
+    samples = Radios(26, offset=9e3, rate=radio)(resampled(design, int(radio / 2e4), 200, 1200))
+    cut, gap, again = (int(radio * seconds) for seconds in (0.07, 0.005, 0.1))
+    marks = [tag(at, "rx_rate", radio) for at in (0, cut, again + 1)]
+    marks += [tag(at, "rx_time", (3, (at + gap * (at > 0)) / radio)) for at in (0, cut, again + 1)]
+    block = getattr(rdmud, kind)(design, 4e6, verbose=False, **asked)
+    between = [filter.rational_resampler_ccf(up, down)] * (up != down)
+    top, source = gr.top_block(), chip_source(np.delete(samples, np.s_[cut : cut + gap]), marks)
+    top.connect(source, *between, block, blocks.null_sink(20))
+    top.run()
+    assert block.status.symbols > 900
+    assert block.status.dropped_samples == pytest.approx(gap * up / down, abs=1)
+    assert block.status.frequency_offset == pytest.approx(9e3, abs=10)

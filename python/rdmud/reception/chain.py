@@ -5,6 +5,7 @@ samples that it has set beforehand, so its results do not depend on how the samp
 between calls. Times are sample numbers, unless they say otherwise.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -88,6 +89,13 @@ class Chain:
         self._counter_unread = False  # by the last channel that tried
         self._step_at = first + self._search.length + self._delay
         self._report_at = self._step_at + air.samples(interval + step)  # after two searches
+
+    def fork(self, airs: Sequence[AirFormat], sample_rate: float) -> "Chain":
+        """Another with this one's past, that takes the next samples to have this rate."""
+        other = copy.copy(self)
+        other.time = copy.deepcopy(self.time)
+        other.restart(airs, sample_rate)
+        return other
 
     @property
     def status(self) -> Status:

@@ -53,7 +53,7 @@ class Radios:
     """
 
     def __init__(self, chain: Chain, detector: FrameDetector) -> None:
-        self._chain, self._detector, self._numbers = chain, detector, itertools.count()
+        self.chain, self._detector, self._numbers = chain, detector, itertools.count()
         self._demodulators: dict[TrackingChannel, Demodulator] = {}
         self._radios: dict[TrackingChannel, Radio] = {}  # an echo, or one past the limit, has none
         self.known: dict[int, Radio] = {}
@@ -64,7 +64,7 @@ class Radios:
     def frames(self, update: Update) -> Iterator[tuple[Radio, Frame]]:
         for symbols in update.symbols:
             if (channel := symbols.channel) not in self._demodulators:
-                self._demodulators[channel] = Demodulator(channel, self._detector, self._chain.time)
+                self._demodulators[channel] = Demodulator(channel, self._detector, self.chain.time)
             self._demodulators[channel].add(symbols)
         for channel in sorted(self._demodulators, key=lambda channel: -channel.pilot_power):
             yield from self._frames_of(channel, update.last or channel.state is State.LOST)
@@ -114,7 +114,7 @@ class Radios:
         return self.known.setdefault(radio.number, radio)
 
     def _is_full(self) -> bool:
-        return sum(map(_is_on_air, self._radios)) >= (self._chain.radios or 1)
+        return sum(map(_is_on_air, self._radios)) >= (self.chain.radios or 1)
 
     def _is_echo(self, channel: TrackingChannel) -> bool:
         """One too late for its radio's rake has that radio's carrier, counter and users."""
@@ -142,8 +142,8 @@ class Radios:
             for channel, demodulator in self._demodulators.items()
             if _is_on_air(channel)
         )
-        if self._chain.overloaded or (self._is_full() and any(left_out)):
-            most = self._chain.radios
+        if self.chain.overloaded or (self._is_full() and any(left_out)):
+            most = self.chain.radios
             return f"more radios are on the air than radios={most}: the rest are left out"
         present = [channel for channel in self._radios if channel.pilot_power]
         for one, other in itertools.combinations(present, 2):

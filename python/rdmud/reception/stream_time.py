@@ -25,14 +25,17 @@ class StreamTime:
         self._anchors.append((sample, self.at(sample) if self._anchors else 0.0, rate))
         self._stamp = None
 
-    def stamp(self, sample: int, seconds: int, fraction: float) -> None:
-        """UHD does not pad what it drops, so a gap is the time that has no samples."""
+    def stamp(self, sample: int, seconds: int, fraction: float, slack: int = 0) -> None:
+        """UHD does not pad what it drops, so a gap is the time that has no samples.
+
+        `slack` is the samples by which a stamp may be out of place.
+        """
         last, self._stamp = self._stamp, (sample, seconds, fraction)
         if last is None:
             return
         rate = self._anchors[-1][2]
         gap = round((seconds - last[1] + fraction - last[2]) * rate) - (sample - last[0])
-        if gap > 0:
+        if gap > slack:
             self.dropped += gap
             self._anchors.append((sample, self.at(sample) + gap / rate, rate))
 

@@ -13,8 +13,8 @@ from .worker import Worker, from_worker
 SAMPLE, BYTE = np.dtype(np.complex64), np.dtype(np.uint8)
 BUFFER_CHIPS = 2**19  # makes a call into Python long enough to pay for itself
 # For the input of a block that may come before a Throttle or a radio. A stock block there keeps its
-# buffer full, which delays every slider: by 16 ms at 4 MS/s.
-INPUT_SAMPLES = 2**16
+# buffer full, which delays every slider: by 8 ms at 4 MS/s.
+INPUT_SAMPLES = 2**15
 BUFFER_SYMBOLS = 2**13
 
 

@@ -129,6 +129,7 @@ class _Listening(Receiving):
 
     def take(self, call: Call, update: Update) -> None:
         with self._deciding:
+            self.radios.chain = self.chain  # which a radio's rate tag replaces
             for radio, frame in self.radios.frames(update):
                 self.errors.add(radio, frame)
                 received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance

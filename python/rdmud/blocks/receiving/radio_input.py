@@ -1,5 +1,7 @@
 """What the Synchroniser and the Gateway share: a radio's samples and tags, and the status."""
 
+import contextlib
+import math
 from collections import deque
 from dataclasses import replace
 from typing import Any
@@ -9,15 +11,14 @@ import pmt
 
 from ... import checks
 from ...reception.chain import Chain, Update
+from ...reception.sample_rates import rate_hypotheses
 from ...reception.status import Status
-from ...waveform.air import AirFormat
 from ..host import SAMPLE, Call, Port, Worker, tags, to_message
 
 _CALL_SAMPLES = 2**20
 _FILLER_AFTER = 128  # lost symbols that may go untold: an eighth of a second by default
 _MOST_LEVELS = 256  # that wait for their symbols
 _SAME_RATE = 1e-7  # more than a radio's synthesiser rounds by
-_SAME_SEARCH = 5e-5  # chip rates nearer than this are found by one search
 
 
 def radio_port(sample_rate: float) -> Port:
@@ -35,6 +36,9 @@ class Receiving(Worker):
         self.chain, self._shares_ratio = chain, shares_ratio
         self.verbose = checks.flag("verbose", verbose)
         self._asked = chain.airs[0], chain.sample_rate
+        self._radio_rate = chain.sample_rate  # by its last tag
+        self._resampling: float | None = None  # the stream's rate over that, once it is known
+        self._rivals: list[Chain] = []  # at the other rates that the tag may mean, until one locks
         self._logged: object = None
         self.untold = 0  # lost symbols
         self._levels: deque[tuple[float, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their time
@@ -52,8 +56,9 @@ class Receiving(Worker):
         return replace(self.chain.status, symbols=symbols, lost_symbols=lost)
 
     def rewind(self) -> None:
-        if self.chain.taken:
-            self.chain.restart(self.chain.airs, self.chain.sample_rate)
+        for chain in (self.chain, *self._rivals):
+            if chain.taken:
+                chain.restart(chain.airs, chain.sample_rate)
 
     def hold_tag(self, sample: int, key: Any, value: Any, source: Any) -> None:
         """A level's tag is never dropped with a lost symbol, since it holds for all that follow."""
@@ -84,33 +89,57 @@ class Receiving(Worker):
         samples = inputs[0][:_CALL_SAMPLES]
         count, time = tags.until(call, tags.RX_TIME, len(samples))
         count, rate = tags.until(call, tags.RX_RATE, count)
-        if isinstance(rate, int | float) and abs(rate / self.chain.sample_rate - 1) > _SAME_RATE:
-            self.take(call, self.chain.finish())
-            self._follow_rate(rate)
+        if isinstance(rate, int | float) and 0 < rate < math.inf:
+            self._follow_rate(call, rate)
         if stamp := _seconds(time):
-            self.chain.time.stamp(self.chain.taken, *stamp)
+            for chain in (self.chain, *self._rivals):  # a resampler rounds a tag's place
+                chain.time.stamp(chain.taken, *stamp, slack=self._is_resampled(chain))
         for offset, *tag in call.tags:
             if offset < count:
                 self.hold_tag(self.chain.taken + offset, *tag)
-        for update in self.chain.feed(samples[:count]):
-            self.take(call, update)
-        if call.ended:
-            self.take(call, self.chain.finish())
+        for chain in (self.chain, *self._rivals):
+            if chain is self.chain or chain in self._rivals:
+                for update in chain.feed(samples[:count]):
+                    self._take_from(chain, call, update)
+                if call.ended:
+                    self._take_from(chain, call, chain.finish())
         call.consume(count)
 
-    def _follow_rate(self, rate: float) -> None:
-        air, asked = self._asked
-        said = f"the radio's sample rate is {rate:.10g} Hz, not {self.chain.sample_rate:.10g} Hz"
-        ratios = [air.samples_per_chip * rate / asked]
-        if self._shares_ratio and abs(rate / asked - 1) > _SAME_SEARCH:
-            ratios.append(air.samples_per_chip)
-        ratios = [ratio for ratio in ratios if ratio >= 2] or ratios
-        try:
-            self.chain.restart([AirFormat(air.design, r, air.pilot_db) for r in ratios], rate)
-        except ValueError as error:
-            raise ValueError(f"{said}: {error}") from None
-        chip_rates = " or ".join(f"{rate / ratio:.7g}" for ratio in ratios)
-        self.log("warning", f"{said}: following it, for {chip_rates} chips a second")
+    def _take_from(self, chain: Chain, call: Call, update: Update) -> None:
+        if self._rivals and update.symbols:
+            self._rivals, self._resampling = [], chain.sample_rate / self._radio_rate
+            self._change_to(chain)
+        if chain is self.chain:
+            self.take(call, update)
+
+    def _is_resampled(self, chain: Chain) -> bool:
+        return abs(chain.sample_rate / self._radio_rate - 1) > _SAME_RATE
+
+    def _follow_rate(self, call: Call, rate: float) -> None:
+        if abs(rate / self._radio_rate - 1) <= _SAME_RATE:
+            self._resampling = self._resampling or (None if self._rivals else 1.0)
+            return
+        self.take(call, self.chain.finish())
+        (air, asked), self._radio_rate = self._asked, rate
+        with checks.about(f"the radio's sample rate is {rate:.10g} Hz, not {asked:.10g} Hz"):
+            found = rate_hypotheses(rate, asked, air, self._shares_ratio, self._resampling)
+            first, self._rivals = self.chain.fork(*found[0]), []
+        for other in found[1:]:
+            with contextlib.suppress(ValueError):  # such as a carrier outside that rate's band
+                self._rivals.append(self.chain.fork(*other))
+        self._change_to(first)
+
+    def _change_to(self, chain: Chain) -> None:
+        if chain is self.chain:
+            return
+        self.chain, rate, asked = chain, chain.sample_rate, self._asked[1]
+        said = f"the radio's sample rate is {self._radio_rate:.10g} Hz"
+        if self._is_resampled(chain):
+            return self.log("info", f"{said}: taking it to be resampled to {rate:.10g} Hz")
+        chip_rates = " or ".join(f"{rate / air.samples_per_chip:.7g}" for air in chain.airs)
+        self.log(
+            "warning", f"{said}, not {asked:.10g} Hz: following it, for {chip_rates} chips a second"
+        )
 
     def log_change(self, status: Status) -> None:
         if self.verbose and (status.locked, status.cause_code) != self._logged:
