@@ -8,6 +8,8 @@ FORMS = {
     "no header": lambda rows: "".join(f"{n}\t{g}\n" for n, g in rows),
     "labels": lambda rows: "".join(f"User {n};{g}\n" for n, g in rows),
     "suffixed": lambda rows: "name,gain\n" + "".join(f"user{n},{g}\n" for n, g in rows),
+    "numbers last": lambda rows: "gain,user\n" + "".join(f"{g},{n}\n" for n, g in rows),
+    "labels last": lambda rows: "gain,user\n" + "".join(f"{g},user{n}\n" for n, g in rows),
     "index": lambda rows: ",gain\n" + "".join(f"{n},{g}\n" for n, g in rows),
     "index and user": lambda rows: ",user,gain\n"
     + "".join(f"{i},{n},{g}\n" for i, (n, g) in enumerate(rows)),
@@ -49,3 +51,8 @@ def test_only_some_users_are_refused(read, form, users, cause):
 def test_plain_names_keep_their_order(read, names):
     text = "".join(f"{name},{gain}\n" for name, gain in zip(names, [1.5, 2.5, 0.5]))
     assert read(text, "gains") == [[1.5], [2.5], [0.5]]
+
+
+def test_names_among_numbers_out_of_order_are_refused(read):
+    with pytest.raises(ValueError, match=r"only some rows.*\[2, 0\]"):
+        read("user2,1.5\nuser0,2.5\nBob,0.5\n", "gains")

@@ -142,7 +142,7 @@ class Layout:
             )
         values = self._convert(cells[: self.width], place)
         if self.reading.content == "gains":
-            self.reading.labels += [" ".join(labels).strip()] * bool(self.label)
+            self.reading.labels += filter(None, [" ".join(labels).strip() or note])
             self.reading.suffixes += len(cell.DECIBEL_SUFFIX.findall(line.text))
             if re.fullmatch("[kmu\u03bcnp]?[VW]", note):
                 self.reading.units.add(note)

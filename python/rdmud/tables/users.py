@@ -44,11 +44,12 @@ def _sorted(table: np.ndarray, reading: Reading) -> np.ndarray:
 
 def _numbers(table: np.ndarray, reading: Reading) -> tuple[str | None, np.ndarray]:
     """Each row's, and what the file calls them. A named column counts before labels or an index."""
-    names: list[str | None] = [*reading.header] if reading.header else [None] * table.shape[1]
+    names: list[str | None] = [*reading.header] or [None, "gain"][: table.shape[1]]
     whole = [
         (name, column.real.astype(int))
-        for name, column in zip(names[:-1], table.T)
-        if (name is None or _USER.fullmatch(name))
+        for name, column in zip(names, table.T)
+        if len(names) > 1
+        and (name is None or _USER.fullmatch(name))
         and np.all(np.abs(column) < 1e9)
         and np.array_equal(column, column.real.round())
     ]
@@ -58,4 +59,7 @@ def _numbers(table: np.ndarray, reading: Reading) -> tuple[str | None, np.ndarra
     parts = [label.groups() for label in labels if label]
     if len(parts) == len(table) and len({(a.lower().strip(), b) for a, _, b in parts}) == 1:
         return parts[0][0], np.array([int(number) for _, number, _ in parts])
+    users = [int(number) for name, number, _ in parts if name and _USER.fullmatch(name)]
+    if users != sorted(users):
+        raise ValueError(f"only some rows name a user by number, and out of order: {show(users)}")
     return whole[0] if whole else (None, np.zeros(0, int))
