@@ -151,3 +151,17 @@ def test_a_short_gap_costs_the_gateway_no_more_than_the_receiver(design):
         measure(design, samples, make(design))[0].counts() for make in (receiver, gateway)
     )
     assert 0 < several.lost_symbols <= one.lost_symbols + 8 < 45
+
+
+@pytest.mark.parametrize("make", [receiver, gateway])
+def test_a_second_run_has_nothing_of_the_first(design, make):
+    top, channel = gr.top_block(), rdmud.channel(design, 8)
+    block = make(design, active=USERS)
+    sink, radio = rdmud.ber_sink(design, max_symbols=150), rdmud.transmitter(design, 2, peak=None)
+    top.connect(rdmud.cdma_source(design, USERS), radio, channel, block, (sink, 1))
+    top.connect((block, 1), sink)
+    top.run()
+    channel.set_snr_db(30)
+    top.run()
+    counts = sink.counts()
+    assert (counts.symbols, counts.lost_symbols, counts.symbol_errors) == (150, 0, 0)

@@ -61,6 +61,13 @@ class RadioErrors:
         self._carriers: dict[int, int] = {}  # for each user, the radio that it was last found on
         self._offset = 0  # the latest radio's
 
+    def restart(self) -> None:
+        """A new stream begins. Only the totals so far are kept."""
+        self.timeline.restart()
+        self._carriers.clear()
+        for record in self._records.values():
+            record.count.restart()
+
     @property
     def unheard(self) -> list[int]:
         """The declared users that have not been found on any radio."""

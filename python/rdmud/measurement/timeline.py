@@ -22,9 +22,17 @@ class Timeline:
 
     def __init__(self, users: int) -> None:
         self._users, self.symbols, self.lost = users, 0, 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Drops all that is not yet taken. The next span begins with the next row."""
         self._taken: float | None = None  # the slots before this
         self._parts: list[tuple[np.ndarray, np.ndarray]] = []  # slots, and (T, 2, N) symbols
         self._gaps: list[tuple[float, int, tuple[int, ...]]] = []
+
+    @property
+    def has_begun(self) -> bool:
+        return self._taken is not None
 
     def add(self, first: int, decided: np.ndarray, sent: np.ndarray) -> None:
         self._parts.append((first + np.arange(len(sent)), np.stack([decided, sent], axis=1)))

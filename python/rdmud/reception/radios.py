@@ -61,6 +61,11 @@ class Radios:
         self.horizon = 0.0
         self.warning: str | None = None
 
+    def restart(self) -> None:
+        """The chain has closed its channels. The symbols that wait for a frame are dropped."""
+        self._forget_lost()
+        self.current = []
+
     def frames(self, update: Update) -> Iterator[tuple[Radio, Frame]]:
         for symbols in update.symbols:
             if (channel := symbols.channel) not in self._demodulators:

@@ -49,6 +49,10 @@ class SymbolCount:
         self._channel: TrackingChannel | None = None
         self._next, self._end = 0, 0.0  # the first symbol not yet counted: its count, and its time
 
+    def restart(self) -> None:
+        """Nothing is lost until the next lock."""
+        self._channel = None
+
     def wait(self, horizon: float) -> int:
         """No symbol will come that starts before this time. Returns how many more are lost."""
         if self._channel is None:

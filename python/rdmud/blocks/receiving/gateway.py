@@ -161,6 +161,9 @@ class _Listening(Receiving):
 
     def rewind(self) -> None:
         super().rewind()
+        with self._deciding:
+            self.radios.restart()
+            self.errors.restart()
         self._absent = None
 
     def stop(self) -> None:
@@ -181,7 +184,7 @@ class _Listening(Receiving):
         return changed
 
     def _unheard(self) -> str | None:
-        if self.errors.timeline.symbols and (users := self.errors.unheard):
+        if self.errors.timeline.has_begun and (users := self.errors.unheard):
             return f"of the active users, no radio has carried {', '.join(map(str, users))}"
         return None
 

@@ -36,8 +36,6 @@ class Receiving(Worker):
         self.verbose = checks.flag("verbose", verbose)
         self._asked = chain.airs[0], chain.sample_rate
         self._logged: object = None
-        self.untold = 0  # lost symbols
-        self._levels: deque[tuple[float, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their time
 
     def take(self, call: Call, update: Update) -> None:
         raise NotImplementedError
@@ -52,6 +50,9 @@ class Receiving(Worker):
         return replace(self.chain.status, symbols=symbols, lost_symbols=lost)
 
     def rewind(self) -> None:
+        """A run delivers nothing of the one before, and counts from its own first lock."""
+        self.untold = 0  # lost symbols
+        self._levels: deque[tuple[float, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their time
         if self.chain.taken:
             self.chain.restart(self.chain.airs, self.chain.sample_rate)
 

@@ -71,9 +71,13 @@ class _Synchronising(Receiving):
     def __init__(self, chain: Chain, shares_ratio: bool, verbose: bool) -> None:
         super().__init__(chain, shares_ratio, verbose)
         self._count = SymbolCount()
+        self._out_of_step: set[int] = set()
+
+    def rewind(self) -> None:
+        super().rewind()
+        self._count.restart()
         self._tags: deque[tuple[float, Any]] = deque(maxlen=_MOST_TAGS)  # by sample
         self._status_tag: Any = None  # for the next symbol
-        self._out_of_step: set[int] = set()
 
     def symbol_counts(self) -> tuple[int, int]:
         return self._count.symbols, self._count.lost
