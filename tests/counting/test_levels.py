@@ -218,3 +218,32 @@ def test_decisions_that_pile_up_are_announced(small, capfd, monkeypatch, kept):
     top.msg_connect(block, "decisions", reader, "store" if kept else "in")
     top.run()
     assert capfd.readouterr().err.count("1000 messages from the port decisions") == kept
+
+
+def stepped_by(design, steps, action):
+    """A gain, and then a Channel at 20 dB. `action` gets the two and each step."""
+    top, source, gain = gr.top_block(), rdmud.cdma_source(design), blocks.multiply_const_cc(1)
+    curve = rdmud.ber_curve(design, steps, max_symbols=500, settle=0.05, finish=True)
+    channel, bank = rdmud.channel(design, 20), rdmud.correlator_bank(design, vector=True)
+    top.connect(source, gain, channel, bank, rdmud.rdd_detector(design, vector=True), (curve, 1))
+    top.connect((source, 1), curve)
+    variable = blocks.msg_pair_to_var(lambda step: action(gain, channel, step))
+    top.msg_connect(curve, "step", variable, "inpair")
+    top.run()
+    assert curve.error is None
+    return [point.snr_db for point in curve.points]
+
+
+@pytest.mark.parametrize("steps", [[16, 20, 24], [20, 16]])
+def test_steps_that_leave_the_channel_alone_are_the_axis(small, monkeypatch, steps):
+    monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.stepping._FIRST_ANSWER", 0.1)
+    assert stepped_by(small, steps, lambda gain, _, db: gain.set_k(10 ** (db / 20 - 1))) == steps
+
+
+def test_a_step_that_is_rounded_on_its_way_is_drawn_where_it_arrived(small, monkeypatch):
+    monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.stepping._FIRST_ANSWER", 0.3)
+
+    def rounded(gain, channel, snr_db):
+        channel.set_noise_variance(round(10 ** (-snr_db / 10), 4))
+
+    assert stepped_by(small, [20, 24, 35], rounded) == pytest.approx([20, 23.979, 35.229], abs=1e-3)

@@ -17,7 +17,7 @@ from .meter import Meter
 FORMAT = "gr-rdmud curve"
 VERSION = 2
 
-_SAME_DB = 0.05  # less than a plot shows
+SAME_DB = 0.05  # less than a plot shows
 
 
 class CurvePoint(NamedTuple):
@@ -84,7 +84,7 @@ class Curves:
             not self.warning
             and meant is not None
             and true is not None
-            and abs(true - meant) > _SAME_DB
+            and abs(true - meant) > SAME_DB
         ):
             self.warning = f"the noise was that of {true:.3g} dB SNR, not of the step's {meant:.3g}"
         self._done.append(self._current())

@@ -6,6 +6,8 @@ from typing import Any
 # How often the level of each running Channel has been set, by its name. A tag with a lower number
 # shows that a change is still on its way through the buffers.
 changes: dict[str, int] = {}
+# The same for every Channel that has been set, whether or not it runs yet.
+settings: dict[str, int] = {}
 
 
 class NoiseLevels:
@@ -33,9 +35,14 @@ class NoiseLevels:
         total = sum(10 ** (-tag["snr_db"] / 10) for tag in self._tags.values())
         return round(-10 * math.log10(total), 9) if total else math.inf
 
-    def has(self, snr_db: float) -> bool:
-        """Whether one of the Channels is at that level."""
-        return any(math.isclose(tag["snr_db"], snr_db, abs_tol=1e-6) for tag in self._tags.values())
+    def settings_so_far(self) -> dict[str, int]:
+        """A Channel in another program is known only by its tags."""
+        return {name: tag["change"] for name, tag in self._tags.items()} | settings
+
+    def set_since(self, before: dict[str, int]) -> list[tuple[float, int]]:
+        """For each Channel that was set since `before`: its SNR in dB, and how often it was."""
+        since = ((t["snr_db"], t["change"] - before.get(name, 0)) for name, t in self._tags.items())
+        return [(snr_db, times) for snr_db, times in since if times > 0]
 
     def lag(self, wanted: dict[str, int]) -> bool:
         """Whether the samples were made before those `changes`."""

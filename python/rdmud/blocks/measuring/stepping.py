@@ -10,9 +10,9 @@ import pmt
 
 from ...files.outputs import Output, Outputs
 from ...files.text import FilePath, as_path
-from ...measurement.curve import CURVE, CurvePoint, Curves, encoded, snr_of
+from ...measurement.curve import CURVE, SAME_DB, CurvePoint, Curves, encoded, snr_of
 from ..host import Call, levels
-from .comparing import Comparing
+from .comparing import Comparing, DecidedInput
 
 _PATIENCE = 5.0  # seconds without a symbol for the step, after which it is given up
 _FIRST_ANSWER = 2.0  # seconds for a Channel to show that it takes the steps
@@ -21,8 +21,8 @@ _REST = 0.02  # seconds in each call once it is done, so that a simulation leave
 
 
 class Stepping(Comparing):
-    """A step of a Channel counts the symbols that are tagged with its level. Any other step counts
-    those that come after the settling time.
+    """A Channel that is set to the step's level, after the step was sent, has taken the step. Then
+    the symbols count that are tagged with it. Any other step counts those after the settling time.
 
     Any thread may call restart(), snapshot() and save().
     """
@@ -70,9 +70,9 @@ class Stepping(Comparing):
             if self._ask() and items:
                 if self._belongs_to_step():
                     self._count(sent)
-                    self._step_on_if_due()
-                elif self._steps_channel:
-                    self._check_channel()
+                elif not self._is_contested():
+                    self._heard_at = time.monotonic()
+                self._step_on_if_due()
         call.consume(items)
         if self.curves.is_done:
             time.sleep(_REST)
@@ -80,6 +80,7 @@ class Stepping(Comparing):
     def _ask(self) -> bool:
         """Sends the step's setting, once. False if no step is left."""
         if self._asked_at is None and not self.curves.is_done:
+            self._before = self.inputs[0].levels.settings_so_far()
             setting = pmt.from_double(self.curves.setting)
             self.publish("step", pmt.cons(pmt.intern(self.curves.key), setting))
             self._asked_at = self._heard_at = time.monotonic()
@@ -87,31 +88,51 @@ class Stepping(Comparing):
         return not self.curves.is_done
 
     def _belongs_to_step(self) -> bool:
-        snr_db, noise = snr_of(self.curves.key, self.curves.setting), self.inputs[0].levels
-        waited, wait = time.monotonic() - (self._asked_at or 0), self._settle
-        if snr_db is not None and noise:
-            if all(its.levels.has(snr_db) for its in self.inputs):
+        wait = self._settle
+        if self._may_step_channel():
+            if all(map(self._is_at_step, self.inputs)):
                 self._steps_channel = True
                 return True
-            if any(its.levels.lag(levels.changes) for its in self.inputs):  # a change is coming
-                self._heard_at = time.monotonic()
+            if self._lags() or self._is_contested():
                 return False
-            if self.is_heard("step") and self.curves.step == 0:
+            if self._steps_channel or (self.is_heard("step") and self.curves.step == 0):
                 wait = max(wait, _FIRST_ANSWER)
-        return not self._steps_channel and waited >= wait
+        return time.monotonic() - (self._asked_at or 0) >= wait
 
-    def _check_channel(self) -> None:
-        if time.monotonic() - self._heard_at > _PATIENCE:
-            raise ValueError(
-                f"the Channel is at {self.inputs[0].levels.snr_db:g} dB SNR, not at this curve's "
-                "step, so something else sets it too. To compare detectors, give one BER Curve "
-                "labels, and an input for each"
-            )
+    def _may_step_channel(self) -> bool:
+        return snr_of(self.curves.key, 0) is not None and bool(self.inputs[0].levels)
+
+    def _is_at_step(self, its: DecidedInput) -> bool:
+        meant, found = snr_of(self.curves.key, self.curves.setting), its.levels
+        return meant is not None and any(
+            abs(snr_db - meant) <= SAME_DB for snr_db, _ in found.set_since(self._before)
+        )
+
+    def _lags(self) -> bool:
+        """A change of level is on its way through the buffers."""
+        return any(its.levels.lag(levels.changes) for its in self.inputs)
+
+    def _is_contested(self) -> bool:
+        """The Channel took earlier steps, and is off this one. A single setting would be this
+        curve's own, rounded on its way."""
+        first = self.inputs[0]
+        if not self._steps_channel or self._lags() or self._is_at_step(first):
+            return False
+        return all(times > 1 for _, times in first.levels.set_since(self._before))
+
+    def _channel_snr_db(self) -> float | None:
+        """None if the step has gone to something else, so that the Channel does not tell it."""
+        noise = self.inputs[0].levels
+        if noise and (noise.set_since(self._before) or not self.is_heard("step")):
+            return noise.snr_db
+        if self._may_step_channel() and self.curves.step == 0:
+            self.log("info", f"the Channel stays at {noise.snr_db:g} dB: taking the steps for SNRs")
+        return None
 
     def _count(self, sent: np.ndarray) -> None:
         first = self.inputs[0]
         if first.new_level or not self._has_begun:  # a gap before this began at another setting
-            self.curves.begin_step(first.levels.snr_db if first.levels else None)
+            self.curves.begin_step(self._channel_snr_db())
             self._has_begun = True
         else:
             for its, meter in zip(self.inputs, self.curves.meters):
@@ -128,6 +149,12 @@ class Stepping(Comparing):
         silent = time.monotonic() - self._heard_at > _PATIENCE + self._settle * (
             not self._has_begun
         )
+        if silent and self._is_contested():
+            raise ValueError(
+                f"the Channel is at {self.inputs[0].levels.snr_db:g} dB SNR, not at this curve's "
+                "step, so something else sets it too. To compare detectors, give one BER Curve "
+                "labels, and an input for each"
+            )
         if not (silent or curves.has_enough):
             return
         warning, setting = curves.warning, f"{curves.key} {curves.setting:g}"

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import weakref
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,7 @@ class _AddingNoise(Worker):
         self._noise, self._index = Noise(seed), 0
         self._name = f"{os.getpid()}.{next(_numbers)}"  # a tag may reach another program
         self._wanted = noise_variance, 0  # and how often it has been set
+        weakref.finalize(self, levels.settings.pop, self._name, None)
 
     @property
     def noise_variance(self) -> float:
@@ -80,10 +82,11 @@ class _AddingNoise(Worker):
 
     @noise_variance.setter
     def noise_variance(self, variance: float) -> None:
-        if variance != self.noise_variance:
-            self._wanted = variance, self._wanted[1] + 1
-            if self._name in levels.changes:
-                levels.changes[self._name] = self._wanted[1]
+        """The same level again is tagged too: that tells a BER Curve that its step has arrived."""
+        self._wanted = variance, self._wanted[1] + 1
+        levels.settings[self._name] = self._wanted[1]
+        if self._name in levels.changes:
+            levels.changes[self._name] = self._wanted[1]
 
     def on_start(self) -> None:
         super().on_start()
