@@ -15,6 +15,8 @@ namespace {
 // Once one output's reader has finished, the others are served for this long.
 constexpr auto kGrace = 200ms;
 constexpr auto kWorkerInterval = 250ms;  // for which a shortcut may take every item
+constexpr auto kTimerInterval = 100ms;   // short against a time-out of seconds
+constexpr char kTimerPort[] = "timer";
 
 gr::io_signature::sptr signature(const std::vector<int>& sizes, int optional = 0) {
   const int most = sizes.size();
@@ -48,6 +50,31 @@ void Block::add_message_input(const std::string& port) {
   set_msg_handler(pmt::intern(port), [this, port](pmt::pmt_t message) {
     run([port, message](py::object& worker) { worker.attr("on_message")(port, message); });
   });
+}
+
+void Block::add_timer() {
+  message_port_register_in(pmt::intern(kTimerPort));
+  set_msg_handler(pmt::intern(kTimerPort), [this](pmt::pmt_t) { on_timer(); });
+}
+
+void Block::start_timer() {
+  timer_ = std::async(std::launch::async, [this, stopped = running_.emplace().get_future()] {
+    do {
+      _post(pmt::intern(kTimerPort), pmt::PMT_T);
+    } while (stopped.wait_for(kTimerInterval) == std::future_status::timeout);
+  });
+}
+
+void Block::on_timer() {
+  if (!begun_.exchange(true) && !begin()) return;
+  if (!is_over()) run([](py::object& worker) { worker.attr("on_timer")(); });
+  if (!is_over()) return;
+  // Without input there is no general_work() to return WORK_DONE.
+  for (int port = 0; port < detail()->ninputs(); ++port) {
+    const auto input = detail()->input(port);
+    gr::thread::scoped_lock lock(*input->mutex());
+    input->set_done(true);
+  }
 }
 
 void Block::add_optional_input(int item_size) { set_input_signature(signature({item_size}, 1)); }
@@ -98,10 +125,13 @@ bool Block::start() {
   host->finished = sender_done_ = false;
   deserted_.reset();
   worker_due_ = {};
+  if (has_msg_handler(pmt::intern(kTimerPort))) start_timer();
   return true;
 }
 
 bool Block::stop() {
+  running_.reset();
+  timer_ = {};
   begun_ = false;
   queues_.clear();
   try {

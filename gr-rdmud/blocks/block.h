@@ -5,6 +5,7 @@
 #include <gnuradio/block.h>
 
 #include <atomic>
+#include <future>
 #include <optional>
 
 #include "blocks/python_thread.h"
@@ -67,6 +68,8 @@ class Block : public gr::block {
 
   long least_input() const { return layout_.least_input; }
   void add_message_input(const std::string& port);
+  // Calls the worker's on_timer() from the start on. A sink gets no other call without input.
+  void add_timer();
   // Lets a source take a stream too. It goes on while that is empty, and after it has ended.
   void add_optional_input(int item_size);
 
@@ -98,6 +101,8 @@ class Block : public gr::block {
   int call_worker(int items, const gr_vector_int& available, gr_vector_const_void_star& inputs,
                   gr_vector_void_star& outputs);
   bool begin();
+  void start_timer();
+  void on_timer();
   bool run(std::function<void(pybind11::object& worker)> job);
 
   const PortLayout layout_;
@@ -111,6 +116,8 @@ class Block : public gr::block {
   std::optional<bool> preloaded_;  // messages were posted before any block could have sent them
   bool sender_done_ = false;       // a block that sends it messages has finished
   std::chrono::steady_clock::time_point worker_due_;
+  std::future<void> timer_;                    // its thread, which this waits for when it goes
+  std::optional<std::promise<void>> running_;  // the timer stops when this goes
 };
 
 }  // namespace rdmud

@@ -127,6 +127,7 @@ void bind_blocks(py::module_& module) {
         return block;
       }))
       .def_readonly("_host", &Block::host)
+      .def("_add_timer", &Block::add_timer)
       .def("_add_message_input", &Block::add_message_input)
       .def("_add_optional_input", &Block::add_optional_input);
 

@@ -247,3 +247,19 @@ def test_a_step_that_is_rounded_on_its_way_is_drawn_where_it_arrived(small, monk
         channel.set_noise_variance(round(10 ** (-snr_db / 10), 4))
 
     assert stepped_by(small, [20, 24, 35], rounded) == pytest.approx([20, 23.979, 35.229], abs=1e-3)
+
+
+@pytest.mark.parametrize(("steps", "counted"), [([25], [True]), ([-30, -31], [False, False])])
+def test_a_curve_steps_and_ends_before_any_lock(monkeypatch, steps, counted):
+    if not any(counted):
+        monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.stepping._PATIENCE", 0.1)
+    design = rdmud.Design(20, 8, code_length=127)
+    curve = rdmud.ber_curve(design, steps, max_symbols=200, settle=0, finish=True)
+    top, channel = gr.top_block(), rdmud.channel(design, -30)
+    receiver = rdmud.receiver(design, 4e5, max_offset=500, verbose=False)
+    top.connect(rdmud.cdma_source(design), rdmud.transmitter(design, peak=None), channel, receiver)
+    top.connect(receiver, (curve, 1))
+    top.connect((receiver, 1), curve)
+    top.msg_connect(curve, "step", channel, "level")
+    top.run()
+    assert [point.counts.symbols > 0 for point in curve.points] == counted

@@ -55,6 +55,9 @@ class Worker:
     def receive(self, port: str, message: Any) -> None:
         raise NotImplementedError
 
+    def tick(self) -> None:
+        """Ten times a second from the start on, with or without input, if the block has a timer."""
+
     def stop(self) -> None:
         pass
 
@@ -109,6 +112,9 @@ class Worker:
 
     def on_message(self, port: str, message: Any) -> None:
         self._guarded(self.receive, port, message)
+
+    def on_timer(self) -> None:
+        self._guarded(self.tick)
 
     def on_stop(self) -> None:
         _running.discard(self)

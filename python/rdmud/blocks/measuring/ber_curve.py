@@ -74,6 +74,7 @@ class ber_curve(Block):
             receives=["status"],
             publishes=["step"],
         )
+        self._add_timer()
 
     @property
     def points(self) -> list[CurvePoint]:

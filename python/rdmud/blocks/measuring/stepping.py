@@ -64,6 +64,12 @@ class Stepping(Comparing):
                     curves.snrs.append(status["snr_db"])
                 self._step_on_if_due()
 
+    def tick(self) -> None:
+        """A receiver that has never locked gives no input at all."""
+        with self._sharing:
+            if self._ask():
+                self._step_on_if_due()
+
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         items, sent, _ = self.compare(call, *inputs)
         with self._sharing:
