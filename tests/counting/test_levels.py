@@ -263,3 +263,29 @@ def test_a_curve_steps_and_ends_before_any_lock(monkeypatch, steps, counted):
     top.msg_connect(curve, "step", channel, "level")
     top.run()
     assert [point.counts.symbols > 0 for point in curve.points] == counted
+
+
+@pytest.mark.parametrize("given", [None, 0.005])
+@pytest.mark.parametrize("gain_db", [-20, -6, 20])
+def test_a_gain_after_the_channel_does_not_mislead_the_detector(design, capfd, gain_db, given):
+    top, source, gain = gr.top_block(), rdmud.cdma_source(design), 10 ** (gain_db / 20)
+    before, after = blocks.multiply_const_cc(1 / gain), blocks.multiply_const_cc(gain)
+    block = rdmud.detector(design, "search", max_active=4, noise_variance=given, vector=True)
+    bank, sink = rdmud.correlator_bank(design, vector=True), rdmud.ber_sink(design, max_symbols=300)
+    top.connect(source, before, rdmud.channel(design, 23 + gain_db), after, bank, block, (sink, 1))
+    top.connect((source, 1), sink)
+    top.run()
+    assert sink.counts().symbol_errors <= 3 and "warning" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("method", ["search", "rddft"])
+def test_a_signal_too_weak_to_be_decided_is_told_as_that(design, method):
+    block = rdmud.detector(design, method, max_active=2, vector=True)
+    assert "at 0.1" in run_link(design, block, 25, scale=0.1).warning
+
+
+@pytest.mark.parametrize(("snr_db", "active"), [(-10, 2), (10, 0), (15, 4), (60, 4), (30, 20)])
+def test_a_true_level_is_followed_as_it_is(design, capfd, snr_db, active):
+    run_link(design, rdmud.detector(design, "rd-mmse", active, vector=True), snr_db, active=active)
+    said = capfd.readouterr().err
+    assert "times the" not in said

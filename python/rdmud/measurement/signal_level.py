@@ -3,18 +3,22 @@
 import numpy as np
 
 from ..design import Model
-
-SYMBOLS = 64  # in one measurement
+from .noise_level import SYMBOLS, estimate_noise
 
 _FAR_OFF = 2.0  # times the design's amplitude, or its inverse
+_CLEAR = 16.0  # squared deviations, above those of the best pick of noise alone
 
 
 def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | None:
     """The strongest user's amplitude over its gain, if that is far off, and otherwise 1.
 
-    None if too few of the (T, M) outputs had a user decided to tell.
+    None if too few of the (T, M) outputs had a user to tell.
     """
-    busy = decided.any(axis=1) & np.isfinite(y).all(axis=1)
+    finite = np.isfinite(y).all(axis=1)
+    y, decided = y[finite], decided[finite]
+    busy = decided.any(axis=1)
+    if np.count_nonzero(busy) < SYMBOLS // 4 <= len(y):  # a weak signal is decided as silence
+        busy = _has_a_user(model, y)
     if np.count_nonzero(busy) < SYMBOLS // 4:
         return None
     y, decided, columns = y[busy].view(np.float32), decided[busy], model.mixing * model.gains
@@ -25,6 +29,14 @@ def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | No
     if level > _FAR_OFF and not _explains(columns, y, decided, model.rank):
         return None  # it is strong noise, or too many users
     return 1.0 if 1 / _FAR_OFF <= level <= _FAR_OFF else level
+
+
+def _has_a_user(model: Model, y: np.ndarray) -> np.ndarray:
+    """For each symbol, whether some user stands clear of the noise, at whatever level."""
+    weights = model.matched(whiten=True)
+    energies = np.sum(weights * model.mixing, axis=0)
+    least = (2 * np.log(model.users) + _CLEAR) * estimate_noise(model, y).variance * energies
+    return np.any((y.view(np.float32) @ weights) ** 2 > least, axis=1)
 
 
 def _explains(columns: np.ndarray, y: np.ndarray, decided: np.ndarray, rank: int) -> bool:

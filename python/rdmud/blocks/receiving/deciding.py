@@ -16,7 +16,8 @@ from ...detection.detector import KernelDetector
 from ...detection.following import Following
 from ...detection.framed import BlindFrames, Framed, Frames
 from ...detection.registry import Detector, MethodLike, settings_for
-from ...measurement.signal_level import SYMBOLS, level_warning, signal_level
+from ...measurement.noise_level import SYMBOLS, noise_gain
+from ...measurement.signal_level import level_warning, signal_level
 from ...reception.frames import Framing, gather
 from ...signals.noise import variance_at_snr
 from ..host import Call, tags
@@ -72,6 +73,8 @@ class Deciding(DetectorMessages):
         self._offset = 0  # how far the transmitter's count is ahead of the items read
         self._waiting = 0  # symbols of an incomplete frame, which stay in the input
         self._levels, self._estimated = NoiseLevels(), False
+        self._noise_gain = 1.0  # in power, between the Channel and here
+        self._unchecked = False  # the Channel's latest level, against the bank's outputs
         self._warned: str | None = None
         self._level, self._level_due = 1.0, 0.0
         self._checked: list[tuple[np.ndarray, np.ndarray]] = []  # outputs, and their decisions
@@ -83,11 +86,14 @@ class Deciding(DetectorMessages):
         available = min(map(len, inputs))
         unbroken, filler = tags.until(call, tags.FILLER, available)
         if filler:
-            self._follow_noise(call, 1)
+            self._follow_noise(call, 1, [])
             tags.forward(call, 1)
             call.consume(1)
             return self.queue(np.zeros((1, self.design.users)), *np.zeros((len(self.soft), 1)))
-        steady = self._follow_noise(call, unbroken)
+        steady = self._follow_noise(call, unbroken, inputs)
+        if not steady:
+            self._waiting = available
+            return
         detector = self.following.detector
         length = detector.frame_length
         most = max(min([detector.batch, *map(len, outputs)]) // length, 1)  # frames
@@ -157,13 +163,21 @@ class Deciding(DetectorMessages):
                     offset = int(starts[starts.searchsorted(offset)])
                 call.add_tag(offset, key, *rest)
 
-    def _follow_noise(self, call: Call, count: int) -> int:
-        """Returns for how many symbols it stays. After a Synchroniser, its estimate counts, since
-        that has scaled the chips."""
+    def _follow_noise(self, call: Call, count: int, inputs: list[np.ndarray]) -> int:
+        """Returns for how many symbols it stays, or 0 to wait for enough to check a level by.
+        After a Synchroniser, its estimate counts, since that has scaled the chips."""
         following, found = self.following, call.tags
         steady, (levels, statuses) = tags.at_start(found, [tags.LEVEL, tags.STATUS], count)
         self._levels.read(levels)
-        noise = self._levels.noise_variance if levels and not self._estimated else None
+        self._unchecked = (self._unchecked or bool(levels)) and not (statuses or self._estimated)
+        is_due = self._unchecked and following.uses_noise and bool(inputs)
+        if is_due and steady >= SYMBOLS:
+            self._check_noise(np.column_stack([port[:SYMBOLS] for port in inputs]))
+        elif is_due and steady == min(map(len, inputs)) and not call.ended:
+            return 0
+        noise = None
+        if is_due or (levels and not self._estimated):
+            noise = self._levels.noise_variance * self._noise_gain
         if statuses:
             noise = variance_at_snr(self.design.model.weakest_gain, statuses[-1]["snr_db"])
             known, self._estimated = self._estimated and following.noise, True
@@ -178,6 +192,15 @@ class Deciding(DetectorMessages):
             self.log("warning", warning)
         self._warned = warning
         return steady
+
+    def _check_noise(self, y: np.ndarray) -> None:
+        """A block after the Channel may have scaled its noise, and passed its tag on unchanged."""
+        self._unchecked, settings = False, self.following.settings
+        if np.isfinite(y).all():
+            stated, most = self._levels.noise_variance, settings.active or settings.max_active
+            self._noise_gain = noise_gain(self.design.model, y, stated, most)
+            if self._noise_gain != 1:
+                self.log("info", f"the noise measures {self._noise_gain:.2g} times the Channel's")
 
     def _check_level(self, call: Call, ports: list[np.ndarray], decisions: np.ndarray) -> None:
         with self._changing:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import checks
 from ...detection.settings import MAX_FRAME_LENGTH
+from ...measurement.noise_level import SYMBOLS
 from ..host import (
     Block,
     Port,
@@ -33,7 +34,7 @@ class DetectorBlock(Block):
         super().__init__(
             name,
             worker,
-            [Port(kind, least=self._longest_frame) for kind in types],
+            [Port(kind, least=max(self._longest_frame, SYMBOLS)) for kind in types],
             [Port(symbol_type(worker.design)), *[Port(np.dtype(np.float32))] * len(worker.soft)],
             optional_outputs=1 + len(worker.soft),
             publishes=["decisions", "frames", "statistics", *publishes],
