@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.packets.framing import fragments, pack
+from gnuradio.rdmud.reception.burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 
 from support.flowgraphs import chip_source, symbol_sink, symbols_in, tag
 from support.several_radios import RATE, SYMBOL, Sender, on_air
@@ -165,3 +166,28 @@ def test_a_second_run_has_nothing_of_the_first(design, make):
     top.run()
     counts = sink.counts()
     assert (counts.symbols, counts.lost_symbols, counts.symbol_errors) == (150, 0, 0)
+
+
+def judged_silent(design, sent, snr_db):
+    """Of (trials, T, N) symbols from a lock to a gap, the share of gaps that pass for silence."""
+    rng, noise, silent = np.random.default_rng(0), np.full(sent.shape[1], 10 ** (-snr_db / 10)), 0
+    for symbols in sent:
+        chips = symbols @ design.waveforms + rng.normal(0, noise[0] ** 0.5, (len(noise), 1023))
+        ratios = sending_ratios(design, chips, noise)
+        silent += ends_burst(ratios[:LEADING], ratios[-JUDGED:])
+    return silent / len(sent)
+
+
+@pytest.mark.parametrize("snr_db", [10, 30])
+@pytest.mark.parametrize(
+    "traffic", [{"probability": 0.002}, {"probability": 0.01}, {"active": [3]}]
+)
+def test_traffic_that_is_cut_is_no_burst_however_sparse(design, traffic, snr_db):
+    sent = rdmud.Traffic(100, **traffic).symbols(0, 60 * 40).reshape(60, 40, 100)
+    assert judged_silent(design, sent, snr_db) == 0
+
+
+def test_the_end_of_a_burst_shows_at_the_snr_of_coded_packets(design):
+    sent = rdmud.Traffic(100, [3]).symbols(0, 100 * 40).reshape(100, 40, 100)
+    sent[:, :LEADING] = sent[:, -8:] = 0
+    assert judged_silent(design, sent, 10) >= 0.98

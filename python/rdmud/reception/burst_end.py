@@ -1,7 +1,7 @@
 """Tells the silence after a burst from a link that has died.
 
-A burst ends with TAIL symbols of the pilot alone, of which about half are confirmed. So a gap is
-silence if the pilot was alone just before it, and had users before that. In doubt, it is lost.
+A burst begins and ends with the pilot alone. So a gap is silence if the users just heard are absent
+before it, and are too busy for that to be a pause in their traffic. In doubt, it is lost.
 """
 
 import numpy as np
@@ -10,20 +10,52 @@ from ..design import Design
 from ..waveform.bursts import TAIL
 
 JUDGED = TAIL + 8  # the last symbols before a gap: the whole tail, and some of the users
+LEADING = 16  # the first symbols of a lock, which in a burst are all of its lead-in
 
-_ALONE = 5  # of them that must be without users; a weak pilot confirms no more of a tail
-_SURE = 3.0  # ln of the likelihood ratio that each of the two findings needs
+# Symbols of a tail that are confirmed: with a weak pilot, and with a clear one.
+_SHORTEST_TAIL, _LONGEST_TAIL = 5, TAIL // 2
+# Each is the ln of a likelihood ratio.
+_HEARD = 4.0  # that a user was sending, beyond ln N for the choice among all
+_TAIL_IDLE = 3.0  # that the tail alone must give, against the traffic going on
+_BURST = 7.0  # with the lead-in: traffic pauses like that once in a thousand times
+
+_LEAST_ACTIVITY = 1e-4  # of a user not heard: its noise hardly counts, but a clear symbol does
 _LEAST_NOISE = 1e-6  # of a user's energy, which keeps the ratios finite
 
 
-def ends_burst(design: Design, chips: np.ndarray, noise: np.ndarray) -> bool:
-    """From the (T, L) chips before a gap, and sigma^2 for each symbol."""
+def sending_ratios(design: Design, chips: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """(T, N): ln of the likelihood that a user sends, over that it is silent.
+
+    From (T, L) chips, and sigma^2 for each symbol. A symbol with a NaN shows neither.
+    """
     energies = design.gains**2
     noise = np.maximum(noise, _LEAST_NOISE * energies.min())[:, None]
-    matches = np.abs(chips.real @ design.waveforms.T)
-    with np.errstate(invalid="ignore"):  # a NaN shows neither
-        # For each symbol, ln of: one user or other sends, against nobody does.
-        sending = np.logaddexp.reduce((matches - energies / 2) / noise, axis=1)
-        sending -= np.log(2 * design.users)
-        before = np.logaddexp.reduce(sending[:-_ALONE])
-    return bool(sending[-_ALONE:].sum() < -_SURE and before > _SURE)
+    with np.errstate(invalid="ignore"):
+        matches = chips.real @ design.waveforms.T / noise
+        ratios = np.logaddexp(matches, -matches) - np.log(2) - energies / 2 / noise
+    return np.where(np.isfinite(ratios), ratios, 0)
+
+
+def ends_burst(first: np.ndarray, last: np.ndarray) -> bool:
+    """From the `sending_ratios` of a lock's first symbols, and of those before the gap."""
+    if len(last) <= _LONGEST_TAIL:
+        return False
+    activity = _activity(last[:-_LONGEST_TAIL])
+    idle = -_against_silence(last[-_LONGEST_TAIL:], activity).sum(axis=1)
+    tail = np.cumsum(idle[::-1])[_SHORTEST_TAIL - 1 :].max()
+    lead_in = max(-_against_silence(first, activity).sum(), 0)  # a lock may begin in mid-burst
+    return bool(tail > _TAIL_IDLE and tail + lead_in > _BURST)
+
+
+def _activity(ratios: np.ndarray) -> np.ndarray:
+    """(N,): the likeliest share of the symbols in which each user sends."""
+    symbols, users = ratios.shape
+    shares = np.arange(1, symbols + 1) / (symbols + 1)
+    fits = _against_silence(ratios, shares[:, None, None]).sum(axis=1)
+    heard = fits.max(axis=0) > _HEARD + np.log(users)
+    return np.where(heard, shares[fits.argmax(axis=0)], _LEAST_ACTIVITY)
+
+
+def _against_silence(ratios: np.ndarray, activity: np.ndarray) -> np.ndarray:
+    """The same ratios for users who send in only that share of the symbols."""
+    return np.logaddexp(np.log1p(-activity), np.log(activity) + ratios)

@@ -16,7 +16,7 @@ from .. import _kernels
 from ..waveform.air import AirFormat, Alignment
 from ..waveform.counter import WINDOW, pilot_bits, read_counter
 from .acquisition import REFINED
-from .burst_end import JUDGED, ends_burst
+from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 from .estimates import Estimator
 from .front_end import FrontEnd
 
@@ -110,6 +110,7 @@ class TrackingChannel:
         self._delivered_until: int | None = None  # by that count
         # The chips and noise of the last symbols since a gap, by which the next gap is judged.
         self._unbroken: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=JUDGED)
+        self._leading = np.empty((0, air.design.users))  # sending_ratios of its first symbols
         self.ended_burst = False
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
@@ -230,6 +231,9 @@ class TrackingChannel:
         self.estimator.add(chips, estimates)
         if after_gap:
             self._judge_gap()
+        if missing := LEADING - len(self._leading):
+            ratios = sending_ratios(self.air.design, chips[:missing], estimates["noise"][:missing])
+            self._leading = np.concatenate([self._leading, ratios])
         self._unbroken.append((chips[-JUDGED:].copy(), estimates["noise"][-JUDGED:]))
         return AlignedSymbols(self, first, after_gap, chips, estimates)
 
@@ -237,6 +241,7 @@ class TrackingChannel:
         """Unless it is `final`, the symbols that wait in holdover may yet come before the gap."""
         if self._unbroken:
             chips, noise = (np.concatenate(parts)[-JUDGED:] for parts in zip(*self._unbroken))
-            self.ended_burst = ends_burst(self.air.design, chips, noise)
+            last = sending_ratios(self.air.design, chips, noise)
+            self.ended_burst = ends_burst(self._leading, last)
         if final:
             self._unbroken.clear()
