@@ -22,6 +22,7 @@ def test_a_declared_user_who_is_never_heard_is_missed_and_named(design):
     assert sink.counts(17).misses == sink.counts(40).false_alarms == sink.counts().symbols > 450
     assert sink.counts(3).bit_errors == 0 and not sink.counts().found_only
     assert gateway.warnings == ["of the active users, no radio has carried 17"]
+    assert "no radio was carrying 17" in sink.warning
 
 
 def test_without_a_declaration_the_counts_say_whom_they_cover(design):
@@ -49,3 +50,21 @@ def test_a_weak_user_is_found(design, monkeypatch, amplitude):
     monkeypatch.setattr(type(design), "spread", lambda self, rows: rows @ self.waveforms)
     sink, _ = measure(design, [Sender(sent, 32)], 600)
     assert sink.counts(17).bits > 550 and sink.counts(17).bit_errors <= 2
+
+
+def test_a_user_has_counts_only_from_where_it_is_found(design):
+    senders = [Sender((3,), 22, offset=5e3), Sender((17,), 25, start=300.4)]
+    sink, _ = measure(design, senders, 600)
+    for recent in (False, True):
+        late, never = sink.counts(17, recent=recent), sink.counts(40, recent=recent)
+        assert late.symbols == late.bits == pytest.approx(275, abs=10) and late.lost_symbols == 0
+        assert never.symbols == never.lost_symbols == 0
+
+
+@pytest.mark.parametrize(("start", "missed", "lost"), [(300.4, 300, 0), (60.4, 0, 60)])
+def test_a_declared_user_who_starts_late_has_one_kind_of_absence(design, start, missed, lost):
+    senders = [Sender((3,), 22, offset=5e3), Sender((17,), 25, start=start)]
+    sink, _ = measure(design, senders, 600, active=[3, 17])
+    late = sink.counts(17)
+    assert (late.misses, late.lost_symbols) == pytest.approx((missed, lost), rel=0.05)
+    assert "carrying 17" in sink.warning if missed else sink.warning is None

@@ -30,10 +30,11 @@ _ALIGNMENT_INTERVAL = 65536
 
 _LONGEST_UPDATE = 8192  # symbols; the running totals are kept this far beyond the window
 
-# A user's outcomes are the kernel's four, and this one.
-_USER_LOST = 4
-_KINDS = 5
-_UNHEARD = np.int8(-128)  # in the window, for the decision of a user who was lost
+# A user's outcomes are the kernel's four, and these.
+_USER_LOST, _USER_UNCOVERED = 4, 5
+_KINDS = 6
+# What stands for them in the window, in place of a decision.
+_LOST_MARK, _UNCOVERED_MARK = np.int8(-128), np.int8(-127)
 _BITS, _MISSES, _FLIPS = (COUNTERS.index(name) for name in ("bits", "misses", "flips"))
 
 
@@ -52,6 +53,8 @@ class Meter:
         self._max_symbols = _limit("max_symbols", max_symbols)
         self.found_only = False  # marks all the counts
         self.level_warning: str | None = None  # a known cause of errors, in place of a guess
+        # Users whom a Gateway has yet to find. With `found_only` they have no counts of their own.
+        self.unheard: list[int] = []
         self.reset()
 
     def reset(self) -> None:
@@ -68,6 +71,7 @@ class Meter:
         self._sent, self._decided = (History(self.window, self.users) for _ in range(2))
         self._checked = [History(_ALIGNMENT_SPAN, self.users) for _ in range(2)]
         self._doubt: str | None = None
+        self._missed: set[int] = set()  # declared users who were unheard at some time
         self._next_check = 256
 
     def new_level(self) -> None:
@@ -88,7 +92,14 @@ class Meter:
     def warning(self) -> str | None:
         if self.level_warning and self._seen_at_level(SYMBOL_ERRORS):
             return self.level_warning
+        if self._missed and (self.unheard or not self._doubt):
+            users = ", ".join(map(str, sorted(self._missed)))
+            return f"of the active users, no radio was carrying {users}: their bits count as missed"
         return self._doubt
+
+    @property
+    def _uncovered(self) -> list[int]:
+        return self.unheard if self.found_only else []
 
     @property
     def is_endless(self) -> bool:
@@ -109,10 +120,13 @@ class Meter:
         if not symbols:
             return
         self._lose_in_totals(symbols)
-        before, each = self._by_user.latest, np.eye(_KINDS, dtype=np.int64)[:, [_USER_LOST]]
+        before, each = self._by_user.latest, np.zeros((_KINDS, self.users), np.int64)
+        marks = np.full(self.users, _LOST_MARK)
+        marks[self._uncovered] = _UNCOVERED_MARK
+        each[_USER_LOST], each[_USER_UNCOVERED] = marks == _LOST_MARK, marks == _UNCOVERED_MARK
         self._by_user.extend(symbols, lambda k: before + k * each)
         self._sent.append(np.broadcast_to(np.int8(0), (min(symbols, self.window), self.users)))
-        self._decided.append(np.broadcast_to(_UNHEARD, (min(symbols, self.window), self.users)))
+        self._decided.append(np.broadcast_to(marks, (min(symbols, self.window), self.users)))
 
     def _lose_in_totals(self, symbols: int) -> None:
         before = self._tally.batches.latest
@@ -151,6 +165,10 @@ class Meter:
             self._level.extend(count, lambda k: running[k].copy())
             self._running.append(running[1:])
         self._count_users(sent, decided, per_user, list(absent))
+        if self.unheard and not self.found_only:  # a known cause, which is not to be guessed at
+            self._missed.update(self.unheard)
+            sent = sent.copy()
+            sent[:, self.unheard] = 0
         for history, rows in zip(self._checked, (sent, decided)):
             history.append(rows)
         self.rows += count
@@ -162,19 +180,23 @@ class Meter:
     def _count_users(
         self, sent: np.ndarray, decided: np.ndarray, per_user: np.ndarray, absent: list[int]
     ) -> None:
+        uncovered = [user for user in self._uncovered if user not in absent]
+
         def totals_after(before: np.ndarray, k: int) -> np.ndarray:
             totals, whole = before.copy(), k == len(sent)
             part = per_user if whole else _kernels.count_outcomes(sent[:k], decided[:k])[0]
             totals[:_USER_LOST] += part
             if absent:
                 totals[_USER_LOST, absent] += k
+            if uncovered:
+                totals[_USER_UNCOVERED, uncovered] += k
             return totals
 
         self._by_user.extend(len(sent), partial(totals_after, self._by_user.latest))
         marked = decided
-        if absent:
+        if absent or uncovered:
             marked = decided.astype(np.int8)
-            marked[:, absent] = _UNHEARD
+            marked[:, absent], marked[:, uncovered] = _LOST_MARK, _UNCOVERED_MARK
         self._sent.append(sent)
         self._decided.append(marked)
 
@@ -218,13 +240,13 @@ class Meter:
         return counts_of_stream(edges, self.found_only)
 
     def _recent_of(self, user: int, times: np.ndarray) -> np.ndarray:
-        """(times, 5): a user's outcomes up to each of those times in the window."""
+        """(times, 6): a user's outcomes up to each of those times in the window."""
         sent, decided = (rows.last_of(user, times[-1]) for rows in (self._sent, self._decided))
-        unheard = decided == _UNHEARD
-        decided[unheard] = 0
+        lost, uncovered = decided == _LOST_MARK, decided == _UNCOVERED_MARK
+        decided[lost | uncovered] = 0
         steps = np.zeros((_KINDS, len(sent) + 1), np.int32)
         steps[:_USER_LOST, 1:] = _kernels.count_outcomes(sent[:, None], decided[:, None])[1]
-        steps[_USER_LOST, 1:] = unheard
+        steps[_USER_LOST, 1:], steps[_USER_UNCOVERED, 1:] = lost, uncovered
         return steps.cumsum(axis=1)[:, times].T
 
     def per_user(self) -> np.ndarray:
@@ -237,9 +259,10 @@ class Meter:
 
 
 def _user_totals(outcomes: np.ndarray, times: np.ndarray, everyone: np.ndarray) -> np.ndarray:
-    """(times, counters) from one user's (times, 5) outcomes, as if nobody else existed."""
-    correct, misses, flips, false_alarms, lost = outcomes.T
-    symbols, bits, wrong_set = times - lost, correct + misses + flips, misses + false_alarms
+    """(times, counters) from one user's (times, 6) outcomes, as if nobody else existed."""
+    correct, misses, flips, false_alarms, lost, uncovered = outcomes.T
+    symbols = times - lost - uncovered
+    bits, wrong_set = correct + misses + flips, misses + false_alarms
     # A user's errors depend on who else sends, so their sets last as long as everyone's.
     changes = symbols * (everyone[USER_CHANGES] / max(everyone[SYMBOLS], 1))
     columns = [symbols, wrong_set + flips, wrong_set, bits, misses, flips, symbols - bits]

@@ -16,6 +16,7 @@ from .tally import Tally
 from .timeline import Rows, Timeline
 
 _MARGIN = 3  # slots by which a radio's place may differ from its time
+_START_UP = 128  # slots after the first lock: two searches, which find radios that began together
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,7 @@ class RadioErrors:
         if abs(offset - record.offset) > 1 or not record.count.symbols:
             record.offset = self._offset = round(offset)
         start = record.offset + first + int(frame.present.argmax())
-        if late := tuple(set(found) & set(self.unheard)):  # they were due from the first lock on
-            self.timeline.lose(-math.inf, start, late)
+        self._cover(radio, frame, found, start)
         self._hand_over(radio, found, start)
 
         traffic = self._traffic
@@ -112,8 +112,10 @@ class RadioErrors:
         for radio in list(self._records):
             if radio not in ending and not self._is_replaced(radio):
                 self._wait(radio, horizon)
+        if self.unheard and self._is_starting(before) and not last:
+            return
         for rows in self.timeline.take(before):
-            if len(rows.slots) and (unheard := self.unheard):
+            if len(rows.slots) and (unheard := self.uncovered(rows)) and self.declared:
                 traffic = Traffic(self._traffic.users, unheard, self._traffic.seed)
                 counts = (rows.slots - self._offset).clip(0)
                 for run in np.split(
@@ -126,6 +128,25 @@ class RadioErrors:
         estimates = {k: v for k, v in vars(radio.estimates).items() if k != "out_of_step"}
         counts = replace(self._records[radio].tally.counts, found_only=True)
         return RadioStatus(radio.number, radio.state, radio.users, counts, **estimates)
+
+    def uncovered(self, rows: Rows) -> list[int]:
+        """The users not yet found in them. If any are declared, only those."""
+        return [user for user in rows.unheard if self.declared is None or user in self.declared]
+
+    def _is_starting(self, slot: int) -> bool:
+        return not self.timeline.has_begun and slot < self.timeline.next_slot + _START_UP
+
+    def _cover(self, radio: Radio, frame: Frame, found: list[int], start: int) -> None:
+        """A declared user misses every bit until it is found, unless that is during start-up."""
+        if self.declared is None:
+            everyone = range(self._traffic.users)
+            self.timeline.cover(start, everyone if frame.hopping else [*found, *radio.users])
+        elif self._is_starting(start):
+            if late := tuple(set(found) & set(self.unheard)):
+                self.timeline.lose(-math.inf, start, late)
+            self.timeline.cover(-math.inf, found)
+        else:
+            self.timeline.cover(start, found)
 
     def _users(self, radio: Radio) -> tuple[int, ...]:
         users = radio.users if self.declared is None else self.declared

@@ -38,7 +38,7 @@ class DecidedInput:
     def __init__(self) -> None:
         self.levels, self.new_level, self.lost = NoiseLevels(), False, 0
         self.decided: np.ndarray = np.empty(0)
-        self._coverage: dict[str, Any] = {"absent": (), "declared": True}
+        self._coverage: dict[str, Any] = {"absent": (), "unheard": (), "declared": True}
         self._level_warning: str | None = None
         self._settled, self._first = self.decided, 0  # from that input item on
 
@@ -73,6 +73,7 @@ class DecidedInput:
         """Meter.update() on some of the items."""
         absent, declared = self._coverage["absent"], self._coverage["declared"]
         meter.found_only, meter.level_warning = not declared, self._level_warning
+        meter.unheard = list(self._coverage["unheard"])
         rows = slice(first, stop)
         return meter.update(sent[rows], self.decided[rows], absent, declared and len(absent) > 0)
 

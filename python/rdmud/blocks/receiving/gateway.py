@@ -101,7 +101,7 @@ class gateway(Block):
 
 
 class _Listening(Receiving):
-    _absent: tuple[int, ...] | None  # as last tagged
+    _coverage: object  # as last tagged
 
     def __init__(
         self,
@@ -149,10 +149,11 @@ class _Listening(Receiving):
             )
         if rows.lost or self.untold:
             self.tag_lost(call, rows.lost)
-        if rows.absent != self._absent:
-            self._absent = rows.absent
+        if (rows.absent, rows.unheard) != self._coverage:
+            self._coverage = rows.absent, rows.unheard
             coverage = {
                 "absent": np.array(rows.absent, np.int32),
+                "unheard": np.array(self.errors.uncovered(rows), np.int32),
                 "declared": self.errors.declared is not None,
             }
             tags.add(call, self.queued, tags.COVERAGE, to_message(coverage))
@@ -164,7 +165,7 @@ class _Listening(Receiving):
         with self._deciding:
             self.radios.restart()
             self.errors.restart()
-        self._absent = None
+        self._coverage = None
 
     def stop(self) -> None:
         self.delivery.end(self)
