@@ -191,3 +191,11 @@ def test_the_end_of_a_burst_shows_at_the_snr_of_coded_packets(design):
     sent = rdmud.Traffic(100, [3]).symbols(0, 100 * 40).reshape(100, 40, 100)
     sent[:, :LEADING] = sent[:, -8:] = 0
     assert judged_silent(design, sent, 10) >= 0.98
+
+
+@pytest.mark.parametrize("make", [receiver, gateway])
+def test_setting_the_radios_clock_loses_nothing(design, make):
+    marks = [tag(0, "rx_time", (10, 0.0)), tag(200 * SYMBOL, "rx_time", (1_700_000_000, 0.0))]
+    block = make(design, active=USERS)
+    counts = measure(design, on_air([Sender(USERS, 25)], 450), block, marks)[0].counts()
+    assert counts.lost_symbols == block.status.dropped_samples == 0 and counts.symbols > 410

@@ -179,7 +179,11 @@ class Chain:
         delivered: list[AlignedSymbols] = []
         for channel in self._channels:
             had_delivered, state = channel.has_delivered, channel.state
-            symbols = channel.track(stop)
+            since, symbols = channel.last_start, channel.track(stop)
+            if symbols:
+                since = symbols[0].estimates["start"][0] if since is None else since
+                last = symbols[-1].estimates["start"][-1]
+                self.time.withdraw_gaps(since, last, channel.air.symbol_samples)
             if state is State.PULL_IN and channel.state is not state:
                 self._counter_unread = channel.state is State.LOST
             if symbols and not had_delivered:

@@ -107,6 +107,7 @@ class TrackingChannel:
         self.estimator = Estimator(air, front_end.sample_rate, quadrature)
         self._next_try = WINDOW
         self._count = 0  # the transmitter's, at the oldest symbol waiting
+        self.last_start: float | None = None  # the sample at which its last delivered symbol began
         self._delivered_until: int | None = None  # by that count
         # The chips and noise of the last symbols since a gap, by which the next gap is judged.
         self._unbroken: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=JUDGED)
@@ -225,7 +226,7 @@ class TrackingChannel:
 
     def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
         after_gap = first != self._delivered_until
-        self._delivered_until = first + len(chips)
+        self._delivered_until, self.last_start = first + len(chips), estimates["start"][-1]
         if self._quadrature:  # a bank on both rails would take the pilot for users
             chips.imag -= self.air.pilot(first * self.air.length, chips.size).reshape(chips.shape)
         self.estimator.add(chips, estimates)

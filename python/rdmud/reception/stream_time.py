@@ -1,10 +1,23 @@
 """The receiver's own clock, and the count of one radio's symbols by it."""
 
 from collections import deque
+from typing import NamedTuple
 
 from .channel import TrackingChannel
 
 _MOST_ANCHORS = 1024  # gaps that are remembered; no channel holds a lock through so many
+
+
+class _Anchor(NamedTuple):
+    """How the time runs from one sample on."""
+
+    sample: int
+    seconds: float
+    rate: float
+    gap: int = 0  # samples that were dropped just before it
+
+    def time_of(self, sample: float) -> float:
+        return self.seconds + (sample - self.sample) / self.rate
 
 
 class StreamTime:
@@ -12,17 +25,15 @@ class StreamTime:
 
     def __init__(self) -> None:
         self.dropped = 0
-        # From each of these samples on: its time, and the sample rate.
-        self._anchors: deque[tuple[int, float, float]] = deque(maxlen=_MOST_ANCHORS)
+        self._anchors: deque[_Anchor] = deque(maxlen=_MOST_ANCHORS)
         self._stamp: tuple[int, int, float] | None = None  # the last sample with an rx_time
 
     def at(self, sample: float) -> float:
-        earlier = (anchor for anchor in reversed(self._anchors) if anchor[0] <= sample)
-        first, seconds, rate = next(earlier, self._anchors[0])
-        return seconds + (sample - first) / rate
+        earlier = (anchor for anchor in reversed(self._anchors) if anchor.sample <= sample)
+        return next(earlier, self._anchors[0]).time_of(sample)
 
     def set_rate(self, sample: int, rate: float) -> None:
-        self._anchors.append((sample, self.at(sample) if self._anchors else 0.0, rate))
+        self._anchors.append(_Anchor(sample, self.at(sample) if self._anchors else 0.0, rate))
         self._stamp = None
 
     def stamp(self, sample: int, seconds: int, fraction: float) -> None:
@@ -30,11 +41,24 @@ class StreamTime:
         last, self._stamp = self._stamp, (sample, seconds, fraction)
         if last is None:
             return
-        rate = self._anchors[-1][2]
+        rate = self._anchors[-1].rate
         gap = round((seconds - last[1] + fraction - last[2]) * rate) - (sample - last[0])
         if gap > 0:
             self.dropped += gap
-            self._anchors.append((sample, self.at(sample) + gap / rate, rate))
+            self._anchors.append(_Anchor(sample, self.at(sample) + gap / rate, rate, gap))
+
+    def withdraw_gaps(self, first: float, last: float, symbol_samples: float) -> None:
+        """A transmitter's counter has run on between these samples, so no whole symbol was dropped
+        there. A longer jump of rx_time was the radio's clock being set."""
+        later = []
+        while len(self._anchors) > 1 and self._anchors[-1].sample > first:
+            later.append(self._anchors.pop())
+        for anchor in reversed(later):
+            if anchor.sample <= last and anchor.gap >= symbol_samples:
+                self.dropped -= anchor.gap
+            else:
+                seconds = self.at(anchor.sample) + anchor.gap / anchor.rate
+                self._anchors.append(anchor._replace(seconds=seconds))
 
 
 class SymbolCount:

@@ -52,19 +52,19 @@ class Receiving(Worker):
     def rewind(self) -> None:
         """A run delivers nothing of the one before, and counts from its own first lock."""
         self.untold = 0  # lost symbols
-        self._levels: deque[tuple[float, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their time
+        self._levels: deque[tuple[int, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their sample
         if self.chain.taken:
             self.chain.restart(self.chain.airs, self.chain.sample_rate)
 
     def hold_tag(self, sample: int, key: Any, value: Any, source: Any) -> None:
         """A level's tag is never dropped with a lost symbol, since it holds for all that follow."""
         if pmt.eq(key, tags.LEVEL):
-            self._levels.append((self.chain.time.at(sample), value))
+            self._levels.append((sample, value))
 
     def tag_levels(self, call: Call, times: np.ndarray, stride: int = 1) -> None:
         """Puts each on the first symbol to begin after it, of those about to be queued."""
-        while self._levels and self._levels[0][0] <= times[-1]:
-            time, level = self._levels.popleft()
+        while self._levels and (time := self.chain.time.at(self._levels[0][0])) <= times[-1]:
+            _, level = self._levels.popleft()
             tags.add(call, self.queued + stride * int(times.searchsorted(time)), tags.LEVEL, level)
 
     def tag_lost(self, call: Call, lost: int) -> None:
