@@ -199,3 +199,12 @@ def test_setting_the_radios_clock_loses_nothing(design, make):
     block = make(design, active=USERS)
     counts = measure(design, on_air([Sender(USERS, 25)], 450), block, marks)[0].counts()
     assert counts.lost_symbols == block.status.dropped_samples == 0 and counts.symbols > 410
+
+
+@pytest.mark.parametrize("snr_db", [13, 25])
+def test_a_restart_at_the_same_chip_phase_is_a_short_gap(design, snr_db):
+    senders = [Sender(USERS, snr_db, symbols=300), Sender(USERS, snr_db, start=300)]
+    block = gateway(design, active=USERS)
+    counts = measure(design, on_air(senders, 700), block)[0].counts()
+    assert 0 < counts.lost_symbols < 40 and counts.symbols > 630 and len(block.radios) == 1
+    assert counts.ber.value < 0.02

@@ -193,6 +193,9 @@ class Chain:
                 self._search.exclude(int(symbols[-1].stop))
                 if channel.state is State.LOCKED or not had_delivered:
                     self._keep_only(channel)
+            if self._cancellation and state is not State.LOST and channel.has_slipped:
+                # It has subtracted the new pilot, which no search would find from its beginning.
+                self._channels.append(channel.successor())
             delivered += symbols
         if self._cancellation:
             self._cancellation.close_surplus(self._channels)

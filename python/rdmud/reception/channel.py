@@ -4,6 +4,7 @@ The rake (gr-rdmud/reception/rake.h) tracks timing, carrier and paths, confirms 
 pilot's later signs, and combines the paths. The channel reads the counter, and owns the state.
 """
 
+import copy
 import math
 import sys
 from collections import deque
@@ -87,6 +88,7 @@ class TrackingChannel:
 
     Attributes:
         ended_burst: its latest gap is the silence after a burst, and so no loss.
+        has_slipped: it was lost because its pilot went on with another count.
     """
 
     def __init__(
@@ -97,14 +99,26 @@ class TrackingChannel:
         codebook: _kernels.Codebook | None = None,
         quadrature: bool = False,
     ) -> None:
-        self.air, self._front_end, self._state = air, front_end, State.PULL_IN
+        self.air, self._front_end = air, front_end
         self.symbol_period = air.symbol_samples / front_end.sample_rate  # seconds
         self._alone, self._quadrature = codebook is None, quadrature
         verify_echoes = quadrature or not self._alone  # one could be another radio
         self._rake = _kernels.Rake(
             air.matched_filter, air.code, air.pilot_gain, found, REFINED, codebook, verify_echoes
         )
-        self.estimator = Estimator(air, front_end.sample_rate, quadrature)
+        echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
+        self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
+        self._pull_in()
+
+    def successor(self) -> "TrackingChannel":
+        """After a slip: it takes over the rake, and reads the counter from the symbols waiting."""
+        channel = copy.copy(self)
+        channel._pull_in()
+        return channel
+
+    def _pull_in(self) -> None:
+        air, self._state, self.has_slipped = self.air, State.PULL_IN, False
+        self.estimator = Estimator(air, self._front_end.sample_rate, self._quadrature)
         self._next_try = WINDOW
         self._count = 0  # the transmitter's, at the oldest symbol waiting
         self.last_start: float | None = None  # the sample at which its last delivered symbol began
@@ -113,8 +127,6 @@ class TrackingChannel:
         self._unbroken: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=JUDGED)
         self._leading = np.empty((0, air.design.users))  # sending_ratios of its first symbols
         self.ended_burst = False
-        echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
-        self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
 
     @property
     def state(self) -> State:
@@ -221,8 +233,17 @@ class TrackingChannel:
         self.handle(Event.UNCONFIRMED)
         if self.waiting >= _LOST_AFTER:
             self.handle(Event.HOLDOVER_TIMED_OUT)
-        elif np.abs(self._rake.signs[-_HOLDOVER_AFTER:]).mean() > _SLIPPED_PILOT:
+        elif self._has_another_count():
+            self.has_slipped = True
             self.handle(Event.SLIPPED)
+
+    def _has_another_count(self) -> bool:
+        signs = np.array(self._rake.signs[-WINDOW:])
+        if np.abs(signs[-_HOLDOVER_AFTER:]).mean() > _SLIPPED_PILOT:
+            return True
+        # A weaker pilot that is being subtracted is hidden from the search, so it is read here.
+        counter = read_counter(signs) if self.pilot_power and len(signs) == WINDOW else None
+        return counter is not None and counter[0] != self._count + self.waiting - WINDOW
 
     def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
         after_gap = first != self._delivered_until
