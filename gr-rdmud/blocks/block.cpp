@@ -70,11 +70,7 @@ void Block::on_timer() {
   if (!is_over()) run([](py::object& worker) { worker.attr("on_timer")(); });
   if (!is_over()) return;
   // Without input there is no general_work() to return WORK_DONE.
-  for (int port = 0; port < detail()->ninputs(); ++port) {
-    const auto input = detail()->input(port);
-    gr::thread::scoped_lock lock(*input->mutex());
-    input->set_done(true);
-  }
+  for (int port = 0; port < detail()->ninputs(); ++port) detail()->input(port)->set_done(true);
 }
 
 void Block::add_optional_input(int item_size) { set_input_signature(signature({item_size}, 1)); }
