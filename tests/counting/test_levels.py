@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import numpy as np
 import pmt
@@ -281,7 +282,8 @@ def test_a_gain_after_the_channel_does_not_mislead_the_detector(design, capfd, g
 @pytest.mark.parametrize("method", ["search", "rddft"])
 def test_a_signal_too_weak_to_be_decided_is_told_as_that(design, method):
     block = rdmud.detector(design, method, max_active=2, vector=True)
-    assert "at 0.1" in run_link(design, block, 25, scale=0.1).warning
+    said = re.search(r"at (\S+) times the design's", run_link(design, block, 25, scale=0.1).warning)
+    assert float(said[1]) == pytest.approx(0.1, rel=0.05)
 
 
 @pytest.mark.parametrize(("snr_db", "active"), [(-10, 2), (10, 0), (15, 4), (60, 4), (30, 20)])

@@ -16,8 +16,9 @@ _MOST_PICKS = 8  # users fitted to a symbol, which bounds the cost
 _DIMENSIONS_PER_PICK = 4  # so that most of the noise is left
 _CALIBRATION_SYMBOLS = 256  # of noise alone, which show what the picks take of it
 _FLAT = 1.25  # times the least residual: further picks then take only noise
+_CLEANEST = 0.1  # the share of symbols in which a few users are surely all found
 _TOO_HIGH = 2.0  # times the most that the noise can be: beyond chance
-_TOO_LOW = 8.0  # times below the noise measured: beyond what wrong picks leave of a few users
+_TOO_LOW = 8.0  # times below the least that it can be; picks spent on users raise that
 
 _calibrations: WeakKeyDictionary[Model, np.ndarray] = WeakKeyDictionary()
 
@@ -25,6 +26,7 @@ _calibrations: WeakKeyDictionary[Model, np.ndarray] = WeakKeyDictionary()
 class NoiseEstimate(NamedTuple):
     variance: float  # sigma^2, if the picks have found all the users
     most: float  # that sigma^2 can be, however many users there are
+    least: float  # that it can be, if the picks have found all the users in the cleanest symbols
 
 
 def estimate_noise(model: Model, y: np.ndarray) -> NoiseEstimate:
@@ -33,9 +35,15 @@ def estimate_noise(model: Model, y: np.ndarray) -> NoiseEstimate:
         noise = np.random.default_rng(0).standard_normal((_CALIBRATION_SYMBOLS, model.rank))
         _calibrations[model] = _residuals(model, noise)
     left = _residuals(model, y.view(np.float32) @ model.whitening.T)
-    bounds = left / _calibrations[model]
-    users = int(np.argmax(bounds <= _FLAT * bounds.min()))
-    return NoiseEstimate(float(left[users] / (model.rank - users)), float(bounds.min()))
+    alone = _calibrations[model]
+    bounds = left.mean(axis=1) / alone.mean(axis=1)
+    typical = np.median(left, axis=1) / np.median(alone, axis=1)
+    users = int(np.argmax(typical <= _FLAT * typical.min()))
+    return NoiseEstimate(
+        variance=float(np.median(left[users]) / (model.rank - users)),
+        most=float(bounds.min()),
+        least=float(np.quantile(left[-1], _CLEANEST) / np.quantile(alone[-1], _CLEANEST)),
+    )
 
 
 def noise_gain(model: Model, y: np.ndarray, stated: float, max_active: int | None) -> float:
@@ -45,7 +53,7 @@ def noise_gain(model: Model, y: np.ndarray, stated: float, max_active: int | Non
     """
     noise = estimate_noise(model, y)
     sparse = max_active is not None and 2 * max_active <= _picks(model)
-    wrong = stated > _TOO_HIGH * noise.most or (sparse and noise.most > _TOO_LOW * stated)
+    wrong = stated > _TOO_HIGH * noise.most or (sparse and noise.least > _TOO_LOW * stated)
     return noise.variance / stated if wrong and stated and noise.variance else 1.0
 
 
@@ -54,9 +62,9 @@ def _picks(model: Model) -> int:
 
 
 def _residuals(model: Model, whitened: np.ndarray) -> np.ndarray:
-    """The mean energy that is left of (T, rank) outputs after each number of picks, from 0 on."""
+    """(picks + 1, T): the energy left of (T, rank) outputs after each number of picks."""
     columns = _normalised((model.whitening @ model.mixing).T)
-    left, energies = whitened, [np.sum(whitened**2)]
+    left, energies = whitened, [np.sum(whitened**2, axis=1)]
     basis: list[np.ndarray] = []
     for _ in range(_picks(model)):
         picked = columns[np.abs(left @ columns.T).argmax(axis=1)]
@@ -64,8 +72,8 @@ def _residuals(model: Model, whitened: np.ndarray) -> np.ndarray:
             picked = _without(picked, earlier)
         basis.append(_normalised(picked))
         left = _without(left, basis[-1])
-        energies.append(np.sum(left**2))
-    return np.array(energies) / len(whitened)
+        energies.append(np.sum(left**2, axis=1))
+    return np.array(energies)
 
 
 def _without(rows: np.ndarray, directions: np.ndarray) -> np.ndarray:
