@@ -162,6 +162,7 @@ void bind_reception(py::module_& module) {
       .def_property_readonly("waiting", [](const Rake& rake) { return rake.held().size(); })
       .def("despread", &despread)
       .def("start", &start)
+      .def("forget_count", &Rake::forget_count)
       .def("track", &track);
 }
 

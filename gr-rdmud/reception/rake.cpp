@@ -58,8 +58,12 @@ size_t Rake::start(const float* expected, size_t count) {
   size_t unconfirmed = count;
   for (size_t t = count - 1; t > 0; --t) unconfirmed -= backwards.judge(agreement(t, expected));
   confirmed_ = judged_ = count - kWidestWindow;
-  lock_ = {};  // it may have judged these symbols by another count
   return unconfirmed;
+}
+
+void Rake::forget_count() {
+  confirmed_ = judged_ = 0;
+  lock_ = {};
 }
 
 size_t Rake::track(const SampleView& samples, const float* expected, size_t known,

@@ -22,6 +22,8 @@ class Rake {
   // The counter has been read, and gives the `expected` signs of the first `count` symbols held.
   // Returns how many of the oldest are unconfirmed: a slip may lie before the counter too.
   size_t start(const float* expected, size_t count);
+  // After a slip: the symbols held wait for another start().
+  void forget_count();
   // Goes on until the samples or the `known` signs run out, or `most_waiting` are unconfirmed.
   // `expected` starts at the oldest symbol held. Returns how many symbols it wrote.
   size_t track(const SampleView& samples, const float* expected, size_t known, size_t most_waiting,

@@ -57,7 +57,8 @@ def test_a_user_has_counts_only_from_where_it_is_found(design):
     sink, _ = measure(design, senders, 600)
     for recent in (False, True):
         late, never = sink.counts(17, recent=recent), sink.counts(40, recent=recent)
-        assert late.symbols == late.bits == pytest.approx(275, abs=10) and late.lost_symbols == 0
+        assert (late.symbols, late.bits) == pytest.approx((275, 275), abs=3)
+        assert late.lost_symbols == 0
         assert never.symbols == never.lost_symbols == 0
 
 

@@ -112,6 +112,7 @@ class TrackingChannel:
 
     def successor(self) -> "TrackingChannel":
         """After a slip: it takes over the rake, and reads the counter from the symbols waiting."""
+        self._rake.forget_count()
         channel = copy.copy(self)
         channel._pull_in()
         return channel
