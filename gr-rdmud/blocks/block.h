@@ -42,8 +42,8 @@ struct Call {
   // By offset from the call's first item: each with the input that it came on, and new on output 0.
   std::vector<std::pair<gr::tag_t, int>> tags;
   std::vector<gr::tag_t> new_tags;
-  uint64_t read = 0;                      // input items before this call
-  bool ended = false;                     // the shortest input will get no more
+  uint64_t read = 0;      // input items before this call
+  bool ended = false;     // the shortest input will get no more
   bool last_fed = false;  // a source will be given nothing more, as items or as messages
   int consumed = 0;
 };
