@@ -30,6 +30,11 @@ std::optional<int> last_items(gr::block& block, int port) {
   return input->done() ? std::optional(input->items_available()) : std::nullopt;
 }
 
+void close_inputs(gr::block& block) {
+  const auto ports = block.detail();
+  for (int port = 0; port < ports->ninputs(); ++port) ports->input(port)->set_done(true);
+}
+
 int unread_outputs(gr::block& block) {
   int unread = 0;
   const auto ports = block.detail();

@@ -1,6 +1,6 @@
 // What a block needs to know of its own buffers, and general_work() is not told.
 //
-// Only this file goes beyond GNU Radio's documented interface, and it only reads. The reasons:
+// Only this file goes beyond GNU Radio's documented interface. The reasons:
 // - A block that holds items back, such as half a frame, must know that its input has ended.
 // - A fast stream needs buffers of megabytes. A slow one would take a minute to pass through those,
 //   and as long to end, since GNU Radio pauses or ends a writer only once its buffer is full.
@@ -19,6 +19,9 @@ gr::buffer_sptr output_buffer(gr::block& block, int port);
 
 // The items on that input, if no more will come.
 std::optional<int> last_items(gr::block& block, int port);
+
+// Ends a sink that has no input, and so gets no call from which to return WORK_DONE.
+void close_inputs(gr::block& block);
 
 // How many of the connected outputs have lost a reader.
 int unread_outputs(gr::block& block);

@@ -61,6 +61,11 @@ size_t Rake::start(const float* expected, size_t count) {
   return unconfirmed;
 }
 
+void Rake::forget_count() {
+  confirmed_ = judged_ = 0;
+  lock_ = {};
+}
+
 size_t Rake::track(const SampleView& samples, const float* expected, size_t known,
                    size_t most_waiting, Sample* chips, SymbolEstimate* estimates) {
   const std::vector<Sample>& code = tracker_.code();

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import numpy as np
 import pmt
@@ -218,3 +219,75 @@ def test_decisions_that_pile_up_are_announced(small, capfd, monkeypatch, kept):
     top.msg_connect(block, "decisions", reader, "store" if kept else "in")
     top.run()
     assert capfd.readouterr().err.count("1000 messages from the port decisions") == kept
+
+
+def stepped_by(design, steps, action):
+    """A gain, and then a Channel at 20 dB. `action` gets the two and each step."""
+    top, source, gain = gr.top_block(), rdmud.cdma_source(design), blocks.multiply_const_cc(1)
+    curve = rdmud.ber_curve(design, steps, max_symbols=500, settle=0.05, finish=True)
+    channel, bank = rdmud.channel(design, 20), rdmud.correlator_bank(design, vector=True)
+    top.connect(source, gain, channel, bank, rdmud.rdd_detector(design, vector=True), (curve, 1))
+    top.connect((source, 1), curve)
+    variable = blocks.msg_pair_to_var(lambda step: action(gain, channel, step))
+    top.msg_connect(curve, "step", variable, "inpair")
+    top.run()
+    assert curve.error is None
+    return [point.snr_db for point in curve.points]
+
+
+@pytest.mark.parametrize("steps", [[16, 20, 24], [20, 16]])
+def test_steps_that_leave_the_channel_alone_are_the_axis(small, monkeypatch, steps):
+    monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.stepping._FIRST_ANSWER", 0.1)
+    assert stepped_by(small, steps, lambda gain, _, db: gain.set_k(10 ** (db / 20 - 1))) == steps
+
+
+def test_a_step_that_is_rounded_on_its_way_is_drawn_where_it_arrived(small, monkeypatch):
+    monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.stepping._FIRST_ANSWER", 0.3)
+
+    def rounded(gain, channel, snr_db):
+        channel.set_noise_variance(round(10 ** (-snr_db / 10), 4))
+
+    assert stepped_by(small, [20, 24, 35], rounded) == pytest.approx([20, 23.979, 35.229], abs=1e-3)
+
+
+@pytest.mark.parametrize(("steps", "counted"), [([25], [True]), ([-30, -31], [False, False])])
+def test_a_curve_steps_and_ends_before_any_lock(monkeypatch, steps, counted):
+    if not any(counted):
+        monkeypatch.setattr("gnuradio.rdmud.blocks.measuring.stepping._PATIENCE", 0.1)
+    design = rdmud.Design(20, 8, code_length=127)
+    curve = rdmud.ber_curve(design, steps, max_symbols=200, settle=0, finish=True)
+    top, channel = gr.top_block(), rdmud.channel(design, -30)
+    receiver = rdmud.receiver(design, 4e5, max_offset=500, verbose=False)
+    top.connect(rdmud.cdma_source(design), rdmud.transmitter(design, peak=None), channel, receiver)
+    top.connect(receiver, (curve, 1))
+    top.connect((receiver, 1), curve)
+    top.msg_connect(curve, "step", channel, "level")
+    top.run()
+    assert [point.counts.symbols > 0 for point in curve.points] == counted
+
+
+@pytest.mark.parametrize("given", [None, 0.005])
+@pytest.mark.parametrize("gain_db", [-20, -6, 20])
+def test_a_gain_after_the_channel_does_not_mislead_the_detector(design, capfd, gain_db, given):
+    top, source, gain = gr.top_block(), rdmud.cdma_source(design), 10 ** (gain_db / 20)
+    before, after = blocks.multiply_const_cc(1 / gain), blocks.multiply_const_cc(gain)
+    block = rdmud.detector(design, "search", max_active=4, noise_variance=given, vector=True)
+    bank, sink = rdmud.correlator_bank(design, vector=True), rdmud.ber_sink(design, max_symbols=300)
+    top.connect(source, before, rdmud.channel(design, 23 + gain_db), after, bank, block, (sink, 1))
+    top.connect((source, 1), sink)
+    top.run()
+    assert sink.counts().symbol_errors <= 3 and "warning" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("method", ["search", "rddft"])
+def test_a_signal_too_weak_to_be_decided_is_told_as_that(design, method):
+    block = rdmud.detector(design, method, max_active=2, vector=True)
+    said = re.search(r"at (\S+) times the design's", run_link(design, block, 25, scale=0.1).warning)
+    assert float(said[1]) == pytest.approx(0.1, rel=0.05)
+
+
+@pytest.mark.parametrize(("snr_db", "active"), [(-10, 2), (10, 0), (15, 4), (60, 4), (30, 20)])
+def test_a_true_level_is_followed_as_it_is(design, capfd, snr_db, active):
+    run_link(design, rdmud.detector(design, "rd-mmse", active, vector=True), snr_db, active=active)
+    said = capfd.readouterr().err
+    assert "times the" not in said

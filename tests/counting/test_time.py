@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.packets.framing import fragments, pack
+from gnuradio.rdmud.reception.burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 
 from support.flowgraphs import chip_source, symbol_sink, symbols_in, tag
 from support.several_radios import RATE, SYMBOL, Sender, on_air
@@ -151,3 +152,59 @@ def test_a_short_gap_costs_the_gateway_no_more_than_the_receiver(design):
         measure(design, samples, make(design))[0].counts() for make in (receiver, gateway)
     )
     assert 0 < several.lost_symbols <= one.lost_symbols + 8 < 45
+
+
+@pytest.mark.parametrize("make", [receiver, gateway])
+def test_a_second_run_has_nothing_of_the_first(design, make):
+    top, channel = gr.top_block(), rdmud.channel(design, 8)
+    block = make(design, active=USERS)
+    sink, radio = rdmud.ber_sink(design, max_symbols=150), rdmud.transmitter(design, 2, peak=None)
+    top.connect(rdmud.cdma_source(design, USERS), radio, channel, block, (sink, 1))
+    top.connect((block, 1), sink)
+    top.run()
+    channel.set_snr_db(30)
+    top.run()
+    counts = sink.counts()
+    assert (counts.symbols, counts.lost_symbols, counts.symbol_errors) == (150, 0, 0)
+
+
+def judged_silent(design, sent, snr_db):
+    """Of (trials, T, N) symbols from a lock to a gap, the share of gaps that pass for silence."""
+    rng, noise, silent = np.random.default_rng(0), np.full(sent.shape[1], 10 ** (-snr_db / 10)), 0
+    for symbols in sent:
+        chips = symbols @ design.waveforms + rng.normal(0, noise[0] ** 0.5, (len(noise), 1023))
+        ratios = sending_ratios(design, chips, noise)
+        silent += ends_burst(ratios[:LEADING], ratios[-JUDGED:])
+    return silent / len(sent)
+
+
+@pytest.mark.parametrize("snr_db", [10, 30])
+@pytest.mark.parametrize(
+    "traffic", [{"probability": 0.002}, {"probability": 0.01}, {"active": [3]}]
+)
+def test_traffic_that_is_cut_is_no_burst_however_sparse(design, traffic, snr_db):
+    sent = rdmud.Traffic(100, **traffic).symbols(0, 60 * 40).reshape(60, 40, 100)
+    assert judged_silent(design, sent, snr_db) == 0
+
+
+def test_the_end_of_a_burst_shows_at_the_snr_of_coded_packets(design):
+    sent = rdmud.Traffic(100, [3]).symbols(0, 100 * 40).reshape(100, 40, 100)
+    sent[:, :LEADING] = sent[:, -8:] = 0
+    assert judged_silent(design, sent, 10) >= 0.98
+
+
+@pytest.mark.parametrize("make", [receiver, gateway])
+def test_setting_the_radios_clock_loses_nothing(design, make):
+    marks = [tag(0, "rx_time", (10, 0.0)), tag(200 * SYMBOL, "rx_time", (1_700_000_000, 0.0))]
+    block = make(design, active=USERS)
+    counts = measure(design, on_air([Sender(USERS, 25)], 450), block, marks)[0].counts()
+    assert counts.lost_symbols == block.status.dropped_samples == 0 and counts.symbols > 410
+
+
+@pytest.mark.parametrize("snr_db", [13, 25])
+def test_a_restart_at_the_same_chip_phase_is_a_short_gap(design, snr_db):
+    senders = [Sender(USERS, snr_db, symbols=300), Sender(USERS, snr_db, start=300)]
+    block = gateway(design, active=USERS)
+    counts = measure(design, on_air(senders, 700), block)[0].counts()
+    assert 0 < counts.lost_symbols < 40 and counts.symbols > 630 and len(block.radios) == 1
+    assert counts.ber.value < 0.02

@@ -101,7 +101,7 @@ class gateway(Block):
 
 
 class _Listening(Receiving):
-    _absent: tuple[int, ...] | None  # as last tagged
+    _coverage: object  # as last tagged
 
     def __init__(
         self,
@@ -150,10 +150,11 @@ class _Listening(Receiving):
             )
         if rows.lost or self.untold:
             self.tag_lost(call, rows.lost)
-        if rows.absent != self._absent:
-            self._absent = rows.absent
+        if (rows.absent, rows.unheard) != self._coverage:
+            self._coverage = rows.absent, rows.unheard
             coverage = {
                 "absent": np.array(rows.absent, np.int32),
+                "unheard": np.array(self.errors.uncovered(rows), np.int32),
                 "declared": self.errors.declared is not None,
             }
             tags.add(call, self.queued, tags.COVERAGE, to_message(coverage))
@@ -162,7 +163,10 @@ class _Listening(Receiving):
 
     def rewind(self) -> None:
         super().rewind()
-        self._absent = None
+        with self._deciding:
+            self.radios.restart()
+            self.errors.restart()
+        self._coverage = None
 
     def stop(self) -> None:
         self.delivery.end(self)
@@ -182,7 +186,7 @@ class _Listening(Receiving):
         return changed
 
     def _unheard(self) -> str | None:
-        if self.errors.timeline.symbols and (users := self.errors.unheard):
+        if self.errors.timeline.has_begun and (users := self.errors.unheard):
             return f"of the active users, no radio has carried {', '.join(map(str, users))}"
         return None
 

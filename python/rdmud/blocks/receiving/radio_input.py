@@ -40,8 +40,6 @@ class Receiving(Worker):
         self._resampling: float | None = None  # the stream's rate over that, once it is known
         self._rivals: list[Chain] = []  # at the other rates that the tag may mean, until one locks
         self._logged: object = None
-        self.untold = 0  # lost symbols
-        self._levels: deque[tuple[float, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their time
 
     def take(self, call: Call, update: Update) -> None:
         raise NotImplementedError
@@ -56,6 +54,9 @@ class Receiving(Worker):
         return replace(self.chain.status, symbols=symbols, lost_symbols=lost)
 
     def rewind(self) -> None:
+        """A run delivers nothing of the one before, and counts from its own first lock."""
+        self.untold = 0  # lost symbols
+        self._levels: deque[tuple[int, Any]] = deque(maxlen=_MOST_LEVELS)  # tags, by their sample
         for chain in (self.chain, *self._rivals):
             if chain.taken:
                 chain.restart(chain.airs, chain.sample_rate)
@@ -63,12 +64,12 @@ class Receiving(Worker):
     def hold_tag(self, sample: int, key: Any, value: Any, source: Any) -> None:
         """A level's tag is never dropped with a lost symbol, since it holds for all that follow."""
         if pmt.eq(key, tags.LEVEL):
-            self._levels.append((self.chain.time.at(sample), value))
+            self._levels.append((sample, value))
 
     def tag_levels(self, call: Call, times: np.ndarray, stride: int = 1) -> None:
         """Puts each on the first symbol to begin after it, of those about to be queued."""
-        while self._levels and self._levels[0][0] <= times[-1]:
-            time, level = self._levels.popleft()
+        while self._levels and (time := self.chain.time.at(self._levels[0][0])) <= times[-1]:
+            _, level = self._levels.popleft()
             tags.add(call, self.queued + stride * int(times.searchsorted(time)), tags.LEVEL, level)
 
     def tag_lost(self, call: Call, lost: int) -> None:
