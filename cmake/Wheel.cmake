@@ -1,6 +1,7 @@
 # A wheel can only install into its own package, and must run where Highway is not installed.
 
-install(DIRECTORY grc examples DESTINATION ${package_dir} PATTERN __pycache__ EXCLUDE)
+install_block_files(${package_dir}/grc)
+install(DIRECTORY examples DESTINATION ${package_dir} PATTERN __pycache__ EXCLUDE)
 
 if(HWY_LIBRARY MATCHES "\\.so$")
   get_filename_component(library ${HWY_LIBRARY} REALPATH)

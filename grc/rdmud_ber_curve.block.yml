@@ -5,48 +5,44 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: key
-  label: Setting
+  label: Setting [fixed]
   dtype: string
   default: snr_db
-  options: [snr_db, ebn0_db, gain]
-  option_labels: [SNR (dB), Eb/N0 (dB), USRP gain (dB)]
 - id: steps
-  label: Steps
+  label: Steps [fixed]
   dtype: raw
   default: range(10, 25)
 - id: labels
-  label: Detectors' Labels
+  label: Detectors' Labels [fixed]
   dtype: raw
   default: '[]'
   hide: ${ 'none' if labels else 'part' }
 - id: max_errors
-  label: Errors per Step
+  label: Errors per Step [fixed]
   dtype: int
   default: '200'
 - id: max_symbols
-  label: Most Symbols per Step
+  label: Most Symbols per Step [fixed]
   dtype: int
   default: '300000'
   hide: part
 - id: settle
-  label: Settling Time (s)
+  label: Settling Time (s) [fixed]
   dtype: real
   default: '0.5'
   hide: part
 - id: file
-  label: CSV File
+  label: CSV File [fixed]
   dtype: file_save
   default: ''
   hide: ${ 'none' if file else 'part' }
 - id: show
-  label: Window
+  label: Window [fixed]
   dtype: bool
   default: 'True'
   options: ['True', 'False']
@@ -85,7 +81,12 @@ asserts:
 - ${ settle >= 0 }
 
 templates:
-  imports: from gnuradio import rdmud
+  # Before GNU Radio 3.10.8, a Hier Block (QT GUI) leaves it to its widgets to import Qt.
+  imports: |-
+    from gnuradio import rdmud
+    % if show():
+    from PyQt5 import Qt
+    % endif
   make: |-
     rdmud.ber_curve(${design}, ${steps}, ${key}, labels=${labels}, max_errors=${max_errors}, max_symbols=${max_symbols}, settle=${settle}, file=${file} or None, finish=not ${show})
     % if show():
@@ -98,11 +99,14 @@ documentation: |-
   step: connect it to the CDMA Channel's level port, or to a USRP Sink's command port with the Setting gain. For anything else, use Message Pair to Var.
   status (optional): from a Receiver. The curve is then drawn against the SNR that it measures.
 
+  Setting: snr_db or ebn0_db for a CDMA Channel, gain for a USRP, or any other name.
   Steps: the settings, as a list or a range.
   Detectors' Labels: to compare detectors on one channel, a name for each, as in ['RDD', 'RDDF']. Each gets an input.
   Errors per Step, Most Symbols per Step: a step ends when every detector has reached one of them.
   Settling Time: how long a new setting takes to reach this block. Those symbols are not counted. A CDMA Channel needs none, since it tags its level.
   CSV File: written when the curve is done. An earlier curve is kept under another name. The window also has a button to save.
   Window: choose None in a flowgraph without a QT GUI.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

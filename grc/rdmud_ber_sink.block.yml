@@ -5,28 +5,26 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: window
-  label: Window (symbols)
+  label: Window (symbols) [fixed]
   dtype: int
   default: '10000'
 - id: max_errors
-  label: Stop at Errors
+  label: Stop at Errors [fixed]
   dtype: int
   default: '0'
   hide: ${ 'none' if max_errors else 'part' }
 - id: max_symbols
-  label: Stop at Symbols
+  label: Stop at Symbols [fixed]
   dtype: int
   default: '0'
   hide: ${ 'none' if max_symbols else 'part' }
 - id: report_every
-  label: Report Every (symbols)
+  label: Report Every (symbols) [fixed]
   dtype: int
   default: '1000'
   hide: part
@@ -37,7 +35,7 @@ parameters:
   option_labels: [Over the window, Cumulative]
   hide: part
 - id: summary
-  label: Print Summary
+  label: Print Summary [fixed]
   dtype: bool
   default: 'True'
   options: ['False', 'True']
@@ -96,5 +94,7 @@ documentation: |-
   Pe, BER, lost (optional): one float for each symbol, for the Qt sinks. lost is the share of symbols that a Receiver did not deliver, which Pe does not count. Each needs those before it connected too.
   report (optional): a dictionary of counts, rates and intervals: cumulative, recent and for each user.
   reset (optional): any message clears the counts.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -5,11 +5,9 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: mode
   label: Activity
@@ -33,12 +31,12 @@ parameters:
   default: '0.02'
   hide: ${ 'none' if mode == 'probability' else 'all' }
 - id: hold
-  label: Hold (symbols)
+  label: Hold (symbols) [fixed]
   dtype: int
   default: '1'
   hide: ${ 'part' if hold == 1 else 'none' }
 - id: seed
-  label: Seed
+  label: Seed [fixed]
   dtype: int
   default: '0'
   hide: part
@@ -49,31 +47,31 @@ parameters:
   option_labels: [All in phase, Each their own]
   hide: ${ 'part' if channels == 'common' else 'none' }
 - id: phase
-  label: Random Phase
+  label: Random Phase [fixed]
   dtype: bool
   default: 'True'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if channels == 'common' else 'part' }
 - id: spread_db
-  label: Level Spread (dB)
+  label: Level Spread (dB) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'all' if channels == 'common' else 'none' }
 - id: rayleigh
-  label: Rayleigh Fading
+  label: Rayleigh Fading [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if channels == 'common' else 'none' if rayleigh else 'part' }
 - id: offset
-  label: Carrier Offset
+  label: Carrier Offset [fixed]
   dtype: real
   default: '0'
   hide: ${ 'all' if channels == 'common' else 'none' }
 - id: clock
-  label: Device Clock
+  label: Device Clock [fixed]
   dtype: raw
   default: 'False'  # GRC gives None for a mistake, which must not hide the port
   hide: ${ 'none' if clock else 'part' }
@@ -122,5 +120,7 @@ documentation: |-
 
   sent (optional): -1, 0 or +1 for each user, once a symbol. Connect it to the BER Sink.
   async_msgs: with a clock, connect the USRP Sink's port of that name, and the source starts again in step after an underrun.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

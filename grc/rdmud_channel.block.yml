@@ -5,11 +5,9 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: unit
   label: Noise Given As
@@ -22,7 +20,7 @@ parameters:
   dtype: real
   default: '23'
 - id: seed
-  label: Seed
+  label: Seed [fixed]
   dtype: int
   default: '0'
   hide: part
@@ -61,5 +59,7 @@ documentation: |-
   level (optional): a new level as a pair such as (snr_db . 12.5), which the BER Curve sends.
 
   Use this block to measure error rates. GNU Radio's Channel Model repeats a pool of noise that has no tails, and shifts the signal by three samples.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -11,65 +11,72 @@ parameters:
   option_labels: [These settings, A saved design]
   hide: part
 - id: path
-  label: File
+  label: File [fixed]
   dtype: file_open
   default: ''
   hide: ${ 'none' if source == 'file' else 'all' }
-# The sizes have no menu: GRC applies a menu's text at each key, so 18 would be 1 for a moment.
 - id: users
-  label: Users (N)
+  label: Users (N) [fixed]
   dtype: raw
   default: "'auto'"
   hide: ${ 'all' if source == 'file' else 'none' }
 - id: correlators
-  label: Correlators (M)
+  label: Correlators (M) [fixed]
   base_key: users
-- id: codes
+- id: codes_menu
   label: Codes
+  dtype: enum
+  options: ['', gold, subspace, kasami, walsh, random, gps, file]
+  option_labels: [As typed below, Gold, Subspace (no cost in SNR), Kasami, Walsh-Hadamard, Random, GPS C/A, From a file]
+  hide: ${ 'all' if source == 'file' else 'none' if codes_menu else 'part' }
+- id: codes
+  label: Codes [fixed]
   dtype: raw
   default: "'gold'"
-  options: ["'gold'", "'subspace'", "'kasami'", "'walsh'", "'random'", "'gps'", "'file'"]
-  option_labels: [Gold, Subspace (no cost in SNR), Kasami, Walsh-Hadamard, Random, GPS C/A, From a file]
-  hide: ${ 'all' if source == 'file' else 'none' }
+  hide: ${ 'all' if source == 'file' or codes_menu else 'none' }
 - id: codes_file
-  label: Codes File
+  label: Codes File [fixed]
   dtype: file_open
   default: ''
-  hide: ${ 'none' if source != 'file' and str(codes) == 'file' else 'all' }
+  hide: ${ 'none' if source != 'file' and str(codes_menu or codes) == 'file' else 'all' }
 - id: code_length
-  label: Code Length (L)
+  label: Code Length (L) [fixed]
   base_key: users
-- id: matrix
+- id: matrix_menu
   label: Matrix
+  dtype: enum
+  options: ['', dft, optimized, kerdock, gaussian, matched, file]
+  option_labels: [As typed below, Partial DFT, Optimized, Kerdock, Gaussian, Matched filters (M = N), From a file]
+  hide: ${ 'all' if source == 'file' else 'none' if matrix_menu else 'part' }
+- id: matrix
+  label: Matrix [fixed]
   dtype: raw
   default: "'dft'"
-  options: ["'dft'", "'optimized'", "'kerdock'", "'gaussian'", "'matched'", "'file'"]
-  option_labels: [Partial DFT, Optimized, Kerdock, Gaussian, Matched filters (M = N), From a file]
-  hide: ${ 'all' if source == 'file' else 'none' }
+  hide: ${ 'all' if source == 'file' or matrix_menu else 'none' }
 - id: matrix_file
-  label: Matrix File
+  label: Matrix File [fixed]
   dtype: file_open
   default: ''
-  hide: ${ 'none' if source != 'file' and str(matrix) == 'file' else 'all' }
+  hide: ${ 'none' if source != 'file' and str(matrix_menu or matrix) == 'file' else 'all' }
 - id: gains
-  label: Gains
+  label: Gains [fixed]
   dtype: raw
   default: '1.0'
   hide: ${ 'all' if source == 'file' or gains_file else 'part' }
 - id: gains_file
-  label: Gains File
+  label: Gains File [fixed]
   dtype: file_open
   default: ''
   hide: ${ 'all' if source == 'file' else 'none' if gains_file else 'part' }
 - id: allow_dependent
-  label: Allow Dependent Codes
+  label: Allow Dependent Codes [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if source == 'file' else 'part' }
 - id: seed
-  label: Seed
+  label: Seed [fixed]
   dtype: int
   default: '0'
   hide: ${ 'all' if source == 'file' else 'part' }
@@ -88,12 +95,14 @@ templates:
     <%
         from gnuradio.rdmud.companion import file_code
         size = lambda field: None if field == "'auto'" else field
-        table = lambda field, file: file_code(file if field == "'file'" else field)
+        def table(menu, typed, file):
+            field = repr(str(menu)) if menu else typed
+            return file_code(file if field == "'file'" else field)
     %>\
     % if source == 'file':
     self.${id} = ${id} = rdmud.Design.load(${file_code(path)})
     % else:
-    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix, matrix_file)}, gains=${file_code(gains_file if gains_file() else gains)}, seed=${seed}, allow_dependent=${allow_dependent})
+    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes_menu, codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix_menu, matrix, matrix_file)}, gains=${file_code(gains_file if gains_file() else gains)}, seed=${seed}, allow_dependent=${allow_dependent})
     % endif
 
 documentation: |-
@@ -107,5 +116,7 @@ documentation: |-
   Allow Dependent Codes: accept your own or random codes that are linearly dependent, as more than L of them must be.
   Seed: picks the random codes and the matrix.
   Source: A saved design loads a file from Design.save() or from rdmud plan.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -9,11 +9,11 @@ parameters:
   dtype: name
   default: uhd_usrp_sink_0
 - id: chip_rate
-  label: Chip Rate (Hz)
+  label: Chip Rate (Hz) [fixed]
   dtype: real
   default: 1e6
 - id: lead
-  label: Lead (s)
+  label: Lead (s) [fixed]
   dtype: real
   default: '0.2'
   hide: part
@@ -31,5 +31,7 @@ documentation: |-
   USRP Sink ID: the sink whose time it reads. Set that sink's Sync so that all the radios have the same time.
   Chip Rate: the same number on all radios. Times the Transmitter's Samples per Chip, it must be the radio's true sample rate.
   Lead: how far ahead a start is planned. Raise it if the radio reports late packets again and again.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -5,84 +5,82 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: sample_rate
-  label: Sample Rate (Hz)
+  label: Sample Rate (Hz) [fixed]
   dtype: real
   default: samp_rate
 - id: radios
-  label: Most Radios
+  label: Most Radios [fixed]
   dtype: int
   default: '8'
 - id: chip_rate
-  label: Chip Rate (Hz)
+  label: Chip Rate (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if chip_rate else 'part' }
 - id: samples_per_chip
-  label: Samples per Chip
+  label: Samples per Chip [fixed]
   dtype: real
   default: '4'
   hide: ${ 'all' if chip_rate else 'none' }
 - id: pilot_db
-  label: Pilot (dB)
+  label: Pilot (dB) [fixed]
   dtype: real
   default: '0'
   hide: part
 - id: carrier
-  label: Carrier (Hz)
+  label: Carrier (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if carrier else 'part' }
 - id: max_offset
-  label: Carrier Search (Hz)
+  label: Carrier Search (Hz) [fixed]
   dtype: real
   default: '30e3'
   hide: part
 - id: frame_length
-  label: Frame (symbols)
+  label: Frame (symbols) [fixed]
   dtype: int
   default: '128'
   hide: ${ 'part' if frame_length == 128 else 'none' }
 - id: fec
-  label: Error Correction
+  label: Error Correction [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: ['Off', 'On']
   hide: ${ 'none' if fec else 'part' }
 - id: max_active
-  label: Most Users per Radio
+  label: Most Users per Radio [fixed]
   dtype: int
   default: '0'
   hide: ${ 'none' if max_active else 'part' }
 - id: seed
-  label: Seed
+  label: Seed [fixed]
   dtype: int
   default: '0'
   hide: part
 - id: declared
-  label: Known Users
+  label: Known Users [fixed]
   dtype: int_vector
   default: '[]'
   hide: ${ 'none' if declared else 'part' }
 - id: active
-  label: Random Users (K)
+  label: Random Users (K) [fixed]
   dtype: int
   default: '2'
   hide: ${ 'all' if declared else 'part' }
 - id: hold
-  label: Hold (symbols)
+  label: Hold (symbols) [fixed]
   dtype: int
   default: '1'
   hide: ${ 'part' if hold == 1 else 'none' }
 - id: verbose
-  label: Log Radios
+  label: Log Radios [fixed]
   dtype: bool
   default: 'True'
   options: ['False', 'True']
@@ -156,5 +154,7 @@ documentation: |-
   decided, sent (optional): the symbols of all radios side by side, for the times in which any was heard. sent is what CDMA Sources would have sent, so it means nothing for packets.
   status (optional): a dictionary with a warning and a list of radios, each with its state, users, SNR, offsets and error counts.
   pdus, report (optional): as on the Packet Sink. A PDU also names its radio.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

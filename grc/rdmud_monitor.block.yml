@@ -5,22 +5,20 @@ flags: [python, need_qt_gui]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: title
-  label: Title
+  label: Title [fixed]
   dtype: string
   default: ''
 - id: span
-  label: Span (symbols)
+  label: Span (symbols) [fixed]
   dtype: int
   default: '400'
 - id: sent
-  label: Mark Errors
+  label: Mark Errors [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
@@ -64,7 +62,10 @@ asserts:
 - ${ span >= 1 }
 
 templates:
-  imports: from gnuradio import rdmud
+  # Before GNU Radio 3.10.8, a Hier Block (QT GUI) leaves it to its widgets to import Qt.
+  imports: |-
+    from gnuradio import rdmud
+    from PyQt5 import Qt
   make: |-
     rdmud.monitor(${design}, ${span}, ${title}, sent=${sent})
     ${gui_hint() % ('self.%s.widget' % id)}
@@ -80,5 +81,7 @@ documentation: |-
   statistics: from a detector or a Receiver, for each user's statistic against the threshold.
   pdus: from a Packet Sink or a Gateway, for the packets as they arrive.
   reset: the Reset button starts the monitor's figures afresh. Connect this to a BER Sink to clear its counts too.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -5,57 +5,55 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: frame_length
-  label: Frame (symbols)
+  label: Frame (symbols) [fixed]
   dtype: int
   default: '128'
 - id: fec
-  label: Error Correction
+  label: Error Correction [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: ['Off', 'On']
   hide: ${ 'none' if fec else 'part' }
 - id: user
-  label: User
+  label: User [fixed]
   dtype: int
   default: '-1'
   hide: ${ 'part' if user < 0 else 'none' }
 - id: finish
-  label: Finish When Sent
+  label: Finish When Sent [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if finish else 'part' }
 - id: packet_size
-  label: Packet (bytes)
+  label: Packet (bytes) [fixed]
   dtype: int
   default: '112'
   hide: part
 - id: queue_size
-  label: Queue (packets)
+  label: Queue (packets) [fixed]
   dtype: int
   default: '1024'
   hide: ${ 'all' if finish else 'part' }
 - id: max_active
-  label: Most Active Users
+  label: Most Active Users [fixed]
   dtype: int
   default: '0'
   hide: ${ 'none' if max_active else 'part' }
 - id: lead_in
-  label: Lead-in (frames)
+  label: Lead-in (frames) [fixed]
   dtype: int
   default: '2'
   hide: part
 - id: clock
-  label: Device Clock
+  label: Device Clock [fixed]
   dtype: raw
   default: 'False'  # GRC gives None for a mistake, which must not hide the port
   hide: ${ 'none' if clock else 'part' }
@@ -115,5 +113,7 @@ documentation: |-
 
   bytes (optional): read only as fast as they are sent, so a file of any size loses nothing.
   rejected (optional): a dictionary with the reason, for each PDU that is refused or finds its queue full.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

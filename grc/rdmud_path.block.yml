@@ -5,7 +5,7 @@ flags: [python]
 
 parameters:
 - id: sample_rate
-  label: Sample Rate
+  label: Sample Rate [fixed]
   dtype: real
   default: samp_rate
   hide: part
@@ -14,7 +14,7 @@ parameters:
   dtype: real
   default: '0'
 - id: delay
-  label: Delay (s)
+  label: Delay (s) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if delay else 'part' }
@@ -23,27 +23,27 @@ parameters:
   dtype: real
   default: '0'
 - id: clock_ppm
-  label: Clock Error (ppm)
+  label: Clock Error (ppm) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if clock_ppm else 'part' }
 - id: echoes
-  label: Echoes
+  label: Echoes [fixed]
   dtype: raw
   default: '[]'
   hide: ${ 'none' if echoes else 'part' }
 - id: doppler
-  label: Doppler (Hz)
+  label: Doppler (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if doppler else 'part' }
 - id: rician_k
-  label: Rician K
+  label: Rician K [fixed]
   dtype: real
   default: '0'
   hide: ${ 'part' if doppler else 'all' }
 - id: seed
-  label: Seed
+  label: Seed [fixed]
   dtype: int
   default: '0'
   hide: ${ 'part' if doppler else 'all' }
@@ -83,5 +83,7 @@ documentation: |-
   Doppler: the largest shift. Above 0, each path fades on its own.
   Rician K: the direct path's steady power over its fading power. 0 is Rayleigh fading, as the echoes always have.
   Seed: picks the fading. Give each radio its own.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

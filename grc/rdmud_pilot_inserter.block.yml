@@ -5,35 +5,29 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: samples_per_chip
-  label: Samples per Chip
+  label: Samples per Chip [fixed]
   dtype: real
   default: '4'
 - id: pilot_db
-  label: Pilot (dB)
+  label: Pilot (dB) [fixed]
   dtype: real
   default: '0'
   hide: part
 - id: max_active
-  label: Most Active Users
+  label: Most Active Users [fixed]
   dtype: raw
   default: None
-  options: [None]
-  option_labels: [All]
 - id: peak
-  label: Peak
+  label: Peak (0 = unscaled) [fixed]
   dtype: real
   default: '0.9'
-  options: ['0.9', '0']
-  option_labels: [0.9 (for a radio), Unscaled (for a simulation)]
 - id: pilot
-  label: Send Pilot
+  label: Send Pilot [fixed]
   dtype: bool
   default: 'True'
   options: ['False', 'True']
@@ -68,8 +62,10 @@ documentation: |-
 
   Samples per Chip: the sample rate over the chip rate, whole or not.
   Pilot: its level against the weakest user. The receiver needs the same value.
-  Most Active Users: the signal is scaled for this many at once, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
-  Peak: no sample is larger. Unscaled, or 0, keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
+  Most Active Users: the signal is scaled for this many at once, or with None for all, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
+  Peak: no sample is larger. 0 keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
   Send Pilot: No for a radio that follows another on one clock, and sends only its users.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

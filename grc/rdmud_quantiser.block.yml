@@ -5,27 +5,24 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: bits
   label: Bits
   dtype: int
   default: '3'
 - id: rms
-  label: Input RMS (0 = measure)
+  label: Input RMS (0 = measure) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if rms else 'part' }
 - id: vector
   label: Correlator Ports
-  dtype: raw
-  default: None
-  options: [None, 'True', 'False']
-  option_labels: [Automatic, One wire for all M, M separate wires]
+  dtype: enum
+  options: ['True', 'False']
+  option_labels: [One wire for all M, M separate wires]
   hide: part
 
 inputs:
@@ -62,5 +59,7 @@ documentation: |-
   Bits: of each converter. It can change while running. The converter is uniform and mid-rise, with the step that is best for a Gaussian of the outputs' power.
   Input RMS: of a real output, to fix the step. With 0 the block measures it over 256 symbols, and follows a change of over 1 dB.
   Correlator Ports: as on the Correlator Bank.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -5,38 +5,36 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: sample_rate
-  label: Sample Rate (Hz)
+  label: Sample Rate (Hz) [fixed]
   dtype: real
   default: samp_rate
 - id: chip_rate
-  label: Chip Rate (Hz)
+  label: Chip Rate (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if chip_rate else 'part' }
 - id: samples_per_chip
-  label: Samples per Chip
+  label: Samples per Chip [fixed]
   dtype: real
   default: '4'
   hide: ${ 'all' if chip_rate else 'none' }
 - id: pilot_db
-  label: Pilot (dB)
+  label: Pilot (dB) [fixed]
   dtype: real
   default: '0'
   hide: part
 - id: carrier
-  label: Carrier (Hz)
+  label: Carrier (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if carrier else 'part' }
 - id: max_offset
-  label: Carrier Search (Hz)
+  label: Carrier Search (Hz) [fixed]
   dtype: real
   default: '30e3'
   hide: part
@@ -62,41 +60,46 @@ parameters:
   default: '0.02'
   hide: ${ 'none' if mode == 'probability' else 'all' }
 - id: hold
-  label: Hold (symbols)
+  label: Hold (symbols) [fixed]
   dtype: int
   default: '1'
   hide: ${ 'part' if hold == 1 else 'none' }
 - id: seed
-  label: Seed
+  label: Seed [fixed]
   dtype: int
   default: '0'
   hide: part
-- id: method
+- id: method_menu
   label: Method
+  dtype: enum
+  options: ['', auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml, file, function]
+  option_labels: [As typed below, auto, rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank), your own (in a file), your own (in a Python Module)]
+  hide: ${ 'none' if method_menu else 'part' }
+- id: method
+  label: Method [fixed]
   dtype: string
   default: auto
-  options: [auto, rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml, file, function]
-  option_labels: [auto, rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank), your own (in a file), your own (in a Python Module)]
+  hide: ${ 'all' if method_menu else 'none' }
 - id: file
-  label: Python File
+  label: Python File [fixed]
   dtype: file_open
   default: ''
-  hide: ${ 'none' if method == 'file' else 'all' }
+  hide: ${ 'none' if (method_menu or method) == 'file' else 'all' }
 - id: function_name
-  label: Function Name
+  label: Function Name [fixed]
   dtype: string
   default: ''
-  hide: ${ 'none' if method == 'file' else 'all' }
+  hide: ${ 'none' if (method_menu or method) == 'file' else 'all' }
 - id: function
-  label: Function
+  label: Function [fixed]
   dtype: raw
   default: rdmud.rddf
-  hide: ${ 'none' if method == 'function' else 'all' }
+  hide: ${ 'none' if (method_menu or method) == 'function' else 'all' }
 - id: keywords
   label: Its Keywords
   dtype: raw
   default: '{}'
-  hide: ${ 'all' if not rdmud.companion.is_own(method) else 'none' if keywords else 'part' }
+  hide: ${ 'all' if not rdmud.companion.is_own(method_menu or method) else 'none' if keywords else 'part' }
 - id: max_active
   label: Most Expected
   dtype: int
@@ -116,8 +119,6 @@ parameters:
   label: Whiten Noise
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: part
 # These hold nothing of yours. Working out the second one's type checks the settings.
 - id: companion
@@ -172,10 +173,12 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    <% from gnuradio.rdmud import companion %>rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if str(method) == repr('auto') else companion.method_code(method, file, function_name, function) }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance} or None, whiten=${whiten}${ ', **%s' % keywords if companion.is_own(method()) else '' })
+    <% from gnuradio.rdmud import companion %>rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if (method_menu() or method()) == 'auto' else companion.method_code(method_menu, method, file, function_name, function) }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance} or None, whiten=${whiten}${ ', **%s' % keywords if companion.is_own(method_menu() or method()) else '' })
+  # The keywords are quoted, because GRC rewrites any word here that is also a variable's ID.
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
-  - <% from gnuradio.rdmud import companion %>detector.configure(**${ keywords if companion.is_own(method()) else {} })
+  - |-
+    <% from gnuradio.rdmud import companion %>configure(**{'max_active': ${max_active} or None, 'threshold': ${threshold} or None, 'noise_variance': ${noise_variance} or None, 'whiten': ${whiten}${ ', **%s' % keywords if companion.is_own(method_menu() or method()) else '' }})
 
 documentation: |-
   A Synchroniser, Correlator Bank, detector and Traffic Reference in one block. Connect decided and sent to a BER Sink; no wire to the transmitter is needed.
@@ -191,5 +194,7 @@ documentation: |-
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
   Method, your own function, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint and blind with random users, Hold is the frame. blind hears radios on one clock: choose Fixed users and list those of all the radios. It is never told K.
   Most Expected, Threshold: leave both at 0 to tell the detector K.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

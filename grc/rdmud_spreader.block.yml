@@ -5,11 +5,9 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: mode
   label: Input
@@ -18,12 +16,12 @@ parameters:
   option_labels: [Bits of chosen users, Symbols of all N]
   hide: part
 - id: users
-  label: Users
+  label: Users [fixed]
   dtype: int_vector
   default: '[3, 17]'
   hide: ${ 'none' if mode == 'bits' else 'all' }
 - id: clock
-  label: Device Clock
+  label: Device Clock [fixed]
   dtype: raw
   default: 'False'  # GRC gives None for a mistake, which must not hide the port
   hide: ${ 'none' if clock else 'part' }
@@ -67,5 +65,7 @@ documentation: |-
   sent (optional): -1, 0 or +1 for each user, once a symbol. Connect it to the BER Sink.
 
   A tag moves to its symbol's first chip.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

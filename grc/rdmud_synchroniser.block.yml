@@ -5,43 +5,41 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: sample_rate
-  label: Sample Rate (Hz)
+  label: Sample Rate (Hz) [fixed]
   dtype: real
   default: samp_rate
 - id: chip_rate
-  label: Chip Rate (Hz)
+  label: Chip Rate (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if chip_rate else 'part' }
 - id: samples_per_chip
-  label: Samples per Chip
+  label: Samples per Chip [fixed]
   dtype: real
   default: '4'
   hide: ${ 'all' if chip_rate else 'none' }
 - id: pilot_db
-  label: Pilot (dB)
+  label: Pilot (dB) [fixed]
   dtype: real
   default: '0'
   hide: part
 - id: carrier
-  label: Carrier (Hz)
+  label: Carrier (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if carrier else 'part' }
 - id: max_offset
-  label: Carrier Search (Hz)
+  label: Carrier Search (Hz) [fixed]
   dtype: real
   default: '30e3'
   hide: part
 - id: quadrature
-  label: Both Rails
+  label: Both Rails [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
@@ -85,5 +83,7 @@ documentation: |-
   Carrier Search: the largest carrier offset, to either side.
   Both Rails: Yes for radios on one clock, before a bank on both rails. It takes the pilot out of the chips, and says which users are out of step.
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -5,11 +5,9 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: mode
   label: Activity
@@ -33,12 +31,12 @@ parameters:
   default: '0.02'
   hide: ${ 'none' if mode == 'probability' else 'all' }
 - id: hold
-  label: Hold (symbols)
+  label: Hold (symbols) [fixed]
   dtype: int
   default: '1'
   hide: ${ 'part' if hold == 1 else 'none' }
 - id: seed
-  label: Seed
+  label: Seed [fixed]
   dtype: int
   default: '0'
   hide: part
@@ -72,5 +70,7 @@ templates:
 
 documentation: |-
   Regenerates what a distant CDMA Source sent, for the BER Sink. Give it that source's settings, and feed it the detector's output: it reads only the symbol count that the Synchroniser tagged there.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

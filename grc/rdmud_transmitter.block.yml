@@ -5,33 +5,27 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: samples_per_chip
-  label: Samples per Chip
+  label: Samples per Chip [fixed]
   dtype: real
   default: '4'
 - id: pilot_db
-  label: Pilot (dB)
+  label: Pilot (dB) [fixed]
   dtype: real
   default: '0'
   hide: part
 - id: max_active
-  label: Most Active Users
+  label: Most Active Users [fixed]
   dtype: raw
   default: None
-  options: [None]
-  option_labels: [All]
 - id: peak
-  label: Peak
+  label: Peak (0 = unscaled) [fixed]
   dtype: real
   default: '0.9'
-  options: ['0.9', '0']
-  option_labels: [0.9 (for a radio), Unscaled (for a simulation)]
 - id: bursts
   label: Bursts
   dtype: enum
@@ -47,14 +41,14 @@ parameters:
   option_labels: [No samples, Zeros]
   hide: ${ 'none' if bursts == 'True' else 'all' }
 - id: pilot
-  label: Send Pilot
+  label: Send Pilot [fixed]
   dtype: bool
   default: 'True'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'part' if pilot else 'none' }
 - id: clock
-  label: Device Clock
+  label: Device Clock [fixed]
   dtype: raw
   default: None
   hide: ${ 'none' if clock else 'part' }
@@ -88,11 +82,13 @@ documentation: |-
 
   Samples per Chip: the sample rate over the chip rate, whole or not.
   Pilot: its level against the weakest user. The receiver needs the same value.
-  Most Active Users: the signal is scaled for this many at once, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
-  Peak: no sample is larger. Unscaled, or 0, keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
+  Most Active Users: the signal is scaled for this many at once, or with None for all, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
+  Peak: no sample is larger. 0 keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
   Bursts: send nothing, not even the pilot, while the chips are zero, as an idle Packet Source's are. A burst has 40 symbols of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
   Between Bursts: No samples suits a USRP Sink, whose TSB Tag Name must be empty. Zeros keep time, so that simulated radios can be added.
   Send Pilot: No for a radio that follows another on one clock, and sends only its users.
   Device Clock: the ID of the Device Clock that the source has, or None. With it, each symbol is sent at its time.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -5,22 +5,20 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: users
-  label: Users
+  label: Users [fixed]
   dtype: int_vector
   default: '[3, 17]'
 - id: silence
-  label: Silence Gives
+  label: Silence Gives [fixed]
   dtype: int
   default: '0'
 - id: align
-  label: Lost Symbols
+  label: Lost Symbols [fixed]
   dtype: bool
   default: 'True'
   options: ['True', 'False']
@@ -57,5 +55,7 @@ documentation: |-
   Lost Symbols: those that a Receiver loses, and those sent before it locks. Counted as silence, they keep item k the transmitter's symbol k.
 
   The tags go to the first output.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -7,7 +7,7 @@ import yaml
 from gnuradio import rdmud
 from gnuradio.rdmud.detection import METHODS
 
-from support.canvas import Canvas, complaints
+from support.canvas import Canvas, complaints, platform
 from support.commands import grcc, run
 from support.data import ROOT
 from support.examples import EXAMPLES, drive
@@ -28,7 +28,8 @@ def place(key, design_settings=None, **settings):
 
 def test_every_block_has_a_documented_file_and_a_place_in_the_tree():
     blocks = {name for name, home in rdmud._LAZY.items() if home.startswith("blocks.")}
-    assert set(BLOCKS) == {f"rdmud_{name}" for name in [*blocks, "design", "device_clock"]}
+    expected = {f"rdmud_{name}" for name in [*blocks, "design", "device_clock"]}
+    assert {key.removesuffix("2") for key in BLOCKS} == expected
     for key, block in BLOCKS.items():
         assert block["id"] == key and block["category"].startswith("[RD-MUD]")
         assert (block["category"] == "[RD-MUD]") == (key == "rdmud_design")
@@ -43,9 +44,10 @@ def test_every_block_has_a_documented_file_and_a_place_in_the_tree():
 )
 def test_every_choice_generates_code_that_runs(design, key):
     menus = {p["id"]: p["options"] for p in BLOCKS[key]["parameters"] if p["dtype"] == "enum"}
+    menus.pop("method_menu", None)
     for choice in itertools.product(*menus.values()):
         settings = dict(zip(menus, choice))
-        if key == "rdmud_detector":
+        if key == "rdmud_detector2":
             settings["method"] = "rddft"  # the one that suits every mode
         _, block = place(key, **settings)
         assert complaints(block) == []
@@ -58,9 +60,37 @@ def test_every_choice_generates_code_that_runs(design, key):
 
 
 def test_the_menu_lists_the_methods():
-    menu = next(p for p in BLOCKS["rdmud_detector"]["parameters"] if p["id"] == "method")
-    assert set(menu["options"]) - set(METHODS) == {"file", "function"}
-    assert menu["dtype"] == "string"  # so that others can be typed
+    menu = next(p for p in BLOCKS["rdmud_detector2"]["parameters"] if p["id"] == "method_menu")
+    assert set(menu["options"]) - set(METHODS) == {"", "file", "function"}
+
+
+@pytest.mark.parametrize(
+    ("key", "field", "choice", "typed"),
+    [
+        ("rdmud_design", "codes", "walsh", "'walsh'"),
+        ("rdmud_design", "matrix", "matched", "'matched'"),
+        ("rdmud_detector2", "method", "joint", "joint"),
+        ("rdmud_receiver", "method", "search", "search"),
+        ("rdmud_receiver", "method", "auto", "auto"),
+    ],
+)
+def test_a_choice_from_a_menu_overrides_the_typed_field(key, field, choice, typed):
+    def shown_and_generated(**settings):
+        _, block = place(key, **settings)
+        assert complaints(block) == []
+        shown = {p.key for p in block.params.values() if p.hide != "all"} - {field}
+        return shown, block.templates.render("make"), block.get_var_make(), block.get_callbacks()
+
+    chosen = shown_and_generated(**{f"{field}_menu": choice, field: "'rdd'"})
+    assert chosen == shown_and_generated(**{field: typed})
+
+
+def test_no_field_has_a_menu_and_needs_typing():
+    """The Qt GRC drops what is typed in such a field, and raises on a stored value not listed."""
+    for key, block in platform().blocks.items():
+        for field in block.parameters_data if key.startswith("rdmud_") else ():
+            if "options" in field and field["dtype"] != "enum":
+                assert (field["dtype"], sorted(field["options"])) == ("bool", ["False", "True"])
 
 
 def test_the_headless_example(tmp_path):

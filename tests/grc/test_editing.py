@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,14 +10,13 @@ from gnuradio import rdmud
 
 from support.canvas import Canvas, complaints
 from support.commands import run
-from support.data import ROOT
 from support.examples import generate
 
 
-def five_blocks(canvas, detector="rdmud_rddf_detector", **ports):
+def five_blocks(canvas, detector="rdmud_rddf_detector2", **ports):
     canvas.edit(canvas.flowgraph.options_block, generate_options="no_gui", run_options="run")
     source, channel = canvas.drop("rdmud_cdma_source"), canvas.drop("rdmud_channel", level="60")
-    bank, detector = canvas.drop("rdmud_correlator_bank", **ports), canvas.drop(detector, **ports)
+    bank, detector = canvas.drop("rdmud_correlator_bank2", **ports), canvas.drop(detector, **ports)
     sink = canvas.drop("rdmud_ber_sink", max_symbols="500")
     canvas.wire(source, channel)
     canvas.wire(channel, bank)
@@ -39,7 +39,7 @@ def test_blocks_work_as_they_are_dropped_and_one_wire_joins_the_bank(tmp_path):
     assert "0 misses, 0 false alarms in 500" in output_of(canvas.save(tmp_path / "a.grc"), tmp_path)
 
 
-@pytest.mark.parametrize("key", ["cdma_source", "detector", "transmitter", "receiver", "gateway"])
+@pytest.mark.parametrize("key", ["cdma_source", "detector2", "transmitter", "receiver", "gateway"])
 def test_without_one_design_one_error_says_what_to_do(key):
     canvas = Canvas()
     canvas.drop("variable", id="samp_rate", value="4e6")
@@ -48,7 +48,9 @@ def test_without_one_design_one_error_says_what_to_do(key):
     assert "Add an RD-MUD Design block" in error
     canvas.drop("rdmud_design", id="mine")
     assert complaints(block) == []
-    canvas.drop("rdmud_design")
+    other = canvas.drop("rdmud_design")
+    assert complaints(block) == []
+    canvas.edit(other, seed="1")
     assert "Set Design to one of mine, rdmud_design_0" in complaints(block)[0]
     assert complaints(canvas.edit(block, design="mine")) == []
 
@@ -60,7 +62,7 @@ def test_without_one_design_one_error_says_what_to_do(key):
         ("correlators", "0", "whole number"),
         ("correlators", "2.5", "whole number"),
         ("correlators", "", "must be a number or 'auto'"),
-        ("correlators", "24x", None),
+        ("correlators", "24x", "cannot be evaluated"),
         ("users", "10", "more than users=10"),
         ("code_length", "1000", "choose one of 31, 63"),
         ("codes", "'glod'", "must be gold"),
@@ -81,14 +83,14 @@ def test_a_slip_in_the_design_costs_no_wire_and_shows_once(field, slip, words):
     canvas.edit(design, **{field: slip})
     errors = canvas.errors()
     assert {name for name, _ in errors} == {design.name}
-    assert words is None or (len(errors) == 1 and words in errors[0][1])
+    assert len(errors) == 1 and words in errors[0][1]
     canvas.edit(design, **{field: right})
     assert canvas.flowgraph.connections == wires and canvas.errors() == []
 
 
 def test_wires_outlast_a_missing_design_and_a_file_saved_with_a_slip(tmp_path):
     canvas = Canvas()
-    design = canvas.drop("rdmud_design", correlators="24")
+    design = canvas.drop("rdmud_design", correlators="70")
     detector = five_blocks(canvas, vector="False")
     canvas.edit(detector, design="desing")
     design.state = "disabled"
@@ -96,13 +98,19 @@ def test_wires_outlast_a_missing_design_and_a_file_saved_with_a_slip(tmp_path):
     design.state = "enabled"
     canvas.edit(detector, design=design.name)
     canvas.edit(design, correlators="0")
-    script = f"""
-from support.canvas import Canvas
-canvas = Canvas({str(canvas.save(tmp_path / "slip.grc"))!r})
-canvas.edit(canvas.flowgraph.get_block("rdmud_design_0"), correlators="24")
-print(len(canvas.flowgraph.connections), canvas.errors())
-"""
-    assert run(sys.executable, "-c", script, cwd=ROOT / "tests").stdout.endswith("28 []\n")
+    canvas = Canvas(canvas.save(tmp_path / "slip.grc"))
+    canvas.edit(canvas.flowgraph.get_block(design.name), correlators="70")
+    assert len(canvas.flowgraph.connections) == 4 + 70 and canvas.errors() == []
+
+
+def test_the_qt_grc_keeps_the_flowgraphs_name_in_its_scene(tmp_path):
+    rdmud.Design(20, 12, code_length=31).save(tmp_path / "mine.json")
+    canvas = Canvas()
+    canvas.flowgraph.gui = SimpleNamespace(filename=None)
+    design = canvas.drop("rdmud_design", source="file", path="mine.json")
+    assert complaints(design)
+    canvas.flowgraph.gui.filename = str(tmp_path / "a.grc")
+    assert complaints(canvas.edit(design)) == []
 
 
 def test_grcs_own_sample_rate_gets_advice():
@@ -115,7 +123,7 @@ def test_grcs_own_sample_rate_gets_advice():
 def test_soft_outputs_follow_their_list_and_outlast_a_slip():
     canvas = Canvas()
     canvas.drop("rdmud_design")
-    detector, sink = canvas.drop("rdmud_detector", method="joint"), canvas.drop("blocks_null_sink")
+    detector, sink = canvas.drop("rdmud_detector2", method="joint"), canvas.drop("blocks_null_sink")
     for users, ports in (("[]", 1), ("[3, 9]", 3)):
         canvas.edit(detector, soft=users)
         assert sum(port.domain == "stream" for port in detector.active_sources) == ports
@@ -127,13 +135,14 @@ def test_soft_outputs_follow_their_list_and_outlast_a_slip():
 def test_every_menu_choice_is_valid_with_the_other_defaults():
     canvas = Canvas()
     design = canvas.drop("rdmud_design")
-    bank = canvas.drop("rdmud_correlator_bank", vector="False")
+    bank = canvas.drop("rdmud_correlator_bank2", vector="False")
     for field in ("codes", "matrix"):
-        for option in set(design.params[field].options) - {"'file'"}:
-            canvas.edit(design, **{field: option})
+        menu = f"{field}_menu"
+        for option in set(design.params[menu].options) - {"", "file"}:
+            canvas.edit(design, **{menu: option})
             assert complaints(design) == [], option
-            assert len(bank.sources) == rdmud.Design(**{field: eval(option)}).correlators
-        canvas.edit(design, **{field: design.params[field].default})
+            assert len(bank.sources) == rdmud.Design(**{field: option}).correlators
+        canvas.edit(design, **{menu: ""})
 
 
 @pytest.mark.parametrize(
@@ -152,7 +161,7 @@ def test_every_menu_choice_is_valid_with_the_other_defaults():
 def test_a_method_that_cannot_run_is_an_error_on_the_canvas(settings, words):
     canvas = Canvas()
     canvas.drop("rdmud_design")
-    (error,) = complaints(canvas.drop("rdmud_detector", **settings))
+    (error,) = complaints(canvas.drop("rdmud_detector2", **settings))
     assert words in error
 
 
@@ -162,7 +171,7 @@ def test_a_method_that_cannot_run_is_an_error_on_the_canvas(settings, words):
         ("rdmud_receiver", {"method": "rddf", "max_active": "4"}, "Set Most Expected"),
         ("rdmud_receiver", {"method": "mf-sic"}, "set Matrix to Matched filters"),
         ("rdmud_receiver", {"mode": "fixed", "fixed": "[100]"}, "from 0 to 99"),
-        ("rdmud_packet_sink", {"method": "blind", "max_active": "18"}, "That is Most Expected"),
+        ("rdmud_packet_sink2", {"method": "blind", "max_active": "18"}, "That is Most Expected"),
     ],
 )
 def test_so_it_is_in_the_blocks_that_hold_a_detector(key, settings, words):

@@ -18,7 +18,7 @@ def mine(design, y, active, sign=-1, width=1):
 WAYS = [
     {"method": "file", "file": "my detector.py", "function_name": "mine"},
     {"method": "my detector.py:mine"},
-    {"method": "function", "function": "my_module.mine"},
+    {"method_menu": "function", "function": "my_module.mine"},
 ]
 
 
@@ -38,8 +38,8 @@ def beside_a_file(folder):
 def test_it_runs_and_a_variable_sets_its_keyword(tmp_path, way, radio):
     canvas = beside_a_file(tmp_path)
     source = canvas.drop("rdmud_cdma_source")
-    between = canvas.drop("rdmud_transmitter" if radio else "rdmud_correlator_bank")
-    key = "rdmud_receiver" if radio else "rdmud_detector"
+    between = canvas.drop("rdmud_transmitter" if radio else "rdmud_correlator_bank2")
+    key = "rdmud_receiver" if radio else "rdmud_detector2"
     detector = canvas.drop(key, keywords="{'sign': sign}", **way)
     sink = canvas.drop("rdmud_ber_sink", max_symbols="100")
     canvas.wire(source, between)
@@ -69,14 +69,15 @@ def test_it_runs_and_a_variable_sets_its_keyword(tmp_path, way, radio):
     ],
 )
 def test_a_slip_shows_before_the_run(tmp_path, slip, words):
-    (error,) = complaints(beside_a_file(tmp_path).drop("rdmud_detector", **WAYS[0] | slip))
+    (error,) = complaints(beside_a_file(tmp_path).drop("rdmud_detector2", **WAYS[0] | slip))
     assert words in error
 
 
 def test_the_example_with_two_texts(tmp_path):
     generate("your_own", tmp_path)
     printed = run(sys.executable, tmp_path / "your_own.py").stdout
-    assert "User 17 talks too.\n" * 4 in printed and "0 false alarms in 608" in printed
+    text = re.sub(r"ber_sink0: .*\n", "", printed)  # another thread prints that line
+    assert "User 17 talks too.\n" * 4 in text and "0 false alarms in 608" in printed
 
 
 def test_the_example_with_the_rivals(tmp_path):

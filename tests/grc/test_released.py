@@ -1,10 +1,10 @@
-"""The examples of release 0.1 stand for users' own flowgraphs."""
+"""The examples of releases 0.1 and 0.2 stand for users' own flowgraphs."""
 
 import sys
 
 import pytest
 
-from support.canvas import Canvas
+from support.canvas import Canvas, platform
 from support.commands import run
 from support.data import ROOT
 from support.examples import EXAMPLES, drive, generate
@@ -23,6 +23,26 @@ def test_it_opens_with_every_wire_and_no_error(path):
     assert canvas.errors() == [] and len(canvas.flowgraph.connections) == wires
 
 
+@pytest.mark.parametrize(
+    "key", ["correlator_bank", "detector", "rdd_detector", "rddf_detector", "packet_sink"]
+)
+def test_an_old_id_is_out_of_the_tree_and_keeps_its_ports(key):
+    old = platform().blocks[f"rdmud_{key}"]
+    assert old.flags.deprecated and not old.category
+    canvas = Canvas()
+    canvas.drop("rdmud_design")
+    block = canvas.drop(old.key)
+    for name, vector, count in (
+        (block.name, "None", 1),
+        (block.name, "False", 18),
+        ("mine", "None", 18),
+        ("mine", "True", 1),
+    ):
+        canvas.edit(block, id=name, vector=vector)
+        assert sum(port.name.startswith("y") for port in block.active_ports()) == count
+        assert f"vector={count == 1}" in block.templates.render("make")
+
+
 def test_the_one_with_a_wire_for_each_correlator_runs(tmp_path):
     generate("ber_headless", tmp_path, RELEASED)
     done = run(sys.executable, tmp_path / "ber_headless.py", "--snr", "40", "--symbols", "900")
@@ -34,6 +54,7 @@ def test_the_one_with_a_wire_for_each_correlator_runs(tmp_path):
     [
         ("ber_slider", "top.errors.counts().symbols > 100"),
         ("link_simulated", "'total' in top.monitor.widget.rates.text()"),
+        ("ber_curve", "top.curve.points"),
         ("sensors", "top.sink.counts().received"),
     ],
 )

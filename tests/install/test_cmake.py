@@ -21,6 +21,7 @@ def test_install_doctor_and_uninstall(tmp_path):
     configure(build, f"-DCMAKE_INSTALL_PREFIX={prefix}", env=clean)
     run("cmake", "--build", build, "--target", "install", env=clean)
     assert (prefix / "share/gnuradio/grc/blocks/rdmud_design.block.yml").exists()
+    assert (prefix / "share/gnuradio/grc/blocks/rdmud_detector.block.yml").exists()  # derived
     (manifest,) = (prefix / "share/gnuradio/manifests/rdmud").iterdir()
     assert yaml.safe_load(manifest.read_text())["version"] == rdmud.__version__
 

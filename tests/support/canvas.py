@@ -5,6 +5,10 @@ from functools import cache
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 
+from support.data import ROOT
+
+TREE = sorted(path.name.partition(".")[0] for path in (ROOT / "grc").glob("*.block.yml"))
+
 
 @cache
 def platform():

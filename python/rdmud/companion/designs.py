@@ -3,77 +3,111 @@
 import copy
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from ..design import Design
-from .paths import located_in_grc
+import numpy as np
 
-Parameters = Mapping[str, Any]
+from ..design import Design
+from .canvas import Parameters, fields
+from .paths import located_in_grc
 
 _AUTOMATIC = "auto"
 _FILE = "file"
 _SIZES = ("users", "correlators", "code_length")
 _TABLES = ("codes", "matrix", "gains")
 
+_CACHED = 8  # GRC asks for every Design several times on each edit
+_cache: dict[str, Design] = {}
 
-class _Remembered:
-    """Of this run of GRC."""
 
-    last: tuple[dict[str, str], Design] | None = None  # good settings, as text, and their design
+class _Unreadable(ValueError):
+    """GRC could not evaluate a field, and has said why."""
 
 
 def find_design(names: Mapping[str, Any]) -> Design:
-    """A block's default in GRC: the variable `design`, or else the flowgraph's only Design."""
+    """A block's default in GRC: the variable `design`, or else the flowgraph's only Design.
+
+    Copies of one Design count as one.
+    """
     found = {name: value for name, value in names.items() if isinstance(value, Design)}
-    if "design" in found or len(found) == 1:
-        return found.get("design", next(iter(found.values())))
     if not found:
         raise ValueError("Add an RD-MUD Design block to the flowgraph.")
+    if "design" in found:
+        return found["design"]
+    first, *others = found.values()
+    if all(_are_alike(first, other) for other in others):
+        return first
     raise ValueError(f"There are several designs. Set Design to one of {', '.join(sorted(found))}.")
+
+
+def _are_alike(one: Design, other: Design) -> bool:
+    tables = ("gains", "matrix", "signatures")
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in tables)
 
 
 def design(parameters: Parameters) -> Design:
     """The Design block's value. With wrong settings it is a stand-in, and check_design() speaks."""
     try:
-        return _design(parameters)
+        return _build(_settings(parameters))
     except (ValueError, ImportError):
-        stand_in = copy.copy(_Remembered.last[1] if _Remembered.last else Design())
+        stand_in = copy.copy(_of_like_size(parameters))
         vars(stand_in)["stands_in"] = True
         return stand_in
 
 
 def check_design(parameters: Parameters) -> str:
-    needed = ("path",) if parameters["source"] == _FILE else (*_TABLES, "seed")
-    if all(parameters[name] is not None for name in needed):  # or else GRC has said why
-        _design(parameters)
+    with suppress(_Unreadable):
+        _build(_settings(parameters))
     return "raw"
 
 
-def _design(parameters: Parameters) -> Design:
+def chosen(parameters: Parameters, name: str) -> Any:
+    """A setting that has both a menu and a field to type in."""
+    return parameters.get(f"{name}_menu") or parameters[name]
+
+
+def _of_like_size(parameters: Parameters) -> Design:
+    """Keeps what sizes it can, so that a slip does not also show on the other blocks."""
+    for sizes in (("users", "correlators"), ("users",)):
+        with suppress(ValueError):
+            return _build({name: parameters[name] for name in sizes})
+    return _build({})
+
+
+def _settings(parameters: Parameters) -> dict[str, Any]:
     if parameters["source"] == _FILE:
-        path = located_in_grc(chosen_file(parameters["path"], "File"))
-        settings = {"path": path}
+        return {"path": located_in_grc(chosen_file(parameters["path"], "File"))}
+    names = (*_SIZES, *_TABLES, "seed", "allow_dependent")
+    settings = {name: chosen(parameters, name) for name in names}
+    if parameters["gains_file"]:
+        settings["gains"] = _FILE
+    # None may have been typed, but GRC also gives it for an empty or unreadable field.
+    for name, field in fields(parameters).items():
+        if name in settings and settings[name] is None:
+            if field.get_error_messages():
+                raise _Unreadable(name)
+            if name in _SIZES and not field.value:
+                raise ValueError(f"{name} must be a number or 'auto', with the quotes")
+    for name in _TABLES:
+        if _is(settings[name], _FILE):
+            settings[name] = chosen_file(parameters[f"{name}_file"], f"{name.title()} File")
+        settings[name] = located_in_grc(settings[name])
+    return settings
+
+
+def _build(settings: dict[str, Any]) -> Design:
+    key = repr({name: _fingerprint(value) for name, value in settings.items()})
+    if key in _cache:
+        made = _cache.pop(key)
+    elif "path" in settings:
+        made = Design.load(settings["path"])
     else:
-        settings = {
-            name: parameters[name] for name in (*_SIZES, *_TABLES, "seed", "allow_dependent")
-        }
-        if parameters["gains_file"]:
-            settings["gains"] = _FILE
-        for name in _TABLES:
-            if _is(settings[name], _FILE):
-                settings[name] = chosen_file(parameters[f"{name}_file"], f"{name.title()} File")
-            settings[name] = located_in_grc(settings[name])
-    told = {name: _fingerprint(value) for name, value in settings.items()}
-    if _Remembered.last and _Remembered.last[0] == told:
-        return _Remembered.last[1]
-    automatic = {name: None for name in _SIZES if _is(settings.get(name), _AUTOMATIC)}
-    made = Design.load(path) if "path" in settings else Design(**settings | automatic)
-    if _Remembered.last and made.correlators < _Remembered.last[1].correlators:
-        # GRC gives None for a field that it cannot evaluate, which would also mean automatic.
-        changed = [name for name in told if told[name] != _Remembered.last[0].get(name)]
-        if len(changed) == 1 and settings[changed[0]] is None:
-            raise ValueError(f"{changed[0]} must be a number or 'auto', with the quotes")
-    _Remembered.last = told, made
+        automatic = {name: None for name in _SIZES if _is(settings.get(name), _AUTOMATIC)}
+        made = Design(**settings | automatic)
+    _cache[key] = made
+    if len(_cache) > _CACHED:
+        del _cache[next(iter(_cache))]
     return made
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from ..detection.functions import file_and_name, names_file
 from ..detection.registry import MethodLike
-from .designs import Parameters, chosen_file
+from .canvas import Parameters
+from .designs import chosen, chosen_file
 from .paths import file_code, located_in_grc
 
 _FILE, _FUNCTION = "file", "function"  # options of the field Method
@@ -17,13 +18,12 @@ def is_own(method: Any) -> bool:
 
 
 def own_method(p: Parameters) -> MethodLike:
-    if p["method"] == _FUNCTION:
+    method = chosen(p, "method")
+    if method == _FUNCTION:
         if not callable(p["function"]):
             raise ValueError("Function must be a function, such as my_module.omp, with no quotes")
         return p["function"]
-    file, name = (
-        (p["file"], p["function_name"]) if p["method"] == _FILE else file_and_name(p["method"])
-    )
+    file, name = (p["file"], p["function_name"]) if method == _FILE else file_and_name(method)
     return f"{os.path.expanduser(located_in_grc(chosen_file(file, 'Python File')))}:{name}"
 
 
@@ -36,13 +36,14 @@ def own_keywords(p: Parameters) -> dict[str, Any]:
     return keywords
 
 
-def method_code(method: Any, file: Any, name: Any, function: Any) -> str:
+def method_code(menu: Any, typed: Any, file: Any, name: Any, function: Any) -> str:
     """From GRC's template arguments, which print as code and give their value when called."""
-    if method() == _FUNCTION:
+    method = menu() or typed()
+    if method == _FUNCTION:
         return str(function)
-    if method() == _FILE:
+    if method == _FILE:
         return f"{file_code(str(file))} + ':' + {name}"
-    if names_file(method()):
-        file, name = file_and_name(method())
+    if names_file(method):
+        file, name = file_and_name(method)
         return f"{file_code(repr(file))} + {':' + name!r}"
-    return str(method)
+    return repr(str(menu)) if menu() else str(typed)

@@ -11,7 +11,8 @@ from ..detection.implied import implied
 from ..detection.registry import MethodLike, find, settings_for
 from ..detection.settings import NeedsActive, NeedsFullBank, TakesNoThreshold
 from ..signals.traffic import Traffic
-from .designs import Parameters, is_doubtful
+from .canvas import Parameters
+from .designs import chosen, is_doubtful
 from .functions import is_own, own_keywords, own_method
 
 _Advice = dict[type[ValueError], str]
@@ -31,7 +32,7 @@ def check_detector(p: Parameters) -> str:
     def told() -> tuple[MethodLike, Settings]:
         mode = {"known": "active", "unknown": "max_active", "threshold": "threshold"}[p["mode"]]
         settings = {mode: p.get(mode, p["active"]), "noise_variance": p["noise_variance"] or None}
-        if not is_own(p["method"]):
+        if not is_own(chosen(p, "method")):
             settings |= {"width": p["width"], "frame_length": p["frame_length"]}
         return _method(p, settings)
 
@@ -59,8 +60,8 @@ def check_receiver(p: Parameters) -> str:
 
 def _method(p: Parameters, settings: dict[str, Any]) -> tuple[MethodLike, Settings]:
     settings["whiten"] = p["whiten"]
-    if not is_own(p["method"]):
-        return p["method"], Settings(**settings)
+    if not is_own(chosen(p, "method")):
+        return chosen(p, "method"), Settings(**settings)
     method = find(own_method(p))
     return method, settings_for([method], settings | own_keywords(p))
 

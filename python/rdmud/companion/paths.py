@@ -2,22 +2,11 @@
 
 import ast
 import os
-import traceback
-from pathlib import Path
 from typing import Any
 
 from ..design.arguments import CODE_NAMES
 from ..design.matrices import MATRIX_NAMES
-
-
-def _flowgraph_folder() -> Path | None:
-    """GRC tells a block nothing of its flowgraph's file, so this looks at who is asking."""
-    for frame, _ in traceback.walk_stack(None):
-        if frame.f_globals.get("__name__", "").startswith("gnuradio.grc."):
-            for value in frame.f_locals.values():
-                if isinstance(path := getattr(value, "grc_file_path", None), str):
-                    return Path(path).absolute().parent if path else None
-    return None
+from .canvas import flowgraph_folder
 
 
 def _is_relative_file(value: Any) -> bool:
@@ -26,7 +15,7 @@ def _is_relative_file(value: Any) -> bool:
 
 
 def located_in_grc(value: Any) -> Any:
-    folder = _flowgraph_folder() if _is_relative_file(value) else None
+    folder = flowgraph_folder() if _is_relative_file(value) else None
     return value if folder is None else located(value, folder)
 
 
@@ -43,6 +32,6 @@ def file_code(code: str) -> str:
         name = ast.literal_eval(code)
     except (ValueError, SyntaxError):
         return code
-    if not _is_relative_file(name) or (folder := _flowgraph_folder()) is None:
+    if not _is_relative_file(name) or (folder := flowgraph_folder()) is None:
         return code
     return f"rdmud.companion.located({code}, {str(folder)!r}, __file__.rpartition('/')[0])"

@@ -2,26 +2,24 @@
 
 from typing import Any
 
-from .designs import Parameters, is_doubtful
+from .canvas import Parameters, wired_ports
+from .designs import is_doubtful
 
-_SPARE_STREAMS = 64  # for a flowgraph that is opened with its Design already wrong
-
-
-class _Streams:
-    widest = 0  # the most streams that a block has had in this run of GRC
+_SPARE_STREAMS = 64  # for a block that is pasted while its Design is wrong: its wires come later
 
 
 def is_vector(vector: Any, block_id: str) -> bool:
-    """A block that GRC has named starts with one port. A file that does not say has M of them."""
-    return block_id.startswith("rdmud_") if vector is None else bool(vector)
+    """Only a deprecated block can hold None, which release 0.2 decided by the block's name."""
+    if vector is None:
+        return block_id.startswith("rdmud_")
+    return bool(vector) and vector != "False"
 
 
 def streams(parameters: Parameters) -> int:
     if is_vector(parameters["vector"], parameters["id"]):
         return 1
     if is_doubtful(parameters["design"]):
-        return _Streams.widest or _SPARE_STREAMS
-    _Streams.widest = max(_Streams.widest, parameters["design"].correlators)
+        return wired_ports(parameters["id"]) or _SPARE_STREAMS
     return int(parameters["design"].correlators)
 
 

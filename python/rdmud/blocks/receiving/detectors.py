@@ -73,6 +73,9 @@ class _PaperDetector(DetectorBlock):
         """For an automatic threshold."""
         self._worker.change(noise_variance=checks.given("noise_variance", noise_variance))
 
+    def set_whiten(self, whiten: bool) -> None:
+        self._worker.change(whiten=whiten)
+
     def set_active(self, active: int) -> None:
         """From now on, pick exactly this many users."""
         self._worker.change(self._family, active=active, threshold=None)

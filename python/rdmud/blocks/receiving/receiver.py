@@ -55,9 +55,9 @@ class receiver(Composite):
         **settings: Any,
     ) -> None:
         self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
-        method, told = implied(
-            self.reference.traffic, method, settings_for([method or "rddf"], settings)
-        )
+        self._method = None if method is None else find(method)
+        self._settings = settings_for([self._method or "rddf"], settings)
+        method, told = implied(self.reference.traffic, self._method, self._settings)
         self._knows_k, quadrature = told.active is not None, find(method).quadrature
         self.detector = detector(design, method, vector=True, **told.keywords())
         self.synchroniser = synchroniser(
@@ -82,6 +82,13 @@ class receiver(Composite):
     @property
     def status(self) -> Status:
         return self.synchroniser.status
+
+    def configure(self, **settings: Any) -> None:
+        """Change any of the detector's `settings` while running; the rest stay."""
+        wanted = self._settings.changed(settings)
+        method, told = implied(self.reference.traffic, self._method, wanted)
+        self.detector.configure(method, **told.keywords())
+        self._settings, self._knows_k = wanted, told.active is not None
 
     def set_active(self, active: int | Iterable[int]) -> None:
         traffic = Traffic(self.detector.design.users, checks.given("active", active))

@@ -1,15 +1,13 @@
-id: rdmud_rdd_detector
+id: rdmud_rdd_detector2
 label: RDD Detector
 category: '[RD-MUD]/Detection'
 flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: mode
   label: Active Users
@@ -31,15 +29,12 @@ parameters:
   label: Whiten Noise
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: part
 - id: vector
   label: Correlator Ports
-  dtype: raw
-  default: None
-  options: [None, 'True', 'False']
-  option_labels: [Automatic, One wire for all M, M separate wires]
+  dtype: enum
+  options: ['True', 'False']
+  option_labels: [One wire for all M, M separate wires]
   hide: part
 
 inputs:
@@ -74,6 +69,7 @@ templates:
     <% from gnuradio.rdmud import companion %>rdmud.rdd_detector(${design}, ${mode}=${ active if mode == 'active' else threshold }, whiten=${whiten}, vector=${ companion.is_vector(vector(), id) })
   callbacks:
   - set_${mode}(${ active if mode == 'active' else threshold })
+  - set_whiten(${whiten})
 
 documentation: |-
   The reduced-dimension decorrelating detector: the users who correlate most strongly with the bank's outputs are active. With a threshold it is RDDt.
@@ -85,5 +81,7 @@ documentation: |-
   decided (optional): -1, 0 or +1 for each user, once a symbol.
   decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
   statistics (optional): for the Monitor, what each user's latest decision rested on.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -1,22 +1,20 @@
-id: rdmud_packet_sink
+id: rdmud_packet_sink2
 label: Packet Sink
 category: '[RD-MUD]/Detection'
 flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: frame_length
-  label: Frame (symbols)
+  label: Frame (symbols) [fixed]
   dtype: int
   default: '128'
 - id: fec
-  label: Error Correction
+  label: Error Correction [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
@@ -29,16 +27,15 @@ parameters:
   option_labels: [One radio (joint), Radios on one clock (blind)]
   hide: part
 - id: max_active
-  label: Most Expected
+  label: Most Expected [fixed]
   dtype: int
   default: '0'
   hide: part
 - id: vector
   label: Correlator Ports
-  dtype: raw
-  default: None
-  options: [None, 'True', 'False']
-  option_labels: [Automatic, One wire for all M, M separate wires]
+  dtype: enum
+  options: ['True', 'False']
+  option_labels: [One wire for all M, M separate wires]
   hide: part
 # These hold nothing of yours. Working out the second one's type checks the settings.
 - id: companion
@@ -99,5 +96,7 @@ documentation: |-
   report (optional): packets received and lost, overall and for each user.
   frames (optional): the amplitudes and the noise in each frame.
   decided, statistics (optional): the symbols and what they rested on, for the Monitor.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

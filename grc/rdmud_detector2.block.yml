@@ -1,42 +1,45 @@
-id: rdmud_detector
+id: rdmud_detector2
 label: RD-MUD Detector
 category: '[RD-MUD]/Detection'
 flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
+- id: method_menu
+  label: Method
+  dtype: enum
+  options: ['', rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml, file, function]
+  option_labels: [As typed below, rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank), your own (in a file), your own (in a Python Module)]
+  hide: ${ 'none' if method_menu else 'part' }
 - id: method
   label: Method
   dtype: string
   default: rddf
-  options: [rdd, rddf, rddt, rddft, rd-ls, rd-mmse, rddf-ls, rddf-mmse, rd-ml, search, joint, blind, mf-single, mf-decorrelator, mf-mmse, mf-sic, mf-ml, file, function]
-  option_labels: [rdd (strongest K), rddf (with feedback), rddt (rdd; K unknown), rddft (rddf; K unknown), rd-ls (least squares), rd-mmse, rddf-ls, rddf-mmse, rd-ml (exact; slow), search (fewest errors), joint (whole frames), blind (frames; any phase), mf-single (full bank), mf-decorrelator (full bank), mf-mmse (full bank), mf-sic (full bank), mf-ml (full bank), your own (in a file), your own (in a Python Module)]
+  hide: ${ 'all' if method_menu else 'none' }
 - id: file
   label: Python File
   dtype: file_open
   default: ''
-  hide: ${ 'none' if method == 'file' else 'all' }
+  hide: ${ 'none' if (method_menu or method) == 'file' else 'all' }
 - id: function_name
   label: Function Name
   dtype: string
   default: ''
-  hide: ${ 'none' if method == 'file' else 'all' }
+  hide: ${ 'none' if (method_menu or method) == 'file' else 'all' }
 - id: function
   label: Function
   dtype: raw
   default: rdmud.rddf
-  hide: ${ 'none' if method == 'function' else 'all' }
+  hide: ${ 'none' if (method_menu or method) == 'function' else 'all' }
 - id: keywords
   label: Its Keywords
   dtype: raw
   default: '{}'
-  hide: ${ 'all' if not rdmud.companion.is_own(method) else 'none' if keywords else 'part' }
+  hide: ${ 'all' if not rdmud.companion.is_own(method_menu or method) else 'none' if keywords else 'part' }
 - id: mode
   label: Active Users
   dtype: enum
@@ -62,30 +65,27 @@ parameters:
   label: Whiten Noise
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: part
 - id: width
   label: Beam Width
   dtype: int
   default: '16'
-  hide: ${ 'part' if method == 'search' else 'all' }
+  hide: ${ 'part' if (method_menu or method) == 'search' else 'all' }
 - id: frame_length
   label: Frame (= source's Hold)
   dtype: int
   default: '128'
-  hide: ${ 'none' if method in ('joint', 'blind') else 'all' }
+  hide: ${ 'none' if (method_menu or method) in ('joint', 'blind') else 'all' }
 - id: soft
-  label: Soft Outputs (users)
+  label: Soft Outputs (users) [fixed]
   dtype: int_vector
   default: '[]'
-  hide: ${ 'none' if soft else 'part' if method in ('joint', 'blind') else 'all' }
+  hide: ${ 'none' if soft else 'part' if (method_menu or method) in ('joint', 'blind') else 'all' }
 - id: vector
   label: Correlator Ports
-  dtype: raw
-  default: None
-  options: [None, 'True', 'False']
-  option_labels: [Automatic, One wire for all M, M separate wires]
+  dtype: enum
+  options: ['True', 'False']
+  option_labels: [One wire for all M, M separate wires]
   hide: part
 # These hold nothing of yours. Working out the second one's type checks the settings.
 - id: companion
@@ -134,14 +134,16 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${ companion.method_code(method, file, function_name, function) }, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, ${ '**%s' % keywords if companion.is_own(method()) else 'width=%s, frame_length=%s' % (width, frame_length) }, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
+    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${ companion.method_code(method_menu, method, file, function_name, function) }, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, ${ '**%s' % keywords if companion.is_own(method_menu() or method()) else 'width=%s, frame_length=%s' % (width, frame_length) }, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
+  # The keywords are quoted, because GRC rewrites any word here that is also a variable's ID.
   callbacks:
-  - <% from gnuradio.rdmud import companion %>configure(${ companion.method_code(method, file, function_name, function) }, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, ${ '**%s' % keywords if companion.is_own(method()) else 'width=%s, frame_length=%s' % (width, frame_length) })
+  - |-
+    <% from gnuradio.rdmud import companion %>configure(${ companion.method_code(method_menu, method, file, function_name, function) }, **{'active': ${ active if mode == 'known' else None }, 'max_active': ${ active if mode == 'unknown' else None }, 'threshold': ${ threshold if mode == 'threshold' else None }, 'noise_variance': ${noise_variance} or None, 'whiten': ${whiten}, ${ '**%s' % keywords if companion.is_own(method_menu() or method()) else "'width': %s, 'frame_length': %s" % (width, frame_length) }})
 
 documentation: |-
   Any of the detection methods. The method and its settings can change while running.
 
-  Method: choose one, or type any name that "rdmud methods" lists. search makes the fewest errors symbol by symbol. The mf- methods need the Matched filters matrix.
+  Method: choose one, or type any name that "rdmud methods" lists, or a variable that holds one. search makes the fewest errors symbol by symbol. The mf- methods need the Matched filters matrix.
   Your own: a function of (design, y, ...) that returns the symbols. Give a Python File and the Function Name in it, or a Function such as my_module.omp from a Python Module block. It gets those of the settings below that it names, and Its Keywords, such as {'rounds': 5}.
   Active Users: K is known, for every method. K is unknown, for search, joint, blind and the ML methods, and for rddt and rddft, which then choose their threshold. Above a threshold, for rddt, rddft and the other mf- methods.
   Noise Variance: sigma^2 in each real dimension; 0.005 is 23 dB SNR. The MMSE methods, automatic thresholds and search with K unknown use it. With 0 they follow the CDMA Channel's level, or the Synchroniser's estimate.
@@ -155,5 +157,7 @@ documentation: |-
   decided (optional): -1, 0 or +1 for each user, once a symbol.
   decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
   statistics (optional): for the Monitor, what each user's latest decision rested on.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1

@@ -1,18 +1,16 @@
-id: rdmud_correlator_bank
+id: rdmud_correlator_bank2
 label: Correlator Bank
 category: '[RD-MUD]/Detection'
 flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: quadrature
-  label: Rails
+  label: Rails [fixed]
   dtype: bool
   default: 'False'
   options: ['False', 'True']
@@ -20,10 +18,9 @@ parameters:
   hide: ${ 'none' if quadrature else 'part' }
 - id: vector
   label: Correlator Ports
-  dtype: raw
-  default: None
-  options: [None, 'True', 'False']
-  option_labels: [Automatic, One wire for all M, M separate wires]
+  dtype: enum
+  options: ['True', 'False']
+  option_labels: [One wire for all M, M separate wires]
   hide: part
 
 inputs:
@@ -51,8 +48,10 @@ documentation: |-
   The reduced-dimension front end: for every L chips, one output of each of the M correlators. The first chip must start a symbol.
 
   Rails: the blind method needs both rails of the chips. The others want only the in-phase one, which has half the noise.
-  Correlator Ports: one wire that carries all M outputs, or a wire for each. The detector needs the same setting. Automatic is one wire, unless the block has an ID that GRC did not give it.
+  Correlator Ports: one wire that carries all M outputs, or a wire for each. The detector needs the same setting.
 
   A tag moves to the symbol that holds its chip, on the first output.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1
