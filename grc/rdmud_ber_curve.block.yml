@@ -42,11 +42,9 @@ parameters:
   default: ''
   hide: ${ 'none' if file else 'part' }
 - id: show
-  label: Window [fixed]
+  label: Show Window [fixed]
   dtype: bool
   default: 'True'
-  options: ['True', 'False']
-  option_labels: [Draw the curve, None; end the flowgraph when done]
   hide: part
 - id: gui_hint
   label: GUI Hint
@@ -105,7 +103,7 @@ documentation: |-
   Errors per Step, Most Symbols per Step: a step ends when every detector has reached one of them.
   Settling Time: how long a new setting takes to reach this block. Those symbols are not counted. A CDMA Channel needs none, since it tags its level.
   CSV File: written when the curve is done. An earlier curve is kept under another name. The window also has a button to save.
-  Window: choose None in a flowgraph without a QT GUI.
+  Show Window: False for a flowgraph without a QT GUI, which then ends when the curve is done.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.
 

@@ -38,8 +38,6 @@ parameters:
   label: Print Summary [fixed]
   dtype: bool
   default: 'True'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: part
 
 inputs:

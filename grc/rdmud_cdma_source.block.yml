@@ -50,8 +50,6 @@ parameters:
   label: Random Phase [fixed]
   dtype: bool
   default: 'True'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: ${ 'all' if channels == 'common' else 'part' }
 - id: spread_db
   label: Level Spread (dB) [fixed]
@@ -62,8 +60,6 @@ parameters:
   label: Rayleigh Fading [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: ${ 'all' if channels == 'common' else 'none' if rayleigh else 'part' }
 - id: offset
   label: Carrier Offset [fixed]

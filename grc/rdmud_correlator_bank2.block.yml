@@ -10,11 +10,9 @@ parameters:
   default: rdmud.find_design(locals())
   hide: part
 - id: quadrature
-  label: Rails [fixed]
+  label: Both Rails [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: [In phase, Both (for blind)]
   hide: ${ 'none' if quadrature else 'part' }
 - id: vector
   label: Correlator Ports
@@ -47,7 +45,7 @@ templates:
 documentation: |-
   The reduced-dimension front end: for every L chips, one output of each of the M correlators. The first chip must start a symbol.
 
-  Rails: the blind method needs both rails of the chips. The others want only the in-phase one, which has half the noise.
+  Both Rails: the blind method needs both rails of the chips. The others want only the in-phase one, which has half the noise.
   Correlator Ports: one wire that carries all M outputs, or a wire for each. The detector needs the same setting.
 
   A tag moves to the symbol that holds its chip, on the first output.

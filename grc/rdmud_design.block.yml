@@ -72,8 +72,6 @@ parameters:
   label: Allow Dependent Codes [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: ${ 'all' if source == 'file' else 'part' }
 - id: seed
   label: Seed [fixed]

@@ -51,8 +51,6 @@ parameters:
   label: Error Correction [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['Off', 'On']
   hide: ${ 'none' if fec else 'part' }
 - id: max_active
   label: Most Users per Radio [fixed]
@@ -83,8 +81,6 @@ parameters:
   label: Log Radios [fixed]
   dtype: bool
   default: 'True'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: part
 
 inputs:

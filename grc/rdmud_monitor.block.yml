@@ -21,8 +21,6 @@ parameters:
   label: Mark Errors [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes, from a sent input']
   hide: part
 - id: gui_hint
   label: GUI Hint

@@ -17,8 +17,6 @@ parameters:
   label: Error Correction [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['Off', 'On']
   hide: ${ 'none' if fec else 'part' }
 - id: method
   label: Senders

@@ -17,8 +17,6 @@ parameters:
   label: Error Correction [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['Off', 'On']
   hide: ${ 'none' if fec else 'part' }
 - id: user
   label: User [fixed]
@@ -29,8 +27,6 @@ parameters:
   label: Finish When Sent [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: ${ 'none' if finish else 'part' }
 - id: packet_size
   label: Packet (bytes) [fixed]

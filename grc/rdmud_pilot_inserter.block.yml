@@ -30,8 +30,6 @@ parameters:
   label: Send Pilot [fixed]
   dtype: bool
   default: 'True'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: ${ 'part' if pilot else 'none' }
 
 inputs:
@@ -64,7 +62,7 @@ documentation: |-
   Pilot: its level against the weakest user. The receiver needs the same value.
   Most Active Users: the signal is scaled for this many at once, or with None for all, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
   Peak: no sample is larger. 0 keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
-  Send Pilot: No for a radio that follows another on one clock, and sends only its users.
+  Send Pilot: False for a radio that follows another on one clock, and sends only its users.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.
 

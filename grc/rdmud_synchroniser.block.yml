@@ -42,8 +42,6 @@ parameters:
   label: Both Rails [fixed]
   dtype: bool
   default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: ${ 'none' if quadrature else 'part' }
 
 inputs:
@@ -81,7 +79,7 @@ documentation: |-
   Pilot: the transmitter's value.
   Carrier: where the signal lies in the samples, if it is off centre.
   Carrier Search: the largest carrier offset, to either side.
-  Both Rails: Yes for radios on one clock, before a bank on both rails. It takes the pilot out of the chips, and says which users are out of step.
+  Both Rails: True for radios on one clock, before a bank on both rails. It takes the pilot out of the chips, and says which users are out of step.
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.

@@ -44,8 +44,6 @@ parameters:
   label: Send Pilot [fixed]
   dtype: bool
   default: 'True'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
   hide: ${ 'part' if pilot else 'none' }
 - id: clock
   label: Device Clock [fixed]
@@ -86,7 +84,7 @@ documentation: |-
   Peak: no sample is larger. 0 keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
   Bursts: send nothing, not even the pilot, while the chips are zero, as an idle Packet Source's are. A burst has 40 symbols of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
   Between Bursts: No samples suits a USRP Sink, whose TSB Tag Name must be empty. Zeros keep time, so that simulated radios can be added.
-  Send Pilot: No for a radio that follows another on one clock, and sends only its users.
+  Send Pilot: False for a radio that follows another on one clock, and sends only its users.
   Device Clock: the ID of the Device Clock that the source has, or None. With it, each symbol is sent at its time.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.

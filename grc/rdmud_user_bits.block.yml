@@ -18,11 +18,9 @@ parameters:
   dtype: int
   default: '0'
 - id: align
-  label: Lost Symbols [fixed]
+  label: Fill Lost Symbols [fixed]
   dtype: bool
   default: 'True'
-  options: ['True', 'False']
-  option_labels: [Count as silence, Are left out]
   hide: part
 
 inputs:
@@ -52,7 +50,7 @@ documentation: |-
 
   Users: each gets an output.
   Silence Gives: the byte for a symbol in which the user is not heard. 2 tells it from a bit.
-  Lost Symbols: those that a Receiver loses, and those sent before it locks. Counted as silence, they keep item k the transmitter's symbol k.
+  Fill Lost Symbols: count as silence those that a Receiver loses, and those sent before it locks. That keeps item k the transmitter's symbol k.
 
   The tags go to the first output.
 

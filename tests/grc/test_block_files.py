@@ -89,8 +89,7 @@ def test_no_field_has_a_menu_and_needs_typing():
     """The Qt GRC drops what is typed in such a field, and raises on a stored value not listed."""
     for key, block in platform().blocks.items():
         for field in block.parameters_data if key.startswith("rdmud_") else ():
-            if "options" in field and field["dtype"] != "enum":
-                assert (field["dtype"], sorted(field["options"])) == ("bool", ["False", "True"])
+            assert "options" not in field or field["dtype"] == "enum", (key, field["id"])
 
 
 def test_the_headless_example(tmp_path):

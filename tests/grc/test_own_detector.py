@@ -83,6 +83,8 @@ def test_the_example_with_two_texts(tmp_path):
 def test_the_example_with_the_rivals(tmp_path):
     steps = """
 wait(lambda: len(top.curve.points) >= 6)
-print(min(top.curve.curves.items(), key=lambda curve: curve[1][4].counts.pe.value)[0])
+pe = {name: sum(p.counts.pe.value for p in curve[:6]) for name, curve in top.curve.curves.items()}
+all_work = all(curve[5].counts.pe.value < 0.3 for curve in top.curve.curves.values())
+print("worst:", max(pe, key=pe.get), all_work)
 """
-    assert "AMP" in drive("ber_rivals", tmp_path, steps).stdout
+    assert "worst: OMP True" in drive("ber_rivals", tmp_path, steps).stdout
