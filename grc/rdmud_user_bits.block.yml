@@ -5,26 +5,22 @@ flags: [python]
 
 parameters:
 - id: design
-  label: Design
+  label: Design [fixed]
   dtype: raw
   default: rdmud.find_design(locals())
-  options: [rdmud.find_design(locals())]
-  option_labels: [The one on the canvas]
   hide: part
 - id: users
-  label: Users
+  label: Users [fixed]
   dtype: int_vector
   default: '[3, 17]'
 - id: silence
-  label: Silence Gives
+  label: Silence Gives [fixed]
   dtype: int
   default: '0'
 - id: align
-  label: Lost Symbols
+  label: Fill Lost Symbols [fixed]
   dtype: bool
   default: 'True'
-  options: ['True', 'False']
-  option_labels: [Count as silence, Are left out]
   hide: part
 
 inputs:
@@ -54,8 +50,10 @@ documentation: |-
 
   Users: each gets an output.
   Silence Gives: the byte for a symbol in which the user is not heard. 2 tells it from a bit.
-  Lost Symbols: those that a Receiver loses, and those sent before it locks. Counted as silence, they keep item k the transmitter's symbol k.
+  Fill Lost Symbols: count as silence those that a Receiver loses, and those sent before it locks. That keeps item k the transmitter's symbol k.
 
   The tags go to the first output.
+
+  A field marked [fixed] is read once, at the start: a slider does not change it.
 
 file_format: 1
