@@ -173,3 +173,27 @@ def test_the_examples_are_right_without_noise(method, gain):
     design = rdmud.Design(gains=np.resize([1, gain], 100))
     sent, chips = received(design, 2, 0, 200)
     assert np.array_equal(rdmud.detect(design, design.correlate(chips), method, 2), sent)
+
+
+def test_each_file_has_its_own_helpers_and_an_edit_to_one_is_seen(design, tmp_path):
+    def decided(folder, sign=None):
+        if sign is not None:
+            (tmp_path / folder).mkdir(exist_ok=True)
+            (tmp_path / folder / "util.py").write_text(f"def sign():\n    return {sign}")
+        text = "import numpy, util\ndef f(design, y): return numpy.full((1, 100), util.sign())"
+        (tmp_path / folder / "mine.py").write_text(text)
+        return rdmud.detect(design, np.zeros((1, 18)), f"{tmp_path / folder}/mine.py:f")[0, 0]
+
+    assert [decided("a", "+1"), decided("b", "-1"), decided("a"), decided("a", "-1")] == [
+        1,
+        -1,
+        1,
+        -1,
+    ]
+    with pytest.raises(ValueError, match=r"line 2 of .*util.py: ZeroDivisionError"):
+        decided("a", "1 / 0")
+
+
+def test_an_argument_that_nothing_fills_stops_a_sweep():
+    with pytest.raises(ValueError, match="needs K: .* name the argument active"):
+        rdmud.sweep(method=["rddf", lambda design, y, K: None], workers=1)

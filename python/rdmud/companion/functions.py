@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from ..detection.functions import file_and_name, names_file
+from ..detection.function_files import file_and_name, names_file
 from ..detection.registry import MethodLike
 from .canvas import Parameters
 from .designs import chosen, chosen_file

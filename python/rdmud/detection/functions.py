@@ -1,11 +1,9 @@
 """A user's function as a detector: what it is called, what it takes, and where it comes from."""
 
 import inspect
-import sys
 import traceback
-import types
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,6 @@ import numpy as np
 
 from .. import checks
 from ..design import Design
-from ..files.text import existing_file
 from .detector import Detector
 from .settings import DEFAULT_FRAME_LENGTH, Settings
 from .statistics import Shown, estimated_gains
@@ -23,7 +20,6 @@ Function = Callable[..., Any]
 NO_DEFAULT = inspect.Parameter.empty
 
 _BATCH = 1024  # symbols in one call, since a function may be slow
-_MOST_BYTES = 2**24  # of a file of Python
 _BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 
@@ -111,48 +107,8 @@ def checked_symbols(name: str, result: Any, shape: tuple[int, ...]) -> np.ndarra
 
 
 def failure(what: str, error: BaseException, file: str | None) -> ValueError:
-    """With the last line in the user's own file, since no traceback leaves a flowgraph."""
-    lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == file]
-    where = f" at line {lines[-1]} of {file}" if lines else ""
+    """With the last line in the user's own folder, since no traceback leaves a flowgraph."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [at for at in frames if file and Path(at.filename).parent == Path(file).parent]
+    where = f" at line {own[-1].lineno} of {own[-1].filename}" if own else ""
     return ValueError(f"{what} failed{where}: {type(error).__name__}: {error}")
-
-
-def names_file(method: Any) -> bool:
-    return isinstance(method, str) and (".py:" in method or method.endswith(".py"))
-
-
-def file_and_name(method: str) -> tuple[str, str]:
-    file, _, name = method.rpartition(":") if ".py:" in method else (method, "", "")
-    return file, name
-
-
-def load(method: str) -> Function:
-    """From "file.py:name". This runs the file, as importing it would."""
-    file, name = file_and_name(method)
-    path = existing_file(file, _MOST_BYTES).absolute()
-    module = _run(path, path.read_bytes())
-    if not callable(function := getattr(module, name, None)):
-        own = [
-            n for n, f in vars(module).items() if getattr(f, "__module__", "") == module.__name__
-        ]
-        raise ValueError(
-            f"method must be {file}:NAME, with one of its functions ({', '.join(own) or 'none'}); "
-            f"got {checks.show(method)}"
-        )
-    return function
-
-
-@lru_cache(maxsize=16)
-def _run(path: Path, source: bytes) -> types.ModuleType:
-    module = types.ModuleType(f"rdmud_file_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # a dataclass looks for it there
-    sys.path.insert(0, str(path.parent))  # so that it may import the files beside it
-    try:
-        exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise failure(f"loading {path.name}", error, str(path)) from error
-    finally:
-        sys.path.remove(str(path.parent))
-        del sys.modules[module.__name__]
-    return module

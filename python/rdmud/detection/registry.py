@@ -10,6 +10,7 @@ from .. import checks
 from ..design import Design, Model, check_design
 from . import functions
 from .detector import Detector
+from .function_files import load, names_file
 from .settings import (
     AUTO,
     KEYWORDS,
@@ -64,9 +65,11 @@ def find(method: MethodLike) -> Method:
     """From a name in the table, a function, or "file.py:function"."""
     if isinstance(method, Method):
         return method
-    if functions.names_file(method):
-        method = functions.load(str(method))
+    if names_file(method):
+        method = load(str(method))
     if not callable(method):
+        if isinstance(method, str) and ":" in method:
+            raise ValueError(f"a method of your own must be FILE.py:NAME, got {method!r}")
         return METHODS[checks.choice("method", method, METHODS)]
     name, named = functions.name_of(method), functions.keywords_of(method)[0]
     return Method(
@@ -78,14 +81,26 @@ def find(method: MethodLike) -> Method:
     )
 
 
-def settings_for(methods: Iterable[MethodLike], keywords: dict[str, Any]) -> Settings:
-    """Each keyword must be one of ours, or one that a function among `methods` takes."""
-    taken = [functions.keywords_of(m.function) for m in map(find, methods) if m.function]
+def settings_for(
+    methods: Iterable[MethodLike], keywords: dict[str, Any], before: Settings | None = None
+) -> Settings:
+    """Each keyword must be one of ours, or one that a function among `methods` takes; and none that
+    a function needs may be missing."""
+    own = [method for method in map(find, methods) if method.function]
+    taken = [functions.keywords_of(method.function) for method in own if method.function]
     known = list(dict.fromkeys([*KEYWORDS, *(name for named, _ in taken for name in named)]))
     for name in () if any(takes_any for _, takes_any in taken) else keywords:
         if name not in known:
             raise ValueError(f"a detector keyword must be one of {', '.join(known)}; got {name!r}")
-    return Settings().changed(keywords)
+    settings = (before or Settings()).changed(keywords)
+    for method, (named, _) in zip(own, taken):
+        for name, default in named.items():
+            if default is functions.NO_DEFAULT and name not in settings.keywords():
+                raise ValueError(
+                    f"the detector {method.name} needs {name}: give it, or give it a default. "
+                    "To be told K or the noise, name the argument active or noise_variance"
+                )
+    return settings
 
 
 def framed_methods() -> list[str]:

@@ -49,8 +49,9 @@ class Deciding(DetectorMessages):
         """A bad change raises before anything is replaced, so the block carries on as it was."""
         with self._changing:
             old = self.following
-            settings_for([method or old.method], changes)
-            settings = old.settings.changed(changes).checked(self.design.users)
+            settings = settings_for([method or old.method], changes, old.settings).checked(
+                self.design.users
+            )
             new = self._built(method or old.method, settings, old.noise if noise is None else noise)
             if settings.active not in (None, old.settings.active):
                 self.mark_change()
