@@ -1,5 +1,5 @@
 title: gr-rdmud
-version: 0.2.0
+version: 0.3.0
 brief: Reduced-dimension multiuser detection for GNU Radio
 tags:
   - sdr

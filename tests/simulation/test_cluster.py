@@ -88,7 +88,7 @@ def test_a_worker_dies_and_the_other_runs_a_file_that_it_lacks(cluster, tmp_path
     own = {"scheduler": cluster.address, "snr_db": 18, "max_trials": 500}
     mine, built_in = rdmud.sweep(method=[f"{folder}/mine.py:mine", "rddf"], **own)
     assert mine.counts == built_in.counts
-    with pytest.raises(ValueError, match="mine failed at line 4 .* ZeroDivisionError"):
+    with pytest.raises(ValueError, match="mine failed at line 2 .*beside.py: ZeroDivisionError"):
         rdmud.sweep(method=f"{folder}/mine.py:mine", most=100, **own)
 
 

@@ -7,6 +7,9 @@ from .counts import Rate
 
 Curve = Sequence[tuple[float, Rate]]
 
+# With their sizes in points. A curve that lies on an earlier one still lets that show.
+_MARKERS = (("o", 5), ("x", 6), ("+", 7), (".", 5))
+
 
 def new_figure(panels: int = 1) -> tuple[Any, list[Any]]:
     try:
@@ -24,7 +27,10 @@ def draw_curve(axes: Any, curve: Curve, label: str | None, colour: int, dashed: 
     style = {"color": f"C{colour % 10}", "markersize": 4, "linewidth": 1.2}
     seen = [(x, rate.value, *rate.interval()) for x, rate in curve if rate.errors]
     x, value, low, high = zip(*seen) if seen else ((), (), (), ())
-    axes.plot(x, value, "--s" if dashed else "-o", label=label, **style)
+    marker, size = ("s", 4) if dashed else _MARKERS[colour % len(_MARKERS)]
+    axes.plot(
+        x, value, ("--" if dashed else "-") + marker, label=label, **style | {"markersize": size}
+    )
     axes.vlines(x, low, high, color=style["color"], linewidth=0.8)
     clean = [(x, rate.interval()[1]) for x, rate in curve if rate.trials and not rate.errors]
     axes.plot(*(zip(*clean) if clean else ((), ())), "v", markerfacecolor="none", **style)

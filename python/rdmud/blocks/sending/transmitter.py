@@ -15,6 +15,7 @@ from .bursts import burst_shaper
 DEFAULT_PEAK = 0.9
 
 _PHASES = 64  # of the resampler that shapes the pulses when samples_per_chip is not whole
+_BUFFER_SAMPLES = 2**17  # enough for a fast simulation; it delays a slider by 33 ms at 4 MS/s
 
 
 class _AddingPilot(Worker):
@@ -147,5 +148,7 @@ class transmitter(Composite):
             pulses = filter.interp_fir_filter_ccf(int(samples_per_chip), self.pilot.taps)
         else:
             pulses = filter.pfb_arb_resampler_ccf(samples_per_chip, self.pilot.taps, _PHASES)
+        if not (bursts or clock):
+            pulses.set_min_output_buffer(0, _BUFFER_SAMPLES)
         super().__init__("transmitter", [self.pilot, pulses], SAMPLE, [pulses])
         self.connect(self.pilot, pulses)
