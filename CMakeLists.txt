@@ -29,6 +29,8 @@ install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/rdmud PATTERN __
 install(FILES MANIFEST.yml DESTINATION share/gnuradio/manifests/rdmud
   RENAME MANIFEST-${PROJECT_VERSION}.yml)
 
+how_to_install(get_python_packages
+  "python3-numpy python3-scipy python3-threadpoolctl" "numpy scipy threadpoolctl")
 configure_file(cmake/rdmud.in rdmud @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/rdmud DESTINATION bin)
 

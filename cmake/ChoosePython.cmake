@@ -20,6 +20,7 @@ elseif(NOT Python_EXECUTABLE)
   endif()
 endif()
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+include(${CMAKE_CURRENT_LIST_DIR}/System.cmake) # which may change the prefix
 
 if(NOT DEFINED GR_PYTHON_DIR)
   execute_process(COMMAND ${Python_EXECUTABLE} -c [[

@@ -5,13 +5,15 @@ find_library(HWY_LIBRARY hwy)
 if(HWY_LIBRARY)
   read_version(hwy_version HWY ${HWY_INCLUDE_DIR}/hwy/highway.h ${HWY_INCLUDE_DIR}/hwy/base.h)
 endif()
+how_to_install(mend libhwy-dev libhwy)
 require_version(Highway "${hwy_version}" ${oldest_highway}
-  "On Debian: apt install libhwy-dev. Or name one with -DHWY_INCLUDE_DIR and -DHWY_LIBRARY.")
+  "To mend it: ${mend}. Or name one with -DHWY_INCLUDE_DIR and -DHWY_LIBRARY.")
 
 set(PYBIND11_NOPYTHON ON) # only its headers are used
 find_package(pybind11 CONFIG QUIET)
+how_to_install(mend pybind11-dev pybind11)
 require_version(pybind11 "${pybind11_VERSION}" ${oldest_pybind11}
-  "On Debian: apt install pybind11-dev. Or name one with -Dpybind11_DIR.")
+  "To mend it: ${mend}. Or name one with -Dpybind11_DIR.")
 
 execute_process(COMMAND ${Python_EXECUTABLE} -c "import numpy; print(numpy.__version__, end='')"
   OUTPUT_VARIABLE numpy_version ERROR_QUIET)

@@ -19,7 +19,7 @@ inline void require_readable_numpy(const std::string& part) {
   throw pybind11::import_error(
       "gr-rdmud's " + part + " were built with pybind11 " + pybind11_version() +
       ", which misreads the arrays of NumPy " + numpy +
-      ". To mend it: pip install 'numpy<2', or use the system's Python and NumPy.");
+      ". To mend it: install 'numpy<2', or use the Python and NumPy that GNU Radio came with.");
 }
 
 }  // namespace rdmud

@@ -142,9 +142,8 @@ void bind_blocks(py::module_& module) {
 // An upgrade can leave the old GNU Radio's library behind, so loading it proves nothing.
 void require_same_gnuradio() {
   const auto refuse = [](const std::string& why) {
-    throw py::import_error(
-        "gr-rdmud's blocks were built " + why +
-        ". To mend it: apt install gnuradio-dev, and build and install gr-rdmud again.");
+    const std::string mend = py::str(py::module_::import("gnuradio.rdmud.advice").attr("REBUILD"));
+    throw py::import_error("gr-rdmud's blocks were built " + why + ". To mend it: " + mend + ".");
   };
   const py::module_ python = py::module_::import("gnuradio.gr");
   const std::string running =

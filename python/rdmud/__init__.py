@@ -1,7 +1,10 @@
-"""Reduced-dimension multiuser detection: who sent what, from M correlators instead of N."""
+"""Reduced-dimension multiuser detection: who sent what, from M correlators instead of N.
+
+The classes with lower-case names are GNU Radio blocks. They are listed where GNU Radio loads.
+"""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy  # the kernels import it too, but would not say that it is missing
 
@@ -15,16 +18,18 @@ except ImportError as error:
         "another Python, or lack libhwy: install gr-rdmud again with this Python."
     ) from error
 
-from .design import Design
-from .detection import auto_threshold, detect
-from .detection.framed import estimate_frames
-from .detection.paper import rdd, rddf
-from .measurement.counts import Counts
-from .measurement.intervals import Rate
-from .measurement.tally import count_errors
-from .signals.traffic import Traffic
-from .signals.user_channels import UserChannels
-from .version import __version__
+from .design import Design as Design
+from .detection import auto_threshold as auto_threshold
+from .detection import detect as detect
+from .detection.framed import estimate_frames as estimate_frames
+from .detection.paper import rdd as rdd
+from .detection.paper import rddf as rddf
+from .measurement.counts import Counts as Counts
+from .measurement.intervals import Rate as Rate
+from .measurement.tally import count_errors as count_errors
+from .signals.traffic import Traffic as Traffic
+from .signals.user_channels import UserChannels as UserChannels
+from .version import __version__ as __version__
 
 # Loaded on first use, so that the rest imports quickly and works without GNU Radio.
 _LAZY = {
@@ -55,7 +60,7 @@ _LAZY = {
     "monitor": "blocks.measuring.monitor",
 }
 
-__all__ = [
+_EAGER = [
     "Counts",
     "Design",
     "Rate",
@@ -71,7 +76,19 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _public() -> list[str]:
+    """help() and `import *` load every name that they are given, so these are the ones that can."""
+    lazy = list(_LAZY)
+    try:
+        importlib.import_module(".blocks", __name__)
+    except ImportError:
+        lazy = [name for name in lazy if not _LAZY[name].startswith("blocks.")]
+    return sorted([*_EAGER, *lazy, "theory"])
+
+
+def _load(name: str) -> Any:
+    if name == "__all__":
+        return _public()
     if name in ("theory", "companion"):  # the second is for our GRC files alone
         return importlib.import_module(f".{name}", __name__)
     if name not in _LAZY:
@@ -79,5 +96,32 @@ def __getattr__(name: str) -> Any:
     return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
 
 
-def __dir__() -> list[str]:
-    return sorted([*__all__, *_LAZY, "theory"])
+if TYPE_CHECKING:  # _LAZY again, as a type checker can read it. "as" marks a name as public.
+    from . import theory as theory
+    from .blocks.measuring.ber_curve import ber_curve as ber_curve
+    from .blocks.measuring.ber_sink import ber_sink as ber_sink
+    from .blocks.measuring.monitor import monitor as monitor
+    from .blocks.propagation.channel import channel as channel
+    from .blocks.propagation.path import path as path
+    from .blocks.receiving.bank import correlator_bank as correlator_bank
+    from .blocks.receiving.detectors import detector as detector
+    from .blocks.receiving.detectors import rdd_detector as rdd_detector
+    from .blocks.receiving.detectors import rddf_detector as rddf_detector
+    from .blocks.receiving.gateway import gateway as gateway
+    from .blocks.receiving.packet_sink import packet_sink as packet_sink
+    from .blocks.receiving.quantiser import quantiser as quantiser
+    from .blocks.receiving.receiver import receiver as receiver
+    from .blocks.receiving.synchroniser import synchroniser as synchroniser
+    from .blocks.receiving.traffic_reference import traffic_reference as traffic_reference
+    from .blocks.receiving.user_bits import user_bits as user_bits
+    from .blocks.sending.cdma_source import cdma_source as cdma_source
+    from .blocks.sending.packet_source import packet_source as packet_source
+    from .blocks.sending.spreader import spreader as spreader
+    from .blocks.sending.transmitter import pilot_inserter as pilot_inserter
+    from .blocks.sending.transmitter import transmitter as transmitter
+    from .companion import find_design as find_design
+    from .simulation.planner import plan as plan
+    from .simulation.sweep import sweep as sweep
+    from .waveform.clock import DeviceClock as DeviceClock
+else:  # a type checker that saw __getattr__ would accept any misspelt name
+    __getattr__, __dir__ = _load, _public

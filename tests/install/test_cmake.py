@@ -7,7 +7,7 @@ from gnuradio import rdmud
 
 from support.commands import rdmud_command, run
 from support.data import ROOT
-from support.installs import configure
+from support.installs import configure, user_environment
 
 
 def test_install_doctor_and_uninstall(tmp_path):
@@ -16,11 +16,13 @@ def test_install_doctor_and_uninstall(tmp_path):
     shutil.rmtree(build, ignore_errors=True)
     # Without its cache the copy is configured afresh, but Ninja keeps the objects that ./run made.
     shutil.copytree(ROOT / "build/local", build, ignore=shutil.ignore_patterns("CMakeCache.txt"))
-    clean = {k: v for k, v in os.environ.items() if k not in ("GRC_BLOCKS_PATH", "PYTHONPATH")}
+    clean = user_environment()
     clean["PATH"] = os.pathsep.join([os.path.dirname(shutil.which("cmake")), os.defpath])
+    clean["GR_CONF_GRC_GLOBAL_BLOCKS_PATH"] = str(tmp_path / "none")  # hides any other install
     configure(build, f"-DCMAKE_INSTALL_PREFIX={prefix}", env=clean)
     run("cmake", "--build", build, "--target", "install", env=clean)
     assert (prefix / "share/gnuradio/grc/blocks/rdmud_design.block.yml").exists()
+    assert list(prefix.rglob("gnuradio/rdmud/py.typed"))
     (manifest,) = (prefix / "share/gnuradio/manifests/rdmud").iterdir()
     assert yaml.safe_load(manifest.read_text())["version"] == rdmud.__version__
 

@@ -1,9 +1,12 @@
 """An install that cannot work says why."""
 
 import re
+import runpy
+import sys
 
 import pytest
 from gnuradio import gr
+from gnuradio.rdmud import advice
 
 from support.commands import python, run
 from support.installs import command_of, copy_package
@@ -60,3 +63,11 @@ def test_an_old_pybind11_refuses_numpy_2(part, before):
         f"ImportError: gr-rdmud's {part} were built with pybind11 {PYBIND11}"
     )
     assert "NumPy 2.0.0" in complaint
+
+
+def test_advice_in_conda_does_not_name_apt(tmp_path, monkeypatch):
+    (tmp_path / "conda-meta").mkdir()
+    monkeypatch.setattr(sys, "base_prefix", str(tmp_path))
+    there = runpy.run_path(advice.__file__)
+    assert there["REBUILD"].startswith("conda install -c conda-forge gnuradio-core")
+    assert not re.search("apt|system's", there["GET_GNURADIO"] + there["GET_SIGMF"])

@@ -7,14 +7,14 @@ import pytest
 
 from support.commands import run
 from support.data import ROOT
+from support.installs import user_environment
 
 SLOW = {"timeout": 1800}
 
 
 @pytest.fixture
 def elsewhere(tmp_path):
-    env = {k: v for k, v in os.environ.items() if k not in ("GRC_BLOCKS_PATH", "PYTHONPATH")}
-    return {"env": env | {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"}, "cwd": tmp_path}
+    return {"env": user_environment() | {"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"}, "cwd": tmp_path}
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +38,7 @@ def assert_demo_runs(rdmud, elsewhere):
 def test_the_wheel_beside_gnu_radio(wheel, elsewhere):
     names = zipfile.ZipFile(wheel).namelist()
     assert "gnuradio/__init__.py" not in names and "gnuradio/rdmud/libhwy.so.1" in names
+    assert "gnuradio/rdmud/py.typed" in names
     rdmud = pip_install(wheel, elsewhere, "--system-site-packages")
     assert_demo_runs(rdmud, elsewhere)
     assert "PROBLEM" not in run(rdmud, "doctor", **elsewhere).stdout

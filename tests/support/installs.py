@@ -10,6 +10,12 @@ from .commands import rdmud_command, run
 from .data import ROOT
 
 
+def user_environment():
+    """The environment without what ./run adds for GRC and Python to find the checkout's build."""
+    added = ("GRC_BLOCKS_PATH", "GR_CONF_GRC_GLOBAL_BLOCKS_PATH", "PYTHONPATH")
+    return {name: value for name, value in os.environ.items() if name not in added}
+
+
 def configure(build, *options, **settings):
     return run("cmake", "-S", ROOT, "-B", build, "-GNinja", *options, **settings)
 

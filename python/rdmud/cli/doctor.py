@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from .. import _kernels
+from ..advice import GET_SIGMF, how_to_install
 from ..checks import InstallError
 from ..design import Design
 from ..detection import detect
-from ..recordings.metadata import GET_SIGMF
 from ..signals.traffic import Traffic
 from ..version import __version__
 from .grc import MARKER, PACKAGE, block_folder
@@ -57,22 +57,41 @@ def _flowgraph_runs() -> str:
     return f"version {version}; a flowgraph ran without errors"
 
 
-def _grc_finds_blocks() -> str:
+def _copies_in_grc() -> list[Path]:
+    """The folders in which GRC finds our blocks. It uses the last."""
     try:
         from ..blocks.host.installation import grc_folders
     except ImportError:
         raise InstallError("it cannot use the blocks", "see GNU Radio, above") from None
-    for searched in grc_folders():
-        if any(Path(searched).rglob(MARKER)):
-            return f"the blocks are in {searched}"
-    folder = block_folder()
-    if folder is None:
+    try:
+        folders = grc_folders()
+    except ImportError as error:
+        mend = how_to_install("gnuradio", "gnuradio-grc")
+        raise InstallError(f"it does not load ({error})", mend) from None
+    return [file.parent.resolve() for folder in folders for file in folder.rglob(MARKER)]
+
+
+def _grc_finds_blocks() -> str:
+    copies, folder = _copies_in_grc(), block_folder()
+    if folder is None and not copies:
         raise InstallError("the block files are not installed", "install gr-rdmud again")
+    folder = folder.resolve() if folder else copies[-1]
+    others = " and ".join(str(copy) for copy in copies if copy != folder)
+    note = f"; a second copy is in {others}" if others else ""
+    if copies and copies[-1] == folder:
+        return f"the blocks are in {folder}{note}"
     if folder.parent == PACKAGE:
-        return "this is a pip install: start GRC with `rdmud grc`"
+        return f"this is a pip install: start GRC with `rdmud grc`{note}"
+    if not copies:
+        raise InstallError(
+            f"it does not look in {folder}",
+            f"start it with `rdmud grc`, or export GRC_BLOCKS_PATH={folder}",
+        )
+    from ..blocks.host.installation import grc_goes_by_prefix
+
     raise InstallError(
-        f"it does not look in {folder}",
-        f"start it with `rdmud grc`, or export GRC_BLOCKS_PATH={folder}",
+        f"it takes the blocks from a second copy, in {copies[-1]}, and not from {folder}",
+        "uninstall that copy" + ("" if grc_goes_by_prefix() else ", or start it with `rdmud grc`"),
     )
 
 
@@ -85,9 +104,12 @@ _CHECKS: dict[str, Callable[[], str]] = {
 
 # Packages that only some commands need: what for, and where to get them.
 _OPTIONAL = {
-    "matplotlib": ("plots", "apt install python3-matplotlib"),
+    "matplotlib": ("plots", how_to_install("python3-matplotlib", "matplotlib-base")),
     "sigmf": ("SigMF recordings", GET_SIGMF),
-    "distributed": ("sweeps on a Dask cluster", "apt install python3-distributed"),
+    "distributed": (
+        "sweeps on a Dask cluster",
+        how_to_install("python3-distributed", "distributed"),
+    ),
 }
 
 

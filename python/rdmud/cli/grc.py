@@ -1,4 +1,4 @@
-"""Start GNU Radio Companion so that it sees this install's blocks.
+"""Start GNU Radio Companion so that it sees this install's blocks, and prefers them.
 
 A pip install needs this, because GRC runs in the system's Python and looks only in the system's
 folders for blocks. With --compile it starts grcc instead. Other arguments are passed on.
@@ -27,14 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from .. import blocks  # noqa: F401 (explains what is missing without GNU Radio)
+    from ..blocks.host.installation import grc_variables
 
     name = "grcc" if options.compile else "gnuradio-companion"
     program, folder = shutil.which(name), block_folder()
     if program is None or folder is None:
         raise RuntimeError(f"{name} or the block files are missing; `rdmud doctor` says more")
-    environment = dict(os.environ)
-    for variable, first in (("GRC_BLOCKS_PATH", folder), ("PYTHONPATH", PACKAGE.parents[1])):
-        folders = [str(first), os.environ.get(variable)]
-        environment[variable] = os.pathsep.join(filter(None, folders))
+    packages = [str(PACKAGE.parents[1]), os.environ.get("PYTHONPATH")]
+    environment = os.environ | grc_variables(folder)
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, packages))
     os.execve(sys.executable, [sys.executable, program, *options.arguments], environment)

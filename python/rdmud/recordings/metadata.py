@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import checks
+from ..advice import GET_SIGMF
 from ..design import Design
 from ..files.outputs import Kind
 from ..files.text import check_format, read_json
@@ -15,10 +16,6 @@ FORMAT = "gr-rdmud recording"
 VERSION = 1
 META, DATA = ".sigmf-meta", ".sigmf-data"
 SAMPLE_BYTES = 8  # in the recordings that we write
-GET_SIGMF = (
-    "pip install sigmf; or, after a CMake or Debian install, apt install python3-defusedxml "
-    "python3-jsonschema python3-pip && pip install --no-deps --target /usr/local/lib/gr-rdmud sigmf"
-)
 
 _EXTENSION = "rdmud"
 _KEY = "rdmud:link"
