@@ -3,12 +3,15 @@
 # GNU Radio's CMake files would otherwise choose a Python of their own, and ask for Boost.Test.
 set(ENABLE_PYTHON OFF CACHE INTERNAL "")
 set(ENABLE_TESTING OFF CACHE INTERNAL "")
+if(POLICY CMP0167)
+  cmake_policy(SET CMP0167 NEW) # they find Boost by its own CMake files, without a warning
+endif()
 find_package(Gnuradio ${oldest_gnuradio} CONFIG QUIET COMPONENTS blocks fec) # fec needs blocks
 if(NOT Gnuradio_FOUND OR NOT TARGET gnuradio::gnuradio-fec)
   how_to_install(mend gnuradio-dev "gnuradio-core libboost-devel pkg-config")
   message(WARNING "Building without the blocks, which need the headers of GNU Radio "
-    "${oldest_gnuradio} or later, with gr-fec (${mend}). Designs, detection, sweeps "
-    "and plans will work. ${Gnuradio_NOT_FOUND_MESSAGE}")
+    "${oldest_gnuradio} or later, with gr-fec (${mend}). Designs, detection, sweeps and plans "
+    "will work. ${Gnuradio_NOT_FOUND_MESSAGE}")
   return()
 endif()
 

@@ -18,7 +18,7 @@ def in_conda(tmp_path_factory):
     if micromamba is None:
         pytest.fail(
             "This check needs micromamba on PATH. It is one file: see 'Micromamba Installation' "
-            "at mamba.readthedocs.io. To leave the check out: ./run long -k 'not conda'",
+            "at mamba.readthedocs.io. To leave the check out: ./run long -k 'not test_conda'",
             pytrace=False,
         )
     folder = tmp_path_factory.mktemp("conda")
