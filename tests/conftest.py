@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 
 import pytest
 from gnuradio import rdmud
@@ -8,7 +9,8 @@ from gnuradio.rdmud import _kernels
 pytest_plugins = ["support.bench"]
 
 # A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
-signal.signal(signal.SIGINT, signal.default_int_handler)
+if threading.current_thread() is threading.main_thread():  # xdist's workers are not always
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)
