@@ -1,11 +1,13 @@
-"""A user's function from "file.py:name"."""
+"""A user's function from "file.py:name", and which modules are the user's."""
 
 import importlib
+import os
 import sys
+import sysconfig
 import types
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from ..files.text import existing_file
 from .functions import Function, failure
 
 _MOST_BYTES = 2**24  # of a file of Python
+_INSTALLED = {"site-packages", "dist-packages"}
 
 
 def names_file(method: Any) -> bool:
@@ -67,8 +70,7 @@ def _own_imports(folder: Path, names: set[str]) -> Iterator[None]:
         return {
             name: sys.modules.pop(name)
             for name, module in list(sys.modules.items())
-            if name.partition(".")[0] in names - {"__main__", *sys.stdlib_module_names}
-            and "-packages" not in str(getattr(module, "__file__", None) or "-packages")
+            if name.partition(".")[0] in names and name != "__main__" and is_the_users(module)
         }
 
     others, was_off = taken_out(), sys.dont_write_bytecode
@@ -82,3 +84,22 @@ def _own_imports(folder: Path, names: set[str]) -> Iterator[None]:
         sys.path.remove(str(folder))
         taken_out()
         sys.modules.update(others)
+
+
+def is_the_users(module: types.ModuleType) -> bool:
+    """Whether it is Python source that is not installed, so that a worker may well lack it."""
+    place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
+    if place is None or not (place.endswith(".py") or os.path.isdir(place)):
+        return False
+    return not _is_installed(module.__name__.partition(".")[0], Path(place))
+
+
+@cache
+def _is_installed(package: str, path: Path) -> bool:
+    return (
+        package in ("gnuradio", "cloudpickle")  # which load the rest
+        or not _INSTALLED.isdisjoint(path.parts)
+        or path.is_relative_to(sysconfig.get_path("stdlib"))
+        # As pip --target leaves it.
+        or any(any(folder.glob(f"{package}-*.dist-info")) for folder in path.parents)
+    )

@@ -1,4 +1,4 @@
-"""A user's function as a detector: what it is called, what it takes, and where it comes from."""
+"""A user's function as a detector: what it is called, what it takes, and how it fails."""
 
 import inspect
 import traceback

@@ -86,18 +86,17 @@ def settings_for(
 ) -> Settings:
     """Each keyword must be one of ours, or one that a function among `methods` takes; and none that
     a function needs may be missing."""
-    own = [method for method in map(find, methods) if method.function]
-    taken = [functions.keywords_of(method.function) for method in own if method.function]
-    known = list(dict.fromkeys([*KEYWORDS, *(name for named, _ in taken for name in named)]))
-    for name in () if any(takes_any for _, takes_any in taken) else keywords:
+    taken = [(m.name, *functions.keywords_of(m.function)) for m in map(find, methods) if m.function]
+    known = list(dict.fromkeys([*KEYWORDS, *(name for _, named, _ in taken for name in named)]))
+    for name in () if any(takes_any for *_, takes_any in taken) else keywords:
         if name not in known:
             raise ValueError(f"a detector keyword must be one of {', '.join(known)}; got {name!r}")
     settings = (before or Settings()).changed(keywords)
-    for method, (named, _) in zip(own, taken):
+    for method, named, _ in taken:
         for name, default in named.items():
             if default is functions.NO_DEFAULT and name not in settings.keywords():
                 raise ValueError(
-                    f"the detector {method.name} needs {name}: give it, or give it a default. "
+                    f"the detector {method} needs {name}: give it, or give it a default. "
                     "To be told K or the noise, name the argument active or noise_variance"
                 )
     return settings
@@ -168,7 +167,8 @@ def detect(
     check_design(design)
     y = checks.rows("y", y, design.correlators, "correlator outputs")
     settings = Settings(active, threshold, noise_variance, whiten, max_active, width, frame_length)
-    detector = build(design, method, settings.changed(settings_for([method], own).own))
+    found = find(method)
+    detector = build(design, found, settings_for([found], own, settings))
     if checks.flag("soft", soft):
         detector.check_soft()
     return detector(y, design.users, soft)

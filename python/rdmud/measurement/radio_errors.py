@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..reception.demodulation import Frame
+from ..reception.frames import runs
 from ..reception.radios import Radio
 from ..reception.stream_time import SymbolCount
 from ..signals.traffic import Traffic
@@ -90,9 +91,8 @@ class RadioErrors:
             users = radio.users if self.declared is None else self._users(radio)
             traffic = Traffic(traffic.users, users, traffic.seed)
         sent, decided = traffic.symbols(first, length), frame.decisions
-        edges = np.flatnonzero(np.diff(frame.present, prepend=False, append=False)).tolist()
         assert radio.channel is not None
-        for a, b in zip(edges[::2], edges[1::2]):
+        for a, b in runs(frame.present):
             last = frame.time + (b - 1) * radio.channel.symbol_period
             lost, slot = (
                 record.count.add(radio.channel, first + a, b - a, last),

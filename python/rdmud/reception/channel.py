@@ -19,6 +19,7 @@ from ..waveform.counter import WINDOW, pilot_bits, read_counter
 from .acquisition import REFINED
 from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 from .estimates import Estimator
+from .frames import runs
 from .front_end import FrontEnd
 
 # Time-outs, in symbols.
@@ -199,9 +200,7 @@ class TrackingChannel:
         self._count += len(chips)
         usable = estimates["usable"]
         usable[:unusable] = False
-        edges = np.flatnonzero(np.diff(usable, prepend=False, append=False)).tolist()
-        runs = zip(edges[::2], edges[1::2])
-        delivered = [self._deliver(first + a, chips[a:b], estimates[a:b]) for a, b in runs]
+        delivered = [self._deliver(first + a, chips[a:b], estimates[a:b]) for a, b in runs(usable)]
         if self._count != self._delivered_until:
             self._judge_gap()
         self._detect_lock()

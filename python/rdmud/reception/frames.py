@@ -41,3 +41,9 @@ def gather(counts: np.ndarray, length: int, ended: bool, most: int | None = None
     present = np.zeros((len(sizes), length), bool)
     present[np.repeat(np.arange(len(sizes)), sizes), places[:symbols]] = True
     return Framing(symbols, numbers[firsts[:-1]], present)
+
+
+def runs(present: np.ndarray) -> list[tuple[int, int]]:
+    """The start and the stop of each run of True."""
+    edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2]))

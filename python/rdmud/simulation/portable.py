@@ -2,47 +2,25 @@
 
 import hashlib
 import io
-import os
 import pickle
 import sys
-import sysconfig
 import uuid
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, lru_cache, partial
-from pathlib import Path
+from functools import lru_cache, partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
+from ..detection.function_files import is_the_users
 from ..detection.functions import Function, failure
 from ..detection.registry import Method, MethodLike, find
 
-_INSTALLED = {"site-packages", "dist-packages"}
 _CACHED_FUNCTION = type(lru_cache(len))
 _IMPORT_STATE = ("__builtins__", "__cached__", "__loader__", "__path__", "__spec__")
 # What code does. Its file and line numbers are left out, so that a new comment changes nothing.
 _MEANING = ("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_exceptiontable")
-
-
-def _is_the_users(module: ModuleType) -> bool:
-    """Whether it is Python source that is not installed, so that a worker may well lack it."""
-    place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
-    if place is None or not (place.endswith(".py") or os.path.isdir(place)):
-        return False
-    return not _is_installed(module.__name__.partition(".")[0], Path(place))
-
-
-@cache
-def _is_installed(package: str, path: Path) -> bool:
-    return (
-        package in ("gnuradio", "cloudpickle")  # which load the rest
-        or not _INSTALLED.isdisjoint(path.parts)
-        or path.is_relative_to(sysconfig.get_path("stdlib"))
-        # As pip --target leaves it.
-        or any(any(folder.glob(f"{package}-*.dist-info")) for folder in path.parents)
-    )
 
 
 def _cached(function: Function, parameters: dict[str, Any]) -> Function:
@@ -63,14 +41,14 @@ class _ByValue(cloudpickle.CloudPickler):
         return file.getvalue()
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, ModuleType) and _is_the_users(value):
+        if isinstance(value, ModuleType) and is_the_users(value):
             state = {name: v for name, v in vars(value).items() if name not in _IMPORT_STATE}
             return ModuleType, (value.__name__,), state
         if isinstance(value, _CACHED_FUNCTION):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, FunctionType | type):
             module = sys.modules.get(value.__module__)
-            if module is not None and _is_the_users(module):
+            if module is not None and is_the_users(module):
                 cloudpickle.register_pickle_by_value(module)
         return super().reducer_override(value)
 

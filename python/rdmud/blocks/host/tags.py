@@ -60,8 +60,8 @@ def add(call: Call, offset: int, key: Any, value: Any) -> None:
     call.add_tag(offset, key, value, pmt.PMT_F)
 
 
-def forward(call: Call, count: int, decimation: int = 1) -> None:
+def forward(call: Call, count: int, decimation: int = 1, interpolation: int = 1) -> None:
     """Copy the tags of the first `count` input items to output 0."""
     for offset, *tag in call.tags:
         if offset < count:
-            call.add_tag(offset // decimation, *tag)
+            call.add_tag(offset * interpolation // decimation, *tag)

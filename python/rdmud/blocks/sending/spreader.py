@@ -7,7 +7,7 @@ import numpy as np
 from ... import checks
 from ...design import Design, check_design
 from ...waveform.clock import DeviceClock
-from ..host import BYTE, Call, Port, symbol_type
+from ..host import BYTE, Call, Port, symbol_type, tags
 from .spreading import ChipSource, Spreading
 
 _SYMBOL_OF_BYTE = np.array([1, -1, 0], np.int8)
@@ -47,9 +47,7 @@ class _SpreadingInputs(Spreading):
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         count = min(self.next_run(call, outputs[0]), *map(len, inputs))
         self.send(self._symbols([items[:count] for items in inputs]))
-        for offset, *tag in call.tags:
-            if offset < count:
-                call.add_tag(offset * self.design.code_length, *tag)
+        tags.forward(call, count, interpolation=self.design.code_length)
         call.consume(count)
 
     def _symbols(self, inputs: list[np.ndarray]) -> np.ndarray:
