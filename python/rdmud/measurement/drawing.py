@@ -8,7 +8,7 @@ from .counts import Rate
 Curve = Sequence[tuple[float, Rate]]
 
 # With their sizes in points. A curve that lies on an earlier one still lets that show.
-_MARKERS = (("o", 5), ("x", 6), ("+", 7), (".", 5))
+_MARKERS = (("o", 5), ("x", 6), ("d", 4), (".", 5))
 
 
 def new_figure(panels: int = 1) -> tuple[Any, list[Any]]:
