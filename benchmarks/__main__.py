@@ -12,6 +12,7 @@ COMPARISONS = {
     "detectors": kernels.detectors,
     "own": flowgraphs.own_signals,
     "receiver": flowgraphs.receiver,
+    "stock-feed": flowgraphs.stock_feed,
     "sweep": kernels.sweep,
 }
 TABLES = {

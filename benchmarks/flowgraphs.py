@@ -195,3 +195,19 @@ def own_signals() -> Iterator[Row]:
     )
     yield Row("Spreader", spreader, "our CDMA Source", source, "MS/s", 1)
     yield Row("Quantiser", quantiser, "our CDMA Source", source, "MS/s", 1)
+
+
+def stock_feed() -> Iterator[Row]:
+    """What it costs that our blocks ask a stock block before them for only a small buffer."""
+    design = rdmud.Design()
+
+    def with_channel(top: gr.top_block, feed: Any, buffer: int) -> None:
+        top.connect(feed, channel := rdmud.channel(design))
+        ours(design)(top, channel, buffer)
+
+    def rate(chain: Chain, buffer: int) -> float:
+        return stream_rate(chips_of(design), chain, buffer)
+
+    for name, chain in (("bank + RDDF", ours(design)), ("Channel + bank + RDDF", with_channel)):
+        rates = compare(partial(rate, chain, -1), partial(rate, chain, 2**20))
+        yield Row(f"{name}, default buffer", rates[0], "a Minoutbuf of 2^20", rates[1], "MS/s")

@@ -124,6 +124,20 @@ def test_bytes_stay_in_their_places_when_the_receiver_starts_late(design):
         assert out.data()[:12] == [0] * 12 and out.data()[15:118] == sent[15:118]
 
 
+@pytest.mark.parametrize("size", [1, 30])
+def test_five_spare_bytes_at_each_end_carry_any_data_over_a_radio_link(design, size):
+    top, spreader, out = gr.top_block(), rdmud.spreader(design, USERS), blocks.vector_sink_b()
+    data, bits = random_bytes(size + 10), rdmud.user_bits(design, [3])
+    unpacked(top, spreader, [blocks.vector_source_b(row) for row in data])
+    air = rdmud.transmitter(design, peak=None), rdmud.channel(design, 30)
+    top.connect(spreader, *air, rdmud.receiver(design, verbose=False), bits)
+    top.connect(bits, blocks.pack_k_bits_bb(8), out)
+    top.run()
+    assert out.data()[5 : 5 + size] == data[0][5:-5]
+    first, last = bits.silent_symbols[0], 8 * (size + 10) - bits.nitems_written(0)
+    assert (first, last) == pytest.approx((17, 9), abs=1)
+
+
 @pytest.mark.parametrize("most", [1, 3, 10**7])
 @pytest.mark.parametrize(
     ("settings", "index", "expected"),
