@@ -26,6 +26,22 @@ void noise(uint64_t key, uint64_t first, float deviation, const py::array& sampl
   draw_noise(key, first, count, deviation, reinterpret_cast<float*>(out));
 }
 
+void add_noise(NoiseAdder& adder, const Input<std::complex<float>>& chips, const py::array& noisy) {
+  require_shape(chips, "chips", {kAny});
+  const size_t count = chips.size();
+  auto* out = reinterpret_cast<float*>(in_place<std::complex<float>>(noisy, "noisy", {count}));
+  py::gil_scoped_release unlocked;
+  adder.add(reinterpret_cast<const float*>(chips.data()), count, out);
+}
+
+py::capsule noise_shortcut(std::shared_ptr<NoiseAdder> adder, size_t most) {
+  return capsule_of({most, [adder](const auto& inputs, const auto& outputs, size_t count) {
+                       const auto* chips = static_cast<const float*>(inputs[0]);
+                       adder->add(chips, count, static_cast<float*>(outputs[0]));
+                       return true;
+                     }});
+}
+
 void spread_symbols(const Input<float>& waveforms, const Input<int8_t>& symbols,
                     const py::array& sums) {
   require_shape(waveforms, "waveforms", {kAny, kAny});
@@ -99,6 +115,11 @@ void bind_signals(py::module_& module) {
   module.def("spread", &spread_symbols);
   module.def("count_outcomes", &outcomes);
   module.def("running_totals", &totals);
+  py::class_<NoiseAdder, std::shared_ptr<NoiseAdder>>(module, "NoiseAdder")
+      .def(py::init<uint64_t>())
+      .def_readwrite("deviation", &NoiseAdder::deviation)
+      .def("add", &add_noise)
+      .def("shortcut", &noise_shortcut);
   py::class_<Bank, std::shared_ptr<Bank>>(module, "Bank")
       .def(py::init(&make_bank))
       .def("correlate", &run_bank)

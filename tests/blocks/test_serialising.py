@@ -52,6 +52,10 @@ def test_every_tag_and_message():
     )
     top.connect(bank, watched("packet_sink", vector=True, outputs=0))
     top.connect(bank, watched("rddf_detector", vector=True))
+    top.connect(bank, watched("rdd_detector", vector=True))
+    top.connect(air, receiver := watched("receiver", verbose=False))
+    top.connect(receiver, (curve := watched("ber_curve", outputs=0), 1))
+    top.connect((receiver, 1), curve)
     top.run()
 
     messages = {

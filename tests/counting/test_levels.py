@@ -200,23 +200,35 @@ def test_a_sweep_says_when_it_hides_the_levels():
         rdmud.sweep(method=["rdd", "rddf"], channels=channels, max_trials=100, workers=1)
 
 
-class Reader(gr.basic_block):
+class Pacer(gr.basic_block):
+    """Passes symbols on only as fast as it reads their decisions, however busy the machine is."""
+
     def __init__(self):
-        super().__init__("reader", None, None)
+        super().__init__("pacer", [np.complex64], [np.complex64])
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.read)
+        self.decisions = 0
 
     def read(self, message):
-        pass
+        self.decisions += 1
+
+    def general_work(self, inputs, outputs):
+        allowed = 31 * (self.decisions + 200) - self.nitems_written(0)
+        count = min(len(inputs[0]), len(outputs[0]), allowed)
+        outputs[0][:count] = inputs[0][:count]
+        self.consume_each(count)
+        return count
 
 
 @pytest.mark.parametrize("kept", [False, True])
 def test_decisions_that_pile_up_are_announced(small, capfd, monkeypatch, kept):
     monkeypatch.setattr("gnuradio.rdmud.blocks.receiving.detector_messages._WATCHED_EVERY", 10)
-    top, block = gr.top_block(), rdmud.rdd_detector(small, vector=True)
-    top.connect(chip_source(np.ones(31 * 1500)), rdmud.correlator_bank(small, vector=True), block)
-    reader = blocks.message_debug() if kept else Reader()
-    top.msg_connect(block, "decisions", reader, "store" if kept else "in")
+    top, block, pacer = gr.top_block(), rdmud.rdd_detector(small, vector=True), Pacer()
+    bank = rdmud.correlator_bank(small, vector=True)
+    top.connect(chip_source(np.ones(31 * 1500)), pacer, bank, block)
+    top.msg_connect(block, "decisions", pacer, "in")
+    if kept:
+        top.msg_connect(block, "decisions", blocks.message_debug(), "store")
     top.run()
     assert capfd.readouterr().err.count("1000 messages from the port decisions") == kept
 

@@ -21,6 +21,10 @@ class Noise:
         """Overwrite complex64 `samples`. `variance` is that of each real dimension."""
         _kernels.draw_noise(self._key, first, math.sqrt(variance), samples)
 
+    def adder(self) -> _kernels.NoiseAdder:
+        """Adds this noise to a stream, from index 0 on."""
+        return _kernels.NoiseAdder(self._key)
+
 
 def checked_variance(noise_variance: float) -> float:
     return checks.number("noise_variance", noise_variance, 0, 1e30)

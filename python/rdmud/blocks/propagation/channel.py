@@ -58,6 +58,7 @@ class channel(Block):
         worker = _AddingNoise(design, variance, seed)
         ports = [Port(SAMPLE, INPUT_SAMPLES)], [Port(SAMPLE, BUFFER_CHIPS)]
         super().__init__("channel", worker, *ports, receives=["level"])
+        self._host.set_shortcut(worker.adder.shortcut(BUFFER_CHIPS))
 
     def set_snr_db(self, snr_db: float) -> None:
         self.noise_variance = variance_at_snr(self._gain, snr_db)
@@ -70,9 +71,11 @@ class channel(Block):
 
 
 class _AddingNoise(Worker):
+    """It is called for tags and new levels: the block runs the adder on the other chips."""
+
     def __init__(self, design: Design, noise_variance: float, seed: int) -> None:
         self._gain, self._length = design.model.weakest_gain, design.code_length
-        self._noise, self._index = Noise(seed), 0
+        self.adder = Noise(seed).adder()
         self._name = f"{os.getpid()}.{next(_numbers)}"  # a tag may reach another program
         self._wanted = noise_variance, 0  # and how often it has been set
         weakref.finalize(self, levels.settings.pop, self._name, None)
@@ -88,6 +91,7 @@ class _AddingNoise(Worker):
         levels.settings[self._name] = self._wanted[1]
         if self._name in levels.changes:
             levels.changes[self._name] = self._wanted[1]
+        self.host.called = True
 
     def on_start(self) -> None:
         super().on_start()
@@ -109,17 +113,15 @@ class _AddingNoise(Worker):
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         count = min(len(inputs[0]), len(outputs[0]))
+        self.host.called = False
         if self._level != self._wanted:
             if rest := -call.read % self._length:  # of a symbol, which keeps its level
-                count = min(count, rest)
+                count, self.host.called = min(count, rest), True
             else:
                 self._level = self._wanted
+                self.adder.deviation = math.sqrt(self._level[0])
                 self._tag(call, *self._level)
-        assert self._level is not None
-        noisy = outputs[0][:count]
-        self._noise.fill(noisy, self._index, self._level[0])
-        noisy += inputs[0][:count]
-        self._index += count
+        self.adder.add(inputs[0][:count], outputs[0][:count])
         tags.forward(call, count)
         call.consume(count)
         call.produce(count)
