@@ -1,6 +1,7 @@
-// Bindings for the pulse filter, the DC blocker and the rake receiver.
+// Bindings for the pulse filter, the DC blocker, the search and the rake receiver.
 #include "bindings/arrays.h"
 #include "reception/rake.h"
+#include "reception/cell_energies.h"
 #include "reception/dc_blocker.h"
 
 namespace rdmud {
@@ -56,6 +57,21 @@ py::array_t<float> block_dc(DcBlocker& blocker, const Input<Sample>& samples,
   return powers;
 }
 
+py::array_t<float> energies(const Input<Sample>& outputs, size_t delays,
+                            const Input<Sample>& columns) {
+  require_shape(outputs, "outputs", {kAny, kAny, kAny});
+  const size_t correlators = outputs.shape(0), symbols = outputs.shape(1),
+               stride = outputs.shape(2);
+  require_shape(columns, "columns", {kAny, correlators});
+  require(delays <= stride / kWidest * kWidest, "outputs is too short for those delays");
+  const size_t users = columns.shape(0);
+  py::array_t<float> found({users, delays});
+  float* out = found.mutable_data();
+  py::gil_scoped_release unlocked;
+  cell_energies(outputs.data(), correlators, symbols, stride, delays, columns.data(), users, out);
+  return found;
+}
+
 // The caller vouches that the bank and the detector are those of the signatures' design.
 Codebook make_codebook(const Input<float>& signatures, size_t correlators, const py::capsule& bank,
                        const py::capsule& detector) {
@@ -65,11 +81,11 @@ Codebook make_codebook(const Input<float>& signatures, size_t correlators, const
           shortcut_in(bank), shortcut_in(detector)};
 }
 
-Rake make_rake(const Pulse& pulse, const Input<float>& code, double pilot_gain,
+Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double> pilot_gain,
                const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users,
                bool verify_echoes) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
-  require(!users || users->signatures.stride() == round_up(code.size(), kWidest),
+  require(!users || !users->count || users->signatures.stride() == round_up(code.size(), kWidest),
           "the users belong to another design");
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
@@ -145,7 +161,10 @@ void bind_reception(py::module_& module) {
       .def(py::init([](size_t hop) { return DcBlocker(std::max<size_t>(hop, 1)); }))
       .def("run", &block_dc);
   py::class_<LockDetector>(module, "LockDetector").def(py::init()).def("judge", &judge);
-  py::class_<Codebook, std::shared_ptr<Codebook>>(module, "Codebook").def(py::init(&make_codebook));
+  py::class_<Codebook, std::shared_ptr<Codebook>>(module, "Codebook")
+      .def(py::init())
+      .def(py::init(&make_codebook));
+  module.def("cell_energies", &energies);
   py::class_<Rake>(module, "Rake")
       .def(py::init(&make_rake))
       .def_readonly_static("longest_delay", &kLongestDelay)

@@ -18,6 +18,10 @@ const Sample* pairs(const float* values) { return reinterpret_cast<const Sample*
 std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vector<Sample>& code) {
   const size_t length = code.size();
   std::vector<Sample> chips(length), y(users_->correlators);
+  if (users_->count == 0) {
+    for (size_t k = 0; k < length; ++k) chips[k] = code[k].real();
+    return chips;
+  }
   combine_fingers(symbol, symbol.pilots, pilot_gain_, chips.data());
   std::vector<int8_t> picked(users_->count);
   users_->bank->run({chips.data()}, {y.data()}, 1);
@@ -25,7 +29,8 @@ std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vect
 
   Matrix residual(1, length);  // of the in-phase rail
   for (size_t k = 0; k < length; ++k) residual[0][k] = chips[k].real();
-  const double deviation = pilot_gain_ * std::sqrt(symbol.noise / 2 / power_of(symbol.pilots));
+  const double deviation =
+      std::abs(pilot_gain_) * std::sqrt(symbol.noise / 2 / power_of(symbol.pilots));
   const auto fit = [&](size_t user, double least) {  // both `least` and the result in deviations
     const Sample* signature = pairs(users_->signatures[user]);
     const float amplitude = dot(pairs(residual[0]), signature, residual.stride() / 2);
@@ -43,7 +48,7 @@ std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vect
   for (size_t user : present) fit(user, 0);  // again, since the codes are not quite orthogonal
 
   for (size_t k = 0; k < length; ++k) {
-    chips[k] = Sample(chips[k].real() - residual[0][k], pilot_gain_ * code[k].real());
+    chips[k] = chips[k].real() - residual[0][k] + Sample(pilot_gain_) * code[k].real();
   }
   const float scale = 1 / std::sqrt(dot(chips.data(), chips.data(), length));
   for (Sample& chip : chips) chip *= scale;
@@ -53,7 +58,8 @@ std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vect
 Replica Canceller::subtract(const Tracker& tracker, Fingers symbol, Sample* samples,
                             int64_t first) {
   Replica replica;
-  const bool clear = symbol.noise > 0 && power_of(symbol.pilots) > kLeastPilotSnr * symbol.noise;
+  const double least_snr = users_->count ? kLeastPilotSnr : 0;  // a code alone needs no deciding
+  const bool clear = symbol.noise > 0 && power_of(symbol.pilots) > least_snr * symbol.noise;
   if (clear && !symbol.pilot_lost) {
     replica.chips = regenerate(symbol, tracker.code());
     std::vector<Sample> quadrature(replica.chips.size());  // for the correlations' imaginary parts

@@ -9,10 +9,10 @@
 
 namespace rdmud {
 
-// How to find the users of any radio.
+// How to find the users beside any radio's pilot. It is empty where the pilot is itself the user.
 struct Codebook {
-  Matrix signatures;  // (count, length), of unit energy
-  size_t count, correlators;
+  Matrix signatures{0, 0};  // (count, length), of unit energy
+  size_t count = 0, correlators = 0;
   Shortcut::Pointer bank, detector;  // the detector may pick too many
 };
 
@@ -25,7 +25,7 @@ struct Replica {
 
 class Canceller {
  public:
-  Canceller(std::shared_ptr<const Codebook> users, double pilot_gain)
+  Canceller(std::shared_ptr<const Codebook> users, std::complex<double> pilot_gain)
       : users_(std::move(users)), pilot_gain_(pilot_gain), hangover_(users_->count) {}
 
   Replica subtract(const Tracker& tracker, Fingers symbol, Sample* samples, int64_t first);
@@ -39,7 +39,7 @@ class Canceller {
   std::vector<Sample> regenerate(const Fingers& symbol, const std::vector<Sample>& code);
 
   const std::shared_ptr<const Codebook> users_;
-  const double pilot_gain_;
+  const std::complex<double> pilot_gain_;
   std::vector<int> hangover_;  // for each user, the symbols in which it is tried even if not picked
   PulseFilter filter_;
 };

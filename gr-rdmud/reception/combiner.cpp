@@ -13,7 +13,8 @@ constexpr double kLeastSnr = 1;  // of one pilot; below it no detector could use
 constexpr size_t kGap = 4;       // pilots lost in a row; fewer are a passing fade
 
 ChannelEstimate from_pilot(const Fingers& symbol, double sign) {
-  ChannelEstimate pilot{{}, symbol.noise > 0 ? 1 / symbol.noise : 0};
+  if (sign == 0) sign = (symbol.sign > 0) - (symbol.sign < 0);
+  ChannelEstimate pilot{{}, symbol.noise > 0 && sign != 0 ? 1 / symbol.noise : 0};
   for (size_t i = 0; i < kMostPaths && pilot.weight; ++i) pilot.values[i] = symbol.pilots[i] * sign;
   return pilot;
 }
@@ -29,10 +30,10 @@ bool agree(const ChannelEstimate& longer, const ChannelEstimate& shorter, double
 
 }  // namespace
 
-void combine_fingers(const Fingers& symbol, const PerPath& channel, double pilot_gain,
+void combine_fingers(const Fingers& symbol, const PerPath& channel, std::complex<double> pilot_gain,
                      Sample* sum) {
   const PerPath amplitudes = symbol.whitener.amplitudes(channel);
-  const std::complex<double> scale(0, pilot_gain / power_of(channel));  // it was sent in quadrature
+  const std::complex<double> scale = pilot_gain / power_of(channel);
   for (size_t i = 0; i < kMostPaths; ++i) {
     const Sample weight(scale * std::conj(amplitudes[i]));
     add_weighted(weight, symbol.chips[i].data(), symbol.chips[i].size(), sum);
@@ -82,7 +83,7 @@ SymbolEstimate Combiner::combine(const std::deque<Fingers>& held, const std::vec
   const double pilot = dot_rails(chips, code.data(), length).imag();
   const double noise = (dot_rails(chips, chips, length).imag() - pilot * pilot) / (length - 1);
   const Alignment at = symbol.at;
-  const double gain = at.gain * std::sqrt(power) / pilot_gain_;
+  const double gain = at.gain * std::sqrt(power) / std::abs(pilot_gain_);
   past_.push_front(from_pilot(symbol, signs[0]));
   if (past_.size() > kWidestWindow) past_.pop_back();
   return {at.sample + at.fraction, at.carrier_offset, at.chip_period, gain, noise, paths, usable};

@@ -25,7 +25,8 @@ struct SymbolEstimate {
 
 // Adds the fingers' chips to `sum`, for this whitened channel. The users are then in phase and at
 // the design's gains.
-void combine_fingers(const Fingers& symbol, const PerPath& channel, double pilot_gain, Sample* sum);
+void combine_fingers(const Fingers& symbol, const PerPath& channel, std::complex<double> pilot_gain,
+                     Sample* sum);
 
 struct ChannelEstimate {
   PerPath values{};   // whitened
@@ -34,15 +35,15 @@ struct ChannelEstimate {
 
 class Combiner {
  public:
-  explicit Combiner(double pilot_gain) : pilot_gain_(pilot_gain) {}
+  explicit Combiner(std::complex<double> pilot_gain) : pilot_gain_(pilot_gain) {}
 
   // Combines the oldest symbol held. `signs` has the pilot's for it and for the kWidestWindow that
-  // must be held after it.
+  // must be held after it, or 0 for those that are to be decided.
   SymbolEstimate combine(const std::deque<Fingers>& held, const std::vector<Sample>& code,
                          const float* signs, Sample* chips);
 
  private:
-  const double pilot_gain_;
+  const std::complex<double> pilot_gain_;
   std::deque<ChannelEstimate> past_;  // from one pilot each, the latest first
   size_t lost_ = 0;                   // the pilots lost in a row before this one
 };

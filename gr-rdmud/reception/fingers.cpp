@@ -39,6 +39,12 @@ void Fingers::despread(const std::vector<Sample>& code) {
   if (!std::isfinite(power_of(pilots) + noise)) noise = NAN;
 }
 
+void Fingers::decide(const PhaseReference::Decision& pilot) {
+  const double power = std::norm(pilot.product);
+  sign = pilot.soft_sign;
+  coherence = power > 0 ? (pilot.product * pilot.product).real() / power : 0;
+}
+
 PhaseReference::Decision PhaseReference::update(const Fingers& symbol) {
   if (power_of(channel) == 0) channel = symbol.pilots;
   const double power = power_of(symbol.pilots), expected = power_of(channel);

@@ -12,28 +12,7 @@ struct SampleView {
   size_t count;
 };
 
-struct Fingers {
-  Alignment at;
-  RealPerPath delays;                                 // NaN for a finger not in use,
-  std::array<std::vector<Sample>, kMostPaths> chips;  // and empty
-  Whitener whitener;
-  PerPath pilots{};  // the chips' correlations with the pilot's code, whitened
-  double noise = 0;  // the power that noise and users give such a correlation; NaN for bad samples
-  // The pilot's, as a soft decision from -1 to +1. All signs may be inverted, and a fade or a jump
-  // of the phase may invert those that follow.
-  double sign = 0;
-  bool pilot_lost = false;   // it has all but vanished or is far off time, as after a slip
-  bool pilot_moved = false;  // it is lost, and was seen at another delay
-
-  bool uses(size_t finger) const { return !std::isnan(delays[finger]); }
-  double count() const;  // of those in use
-  // The least and the greatest delay.
-  std::pair<double, double> span() const;
-  // Sets `chips` from the matched filter, which has been loaded with that span.
-  void sample(const PulseFilter& matched, size_t length);
-  // Sets `pilots` and `noise` from the chips. `code` is of unit energy, on both rails.
-  void despread(const std::vector<Sample>& code);
-};
+struct Fingers;
 
 // Decides the pilot's signs without the counter, against the channel of the last few symbols.
 struct PhaseReference {
@@ -46,6 +25,32 @@ struct PhaseReference {
   Decision update(const Fingers& symbol);
 
   PerPath channel{};  // whitened
+};
+
+struct Fingers {
+  Alignment at;
+  RealPerPath delays;                                 // NaN for a finger not in use,
+  std::array<std::vector<Sample>, kMostPaths> chips;  // and empty
+  Whitener whitener;
+  PerPath pilots{};  // the chips' correlations with the pilot's code, whitened
+  double noise = 0;  // the power that noise and users give such a correlation; NaN for bad samples
+  // The pilot's, as a soft decision from -1 to +1. All signs may be inverted, and a fade or a jump
+  // of the phase may invert those that follow.
+  double sign = 0;
+  double coherence = 0;      // cos(2 phase error): near 1 in lock, and 0 on average without
+  bool pilot_lost = false;   // it has all but vanished or is far off time, as after a slip
+  bool pilot_moved = false;  // it is lost, and was seen at another delay
+
+  bool uses(size_t finger) const { return !std::isnan(delays[finger]); }
+  double count() const;  // of those in use
+  // The least and the greatest delay.
+  std::pair<double, double> span() const;
+  // Sets `chips` from the matched filter, which has been loaded with that span.
+  void sample(const PulseFilter& matched, size_t length);
+  // Sets `pilots` and `noise` from the chips. `code` is of unit energy, on both rails.
+  void despread(const std::vector<Sample>& code);
+  // Sets `sign` and `coherence`.
+  void decide(const PhaseReference::Decision& pilot);
 };
 
 }  // namespace rdmud

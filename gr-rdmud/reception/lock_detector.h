@@ -2,7 +2,8 @@
 //
 // A slip of the stream is permanent. So once later pilots have the counter's signs, every symbol
 // before them is in its place, whatever fade lay between. Each symbol starts a sequential
-// likelihood-ratio test of lock against random signs.
+// likelihood-ratio test of lock against random signs. Without a counter, it is one of a steady
+// phase against a random one.
 // When lock is declared lost is in python/rdmud/reception/channel.py.
 #pragma once
 

@@ -2,7 +2,7 @@
 
 namespace rdmud {
 
-Rake::Rake(Tracker tracker, double pilot_gain, std::shared_ptr<const Codebook> users)
+Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users)
     : tracker_(std::move(tracker)), combiner_(pilot_gain) {
   if (users) canceller_.emplace(std::move(users), pilot_gain);
 }
@@ -42,14 +42,16 @@ bool Rake::despread(const SampleView& samples) {
   }
   if (subtracted_.empty() || !tracker_.covers(subtracted_.front().symbol.at, samples)) return false;
   Fingers& symbol = held_.emplace_back(canceller_->restore(tracker_, subtracted_.front(), samples));
-  symbol.sign = symbol.noise > 0 && !symbol.pilot_lost ? reference_.update(symbol).soft_sign : 0;
+  const bool present = symbol.noise > 0 && !symbol.pilot_lost;
+  symbol.decide(present ? reference_.update(symbol) : PhaseReference::Decision{});
   subtracted_.pop_front();
   return true;
 }
 
 // Whether a symbol's sign changed as it should have. Only changes count, since a fade may invert
-// all later signs.
+// all later signs. Data may have either sign, and shows only that it lies on the carrier's axis.
 double Rake::agreement(size_t symbol, const float* expected) const {
+  if (expected[symbol] == 0) return held_[symbol].coherence;
   return held_[symbol - 1].sign * expected[symbol - 1] * held_[symbol].sign * expected[symbol];
 }
 

@@ -1,5 +1,8 @@
 // One radio's rake receiver: the tracker despreads a symbol, the lock detector confirms it, and the
 // combiner joins its fingers. Among other radios it is first cancelled, and restored once they are.
+//
+// In this folder the *pilot* is whichever code the rake tracks: a radio's pilot, whose signs the
+// counter gives, or the signature of a user who sends none, whose signs are its data.
 #pragma once
 
 #include "reception/canceller.h"
@@ -10,8 +13,9 @@ namespace rdmud {
 
 class Rake {
  public:
-  // `users` is null for a radio that is alone.
-  Rake(Tracker tracker, double pilot_gain, std::shared_ptr<const Codebook> users);
+  // `pilot_gain` is imaginary for a code on the quadrature rail. `users` is null for a radio that
+  // is alone.
+  Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users);
 
   // Subtracts as many more symbols as the samples hold. First it does those from sample `again` on
   // once more, because a radio that disturbed them has been subtracted since.
@@ -20,7 +24,8 @@ class Rake {
   bool despread(const SampleView& samples);
 
   // The counter has been read, and gives the `expected` signs of the first `count` symbols held.
-  // Returns how many of the oldest are unconfirmed: a slip may lie before the counter too.
+  // A sign of 0 is data, and is decided. Returns how many of the oldest are unconfirmed: a slip may
+  // lie before the counter too.
   size_t start(const float* expected, size_t count);
   // After a slip: the symbols held wait for another start().
   void forget_count();

@@ -111,7 +111,7 @@ void Tracker::update_loops(Fingers& symbol, const EarlyLate& discriminator) {
     update_timing_loop(symbol, discriminator, pilot.sign);
   }
   ++symbols_;
-  if (!symbol.pilot_lost) symbol.sign = pilot.soft_sign;
+  if (!symbol.pilot_lost) symbol.decide(pilot);
 }
 
 void Tracker::update_frequency_loop(const PhaseReference::Decision& pilot) {

@@ -1,6 +1,7 @@
 """The C++ kernels. The headers in gr-rdmud/ say what each one computes."""
 
 from collections.abc import Sequence
+from typing import overload
 
 from numpy import ndarray
 
@@ -91,7 +92,12 @@ class DcBlocker:
 class LockDetector:
     def judge(self, agreements: ndarray, /) -> int: ...
 
+def cell_energies(outputs: ndarray, delays: int, columns: ndarray, /) -> ndarray: ...
+
 class Codebook:
+    @overload
+    def __init__(self) -> None: ...
+    @overload
     def __init__(
         self, signatures: ndarray, correlators: int, bank: object, detector: object, /
     ) -> None: ...
@@ -107,7 +113,7 @@ class Rake:
         self,
         pulse: Pulse,
         code: ndarray,
-        pilot_gain: float,
+        pilot_gain: complex,
         at: _Alignment,
         age: int,
         codebook: Codebook | None,

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio.rdmud.reception.channel import Event, State, TrackingChannel
 from gnuradio.rdmud.reception.front_end import FrontEnd
+from gnuradio.rdmud.reception.references import Found, Pilot
 from gnuradio.rdmud.waveform.air import AirFormat, Alignment
 
 from support.radio import waveform
@@ -19,7 +20,7 @@ def changes(design, signal):
     air = AirFormat(design)
     front_end = FrontEnd(air, 4e6, 0)
     front_end.add(signal + noise.view(np.complex64))
-    channel = TrackingChannel(air, front_end, Alignment(24, 4))
+    channel = TrackingChannel(front_end, Found(Pilot(air), Alignment(24, 4), 16))
     states = []
     for stop in range(0, front_end.end, SYMBOL):
         channel.track(stop)

@@ -8,10 +8,12 @@ again, free of all the other radios. gr-rdmud/reception/canceller.h rebuilds one
 import numpy as np
 
 from .. import _kernels
+from ..design import Design
 from ..detection import Settings, build
 from ..detection.detector import KernelDetector
-from ..waveform.air import AirFormat, Alignment
-from .channel import Event, TrackingChannel
+from ..waveform.air import AirFormat
+from .channel import Event, State, TrackingChannel
+from .references import Found
 
 _STAGGER = 1.1  # symbols by which a radio stays behind the next stronger, whose symbols overlap its
 _MOST_RANKS = 12  # that are staggered; each adds to the delay, and the weakest hardly matter
@@ -19,23 +21,28 @@ _SPARE_CHANNELS = 4  # for radios past the limit, which would otherwise spoil th
 _MOST_PICKS = 8  # users that are looked for afresh in each symbol
 
 
+def _codebook(design: Design) -> _kernels.Codebook:
+    """Cancellation cannot wait for a frame, so an RDDF of its own proposes each symbol's users."""
+    rddf = build(design.model, "rddf", Settings(min(_MOST_PICKS, design.users)))
+    assert isinstance(rddf, KernelDetector)
+    signatures = design.waveforms / np.linalg.norm(design.waveforms, axis=1, keepdims=True)
+    return _kernels.Codebook(
+        signatures, design.correlators, design.bank.shortcut(1), rddf.kernel.shortcut(1)
+    )
+
+
 class Cancellation:
-    """It cannot wait for a frame, so it proposes each symbol's users with an RDDF of its own.
+    """Without a `pilot`, a channel has only its own user to subtract.
 
     Attributes:
         delay: the samples between the newest, and those that are free of every known radio.
         overloaded: the last search found a radio for which there is no channel.
     """
 
-    def __init__(self, air: AirFormat, radios: int) -> None:
-        design, self._radios, self._stagger = air.design, radios, air.samples(_STAGGER)
+    def __init__(self, air: AirFormat, radios: int, pilot: bool) -> None:
+        self._radios, self._stagger = radios, air.samples(_STAGGER)
         self.delay, self.overloaded = _MOST_RANKS * self._stagger, False
-        rddf = build(design.model, "rddf", Settings(min(_MOST_PICKS, design.users)))
-        assert isinstance(rddf, KernelDetector)
-        signatures = design.waveforms / np.linalg.norm(design.waveforms, axis=1, keepdims=True)
-        self.codebook = _kernels.Codebook(
-            signatures, design.correlators, design.bank.shortcut(1), rddf.kernel.shortcut(1)
-        )
+        self.codebook = _codebook(air.design) if pilot else _kernels.Codebook()
 
     def subtract(self, channels: list[TrackingChannel], stop: int, last: bool = False) -> None:
         """The samples up to `stop` are new. If they are the `last`, no radio stays behind."""
@@ -43,11 +50,14 @@ class Cancellation:
         for rank, channel in enumerate(sorted(channels, key=lambda c: -c.pilot_power)):
             channel.subtract(stop - min(rank, _MOST_RANKS) * stagger)
 
-    def admits(self, channels: list[TrackingChannel], found: Alignment) -> bool:
-        """Whether a pilot that the search has found is to get a channel."""
-        present = [channel for channel in channels if channel.pilot_power]
-        if any(channel.coincides(found) for channel in present):  # it is what is left of that one
-            return False
+    def admits(self, channels: list[TrackingChannel], found: Found) -> bool:
+        """Whether it is to get a channel. A user has only one, so that closes its old one."""
+        for channel in channels:
+            if channel.reference.user == found.reference.user is not None:
+                channel.handle(Event.CLOSED)
+        present = [c for c in channels if c.pilot_power and c.state is not State.LOST]
+        if any(channel.coincides(found.reference, found.at) for channel in present):
+            return False  # it is what is left of that one
         self.overloaded = len(present) >= self._radios + _SPARE_CHANNELS
         return not self.overloaded
 

@@ -18,7 +18,7 @@ from .cancellation import Cancellation
 from .channel import AlignedSymbols, Event, State, TrackingChannel
 from .diagnosis import Cause, Diagnosis
 from .front_end import FrontEnd
-from .search import Search
+from .search import PilotSearch, SignatureSearch
 from .status import Status
 from .stream_time import StreamTime
 
@@ -49,6 +49,7 @@ class Chain:
         radios: how many are heard at once, by cancellation. With None there is one channel, and
             no search while it is locked.
         quadrature: other radios share that one's clock, and have no pilots.
+        pilot: False if no radio has one. A channel then tracks one user. It needs `radios`.
     """
 
     def __init__(
@@ -60,11 +61,13 @@ class Chain:
         *,
         radios: int | None = None,
         quadrature: bool = False,
+        pilot: bool = True,
     ) -> None:
         half = checks.positive("sample_rate", sample_rate) / 2
         self._carrier = checks.number("carrier", carrier, -half, half)
         self._max_offset = checks.number("max_offset", max_offset, 0, 1e12)
         self._quadrature = checks.flag("quadrature", quadrature)
+        self.pilot = checks.flag("pilot", pilot)
         self.radios = None if radios is None else checks.integer("radios", radios, 1, MAX_RADIOS)
         self.time, self.taken = StreamTime(), 0  # `taken` counts the samples fed
         self._channels: list[TrackingChannel] = []
@@ -76,10 +79,15 @@ class Chain:
         air, first = airs[0], self.taken
         self._front_end = FrontEnd(air, sample_rate, self._carrier, first)
         step, interval = _CANCELLING if self.radios else _ONE_RADIO
-        self._search = Search(self._front_end, airs, self._max_offset, interval)
+        self._search: PilotSearch | SignatureSearch
+        self._diagnosis: Diagnosis | None = None
+        if self.pilot:
+            self._search = PilotSearch(self._front_end, airs, self._max_offset, interval)
+            self._diagnosis = Diagnosis(self._search.acquisitions[0], self._carrier)
+        else:
+            self._search = SignatureSearch(self._front_end, airs, self._max_offset)
         self._step_samples = air.samples(step)
-        self._diagnosis = Diagnosis(self._search.acquisitions[0], self._carrier)
-        self._cancellation = Cancellation(air, self.radios) if self.radios else None
+        self._cancellation = Cancellation(air, self.radios, self.pilot) if self.radios else None
         self._delay = self._cancellation.delay if self._cancellation else 0
         self.airs, self.sample_rate = airs, sample_rate
         self.time.set_rate(first, sample_rate)
@@ -123,7 +131,7 @@ class Chain:
         end = self._front_end.end
         if self._cancellation:
             self._cancellation.subtract(self._open_channels(), end, last=True)
-        self._acquire(end)
+        self._acquire(end, last=True)
         symbols = self._track(end)
         status = self._report(end)
         return Update(status, symbols, self._channels, self.time.at(self.taken), last=True)
@@ -166,18 +174,18 @@ class Chain:
         busy = any(c.state in (State.PULL_IN, State.LOCKED) for c in self._channels)
         return bool(self._cancellation) or not busy
 
-    def _acquire(self, stop: int) -> None:
+    def _acquire(self, stop: int, last: bool = False) -> None:
         """Opens a channel for what the last search has found, and one for each weaker radio."""
         cancellation = self._cancellation
-        for air, found in self._search.results(stop):
+        for found in self._search.results(stop, self._channels, last):
             if cancellation is None:
                 if self._wants_search():
-                    channel = TrackingChannel(air, self._front_end, found, None, self._quadrature)
+                    channel = TrackingChannel(self._front_end, found, None, self._quadrature)
                     self._channels.append(channel)
                 return
             if not cancellation.admits(self._channels, found):
                 return
-            channel = TrackingChannel(air, self._front_end, found, cancellation.codebook)
+            channel = TrackingChannel(self._front_end, found, cancellation.codebook)
             self._channels.append(channel)
             if not cancellation.subtract_new(self._channels, channel, stop):
                 return
@@ -188,7 +196,7 @@ class Chain:
         for channel in self._channels:
             had_delivered, state = channel.has_delivered, channel.state
             since, symbols = channel.last_start, channel.track(stop)
-            if symbols:
+            if symbols and channel.reference.has_counter:
                 since = symbols[0].estimates["start"][0] if since is None else since
                 last = symbols[-1].estimates["start"][-1]
                 self.time.withdraw_gaps(since, last, channel.air.symbol_samples)
@@ -196,7 +204,8 @@ class Chain:
                 self._counter_unread = channel.state is State.LOST
             if symbols and not had_delivered:
                 self._locks += 1
-                self._diagnosis.restart()
+                if self._diagnosis:
+                    self._diagnosis.restart()
             if symbols and not self._cancellation:
                 self._search.exclude(int(symbols[-1].stop))
                 if channel.state is State.LOCKED or not had_delivered:
@@ -237,7 +246,9 @@ class Chain:
             self._reported = Cause.FADED.status(level)
         elif states or self._search.samples is None:
             return None
-        else:
+        elif self._diagnosis:
             self._reported = self._diagnosis.status(self._search.samples, level)
+        else:
+            self._reported = Cause.NO_USER.status(level)
         self._report_at = now + self.airs[0].samples(_REPORT_INTERVAL)
         return self.status

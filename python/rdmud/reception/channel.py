@@ -2,6 +2,7 @@
 
 The rake (gr-rdmud/reception/rake.h) tracks timing, carrier and paths, confirms each symbol by the
 pilot's later signs, and combines the paths. The channel reads the counter, and owns the state.
+For a user without a pilot, its signature takes the pilot's place: see references.py.
 """
 
 import copy
@@ -14,19 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from ..waveform.air import AirFormat, Alignment
-from ..waveform.counter import WINDOW, pilot_bits, read_counter
-from .acquisition import REFINED
+from ..waveform.air import Alignment
 from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 from .estimates import Estimator
 from .frames import runs
 from .front_end import FrontEnd
+from .references import Found, Reference
 
 # Time-outs, in symbols.
 _HOLDOVER_AFTER = 48  # unconfirmed; a short fade or a jump of the phase takes up to 40
 _LOST_AFTER = 512  # unconfirmed; by then the timing may have drifted out of the loop's reach
 _COUNTER_RETRY = 8  # between tries, each of which costs as much as tracking a few symbols
-_COUNTER_TIMEOUT = WINDOW + 4 * _COUNTER_RETRY  # a false acquisition holds up the search so long
+_COUNTER_TIMEOUT = 104  # a false acquisition holds up the search so long
 _CLEAR_COUNTER_TIMEOUT = 256  # a clear pilot is no false one, and outlasts a few wrong signs
 _SETTLING = 16  # at the start, in which the rake is still finding the paths; not delivered
 
@@ -94,18 +94,24 @@ class TrackingChannel:
 
     def __init__(
         self,
-        air: AirFormat,
         front_end: FrontEnd,
-        found: Alignment,
+        found: Found,
         codebook: _kernels.Codebook | None = None,
         quadrature: bool = False,
     ) -> None:
-        self.air, self._front_end = air, front_end
+        reference, air = found.reference, found.reference.air
+        self.reference, self.air, self._front_end = reference, air, front_end
         self.symbol_period = air.symbol_samples / front_end.sample_rate  # seconds
         self._alone, self._quadrature = codebook is None, quadrature
         verify_echoes = quadrature or not self._alone  # one could be another radio
         self._rake = _kernels.Rake(
-            air.matched_filter, air.code, air.pilot_gain, found, REFINED, codebook, verify_echoes
+            air.matched_filter,
+            reference.code,
+            reference.gain,
+            found.at,
+            found.fitted,
+            codebook,
+            verify_echoes,
         )
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
@@ -120,8 +126,8 @@ class TrackingChannel:
 
     def _pull_in(self) -> None:
         air, self._state, self.has_slipped = self.air, State.PULL_IN, False
-        self.estimator = Estimator(air, self._front_end.sample_rate, self._quadrature)
-        self._next_try = WINDOW
+        self.estimator = Estimator(self.reference, self._front_end.sample_rate, self._quadrature)
+        self._next_try = self.reference.pull_in
         self._count = 0  # the transmitter's, at the oldest symbol waiting
         self.last_start: float | None = None  # the sample at which its last delivered symbol began
         self._delivered_until: int | None = None  # by that count
@@ -168,13 +174,18 @@ class TrackingChannel:
         """Where its next symbol is expected."""
         return Alignment(*self._rake.alignment)
 
-    def coincides(self, other: Alignment) -> bool:
-        """Whether another pilot is too near in time and frequency to be told from this one."""
+    @property
+    def carrier(self) -> float:
+        """In Hz, as its loop has it now."""
+        return self.alignment.carrier_offset * self._front_end.sample_rate / math.tau
+
+    def coincides(self, reference: Reference, other: Alignment) -> bool:
+        """Whether that is the same code, and too near in time and frequency to be told apart."""
         mine = self.alignment
         symbol = mine.chip_period * self.air.length
         chips = abs(math.remainder(other.position - mine.position, symbol)) / mine.chip_period
         cycles = abs(other.carrier_offset - mine.carrier_offset) * symbol / math.tau
-        return chips < _PILOT_WIDTH and cycles < 1
+        return reference.user == self.reference.user and chips < _PILOT_WIDTH and cycles < 1
 
     def subtract(self, stop: int, again: int = sys.maxsize) -> None:
         """Takes its radio out of the samples up to `stop`. From sample `again` on, it does anew
@@ -195,7 +206,7 @@ class TrackingChannel:
             _HOLDOVER_AFTER if self._alone and self.state is State.LOCKED else _LOST_AFTER
         )
         chips, estimates = self._rake.track(
-            samples, self.position, pilot_bits(first, most), most_waiting
+            samples, self.position, self.reference.signs(first, most), most_waiting
         )
         self._count += len(chips)
         usable = estimates["usable"]
@@ -212,14 +223,14 @@ class TrackingChannel:
     def _read_counter(self, stop: int) -> int:
         """Once it succeeds, returns how many of the oldest symbols are not to be delivered."""
         self._rake.despread(self._samples(stop), self.position)
-        signs = np.array(self._rake.signs)
+        reference, signs = self.reference, np.array(self._rake.signs)
         while self._state is State.PULL_IN and self._next_try <= len(signs):
             count, self._next_try = self._next_try, self._next_try + _COUNTER_RETRY
-            window = signs[count - WINDOW : count]
-            if counter := read_counter(window):
+            window = signs[count - reference.pull_in : count]
+            if (first := reference.read_count(window)) is not None:
                 self.handle(Event.COUNTER_READ)
-                self._count = counter[0] + WINDOW - count
-                return max(self._rake.start(pilot_bits(self._count, count)), _SETTLING)
+                self._count = first + reference.pull_in - count
+                return max(self._rake.start(reference.signs(self._count, count)), _SETTLING)
             clear = np.abs(window).mean() > _CLEAR_PILOT
             if count >= (_CLEAR_COUNTER_TIMEOUT if clear else _COUNTER_TIMEOUT):
                 self.handle(Event.COUNTER_TIMED_OUT)
@@ -233,17 +244,19 @@ class TrackingChannel:
         self.handle(Event.UNCONFIRMED)
         if self.waiting >= _LOST_AFTER:
             self.handle(Event.HOLDOVER_TIMED_OUT)
-        elif self._has_another_count():
+        elif self.reference.has_counter and self._has_another_count():
             self.has_slipped = True
             self.handle(Event.SLIPPED)
 
     def _has_another_count(self) -> bool:
-        signs = np.array(self._rake.signs[-WINDOW:])
+        window = self.reference.pull_in
+        signs = np.array(self._rake.signs[-window:])
         if np.abs(signs[-_HOLDOVER_AFTER:]).mean() > _SLIPPED_PILOT:
             return True
         # A weaker pilot that is being subtracted is hidden from the search, so it is read here.
-        counter = read_counter(signs) if self.pilot_power and len(signs) == WINDOW else None
-        return counter is not None and counter[0] != self._count + self.waiting - WINDOW
+        if not self.pilot_power or len(signs) < window:
+            return False
+        return self.reference.read_count(signs) not in (None, self._count + self.waiting - window)
 
     def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
         after_gap = first != self._delivered_until

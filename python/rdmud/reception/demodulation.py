@@ -11,6 +11,7 @@ from ..detection import Settings, build
 from ..detection.framed import build_framed
 from .channel import AlignedSymbols, TrackingChannel
 from .frames import gather
+from .references import Signature
 from .stream_time import StreamTime
 
 # What is left of another radio keeps one direction in the bank's outputs, and so looks like a weak
@@ -18,8 +19,8 @@ from .stream_time import StreamTime
 _LEAST_AMPLITUDE = 0.5  # of the user's gain
 _ANTIPODAL = 0.85  # mean(|x|)^2 / mean(x^2): 2/pi for noise, 0.81 for a tone, this at 12 dB SNR
 _TELLING_SYMBOLS = 32  # in a frame, for which noise reaches that once in 10^4
-_LEAST_SYMBOLS = 8  # in a frame; fewer do not show its users
 _NOISE_MARGIN = 1.25  # times the quadrature rail's noise, that chance may leave in the bank
+_MOST_SNR = 1e12  # keeps the soft outputs of a clean signal finite
 _FAIR_SNR = 64  # r^2 / sigma^2 that `search` assumes; it only weighs K users against K + 1
 
 
@@ -40,16 +41,21 @@ class Frame(NamedTuple):
 class FrameDetector:
     """`joint` or, where that leaves users unexplained, `search`. All radios share one."""
 
+    least_symbols = 8  # in a frame; fewer do not show its users
+
     def __init__(self, design: Design, frame_length: int, max_active: int | None) -> None:
         self.design, model = design, design.model
         settings = Settings(max_active=max_active, frame_length=frame_length).checked(design.users)
         self._joint = build_framed(model, "joint", settings)
-        self.frame_length = self._joint.frame_length
+        self.frame_length, self.outputs = self._joint.frame_length, design.correlators
         energies = np.sum((model.whitening @ model.mixing * model.gains) ** 2, axis=0)
         self._least_energy = energies.min()  # that a user leaves in the bank's whitened outputs
         noise = model.weakest_gain**2 / _FAIR_SNR
         settings = Settings(noise_variance=noise, max_active=max_active)
         self._search = build(model, "search", settings)
+
+    def correlate(self, chips: np.ndarray) -> np.ndarray:
+        return self.design.correlate(chips)
 
     def decide(
         self, y: np.ndarray, noise: float, last: Frame | None
@@ -76,15 +82,37 @@ def _is_antipodal(values: np.ndarray) -> bool:
     return len(sizes) >= _TELLING_SYMBOLS and sizes.mean() ** 2 > _ANTIPODAL * np.mean(sizes**2)
 
 
+class MatchedFilter:
+    """In place of a `FrameDetector`, for a channel whose one user the search has named."""
+
+    least_symbols = outputs = 1
+
+    def __init__(self, user: Signature, frame_length: int) -> None:
+        self._user, self.frame_length = user, frame_length
+
+    def correlate(self, chips: np.ndarray) -> np.ndarray:
+        return np.einsum("sl,l->s", chips.real, self._user.code)[:, None]
+
+    def decide(
+        self, y: np.ndarray, noise: float, last: Frame | None
+    ) -> tuple[np.ndarray, np.ndarray, float, bool]:
+        amplitudes = np.zeros(self._user.air.design.users, np.float32)
+        amplitudes[self._user.user] = self._user.gain
+        noise = max(noise, self._user.gain**2 / _MOST_SNR)
+        return np.nan_to_num(y.real) * (2 / noise * amplitudes), amplitudes, noise, False
+
+
 class Demodulator:
     """One channel's symbols in, and its frames out."""
 
     def __init__(self, channel: TrackingChannel, detector: FrameDetector, time: StreamTime) -> None:
-        self.channel, self._detector, self._time = channel, detector, time
+        self.channel, self._time, reference = channel, time, channel.reference
+        named = isinstance(reference, Signature) and MatchedFilter(reference, detector.frame_length)
+        self._detector = named or detector
         self.latest: Frame | None = None
         self.end = -math.inf  # the time of its last symbol
         fields = [("count", int), ("time", float), ("noise", float)]
-        self._waiting = np.empty(0, [*fields, ("y", np.complex64, (detector.design.correlators,))])
+        self._waiting = np.empty(0, [*fields, ("y", np.complex64, (self._detector.outputs,))])
 
     @property
     def horizon(self) -> float:
@@ -96,7 +124,7 @@ class Demodulator:
         new["count"], new["noise"] = symbols.first + np.arange(len(new)), symbols.estimates["noise"]
         new["time"] = self._time.at(symbols.estimates["start"][0])
         new["time"] += self.channel.symbol_period * np.arange(len(new))
-        new["y"] = self._detector.design.correlate(symbols.chips)
+        new["y"] = self._detector.correlate(symbols.chips)
         self._waiting, self.end = np.concatenate([self._waiting, new]), new["time"][-1]
 
     def frames(self, ended: bool) -> Iterator[Frame]:
@@ -104,7 +132,7 @@ class Demodulator:
         while (framing := gather(self._waiting["count"], length, ended, most=1)).symbols:
             own, self._waiting = np.split(self._waiting, [framing.symbols])
             noise = own["noise"][np.isfinite(own["noise"])]
-            if len(noise) >= _LEAST_SYMBOLS:
+            if len(noise) >= self._detector.least_symbols:
                 y = framing.padded(np.ascontiguousarray(own["y"]))
                 time = own["time"][0] - own["count"][0] % length * self.channel.symbol_period
                 decided = self._detector.decide(y, float(noise.mean()), self.latest)

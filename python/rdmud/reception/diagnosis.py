@@ -32,6 +32,9 @@ class Cause(Enum):
         "would at {:.4g} chips a second"
     )
     CLIPPING = "the input clips: lower the gain"
+    NO_USER = (
+        "no user's code is found yet: check the codes, the chip rate, the carrier and max_offset"
+    )
     ONLY_NOISE = "only noise: the transmitter is off, too weak, or tuned far away"
 
     def status(self, level: InputLevel, *details: object) -> Status:

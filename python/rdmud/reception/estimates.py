@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..waveform.air import AirFormat
+from .references import Reference
 from .status import Estimates
 from .timing_monitor import TimingMonitor
 
@@ -18,9 +18,9 @@ _LEAST_NOISE = 1e-12  # of a user's power, so that a clean signal has a finite S
 class Estimator:
     """With `quadrature`, users lie on both rails."""
 
-    def __init__(self, air: AirFormat, sample_rate: float, quadrature: bool) -> None:
-        self._air, self._sample_rate = air, sample_rate
-        self._monitor = TimingMonitor(air) if quadrature else None
+    def __init__(self, reference: Reference, sample_rate: float, quadrature: bool) -> None:
+        self._air, self._sample_rate, self._gain = reference.air, sample_rate, reference.user_gain
+        self._monitor = TimingMonitor(self._air) if quadrature else None
         self._recent: np.ndarray = np.empty(0)
 
     def add(self, chips: np.ndarray, estimates: np.ndarray) -> None:
@@ -38,7 +38,7 @@ class Estimator:
     def estimates(self) -> Estimates:
         recent, monitor, air = self._recent, self._monitor, self._air
         noises = np.array([monitor.noise]) if monitor else recent["noise"]
-        noises = noises[np.isfinite(noises)] / air.design.model.weakest_gain**2
+        noises = noises[np.isfinite(noises)] / self._gain**2
         chip_period = float(recent["chip_period"][-_CLOCK_SYMBOLS:].mean())
         return Estimates(
             snr_db=-10 * math.log10(max(np.median(noises), _LEAST_NOISE)) if noises.size else 0.0,

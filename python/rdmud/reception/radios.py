@@ -152,7 +152,7 @@ class Radios:
             return f"more radios are on the air than radios={most}: the rest are left out"
         present = [channel for channel in self._radios if channel.pilot_power]
         for one, other in itertools.combinations(present, 2):
-            if one.coincides(other.alignment):
+            if one.coincides(other.reference, other.alignment):
                 numbers = f"{self._radios[one].number} and {self._radios[other].number}"
                 return f"the pilots of radios {numbers} coincide in time and frequency"
         return None

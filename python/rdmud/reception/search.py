@@ -3,63 +3,94 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ..waveform.air import AirFormat, Alignment
-from .acquisition import Acquisition
+from .acquisition import REFINED, Acquisition
+from .channel import State, TrackingChannel
 from .front_end import FrontEnd
+from .references import Found, Pilot, Signature
+from .signature_acquisition import CONFIRMED, Proposal, SignatureAcquisition
 
 _OVERLAP = 8  # symbols before a search in which a radio may have begun, and yet been missed
+_SIGNATURE_LOOK_BACK = 256  # symbols: to the start of a stream, for all of the first two searches
+_FFT_SPEED = 5e7  # points a second that are allowed for: about a quarter of what one core does
 
-_Found = tuple[Acquisition, Alignment]
+_Result = TypeVar("_Result")
 
 
-class Search:
-    """One search takes as long as tracking eight radios, so it runs on a thread of its own.
-
-    It is due every `interval` symbols.
+class Search(Generic[_Result]):
+    """A search takes as long as tracking many radios, so it runs on a thread of its own.
 
     Attributes:
         length: the samples in one search.
-        samples: those of the latest, and `has_found`, whether the last to end found a pilot.
+        samples: those of the latest, and `has_found`, whether the last to end found anything.
     """
 
-    def __init__(
-        self, front_end: FrontEnd, airs: Sequence[AirFormat], max_offset: float, interval: int
-    ) -> None:
-        self.acquisitions = [Acquisition(air, front_end.sample_rate, max_offset) for air in airs]
-        self.length = max(acquisition.samples for acquisition in self.acquisitions)
+    def __init__(self, front_end: FrontEnd, length: int) -> None:
+        self._front_end, self.length = front_end, length
         self.samples: np.ndarray | None = None
         self.has_found = False
-        self._front_end, self._interval = front_end, int(interval * airs[0].symbol_samples)
-        self._look_back = self.length + airs[0].samples(interval + _OVERLAP)
         self._thread = ThreadPoolExecutor(1, "rdmud search")
-        self._running: Callable[[], _Found | None] | None = None
+        self._running: Callable[[], _Result] | None = None
         self._stop = self._due = self._excluded = front_end.taken
 
     def exclude(self, before: int) -> None:
         """No channel is to start before that sample."""
         self._excluded = before
 
-    def earliest_start(self, now: int) -> int:
-        """Of a channel that comes of the running search, or else of one that ends at `now`."""
-        stop = self._stop if self._running else now
-        return max(stop - self._look_back, self._excluded)
-
     def begin(self, stop: int) -> None:
         """Searches the samples before `stop`, if a search is due."""
         if stop < max(self._due, self._excluded + self.length):
             return
-        self._stop, self._due = stop, stop + self._interval
+        self._stop, self._due = stop, stop + self._interval(stop)
         self.samples = self._window().copy()
         try:
             self._running = self._thread.submit(self._find, self.samples).result
         except RuntimeError:  # Python starts no thread once its main thread has ended
             self._running = partial(self._find, self.samples)
 
-    def results(self, stop: int) -> Iterator[tuple[AirFormat, Alignment]]:
-        """Where a pilot began, by the samples up to `stop`. Once it is subtracted, the next."""
+    def earliest_start(self, now: int) -> int:
+        """Of a channel that a search has yet to open."""
+        raise NotImplementedError
+
+    def results(
+        self, stop: int, channels: Sequence[TrackingChannel], last: bool = False
+    ) -> Iterator[Found]:
+        """By the samples up to `stop`, which may be the `last`. Subtract each before the next."""
+        raise NotImplementedError
+
+    def _interval(self, now: int) -> int:
+        """The samples until the next search."""
+        raise NotImplementedError
+
+    def _find(self, samples: np.ndarray) -> _Result:
+        raise NotImplementedError
+
+    def _window(self) -> np.ndarray:
+        return self._front_end.between(self._stop - self.length, self._stop)
+
+
+class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
+    """It is due every `interval` symbols, and its result is taken at the chain's next step."""
+
+    def __init__(
+        self, front_end: FrontEnd, airs: Sequence[AirFormat], max_offset: float, interval: int
+    ) -> None:
+        self.acquisitions = [Acquisition(air, front_end.sample_rate, max_offset) for air in airs]
+        super().__init__(front_end, max(acquisition.samples for acquisition in self.acquisitions))
+        self._every = int(interval * airs[0].symbol_samples)
+        self._look_back = self.length + airs[0].samples(interval + _OVERLAP)
+
+    def earliest_start(self, now: int) -> int:
+        stop = self._stop if self._running else now
+        return max(stop - self._look_back, self._excluded)
+
+    def results(
+        self, stop: int, channels: Sequence[TrackingChannel], last: bool = False
+    ) -> Iterator[Found]:
         if self._running is None:
             return
         earliest = self.earliest_start(stop)
@@ -69,14 +100,69 @@ class Search:
             acquisition, at = found
             at = at._replace(position=at.position + self._stop - self.length)
             samples = self._front_end.between(earliest, stop)
-            yield acquisition.air, acquisition.rewound(samples, earliest, at)
+            yield Found(Pilot(acquisition.air), acquisition.rewound(samples, earliest, at), REFINED)
             found = self._find(self._window())
 
-    def _window(self) -> np.ndarray:
-        return self._front_end.between(self._stop - self.length, self._stop)
+    def _interval(self, now: int) -> int:
+        return self._every
 
-    def _find(self, samples: np.ndarray) -> _Found | None:
+    def _find(self, samples: np.ndarray) -> tuple[Acquisition, Alignment] | None:
         for acquisition in self.acquisitions:
             if at := acquisition.find(samples[: acquisition.samples], self._front_end.carrier):
                 return acquisition, at
         return None
+
+
+class SignatureSearch(Search[list[Proposal]]):
+    """A search for all users may take seconds. Its result is taken when the next is due.
+
+    The interval doubles from the stream's start, so that a short capture is searched several times,
+    until it is long enough for a live stream never to wait. A user in holdover is looked for at
+    every step, on its own carrier, which takes milliseconds and bridges dropped samples.
+    """
+
+    def __init__(self, front_end: FrontEnd, airs: Sequence[AirFormat], max_offset: float) -> None:
+        rate, air = front_end.sample_rate, airs[0]
+        self.acquisition = SignatureAcquisition(air, rate, max_offset)
+        super().__init__(front_end, self.acquisition.samples)
+        self._look_back, self._hop = air.samples(_SIGNATURE_LOOK_BACK), air.samples(CONFIRMED)
+        self._longest = int(self.acquisition.fft_points / _FFT_SPEED * rate)
+        self._first = front_end.taken
+
+    def earliest_start(self, now: int) -> int:
+        return max(now - self._look_back, self._first)
+
+    def results(
+        self, stop: int, channels: Sequence[TrackingChannel], last: bool = False
+    ) -> Iterator[Found]:
+        held = {c.reference.user for c in channels if c.state in (State.PULL_IN, State.LOCKED)}
+        proposals = [
+            Proposal(channel.reference.user, channel.carrier)
+            for channel in channels
+            if channel.state is State.HOLDOVER and channel.reference.user is not None
+        ]
+        if self._running and (last or stop >= self._due):
+            proposals += self._running()
+            self._running = None
+        for user, carrier in proposals:
+            if user not in held and (found := self._confirm(user, carrier, stop)):
+                held.add(user)
+                yield found
+
+    def _confirm(self, user: int, carrier: float, stop: int) -> Found | None:
+        """In the newest samples, and then as far back as the user is there."""
+        acquisition, earliest = self.acquisition, self.earliest_start(stop)
+        reference, found = Signature(acquisition.air, user), None
+        newest = max(stop - acquisition.confirming, earliest)
+        for first in range(newest, earliest - self._hop, -self._hop):
+            samples = self._front_end.between(first := max(first, earliest), stop)
+            if not (there := acquisition.confirm(samples, reference, carrier)):
+                break
+            found = there._replace(at=there.at._replace(position=there.at.position + first))
+        return found
+
+    def _interval(self, now: int) -> int:
+        return min(now - self._first, self._longest)
+
+    def _find(self, samples: np.ndarray) -> list[Proposal]:
+        return self.acquisition.propose(samples, self._front_end.carrier)

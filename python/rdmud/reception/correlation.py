@@ -1,0 +1,133 @@
+"""What every acquisition does: correlates a code at all delays and carriers, and fits the carrier.
+
+A *cell* is one delay and one carrier. They lie half a chip and half the symbol rate apart.
+"""
+
+import math
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..waveform.air import AirFormat, Alignment
+
+MAX_CELLS = 2**26  # frequencies times FFT length
+
+_MOST_DRIFT, _MOST_CLOCK_ERROR = 0.12, 5e-4  # chips in each symbol, and for short codes a share
+_MOST_HALF_BINS = 16  # of the symbol rate, by which the coarse search may be off
+_RECENTRING_GAIN = 2  # in power, that noise does not give another frequency
+_PARTS = 8  # of a symbol, which tell a carrier from its aliases a symbol rate away
+_CARRIER_STEPS = 25  # for each symbol that is fitted: the error is a fiftieth of a cycle over all
+
+
+def parabola_top(values: np.ndarray, at: int | np.integer) -> float:
+    """How far after `at` the parabola through it and its neighbours has its top."""
+    if not 0 < at < len(values) - 1:
+        return 0.0
+    left, top, right = values[at - 1 : at + 2]
+    return float((right - left) / max(4 * top - 2 * (left + right), 1e-30))
+
+
+class CellGrid:
+    """The cells within `max_offset` Hz of a carrier, which up to `fitted` symbols then refine.
+
+    Attributes:
+        offsets: each row's carrier offset, in radians for each sample.
+        most_drift: of the delay, in chips for each symbol.
+    """
+
+    def __init__(self, air: AirFormat, sample_rate: float, max_offset: float, fitted: int) -> None:
+        self.air, self.sample_rate, self.max_offset = air, sample_rate, max_offset
+        # At two samples a chip, twice a symbol's length makes each bin half the symbol rate.
+        self.size = scipy.fft.next_fast_len(4 * air.length)
+        step = 4 * np.pi / (self.size * air.samples_per_chip)
+        bins = math.ceil(2 * np.pi * max_offset / sample_rate / step)
+        if bins > self.size // 8 or (2 * bins + 1) * self.size > MAX_CELLS:
+            most = min(self.size // 8, (MAX_CELLS // self.size - 1) // 2)
+            raise ValueError(
+                f"max_offset={max_offset:g} Hz is more than can be searched at sample_rate="
+                f"{sample_rate:g}: at most {int(most * step * sample_rate / 2 / np.pi)} Hz"
+            )
+        self._bins, self.offsets = bins, step * np.arange(bins, -bins - 1, -1)
+        self.most_drift = min(_MOST_DRIFT, _MOST_CLOCK_ERROR * air.length)
+        self._edges = edges = np.arange(_PARTS + 1) * air.length // _PARTS
+        self._cycles = np.linspace(-1, 1, _CARRIER_STEPS * fitted + 1)  # for each symbol
+        self._within, self._between = (
+            np.exp(-2j * np.pi * np.outer(self._cycles, times)).astype(np.complex64)
+            for times in ((edges[:-1] + edges[1:] - 1) / (2 * air.length), np.arange(fitted))
+        )
+        self._reach = math.ceil(air.matched_filter.reach) + 1
+
+    def samples_for(self, symbols: int) -> int:
+        """With room for any delay, and for the matched filter."""
+        return self.air.samples(symbols + 3) + 2 * self._reach
+
+    def prepare(self, samples: np.ndarray, carrier: float) -> tuple[np.ndarray, Alignment | None]:
+        """The samples without NaN, and a first alignment unless they are all zero."""
+        if not np.isfinite(samples.view(np.float32)).all():
+            samples = np.nan_to_num(samples, posinf=0, neginf=0)
+        level = float(np.abs(samples[:: math.ceil(self.air.samples_per_chip)]).mean(dtype=float))
+        turn = math.tau * carrier / self.sample_rate
+        blind = Alignment(self._reach, self.air.samples_per_chip, 0, turn, level)
+        return samples, blind if 1e-30 < level < 1e30 else None
+
+    def chips(self, samples: np.ndarray, at: Alignment, count: int, shift: float = 0) -> np.ndarray:
+        moved = at._replace(position=at.position + shift * at.chip_period)
+        return self.air.matched_filter.filter(moved, samples, count)
+
+    def symbols(self, samples: np.ndarray, at: Alignment, count: int) -> np.ndarray:
+        """(count, L) chips."""
+        return self.chips(samples, at, count * self.air.length).reshape(count, -1)
+
+    def spectra(self, samples: np.ndarray, at: Alignment, symbols: int) -> np.ndarray:
+        """(symbols, size), each of two symbol times. Those hold a whole symbol of either sign."""
+        length = self.air.length
+        halves = [self.chips(samples, at, (symbols + 1) * length, shift) for shift in (0, 0.5)]
+        pairs = sliding_window_view(np.stack(halves, axis=1).ravel(), 4 * length)[:: 2 * length]
+        return scipy.fft.fft(pairs, self.size)
+
+    def replicas(self, codes: np.ndarray) -> np.ndarray:
+        """(..., L) codes to (..., rows, size): what to multiply `spectra` by, for each carrier."""
+        spaced = np.zeros((*codes.shape[:-1], self.size), np.complex64)
+        spaced[..., : 2 * self.air.length : 2] = codes
+        around = np.arange(-self._bins, self.size + self._bins) % self.size
+        return sliding_window_view(scipy.fft.fft(spaced).conj().take(around, -1), self.size, -1)
+
+    def energy(self, spectra: np.ndarray, replica: np.ndarray) -> np.ndarray:
+        """(..., symbols, size) to (..., 2L): the sum over the symbols at each delay."""
+        matches = scipy.fft.ifft(spectra * replica, overwrite_x=True)
+        rails = matches[..., : 2 * self.air.length].view(np.float32)
+        squares = np.einsum("...sl,...sl->...l", rails, rails)
+        return squares[..., 0::2] + squares[..., 1::2]
+
+    def recentred(
+        self, samples: np.ndarray, at: Alignment, code: np.ndarray, count: int
+    ) -> Alignment:
+        """A code that began during the search is found at its delay, but off frequency."""
+        length, chips = self.air.length, self.symbols(samples, at, count)
+        power = np.sum(np.abs(scipy.fft.fft(chips * code, 2 * length)) ** 2, axis=0)
+        near = np.arange(-min(_MOST_HALF_BINS, length // 4), min(_MOST_HALF_BINS, length // 4) + 1)
+        best = int(near[np.argmax(power[near])])
+        if not power[best] > _RECENTRING_GAIN * power[0]:
+            return at
+        return at._replace(
+            carrier_offset=at.carrier_offset + math.pi * best / (length * at.chip_period)
+        )
+
+    def fit_carrier(
+        self, samples: np.ndarray, at: Alignment, code: np.ndarray, count: int
+    ) -> tuple[Alignment, float]:
+        """Also returns the power that is coherent there, over the noise's.
+
+        Squaring removes the signs, but cannot tell carriers half the symbol rate apart. The phase
+        within each symbol does.
+        """
+        chips = self.symbols(samples, at, count)
+        parts = np.add.reduceat(chips * code, self._edges[:-1], axis=1)
+        matches = np.einsum("cp,sp->cs", self._within, parts) * self._between[:, :count]
+        coherent = np.abs(np.mean(matches**2, axis=1))
+        best = int(np.argmax(coherent))
+        change = math.tau * self._cycles[best] / (self.air.length * at.chip_period)
+        noise = float(np.mean(np.abs(chips) ** 2))
+        at = at._replace(carrier_offset=at.carrier_offset + change)
+        return at, float(coherent[best]) / noise if noise else 0.0
