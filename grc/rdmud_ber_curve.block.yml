@@ -35,7 +35,12 @@ parameters:
   label: Settling Time (s) [fixed]
   dtype: real
   default: '0.5'
-  hide: part
+  hide: ${ 'all' if key == 'measured_snr_db' else 'part' }
+- id: simulate
+  label: Simulate Beside It [fixed]
+  dtype: raw
+  default: None
+  hide: ${ 'all' if key != 'measured_snr_db' else 'none' }
 - id: file
   label: CSV File [fixed]
   dtype: file_save
@@ -69,6 +74,7 @@ inputs:
 outputs:
 - id: step
   domain: message
+  hide: ${ key == 'measured_snr_db' }
 
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
@@ -77,6 +83,7 @@ asserts:
 - ${ max_errors >= 1 }
 - ${ max_symbols >= 1 }
 - ${ settle >= 0 }
+- ${ 'Simulate Beside It must be None, or keywords of rdmud.sweep as in dict(active=2).' and (simulate is None or isinstance(simulate, dict)) }
 
 templates:
   # Before GNU Radio 3.10.8, a Hier Block (QT GUI) leaves it to its widgets to import Qt.
@@ -86,7 +93,7 @@ templates:
     from PyQt5 import Qt
     % endif
   make: |-
-    rdmud.ber_curve(${design}, ${steps}, ${key}, labels=${labels}, max_errors=${max_errors}, max_symbols=${max_symbols}, settle=${settle}, file=${file} or None, finish=not ${show})
+    rdmud.ber_curve(${design}, ${steps}, ${key}, labels=${labels}, max_errors=${max_errors}, max_symbols=${max_symbols}, settle=${settle}, file=${file} or None, finish=not ${show}${ ', simulated=rdmud.sweep(**dict(design=%s, snr_db=list(%s), max_trials=%s, workers=1) | (%s))' % (design, steps, max_symbols, simulate) if key() == 'measured_snr_db' and simulate() is not None else '' })
     % if show():
     ${gui_hint() % ('self.%s.widget' % id)}
     % endif
@@ -97,8 +104,9 @@ documentation: |-
   step: connect it to the CDMA Channel's level port, or to a USRP Sink's command port with the Setting gain. For anything else, use Message Pair to Var.
   status (optional): from a Receiver. The curve is then drawn against the SNR that it measures.
 
-  Setting: snr_db or ebn0_db for a CDMA Channel, gain for a USRP, or any other name.
-  Steps: the settings, as a list or a range.
+  Setting: snr_db or ebn0_db for a CDMA Channel, gain for a USRP, or any other name. Between two radios, use measured_snr_db: it steps nothing, and sorts a Receiver's symbols into bins of the SNR measured on them, while the sender moves its gain.
+  Steps: the settings, or the centres of the bins, as a list or a range.
+  Simulate Beside It: with measured_snr_db, the keywords of rdmud.sweep that describe the link, as in dict(active=2, method='rddf'). It is simulated at the start, and drawn as a band.
   Detectors' Labels: to compare detectors on one channel, a name for each, as in ['RDD', 'RDDF']. Each gets an input.
   Errors per Step, Most Symbols per Step: a step ends when every detector has reached one of them.
   Settling Time: how long a new setting takes to reach this block. Those symbols are not counted. A CDMA Channel needs none, since it tags its level.

@@ -108,6 +108,9 @@ outputs:
 - id: report
   domain: message
   optional: true
+- id: constellation
+  domain: message
+  optional: true
 
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
@@ -149,6 +152,7 @@ documentation: |-
 
   decided, sent (optional): the symbols of all radios side by side, for the times in which any was heard. sent is what CDMA Sources would have sent, so it means nothing for packets.
   status (optional): a dictionary with a warning and a list of radios, each with its state, users, SNR, offsets and error counts.
+  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0.
   pdus, report (optional): as on the Packet Sink. A PDU also names its radio.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.

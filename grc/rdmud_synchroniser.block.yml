@@ -56,6 +56,9 @@ outputs:
 - id: status
   domain: message
   optional: true
+- id: constellation
+  domain: message
+  optional: true
 
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
@@ -81,6 +84,7 @@ documentation: |-
   Carrier Search: the largest carrier offset, to either side.
   Both Rails: True for radios on one clock, before a bank on both rails. It takes the pilot out of the chips, and says which users are out of step.
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
+  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.
 

@@ -72,9 +72,18 @@ class Curves:
 
     @property
     def has_enough(self) -> bool:
-        (errors, symbols), totals = self._limits, [meter.total for meter in self.meters]
-        short = (c.symbol_errors < errors and c.symbols + c.lost_symbols < symbols for c in totals)
-        return not any(short) and bool(self.snrs or not self.is_measured)
+        return is_enough(self.meters, *self._limits) and bool(self.snrs or not self.is_measured)
+
+    @property
+    def progress(self) -> str:
+        if self.is_done:
+            text = f"Done: {self.step} steps."
+        else:
+            text = f"Step {self.step + 1} of {len(self.steps)}: {self.key} {self.setting:g}."
+        points = (step[self.labels[0]] for step in self._done)
+        if silent := [f"{point.setting:g}" for point in points if not point.counts.symbols]:
+            text += f" No signal at {self.key} {', '.join(silent)}."
+        return text
 
     def end_step(self) -> dict[str, CurvePoint]:
         warned = ((label, meter.warning) for label, meter in zip(self.labels, self.meters))
@@ -103,6 +112,14 @@ class Curves:
             snr_db = self._channel_snr_db
         totals = zip(self.labels, (meter.total for meter in self.meters))
         return {label: CurvePoint(self.setting, snr_db, total) for label, total in totals}
+
+
+def is_enough(meters: Sequence[Meter], max_errors: int, max_symbols: int) -> bool:
+    """Whether each has reached one of the two limits."""
+    totals = (meter.total for meter in meters)
+    return all(
+        c.symbol_errors >= max_errors or c.symbols + c.lost_symbols >= max_symbols for c in totals
+    )
 
 
 def snr_of(key: str, setting: float) -> float | None:

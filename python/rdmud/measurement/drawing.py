@@ -34,3 +34,10 @@ def draw_curve(axes: Any, curve: Curve, label: str | None, colour: int, dashed: 
     axes.vlines(x, low, high, color=style["color"], linewidth=0.8)
     clean = [(x, rate.interval()[1]) for x, rate in curve if rate.trials and not rate.errors]
     axes.plot(*(zip(*clean) if clean else ((), ())), "v", markerfacecolor="none", **style)
+
+
+def draw_band(axes: Any, curve: Curve, label: str, colour: str) -> None:
+    """A curve to compare with: its 95% intervals as a band, wherever it has errors."""
+    seen = [(x, *rate.interval()) for x, rate in curve if rate.errors]
+    x, low, high = zip(*seen) if seen else ((), (), ())
+    axes.fill_between(x, low, high, color=colour, alpha=0.25, linewidth=0, label=label)

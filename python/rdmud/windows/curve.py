@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
+from ..measurement.binning import KEY
 from ..measurement.counts import Counts, percent
 from ..measurement.curve import CurvePoint, active_in, full_bank, snr_of
-from ..measurement.drawing import draw_curve, new_figure
+from ..measurement.drawing import draw_band, draw_curve, new_figure
 from .base import LiveWidget, plain_label
 
 _REFRESH_MS = 1000  # drawing holds Python's lock for a tenth of a second
+_RATES = (("pe", "Pe"), ("ber", "BER"))
 _LABELS = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)"}
 
 _full_bank = lru_cache(maxsize=1024)(full_bank)
@@ -63,19 +65,14 @@ class CurveWidget(LiveWidget):
 
     def refresh(self) -> None:
         curves, points = self._worker.curves, self._worker.snapshot()
-        first, step, steps = points[curves.labels[0]], curves.step, curves.steps
-        if step == len(steps):
-            text = f"Done: {step} steps."
-        else:
-            text = f"Step {step + 1} of {len(steps)}: {curves.key} {steps[step]:g}."
-        if silent := [f"{point.setting:g}" for point in first if not point.counts.symbols]:
-            text += f" No signal at {curves.key} {', '.join(silent)}."
-        if not self._worker.is_heard("step"):
-            text += " The port step is not connected, so nothing is being stepped."
+        text = self._worker.progress()
         self.progress.setText(
             text + self._saved + (f"\nWarning: {curves.warning}." if curves.warning else "")
         )
-        if (state := (points, curves.is_measured)) != self._drawn:
+        is_hidden = (
+            self._drawn is not None and not self.isVisible()
+        )  # on a tab that is not in front
+        if not is_hidden and (state := (points, curves.is_measured)) != self._drawn:
             self._drawn = state
             self._draw(*state)
 
@@ -96,7 +93,7 @@ class CurveWidget(LiveWidget):
         for index, (label, its_points) in enumerate(points.items()):
             placed = self._place(its_points, measured)
             name = label.replace("$", r"\$") + " " * bool(label)  # or Matplotlib would typeset it
-            for ber, (rate, title) in enumerate((("pe", "Pe"), ("ber", "BER"))):
+            for ber, (rate, title) in enumerate(_RATES):
                 rates = [(x, getattr(counts, rate)) for x, counts in placed]
                 draw_curve(
                     axes, rates, name + title, index if several else ber, several and ber == 1
@@ -105,21 +102,27 @@ class CurveWidget(LiveWidget):
             if counts.lost_symbols:
                 at = x, counts.pe.interval()[1]
                 axes.annotate(f" {percent(counts.lost_share)} lost", at, fontsize=8)
-        span = [x for x, _ in placed] + ([] if measured else curves.steps)
         shift = 0.0 if measured else snr_of(key, 0.0)
+        span = [x for x, _ in placed] + (curves.steps if key == KEY or not measured else [])
+        simulated = [] if shift is None else [(x - shift, c) for x, c in self._worker.simulated]
+        for ber, (rate, title) in enumerate(_RATES if simulated else ()):
+            rates = [(x, getattr(counts, rate)) for x, counts in simulated]
+            draw_band(axes, rates, f"{title}, simulated", "k" if several else f"C{ber}")
         if placed and shift is not None and (active := active_in(its_points)):
             grid = np.linspace(np.floor(min(span)), np.ceil(max(span)), 25)
             full = np.array([_full_bank(curves.users, active, x + shift) for x in grid])
             for ber, title in enumerate(("Pe", "BER")):
                 style = ("-k", "--k")[ber] if several else f"--C{ber}"
                 axes.plot(grid, full[:, ber], style, lw=0.8, label=f"{title}, full bank")
-        floor = min([0.01, *(0.2 / max(counts.bits, 1) for _, counts in placed)])
+        floor = min([0.01, *(0.2 / max(counts.bits, 1) for _, counts in placed or simulated)])
         label = "measured SNR (dB)" if measured else _LABELS.get(key, key)
         axes.set(xlabel=label, ylabel="error rate", ylim=(floor, 1.2), yscale="log")
         if span:
             axes.set_xlim(min(span) - 0.5, max(span) + 0.5)
         axes.set_title(
-            "Bars are 95% intervals. A triangle is an upper bound: no errors.", fontsize=9
+            f"Bars{' and bands' * bool(simulated)} are 95% intervals. "
+            "A triangle is an upper bound: no errors.",
+            fontsize=9,
         )
         axes.grid(alpha=0.3)
         axes.legend(loc="lower left", fontsize=9)

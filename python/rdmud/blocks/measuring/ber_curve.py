@@ -8,9 +8,13 @@ from typing import Any
 from ... import checks
 from ...design import Design, check_design
 from ...files.text import FilePath
+from ...measurement import binning
+from ...measurement.counts import Counts
 from ...measurement.curve import CurvePoint, Curves
 from ..host import Block
+from .binning import Binning
 from .comparing import symbol_port
+from .curve_worker import CurveWorker
 from .stepping import Stepping
 
 MAX_STEPS = 1000
@@ -24,8 +28,11 @@ class ber_curve(Block):
     "snr_db" and "ebn0_db", a USRP's port "command" takes "gain", and Message Pair to Var takes any.
     Port "status", optional, takes a Receiver's: the curve is then against the SNR that it measures.
 
+    With the key "measured_snr_db" it steps nothing, and so needs no wire to the sender. It sorts
+    a Receiver's symbols into bins of the SNR measured on them, while anything moves the level.
+
     Args:
-        steps: the settings, in order.
+        steps: the settings, in order, or the centres of the bins.
         key: what they set.
         labels: to compare detectors, a name for each. Their decisions go to in 1, in 2 and on.
         max_errors, max_symbols: a step ends when every detector has at least so many of either.
@@ -33,6 +40,7 @@ class ber_curve(Block):
             `channel` needs none, since it tags its level.
         file: a CSV file to write when the curve is done or stopped. An earlier curve is kept.
         finish: end the flowgraph when the curve is done.
+        simulated: the points of an `rdmud.sweep` over the SNR, to draw beside the measured ones.
     """
 
     def __init__(
@@ -47,6 +55,7 @@ class ber_curve(Block):
         settle: float = 0.5,
         file: FilePath | None = None,
         finish: bool = False,
+        simulated: Iterable[Any] = (),
     ) -> None:
         listed = list(itertools.islice(steps, MAX_STEPS + 1)) if isinstance(steps, Iterable) else []
         if not 1 <= len(listed) <= MAX_STEPS:
@@ -55,17 +64,20 @@ class ber_curve(Block):
             raise ValueError(
                 f"key must be a name such as 'snr_db' or 'gain', got {checks.show(key)}"
             )
-        curves = Curves(
-            check_design(design).users,
-            [checks.number("each of steps", step) for step in listed],
-            key,
-            _checked_labels(labels),
-            checks.integer("max_errors", max_errors, 1),
-            checks.integer("max_symbols", max_symbols, 1),
-        )
-        settle = checks.number("settle", settle, 0, 3600)
-        worker = Stepping(curves, settle, file, checks.flag("finish", finish))
-        ports = [symbol_port(design)] * (1 + len(curves.labels))
+        users, names = check_design(design).users, _checked_labels(labels)
+        listed = [checks.number("each of steps", step) for step in listed]
+        errors = checks.integer("max_errors", max_errors, 1)
+        symbols = checks.integer("max_symbols", max_symbols, 1)
+        settle, finish = checks.number("settle", settle, 0, 3600), checks.flag("finish", finish)
+        worker: CurveWorker
+        if key == binning.KEY:
+            bins = binning.BinnedCurves(users, listed, names, errors, symbols)
+            worker = Binning(bins, file, finish)
+        else:
+            curves = Curves(users, listed, key, names, errors, symbols)
+            worker = Stepping(curves, settle, file, finish)
+        worker.simulated = _checked_points(simulated)
+        ports = [symbol_port(design)] * (1 + len(names))
         super().__init__(
             "ber_curve",
             worker,
@@ -96,6 +108,18 @@ class ber_curve(Block):
     def save(self, file: FilePath) -> None:
         """Write the points so far as CSV."""
         self._worker.save(file, force=False)
+
+
+def _checked_points(simulated: Any) -> list[tuple[float, Counts]]:
+    try:
+        points = [(point.snr_db, point.counts) for point in simulated if point.counts]
+    except (TypeError, AttributeError):
+        raise ValueError(
+            f"simulated must be what rdmud.sweep returns, got {checks.show(simulated)}"
+        ) from None
+    if len(dict(points)) < len(points):
+        raise ValueError("simulated must have one point for each SNR: sweep nothing else")
+    return sorted(points, key=lambda point: point[0])
 
 
 def _checked_labels(labels: Any) -> list[str]:

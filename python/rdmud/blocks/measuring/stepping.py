@@ -1,18 +1,16 @@
 """How the BER Curve steps its setting, and which symbols belong to a step."""
 
-import threading
 import time
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ...files.outputs import Output, Outputs
-from ...files.text import FilePath, as_path
-from ...measurement.curve import CURVE, SAME_DB, CurvePoint, Curves, encoded, snr_of
+from ...files.text import FilePath
+from ...measurement.curve import SAME_DB, Curves, snr_of
 from ..host import Call, levels
-from .comparing import Comparing, DecidedInput
+from .comparing import DecidedInput
+from .curve_worker import CurveWorker
 
 _PATIENCE = 5.0  # seconds without a symbol for the step, after which it is given up
 _FIRST_ANSWER = 2.0  # seconds for a Channel to show that it takes the steps
@@ -20,37 +18,29 @@ _ESTIMATED = 256  # symbols behind a receiver's estimate of the SNR
 _REST = 0.02  # seconds in each call once it is done, so that a simulation leaves the cores alone
 
 
-class Stepping(Comparing):
+class Stepping(CurveWorker):
     """A Channel that is set to the step's level, after the step was sent, has taken the step. Then
     the symbols count that are tagged with it. Any other step counts those after the settling time.
-
-    Any thread may call restart(), snapshot() and save().
     """
 
+    curves: Curves
+
     def __init__(self, curves: Curves, settle: float, file: FilePath | None, finish: bool) -> None:
-        self.curves, self.detectors = curves, len(curves.labels)
-        self._settle, self._finish, self._sharing = settle, finish, threading.RLock()
-        self._steps_channel = False
-        self._file = None if file is None else as_path(file)
-        if self._file is not None:
-            self._outputs(self._file, force=False)  # so that a bad name costs no measurement
-        self.restart()
+        self._settle, self._steps_channel = settle, False
+        super().__init__(curves, file, finish)
 
     def restart(self) -> None:
         with self._sharing:
-            self.curves.restart()
+            super().restart()
             self._asked_at: float | None = None  # when this step's setting was sent
 
     def on_start(self) -> None:
         super().on_start()
-        if self.curves.is_done:
-            self.log("info", "the last run finished the curve: starting again")
-            self.restart()
         self._asked_at = None
 
-    def on_change(self) -> None:
-        self.log("info", "the traffic changed: starting the curve again")
-        self.restart()
+    def progress(self) -> str:
+        unheard = " The port step is not connected, so nothing is being stepped."
+        return super().progress() + unheard * (not self.is_heard("step"))
 
     def receive(self, port: str, message: Any) -> None:
         status = pmt.to_python(message)
@@ -171,24 +161,4 @@ class Stepping(Comparing):
             self.log("warning", str(curves.warning))
         self._asked_at = None
         if not self._ask():
-            self.stop()
-            if self._finish:
-                self.host.finish()
-
-    def snapshot(self) -> dict[str, list[CurvePoint]]:
-        with self._sharing:
-            return self.curves.points()
-
-    def stop(self) -> None:
-        if self._file is not None and any(self.snapshot().values()):
-            self.save(self._file, force=False)
-
-    def _outputs(self, file: FilePath, force: bool) -> Outputs:
-        output = Output("file", as_path(file), CURVE)
-        return Outputs([output], {}, force, partial(self.log, "info"))
-
-    def save(self, file: FilePath, force: bool) -> None:
-        if not any((points := self.snapshot()).values()):
-            raise ValueError("there is nothing to save: no point has been measured yet")
-        table = encoded(points, self.curves.key, self.curves.users)
-        self._outputs(file, force).write(as_path(file), table)
+            self.on_done()

@@ -31,7 +31,8 @@ class gateway(Block):
     A radio's samples in. Out 0: the symbols decided, of all radios side by side. Out 1: those that
     were sent, if the radios send the traffic of `seed`. Both are optional, and hold only the symbol
     times in which some radio was heard. Ports "pdus" and "report" are those of `packet_sink`; a
-    PDU also names its radio. Port "status" tells of each radio.
+    PDU also names its radio. Port "status" tells of each radio, and "constellation" is the
+    `synchroniser`'s, for all radios together.
 
     Args:
         radios: the most that are followed at once.
@@ -77,7 +78,7 @@ class gateway(Block):
             [radio_port(sample_rate)],
             [Port(symbol_type(design))] * 2,
             optional_outputs=2,
-            publishes=["pdus", "report", "status"],
+            publishes=["pdus", "report", "status", "constellation"],
         )
 
     @property

@@ -14,6 +14,7 @@ from ...reception.chain import Chain, Update
 from ...reception.sample_rates import rate_hypotheses
 from ...reception.status import Status
 from ..host import SAMPLE, Call, Port, Worker, tags, to_message
+from .constellation_port import ConstellationPort
 
 _CALL_SAMPLES = 2**20
 _FILLER_AFTER = 128  # lost symbols that may go untold: an eighth of a second by default
@@ -40,6 +41,7 @@ class Receiving(Worker):
         self._resampling: float | None = None  # the stream's rate over that, once it is known
         self._rivals: list[Chain] = []  # at the other rates that the tag may mean, until one locks
         self._logged: object = None
+        self._constellation = ConstellationPort()
 
     def take(self, call: Call, update: Update) -> None:
         raise NotImplementedError
@@ -111,6 +113,7 @@ class Receiving(Worker):
             self._rivals, self._resampling = [], chain.sample_rate / self._radio_rate
             self._change_to(chain)
         if chain is self.chain:
+            self._constellation.take(self, update)
             self.take(call, update)
 
     def _is_resampled(self, chain: Chain) -> bool:

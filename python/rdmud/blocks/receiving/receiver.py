@@ -20,7 +20,8 @@ from .traffic_reference import traffic_reference
 class receiver(Composite):
     """A radio's samples in. Out 0: the symbols decided. Out 1: those sent. Both are optional.
 
-    Port "status" is the synchroniser's. "decisions", "frames" and "statistics" are the detector's.
+    Ports "status" and "constellation" are the synchroniser's. "decisions", "frames" and
+    "statistics" are the detector's.
 
     Args:
         sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
@@ -76,6 +77,7 @@ class receiver(Composite):
         super().__init__("receiver", parts, SAMPLE, [self.detector, self.reference])
         self.connect(*parts)
         self._pass_messages(self.synchroniser, "status")
+        self._pass_messages(self.synchroniser, "constellation")
         for port in ("decisions", "frames", "statistics"):
             self._pass_messages(self.detector, port)
 

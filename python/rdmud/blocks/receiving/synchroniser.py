@@ -24,6 +24,7 @@ class synchroniser(Block):
     Port "status" and the tag rdmud_status carry the lock and the estimates. After each gap come
     the tags rdmud_index and rdmud_lost. In a long outage, a symbol of zeros with the tag
     rdmud_filler carries the count now and then. Other tags move to the symbol with their sample.
+    Port "constellation" gives a PDU of despread symbols five times a second, for a plot.
 
     Args:
         sample_rate: in Hz. A radio's rx_rate tag overrides it.
@@ -59,7 +60,7 @@ class synchroniser(Block):
             _Synchronising(chain, chip_rate is None, verbose),
             [radio_port(sample_rate)],
             [Port(SAMPLE, BUFFER_CHIPS)],
-            publishes=["status"],
+            publishes=["status", "constellation"],
         )
 
     @property
