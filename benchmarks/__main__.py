@@ -2,7 +2,18 @@ import argparse
 
 from gnuradio.rdmud import _kernels
 
-from . import activity, flowgraphs, gateway, kernels, latency, packets, rivals, scaling, tables
+from . import (
+    activity,
+    flowgraphs,
+    gateway,
+    kernels,
+    latency,
+    packets,
+    rivals,
+    scaling,
+    search,
+    tables,
+)
 from .timing import HEADER
 
 COMPARISONS = {
@@ -24,6 +35,8 @@ TABLES = {
     "tables": tables.table,
     "gateway": gateway.cost,
     "sensors": gateway.delivery,
+    "search": search.what_m_buys,
+    "satellites": search.live,
     "packets": packets.speed,
 }
 PARTS = [*COMPARISONS, *TABLES]

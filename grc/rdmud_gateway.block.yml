@@ -27,11 +27,21 @@ parameters:
   dtype: real
   default: '4'
   hide: ${ 'all' if chip_rate else 'none' }
+- id: pilot
+  label: Pilot [fixed]
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if pilot else 'none' }
+- id: symbols_per_bit
+  label: Symbols per Bit [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'all' if pilot else 'none' }
 - id: pilot_db
   label: Pilot (dB) [fixed]
   dtype: real
   default: '0'
-  hide: part
+  hide: ${ 'all' if not pilot else 'part' }
 - id: carrier
   label: Carrier (Hz) [fixed]
   dtype: real
@@ -51,32 +61,32 @@ parameters:
   label: Error Correction [fixed]
   dtype: bool
   default: 'False'
-  hide: ${ 'none' if fec else 'part' }
+  hide: ${ 'all' if not pilot else 'none' if fec else 'part' }
 - id: max_active
   label: Most Users per Radio [fixed]
   dtype: int
   default: '0'
-  hide: ${ 'none' if max_active else 'part' }
+  hide: ${ 'all' if not pilot else 'none' if max_active else 'part' }
 - id: seed
   label: Seed [fixed]
   dtype: int
   default: '0'
-  hide: part
+  hide: ${ 'all' if not pilot else 'part' }
 - id: declared
   label: Known Users [fixed]
   dtype: int_vector
   default: '[]'
-  hide: ${ 'none' if declared else 'part' }
+  hide: ${ 'all' if not pilot else 'none' if declared else 'part' }
 - id: active
   label: Random Users (K) [fixed]
   dtype: int
   default: '2'
-  hide: ${ 'all' if declared else 'part' }
+  hide: ${ 'all' if not pilot else 'all' if declared else 'part' }
 - id: hold
   label: Hold (symbols) [fixed]
   dtype: int
   default: '1'
-  hide: ${ 'part' if hold == 1 else 'none' }
+  hide: ${ 'all' if not pilot else 'part' if hold == 1 else 'none' }
 - id: verbose
   label: Log Radios [fixed]
   dtype: bool
@@ -99,6 +109,7 @@ outputs:
   dtype: byte
   vlen: ${ design.users if design else 1 }
   optional: true
+  hide: ${ not pilot }
 - id: status
   domain: message
   optional: true
@@ -111,6 +122,10 @@ outputs:
 - id: constellation
   domain: message
   optional: true
+- id: bits
+  domain: message
+  optional: true
+  hide: ${ pilot }
 
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
@@ -127,11 +142,13 @@ asserts:
 - ${ 'K must be from 0 to the number of users.' and (not design or 0 <= active <= design.users) }
 - ${ 'Known Users must be different numbers, each below the number of users.' and (not design or len(set(declared) & set(range(design.users))) == len(declared)) }
 - ${ hold >= 1 }
+- ${ 1 <= symbols_per_bit <= 1024 }
+- ${ 'Without a pilot, codes need 127 chips or more.' and (pilot or not design or design.code_length >= 127) }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=list(${declared}) or ${active}, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${fec}, verbose=${verbose})
+    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=(list(${declared}) or ${active}) if ${pilot} else None, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${pilot} and ${fec}, verbose=${verbose}, pilot=${pilot}, symbols_per_bit=1 if ${pilot} else ${symbols_per_bit})
 
 documentation: |-
   Hears several free-running radios at once, and finds which users each one carries. Give each radio its own users. Connect decided and sent to a BER Sink, and status to the Monitor.
@@ -139,7 +156,9 @@ documentation: |-
   Sample Rate: at least twice the chip rate. If the radio gives another, that one is followed.
   Most Radios: how many are followed at once. With more on the air, it warns and keeps those it has.
   Chip Rate: the transmitters'. Leave it at 0 to give Samples per Chip instead.
-  Pilot: the transmitters' value.
+  Pilot: False for users who send none, as GPS satellites do. Each is then found by its own code, and gives bits in place of packets and error counts.
+  Symbols per Bit: for how many symbols such a user's sign lasts; 20 for GPS.
+  Pilot (dB): the transmitters' value.
   Carrier: where the signals lie in the samples, if they are off centre.
   Carrier Search: the largest carrier offset, to either side.
   Frame: the symbols in which a radio's users are found. For packets, that of the Packet Sources.
@@ -153,6 +172,7 @@ documentation: |-
   decided, sent (optional): the symbols of all radios side by side, for the times in which any was heard. sent is what CDMA Sources would have sent, so it means nothing for packets.
   status (optional): a dictionary with a warning and a list of radios, each with its state, users, SNR, offsets and error counts.
   constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0.
+  bits (optional): without a pilot, PDUs of one user's bits, one in a byte. All of a lock's bits may be inverted.
   pdus, report (optional): as on the Packet Sink. A PDU also names its radio.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.

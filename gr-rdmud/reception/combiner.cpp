@@ -44,6 +44,7 @@ SymbolEstimate Combiner::combine(const std::deque<Fingers>& held, const std::vec
                                  const float* signs, Sample* chips) {
   const Fingers& symbol = held.front();
   const double paths = symbol.count();
+  const double significant = kSignificant + kSignificantPerEcho * (paths - 1);
   ChannelEstimate sum;
   const auto add = [&sum](const ChannelEstimate& pilot) {
     for (size_t i = 0; i < kMostPaths; ++i) sum.values[i] += pilot.weight * pilot.values[i];
@@ -59,12 +60,14 @@ SymbolEstimate Combiner::combine(const std::deque<Fingers>& held, const std::vec
     ChannelEstimate& mean = means[window] = sum;
     for (auto& value : mean.values) value /= sum.weight ? sum.weight : 1;
     const auto agrees = [&](const ChannelEstimate& shorter) { return agree(mean, shorter, paths); };
-    if (!std::all_of(means.begin(), means.begin() + window, agrees)) break;
+    // A user who is its own pilot may be so weak that a short window shows no channel at all.
+    const bool too_short =
+        signs[0] == 0 && power_of(means[chosen].values) * means[chosen].weight < significant;
+    if (!too_short && !std::all_of(means.begin(), means.begin() + window, agrees)) break;
   }
 
   // A pilot that noise has made unusually weak disagrees with its neighbours, but they are right.
-  const double significant = kSignificant + kSignificantPerEcho * (paths - 1),
-               own = means[0].weight;
+  const double own = means[0].weight;
   if (chosen == 0 && power_of(means[0].values) * own < significant) chosen = 1;
   const double power = power_of(means[chosen].values);
   bool usable = power * means[chosen].weight > significant && symbol.noise != 0;

@@ -50,7 +50,7 @@ PhaseReference::Decision PhaseReference::update(const Fingers& symbol) {
   const double power = power_of(symbol.pilots), expected = power_of(channel);
   const std::complex<double> product = inner_product(symbol.pilots, channel);
   const double sign = product.real() < 0 ? -1 : 1;
-  const double gain = std::max(power / (power + kHalfGainSnr * symbol.noise), kLeastReferenceGain);
+  const double gain = std::max(power / (power + kHalfGainSnr * symbol.noise), least_gain);
   for (size_t i = 0; i < kMostPaths; ++i)
     channel[i] += gain * (sign * symbol.pilots[i] - channel[i]);
   const double fade = std::sqrt(std::fmin(power / expected, 1));

@@ -24,6 +24,7 @@ struct PhaseReference {
   };
   Decision update(const Fingers& symbol);
 
+  double least_gain;
   PerPath channel{};  // whitened
 };
 

@@ -18,7 +18,8 @@ constexpr double kFrequencyGain = 1.0 / 8;
 constexpr double kMostPhaseError = 0.7;  // radians; near pi / 2 the pilot's sign may be wrong
 
 // The phase reference, a mean of the last pilots. It is short unless noise needs averaging.
-constexpr double kHalfGainSnr = 24, kLeastReferenceGain = 0.25;
+// Without a counter, a slip by half a cycle would go unseen, so it may grow longer.
+constexpr double kHalfGainSnr = 24, kLeastReferenceGain = 0.25, kLeastGainWithoutCounter = 0.1;
 
 // Each finger's own loops.
 constexpr double kDelayGain = 1.0 / 32;   // slow, as the timing loop takes what all paths share

@@ -3,7 +3,7 @@
 namespace rdmud {
 
 Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users)
-    : tracker_(std::move(tracker)), combiner_(pilot_gain) {
+    : tracker_(std::move(tracker)), reference_(tracker_.reference()), combiner_(pilot_gain) {
   if (users) canceller_.emplace(std::move(users), pilot_gain);
 }
 

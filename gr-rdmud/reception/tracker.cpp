@@ -21,11 +21,12 @@ double s_curve_slope(double spacing) {
 }  // namespace
 
 Tracker::Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age,
-                 bool verify_echoes)
+                 bool verify_echoes, bool has_counter)
     : pulse_(std::move(pulse)),
       code_(std::move(code)),
       scratch_(code_.size() + 1),
       paths_(verify_echoes),
+      reference_{has_counter ? kLeastReferenceGain : kLeastGainWithoutCounter},
       at_(alignment),
       covariance_{kFirstTimingVariance, 0, kFirstDriftVariance / (age * age)} {}
 

@@ -13,7 +13,7 @@ class Tracker {
   // `code` is the pilot's, of unit energy, on both rails. `age` counts the symbols that `alignment`
   // was fitted to. Among other radios, `verify_echoes` keeps them from being taken for paths.
   Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age,
-          bool verify_echoes);
+          bool verify_echoes, bool has_counter);
 
   // Whether the samples hold all that a symbol may need.
   bool covers(const Alignment& at, const SampleView& samples) const;
@@ -22,6 +22,7 @@ class Tracker {
 
   const Pulse& pulse() const { return pulse_; }
   const std::vector<Sample>& code() const { return code_; }
+  const PhaseReference& reference() const { return reference_; }
   const Alignment& alignment() const { return at_; }
 
  private:

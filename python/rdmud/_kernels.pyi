@@ -118,6 +118,7 @@ class Rake:
         age: int,
         codebook: Codebook | None,
         verify_echoes: bool,
+        has_counter: bool,
         /,
     ) -> None: ...
     def cancel(self, samples: ndarray, first: int, again: int, /) -> None: ...

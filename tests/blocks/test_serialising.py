@@ -23,7 +23,7 @@ def test_every_tag_and_message():
     def watched(name, *arguments, outputs=1, **keywords):
         block = getattr(rdmud, name)(DESIGN, *arguments, **keywords)
         for port in pmt.to_python(block.message_ports_out()):
-            stores[name, port] = listen(top, block, port)
+            stores[block, port] = listen(top, block, port)
         if outputs:
             sinks.append(blocks.tag_debug(block.output_signature().sizeof_stream_item(0), ""))
             sinks[-1].set_display(False)
@@ -56,6 +56,7 @@ def test_every_tag_and_message():
     top.connect(air, receiver := watched("receiver", verbose=False))
     top.connect(receiver, (curve := watched("ber_curve", outputs=0), 1))
     top.connect((receiver, 1), curve)
+    top.connect(air, watched("gateway", pilot=False, max_offset=0, verbose=False))
     top.run()
 
     messages = {

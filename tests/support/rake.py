@@ -59,7 +59,7 @@ class Signal:
         """It starts wrong by chips, by chips a symbol, and by cycles a symbol."""
         air, chip_period = self.air, PER_CHIP * (1 + drift / self.air.length)
         at = Alignment(START + PER_CHIP * late, chip_period, 0, 2 * np.pi * offset / self.period)
-        return _kernels.Rake(air.matched_filter, air.code, 1j, at, AGE, codebook, False)
+        return _kernels.Rake(air.matched_filter, air.code, 1j, at, AGE, codebook, False, True)
 
     def track(self, rake, samples):
         """The combined chips and the estimates of the symbols that are confirmed."""

@@ -92,7 +92,7 @@ def listen_to(samples, radios=8, part=10**9):
     """The Gateway without its block, which does not give out the frames."""
     chain = Chain(AirFormat(design(), 2), RATE, radios=radios)
     heard = Radios(chain, FrameDetector(design(), 128, None))
-    errors, frames, warnings = RadioErrors(rdmud.Traffic(100), SYMBOL / RATE), [], set()
+    errors, frames, warnings = RadioErrors(rdmud.Traffic(100), SYMBOL / RATE, 1023), [], set()
 
     def updates():
         for start in range(0, len(samples), part):

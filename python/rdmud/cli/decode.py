@@ -8,6 +8,7 @@ signal is found, and 2 if the capture is refused or fails its hash.
   rdmud decode capture.wav --carrier=-700e3
   rdmud decode - --format ci16 --sample-rate 4e6
   rdmud decode capture.cf32 --sample-rate 4e6 --radios 8 --json
+  rdmud decode sky.ci8 --sample-rate 4e6 --chip-rate 1.023e6 --codes gps -N 32 -M 8 --no-pilot
 """
 
 import argparse
@@ -20,16 +21,18 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..detection.registry import settings_for
+from ..files.text import as_path
 from ..measurement.counts import Counts
 from ..reception.chain import DEFAULT_MAX_OFFSET
 from ..recordings.capture import Capture, Reader
 from ..recordings.metadata import Link
 from ..recordings.opening import open_capture
+from . import decode_users, quantities
 from . import options as shared
-from . import quantities
 from .console import tell
 from .diagnosis import contradictions, unexpected_traffic, unexplained_errors
 from .link_options import add_link_options, link_from
+from .writing import add_force_option
 
 if TYPE_CHECKING:
     from ..flowgraphs.playback import Playback
@@ -65,6 +68,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MOST",
         help="hear up to this many free-running radios at once, with the Gateway",
     )
+    add("--no-pilot", action="store_true", help="find users who send none, by their own codes")
+    add("--symbols-per-bit", type=quantities.number, metavar="S", help="without a pilot; default 1")
+    add("--plot", type=as_path, metavar="FILE", help="draw that search: .png, .pdf or .svg")
+    add_force_option(parser)
     add("--method", help="see `rdmud methods`, or FILE.py:FUNCTION; default rddf")
     add("--noise-variance", type=float, help="for the methods that use it")
     add_link_options(parser)
@@ -161,18 +168,37 @@ def _several_radios(
     if not radios:
         warnings.append("no radio was heard. Without --radios, decode looks for the cause")
     warnings += filter(None, map(unexpected_traffic, radios))
-    entries = [vars(radio) | radio.counts.as_dict() for radio in radios]
+    counts = [radio.counts or Counts() for radio in radios]
+    entries = [vars(radio) | own.as_dict() for radio, own in zip(radios, counts)]
     for entry in entries:
         del entry["counts"]
-    total = sum((radio.counts for radio in radios), Counts())
+    total = sum(counts, Counts())
     text = "\n".join(f"{radio}\n  {radio.counts}" for radio in radios)
     return {"radios": entries} | total.as_dict(), text, warnings, bool(radios)
+
+
+def _without_pilot(
+    options: argparse.Namespace, playback: "Playback", reader: Reader, link: Link, rate: float
+) -> _Outcome:
+    settings = _receiver_settings(options, link, rate)
+    carrier, max_offset = settings["carrier"], settings["max_offset"]
+    entries, text, warnings = decode_users.hear_users(options, playback, link, carrier, max_offset)
+    if not entries:
+        length = reader.count / rate * link.chip_rate / link.design.code_length
+        warnings.append(
+            f"no user in {length:.0f} symbol times, within {max_offset:g} Hz of --carrier; finding "
+            f"one takes about 70. Check the format ({reader.datatype.name}), sample rate "
+            f"({rate:g}), chip rate ({link.chip_rate:g}) and codes, or try a larger -M"
+        )
+    return {"radios": entries}, text, warnings, bool(entries)
 
 
 def run(options: argparse.Namespace) -> int:
     from ..flowgraphs.playback import Playback
 
+    decode_users.check_options(options)
     hear = _one_radio if options.radios is None else _several_radios
+    hear = _without_pilot if options.no_pilot else hear
     with open_capture(options.input) as capture, _log_to_standard_error():
         reader, rate = _reader_and_rate(options, capture)
         link = link_from(options, capture.link)

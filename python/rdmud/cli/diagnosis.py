@@ -83,7 +83,7 @@ def unexplained_errors(
 def unexpected_traffic(radio: RadioStatus) -> str | None:
     """A radio's bits can be counted only if they are those of the seed."""
     counts = radio.counts
-    if counts.bits < 200 or counts.bit_errors < 0.3 * counts.bits:
+    if counts is None or counts.bits < 200 or counts.bit_errors < 0.3 * counts.bits:
         return None
     if counts.flips > 0.9 * counts.bits:
         return f"radio {radio.radio}'s bits are inverted: try --conjugate"

@@ -14,7 +14,7 @@ from ..simulation.progress import Journal, Limits
 from .console import tell
 
 # The options that may name a file to read, and the words in them that are no file.
-_INPUTS = {"codes": CODE_NAMES, "matrix": MATRIX_NAMES, "gains": (), "design": ()}
+_INPUTS = {"codes": CODE_NAMES, "matrix": MATRIX_NAMES, "gains": (), "design": (), "input": ("-",)}
 
 
 def add_force_option(parser: argparse.ArgumentParser) -> None:

@@ -60,7 +60,7 @@ class _Playing(Worker):
 
 
 class Playback:
-    """A flowgraph that lacks only its receiver: connect that to `output`, and run().
+    """A flowgraph that lacks only its receiver: add() that, and run().
 
     Attributes:
         factor: by which the rate is raised, to give a receiver its two samples a chip.
@@ -78,7 +78,7 @@ class Playback:
             )
         self.factor = 2 if ratio < 2 else 1
         self.sample_rate = sample_rate * self.factor
-        self.flowgraph = gr.top_block()
+        self.flowgraph, self._readers = gr.top_block(), list[Any]()
         playing = _Playing(pieces, sample_rate, self.factor, conjugate)
         self.output = self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)])
         if self.factor > 1:
@@ -86,5 +86,10 @@ class Playback:
             self.output = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
             self.flowgraph.connect(self._source, self.output)
 
-    def run(self, *blocks: Any) -> None:
-        run_to_end(self.flowgraph, self._source, *blocks)
+    def add(self, block: Any) -> None:
+        self.flowgraph.connect(self.output, block)
+        self._readers.append(block)
+
+    def run(self, *others: Any) -> None:
+        """It raises the failure of a block that was added, or of one of the `others`."""
+        run_to_end(self.flowgraph, self._source, *self._readers, *others)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import IO, Any, NamedTuple
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr
 
 from ..blocks.host import SAMPLE, Block, Call, Port, Worker
@@ -15,6 +16,7 @@ from ..blocks.sending.cdma_source import cdma_source
 from ..blocks.sending.transmitter import transmitter
 from ..measurement.counts import Counts
 from ..measurement.radio_errors import RadioStatus
+from ..reception.bits import as_text
 from ..reception.status import Status
 from ..recordings.metadata import Link
 from ..recordings.survey import Survey
@@ -34,6 +36,11 @@ class _Handing(Worker):
 
 def _sink(name: str, take: Callable[[np.ndarray], object]) -> Block:
     return Block(name, _Handing(take), [Port(SAMPLE, 2**16)])
+
+
+def tap(playback: Playback, take: Callable[[np.ndarray], object]) -> None:
+    """Hands `take` the samples too."""
+    playback.add(_sink("tap", take))
 
 
 def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -> None:
@@ -71,12 +78,11 @@ def decode(playback: Playback, link: Link, **settings: Any) -> Decoded:
     sink.set_log_level("error")  # its warning is returned
     air = AirFormat(link.design, playback.sample_rate / link.chip_rate, link.pilot_db)
     survey = Survey(air, playback.sample_rate)
-    keeper = _sink("survey", survey.add)
-    playback.flowgraph.connect(playback.output, keeper)
-    playback.flowgraph.connect(playback.output, radio)
+    tap(playback, survey.add)
+    playback.add(radio)
     playback.flowgraph.connect((radio, 1), (sink, 0))
     playback.flowgraph.connect((radio, 0), (sink, 1))
-    playback.run(keeper, radio, sink)
+    playback.run(sink)
     status = replace(radio.status, dropped_samples=radio.status.dropped_samples // playback.factor)
     return Decoded(sink.counts(), status, sink.warning, survey)
 
@@ -97,6 +103,36 @@ def decode_radios(
         **settings,
     )
     block.set_log_level("error")  # its warnings are returned
-    playback.flowgraph.connect(playback.output, block)
-    playback.run(block)
+    playback.add(block)
+    playback.run()
     return block.radios, block.warnings
+
+
+def decode_users(
+    playback: Playback, link: Link, radios: int, symbols_per_bit: int = 1, **settings: Any
+) -> tuple[list[RadioStatus], dict[int, list[tuple[float, str]]], list[str]]:
+    """The same without a pilot, and between them each radio's unbroken runs of bits, by time."""
+    block = gateway(
+        link.design,
+        playback.sample_rate,
+        radios,
+        chip_rate=link.chip_rate,
+        pilot=False,
+        symbols_per_bit=symbols_per_bit,
+        **settings,
+    )
+    block.set_log_level("error")
+    playback.add(block)
+    playback.flowgraph.msg_connect(block, "bits", store := blocks.message_debug(), "store")
+    playback.run()
+    bit = symbols_per_bit * link.design.code_length / link.chip_rate  # seconds
+    runs: dict[int, list[tuple[float, str]]] = {}
+    ends: dict[int, float] = {}
+    for meta, bits in (pmt.to_python(store.get_message(n)) for n in range(store.num_messages())):
+        own, time, text = runs.setdefault(meta["radio"], []), meta["time"], as_text(bits)
+        if own and abs(time - ends[meta["radio"]]) < bit / symbols_per_bit / 2:
+            own[-1] = own[-1][0], own[-1][1] + text
+        else:
+            own.append((time, text))
+        ends[meta["radio"]] = time + len(bits) * bit
+    return block.radios, runs, block.warnings

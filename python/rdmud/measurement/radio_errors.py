@@ -27,18 +27,27 @@ class RadioStatus:
     radio: int  # numbered from 0 as they are first heard
     state: str  # "locked"; "faded", while it may come back; or "gone"
     users: tuple[int, ...]  # that it carries; none if it is idle, or if they change all the time
-    counts: Counts  # of the users found on it, against the traffic of the gateway's seed
+    counts: Counts | None  # of its users, against the gateway's seed; None without a pilot
     snr_db: float  # of the weakest user, from the pilot
     frequency_offset: float  # Hz
     clock_ppm: float  # how much faster the gateway's sample clock runs
     gain_db: float
     paths: int
+    cn0_db_hz: float = math.nan  # that SNR, as a carrier-to-noise density
+    first_heard: float = math.nan  # seconds from the stream's first sample
+    delay: float = math.nan  # chips by which its code began then, after whole symbol times
+    symbols: int = 0
+    lost_symbols: int = 0
+    bits: str = ""  # without a pilot: the latest thousand
 
     def __str__(self) -> str:
+        level = f"SNR {self.snr_db:.1f} dB"
+        if self.counts is None:
+            level = f"C/N0 {self.cn0_db_hz:.1f} dB-Hz, delay {self.delay:.1f} chips"
         users = f"user{'s' * (len(self.users) > 1)} {', '.join(map(str, self.users))}"
         return (
             f"radio {self.radio} {self.state}: {users if self.users else 'no fixed users'}, "
-            f"SNR {self.snr_db:.1f} dB, carrier {self.frequency_offset:+.0f} Hz, "
+            f"{level}, carrier {self.frequency_offset:+.0f} Hz, "
             f"clock {self.clock_ppm:+.1f} ppm"
         )
 
@@ -53,10 +62,16 @@ class _Record:
 
 class RadioErrors:
     """If `traffic` has fixed users, they are the truth, heard or not. Otherwise each radio is held
-    to the users found on it, and `traffic` is that of a radio whose users change."""
+    to the users found on it, and `traffic` is that of a radio whose users change.
 
-    def __init__(self, traffic: Traffic, symbol_period: float) -> None:
+    Without a `pilot` there is no counter, so nothing is known of what was sent.
+    """
+
+    def __init__(
+        self, traffic: Traffic, symbol_period: float, chips: int, pilot: bool = True
+    ) -> None:
         self._traffic, self.symbol_period = traffic, symbol_period
+        self._chips, self._pilot = chips, pilot
         self.declared = traffic.active if isinstance(traffic.active, tuple) else None
         self.timeline = Timeline(traffic.users)
         self._records: WeakKeyDictionary[Radio, _Record] = WeakKeyDictionary()
@@ -90,7 +105,8 @@ class RadioErrors:
         if self.declared is not None or not frame.hopping:
             users = radio.users if self.declared is None else self._users(radio)
             traffic = Traffic(traffic.users, users, traffic.seed)
-        sent, decided = traffic.symbols(first, length), frame.decisions
+        decided = frame.decisions
+        sent = traffic.symbols(first, length) if self._pilot else decided
         assert radio.channel is not None
         for a, b in runs(frame.present):
             last = frame.time + (b - 1) * radio.channel.symbol_period
@@ -127,7 +143,19 @@ class RadioErrors:
     def status(self, radio: Radio) -> RadioStatus:
         estimates = {k: v for k, v in vars(radio.estimates).items() if k != "out_of_step"}
         counts = replace(self._records[radio].tally.counts, found_only=True)
-        return RadioStatus(radio.number, radio.state, radio.users, counts, **estimates)
+        return RadioStatus(
+            radio.number,
+            radio.state,
+            radio.users,
+            counts if self._pilot else None,
+            **estimates,
+            cn0_db_hz=radio.estimates.snr_db - 10 * math.log10(2 * self.symbol_period),
+            first_heard=radio.first_heard,
+            # That time is of the first chip's centre.
+            delay=(radio.first_heard / self.symbol_period * self._chips - 0.5) % self._chips,
+            symbols=counts.symbols,
+            lost_symbols=counts.lost_symbols,
+        )
 
     def uncovered(self, rows: Rows) -> list[int]:
         """The users not yet found in them. If any are declared, only those."""

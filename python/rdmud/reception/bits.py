@@ -1,13 +1,20 @@
 """Bit synchronisation, for a user whose sign changes only every so many symbols."""
 
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
+from .. import checks
+from .channel import TrackingChannel
 from .demodulation import Frame
 from .frames import runs
+from .radios import Radio
 
 MAX_SYMBOLS_PER_BIT = 1024
 
 _JUDGED_BITS = 256  # from which the edges are found; also the most that wait for them
+_KEPT_BITS = 1000  # for each radio's status
 _SURE = 14.0  # ln of the likelihood ratio between the best edges and the next: a million to one
 
 
@@ -41,19 +48,51 @@ class BitSynchroniser:
         """
         if self._edge is None:
             return []
-        start = max(self._decided, self._stop - len(self._soft))
-        stop = (
-            self._stop if ended else max(self._stop - (self._stop - self._edge) % self._size, start)
-        )
+        oldest = self._stop - len(self._soft)
+        start, unfinished = max(self._decided, oldest), (self._stop - self._edge) % self._size
+        self._decided = self._stop if ended else max(self._stop - unfinished, start)
         early = (start - self._edge) % self._size
-        sums = _bit_sums(
-            self._soft[len(self._soft) - (self._stop - start) :][: stop - start], self._size, early
-        )
-        self._decided, time = stop, self._time - (self._stop - start + early) * self._period
+        sums = _bit_sums(self._soft[start - oldest : self._decided - oldest], self._size, early)
+        time = self._time - (self._stop - start + early) * self._period
         return [
             (time + a * self._size * self._period, (sums[a:b] < 0).astype(np.uint8))
             for a, b in runs(sums != 0)
         ]
+
+
+class RadioBits:
+    """The bits of all radios. Each lock has a synchroniser of its own."""
+
+    def __init__(self, symbols_per_bit: int) -> None:
+        self._size = checks.integer("symbols_per_bit", symbols_per_bit, 1, MAX_SYMBOLS_PER_BIT)
+        self._open: dict[TrackingChannel, tuple[Radio, BitSynchroniser]] = {}
+        self.latest: WeakKeyDictionary[Radio, str] = WeakKeyDictionary()
+
+    def add(self, radio: Radio, frame: Frame) -> Iterator[tuple[Radio, float, np.ndarray]]:
+        """Yields what `BitSynchroniser.take` returns, with its radio."""
+        assert radio.channel is not None
+        yield from self.close()
+        _, bits = self._open.setdefault(radio.channel, (radio, BitSynchroniser(self._size)))
+        bits.add(frame, radio.channel.symbol_period)
+        yield from self._take(radio, bits, ended=False)
+
+    def close(self, last: bool = False) -> Iterator[tuple[Radio, float, np.ndarray]]:
+        """Likewise, of the channels that their radios have left, or of all if it is the `last`."""
+        for channel, (radio, bits) in list(self._open.items()):
+            if last or radio.channel is not channel:
+                del self._open[channel]
+                yield from self._take(radio, bits, ended=True)
+
+    def _take(
+        self, radio: Radio, synchroniser: BitSynchroniser, ended: bool
+    ) -> Iterator[tuple[Radio, float, np.ndarray]]:
+        for time, bits in synchroniser.take(ended):
+            self.latest[radio] = (self.latest.get(radio, "") + as_text(bits))[-_KEPT_BITS:]
+            yield radio, time, bits
+
+
+def as_text(bits: np.ndarray) -> str:
+    return (bits + ord("0")).tobytes().decode()
 
 
 def _bit_sums(soft: np.ndarray, size: int, early: int) -> np.ndarray:

@@ -112,6 +112,7 @@ class TrackingChannel:
             found.fitted,
             codebook,
             verify_echoes,
+            reference.has_counter,
         )
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples

@@ -24,6 +24,7 @@ class Radio:
 
     number: int
     estimates: Estimates  # the last that were made
+    first_heard: float  # the time of its first symbol's first chip, in seconds
     channel: TrackingChannel | None = None
     _frames: int = 0  # that had users
     _seen: Counter[int] = field(default_factory=Counter)  # in how many of them each user was
@@ -115,7 +116,8 @@ class Radios:
             near = abs(radio.estimates.frequency_offset - carrier) < drift
             if near and radio.users == users and not _is_on_air(radio.channel):
                 return radio
-        radio = Radio(next(self._numbers), channel.estimator.estimates())
+        time = frame.time + int(frame.present.argmax()) * channel.symbol_period
+        radio = Radio(next(self._numbers), channel.estimator.estimates(), float(time))
         return self.known.setdefault(radio.number, radio)
 
     def _is_full(self) -> bool:

@@ -25,6 +25,7 @@ FALSE_ALARM_RATE = 1e-4  # that one search reports a user who is not there
 
 _LEAST_CONFIRMED = 64
 _SHORTEST_CODE = 127  # chips; a shorter one's peak is too little above its cross-correlation
+_LEAST_SNR = 2.2  # Es/N0. Below it the carrier loop slips, and the bits cannot be trusted
 _FALSE_PROPOSALS = 4  # that noise makes in a search; each costs a second look
 _MOST_PROPOSALS = 16
 _GROUP = 4  # symbols in which the delay drifts by less than a cell
@@ -64,10 +65,10 @@ class SignatureAcquisition(CellGrid):
         self.samples, self.confirming = self.samples_for(SEARCHED), self.samples_for(CONFIRMED)
         self.fft_points = len(self._replicas) * len(self.offsets) * SEARCHED * self.size
 
-    def energies(self, spectra: np.ndarray, row: int) -> np.ndarray:
+    def named_energies(self, spectra: np.ndarray, row: int) -> np.ndarray:
         """(N, 2L): each user's at each delay on that row's carrier, over its mean there.
 
-        A tone raises all of a user's delays alike, and so does not show.
+        It is 0 but for the user whom RDD names. A tone raises all delays alike, and so cancels.
         """
         replicas = self._replicas[:, row]
         if self._through_bank:
@@ -75,7 +76,8 @@ class SignatureAcquisition(CellGrid):
             energies = _kernels.cell_energies(outputs, 2 * self.air.length, self._columns)
         else:
             energies = np.array([self.energy(spectra, replica) for replica in replicas])
-        return energies / np.maximum(energies.mean(axis=1, keepdims=True), np.finfo("f").tiny)
+        energies /= np.maximum(energies.mean(axis=1, keepdims=True), np.finfo("f").tiny)
+        return energies * (energies == energies.max(axis=0))
 
     def propose(self, samples: np.ndarray, carrier: float) -> list[Proposal]:
         """The first look. The strongest come first."""
@@ -83,10 +85,8 @@ class SignatureAcquisition(CellGrid):
         if at is None:
             return []
         spectra = self.spectra(samples, at, SEARCHED)
-        best = np.empty((len(self.offsets), len(self._columns)))
-        for row in range(len(best)):
-            energies = self.energies(spectra, row)
-            best[row] = (energies * (energies == energies.max(axis=0))).max(axis=1)
+        rows = range(len(self.offsets))
+        best = np.array([self.named_energies(spectra, row).max(axis=1) for row in rows])
         least = scipy.special.gammainccinv(SEARCHED, _FALSE_PROPOSALS / self._cells) / SEARCHED
         carriers = carrier + self.offsets[best.argmax(axis=0)] * self.sample_rate / math.tau
         peaks = best.max(axis=0)
@@ -109,7 +109,8 @@ class SignatureAcquisition(CellGrid):
             chip_period=at.chip_period * (1 + line[1] / self.air.length),
         )
         at = self.recentred(samples, at, user.code, count)
-        return Found(user, self.fit_carrier(samples, at, user.code, count)[0], count)
+        at, snr = self.fit_carrier(samples, at, user.code, count)
+        return Found(user, at, count) if snr > _LEAST_SNR else None
 
     def _significant_line(self, matches: np.ndarray) -> tuple[float, float] | None:
         """From (symbols, 2L) cells: the first delay in chips, and its drift in each symbol."""

@@ -104,7 +104,27 @@ def of_gateway(status: Message) -> tuple[str, str]:
     return ", ".join([text, *known.input_faults]), LOCKED if locked else UNLOCKED
 
 
+def _of_users_without_pilot(radios: list[Message], since: Since) -> Listing:
+    rows = []
+    for radio in radios:
+        counts = Counts(**since(radio["radio"], radio, ["symbols", "lost_symbols"]))
+        rows.append(
+            [
+                radio["users"][0],
+                radio["state"],
+                f"{radio['cn0_db_hz']:.1f}",
+                f"{radio['frequency_offset']:+.0f}",
+                f"{radio['delay']:.1f}",
+                percent(counts.lost_share),
+                radio["bits"][-_SHOWN_BITS:] or "-",
+            ]
+        )
+    return ["user", "state", "C/N0 dB-Hz", "carrier Hz", "first delay", "lost", "latest bits"], rows
+
+
 def of_radios(radios: list[Message], since: Since) -> Listing:
+    if radios and "counts" not in radios[0]:
+        return _of_users_without_pilot(radios, since)
     rows = []
     for radio in radios:
         counts = since.counts(radio["radio"], radio["counts"])
@@ -166,6 +186,7 @@ def _busy_users(values: Message, names: list[str]) -> list[list[int]]:
     return np.column_stack([users, table[users]]).tolist()
 
 
+_SHOWN_BITS = 24
 PACKET_HEADS = ["frame", "user", "sequence", "SNR dB", "bytes", "contents"]
 
 

@@ -2,8 +2,10 @@
 
 import threading
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
+import pmt
 
 from ... import checks
 from ...design import Design
@@ -12,9 +14,10 @@ from ...measurement.radio_errors import RadioErrors, RadioStatus
 from ...measurement.timeline import Rows
 from ...packets.framing import check_frame_length
 from ...packets.receiving import ReceivedPackets
+from ...reception.bits import RadioBits
 from ...reception.chain import DEFAULT_MAX_OFFSET, Chain, Update
 from ...reception.demodulation import FrameDetector
-from ...reception.radios import Radios
+from ...reception.radios import Radio, Radios
 from ...reception.status import Status
 from ...signals.traffic import Traffic
 from ...waveform.air import AirFormat, samples_per_chip_of
@@ -45,6 +48,10 @@ class gateway(Block):
         frame_length: symbols in which a radio's users are found; that of the `packet_source`.
         max_active: the most users to look for on one radio.
         fec: the `packet_source`'s.
+        pilot: False for users who send none, as GPS satellites do. Each is found by its own code,
+            and is a radio of its own. There is then no output 1, no error count and no packet.
+            Port "bits" gives each user's bits, one in a byte, which may all be inverted.
+        symbols_per_bit: without a pilot, for how many symbols a sign lasts.
     """
 
     def __init__(
@@ -65,20 +72,30 @@ class gateway(Block):
         max_active: int | None = None,
         fec: bool = False,
         verbose: bool = True,
+        pilot: bool = True,
+        symbols_per_bit: int = 1,
     ) -> None:
+        bits = RadioBits(symbols_per_bit)
+        if checks.flag("pilot", pilot) and symbols_per_bit != 1:
+            raise ValueError(f"symbols_per_bit={symbols_per_bit} needs pilot=False")
+        if not pilot and (active is not None or fec):
+            given = f"fec={fec}" if fec else f"active={checks.show(active)}"
+            raise ValueError(f"{given} needs the pilot's counter, so it cannot go with pilot=False")
         air = AirFormat(
             design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
         )
-        chain = Chain(air, sample_rate, max_offset, carrier, radios=checks.given("radios", radios))
+        radios = checks.given("radios", radios)
+        chain = Chain(air, sample_rate, max_offset, carrier, radios=radios, pilot=pilot)
+        outputs = [Port(symbol_type(design))] * (2 if pilot else 1)
         detector = FrameDetector(design, check_frame_length(frame_length), max_active)
         traffic = Traffic(design.users, active, seed, hold=hold)
         super().__init__(
             "gateway",
-            _Listening(chain, chip_rate is None, verbose, detector, traffic, fec),
+            _Listening(chain, pilot and chip_rate is None, verbose, detector, traffic, fec, bits),
             [radio_port(sample_rate)],
-            [Port(symbol_type(design))] * 2,
-            optional_outputs=2,
-            publishes=["pdus", "report", "status", "constellation"],
+            outputs,
+            optional_outputs=len(outputs),
+            publishes=["pdus", "report", "status", "constellation", "bits"],
         )
 
     @property
@@ -112,10 +129,13 @@ class _Listening(Receiving):
         detector: FrameDetector,
         traffic: Traffic,
         fec: bool,
+        bits: RadioBits,
     ) -> None:
         super().__init__(chain, shares_ratio, verbose)
         self.radios, self.delivery = Radios(chain, detector), Delivery(traffic.users, fec)
-        self.errors = RadioErrors(traffic, chain.airs[0].symbol_samples / chain.sample_rate)
+        air, self._bits = chain.airs[0], bits
+        period = air.symbol_samples / chain.sample_rate
+        self.errors = RadioErrors(traffic, period, air.length, chain.pilot)
         self.warnings: list[str] = []
         self._deciding = threading.RLock()
         self._warning: str | None = None  # and the radios' states and users, at the last report
@@ -123,7 +143,10 @@ class _Listening(Receiving):
 
     def statuses(self) -> list[RadioStatus]:
         with self._deciding:
-            return list(map(self.errors.status, self.radios.known.values()))
+            return list(map(self._status_of, self.radios.known.values()))
+
+    def _status_of(self, radio: Radio) -> RadioStatus:
+        return replace(self.errors.status(radio), bits=self._bits.latest.get(radio, ""))
 
     def symbol_counts(self) -> tuple[int, int]:
         return self.errors.timeline.symbols, self.errors.timeline.lost
@@ -133,8 +156,12 @@ class _Listening(Receiving):
             self.radios.chain = self.chain  # which a radio's rate tag replaces
             for radio, frame in self.radios.frames(update):
                 self.errors.add(radio, frame)
-                received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
-                self.delivery.add(self, *received, radio.number)
+                if self.chain.pilot:
+                    received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
+                    self.delivery.add(self, *received, radio.number)
+                else:
+                    self._publish_bits(self._bits.add(radio, frame))
+            self._publish_bits(self._bits.close(update.last))
         for rows in self.errors.rows(
             update.horizon if update.last else self.radios.horizon, update.last
         ):
@@ -143,6 +170,12 @@ class _Listening(Receiving):
             self._report()
         if update.last and call.ended:
             self.stop()
+
+    def _publish_bits(self, runs: Iterable[tuple[Radio, float, np.ndarray]]) -> None:
+        for radio, time, bits in runs:
+            meta = {"radio": radio.number, "user": radio.users[0], "time": float(time)}
+            data = pmt.init_u8vector(len(bits), bits.tolist())
+            self.publish("bits", pmt.cons(to_message(meta), data))
 
     def _send(self, call: Call, rows: Rows, update: Update) -> None:
         if not len(rows.slots):
@@ -196,10 +229,12 @@ class _Listening(Receiving):
         if status.cause and not self.radios.known:  # later, silence between bursts is no news
             self.log_change(status)
         if self.is_heard("status"):
-            radios = [
-                vars(radio)
-                | {"users": np.array(radio.users, np.int32), "counts": radio.counts.as_dict()}
-                for radio in map(self.errors.status, self.radios.current)
-            ]
+            radios = [_fields(self._status_of(radio)) for radio in self.radios.current]
             more = {"level_db": status.level_db, "cause": status.cause or ""}
             self.report(status, radios=radios, warning=self._warning or "", **more)
+
+
+def _fields(radio: RadioStatus) -> dict[str, object]:
+    fields = vars(radio) | {"users": np.array(radio.users, np.int32)}
+    counts = fields.pop("counts")
+    return fields | ({"counts": counts.as_dict()} if counts is not None else {})
