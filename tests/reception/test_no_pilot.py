@@ -91,6 +91,12 @@ def test_dropped_samples_are_bridged_without_a_search():
         assert time > 1 and sender.wrong_bits(time, bits) == 0
 
 
+def test_a_capture_of_a_tenth_of_a_second_that_drops_samples_near_its_end():
+    senders = satellites(6, [42, 45, 48])
+    samples = np.delete(sky(senders, 0.1, RATE), slice(220_000, 220_777))
+    assert set(users_heard([samples], RATE, 8)) == {sender.user for sender in senders}
+
+
 def test_the_result_does_not_depend_on_how_the_samples_are_divided():
     samples = sky(satellites(4, [45, 50]), 0.25, RATE)
     whole, parts = (users_heard(np.array_split(samples, n), RATE, 4) for n in (1, 37))

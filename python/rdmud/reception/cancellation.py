@@ -64,7 +64,7 @@ class Cancellation:
     def subtract_new(
         self, channels: list[TrackingChannel], new: TrackingChannel, stop: int
     ) -> bool:
-        """From where it began. False if it is too weak for that, and so would be found again."""
+        """From where it began. False if it is too weak for that, or has gone."""
         began = new.position
         new.subtract(stop + 2 * self._stagger)
         # The weaker radios were rebuilt while this one drowned them.

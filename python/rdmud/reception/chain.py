@@ -187,8 +187,8 @@ class Chain:
                 return
             channel = TrackingChannel(self._front_end, found, cancellation.codebook)
             self._channels.append(channel)
-            if not cancellation.subtract_new(self._channels, channel, stop):
-                return
+            if not cancellation.subtract_new(self._channels, channel, stop) and self.pilot:
+                return  # the search would find that pilot again
 
     def _track(self, stop: int) -> list[AlignedSymbols]:
         self._channels.sort(key=lambda channel: -channel.pilot_power)

@@ -219,6 +219,7 @@ class TrackingChannel:
         return delivered
 
     def _samples(self, stop: int) -> np.ndarray:
+        stop = min(stop, self._front_end.end)
         return self._front_end.between(self.position, max(stop, self.position))
 
     def _read_counter(self, stop: int) -> int:
