@@ -64,6 +64,15 @@ def test_every_input_is_guarded_from_every_output(command, arguments, flag, name
     assert files() == before
 
 
+@pytest.mark.parametrize("spelt", ["own.py", "link.json"])
+def test_a_detector_file_is_an_input(command, spelt):
+    Path("own.py").write_text("from gnuradio.rdmud import rddf as mine\n")
+    Path("link.json").symlink_to("own.py")
+    said = command("plan", "--method", "own.py:mine", "--save", spelt, "--force", status=2)
+    assert "is the same file as --method own.py:mine" in said
+    assert Path("own.py").read_text().startswith("from")
+
+
 def test_a_family_is_no_file(command):
     command(*PLAN, "--save", "gold")
     command(*PLAN, "--save", "gold")

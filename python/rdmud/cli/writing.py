@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..design.arguments import CODE_NAMES
 from ..design.matrices import MATRIX_NAMES
+from ..detection.function_files import file_and_name, names_file
 from ..files.outputs import Kind, Output, Outputs
 from ..files.text import as_path
 from ..simulation.progress import Journal, Limits
@@ -34,6 +35,8 @@ def checked_outputs(options: argparse.Namespace, *wanted: tuple[str, Path | None
                 inputs[f"--{name} {value}" if f"--{name}" in inputs else f"--{name}"] = as_path(
                     value
                 )
+    for method in filter(names_file, getattr(options, "method", None) or ()):
+        inputs[f"--method {method}"] = as_path(file_and_name(method)[0])
     return Outputs(outputs, inputs, options.force, partial(tell, options), "--force")
 
 

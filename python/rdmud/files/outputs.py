@@ -5,11 +5,12 @@ import itertools
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from .stopping import uninterrupted
 from .text import draft_of, replacing
 
 
@@ -106,23 +107,23 @@ class Outputs:
     def appendable(self, path: Path) -> Path:
         """Readies a file that grows in place, and so must not start as somebody else's."""
         if path in self._foreign:
-            self._keep([path])
+            with uninterrupted():
+                self._keep([path])
         return path
 
     def write(self, path: Path, data: bytes) -> None:
         with self.writing(path) as (file,):
             file.write(data)
 
-    @contextmanager
-    def writing(self, *paths: Path) -> Iterator[list[IO[bytes]]]:
+    def writing(self, *paths: Path) -> AbstractContextManager[list[IO[bytes]]]:
         """Files that belong together. They take their names only once all are complete."""
-        with replacing(*paths) as files:
-            yield files
-            for file in files:
-                file.close()
+
+        def keep_what_differs() -> None:
             earlier = [path for path in paths if _holds_data(path)]
             if not all(filecmp.cmp(path, draft_of(path), shallow=False) for path in earlier):
                 self._keep(earlier)
+
+        return replacing(*paths, make_way=keep_what_differs)
 
     def _keep(self, paths: Sequence[Path]) -> None:
         """They all get the same number, so that a recording's two files stay a pair."""
@@ -133,4 +134,5 @@ class Outputs:
         for path, name in zip(paths, names):
             name.touch(exist_ok=False)  # fails if another run has just taken the name
             shutil.move(path.resolve(), name)
+        for path, name in zip(paths, names):
             self._tell(f"the earlier {path} is kept as {name}")

@@ -5,12 +5,13 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
 from ..checks import integer, show
+from .stopping import before_termination, uninterrupted
 
 FilePath = str | os.PathLike[str]
 
@@ -125,22 +126,35 @@ def draft_of(path: Path) -> Path:
 
 
 @contextmanager
-def replacing(*paths: Path) -> Iterator[list[IO[bytes]]]:
-    """Files that take the places of `paths` only once all are complete."""
+def replacing(
+    *paths: Path, make_way: Callable[[], None] = lambda: None
+) -> Iterator[list[IO[bytes]]]:
+    """Files that take the places of `paths` only once all are complete, just after `make_way`.
+
+    An error or a signal before then leaves no draft, and a signal after then waits for them all.
+    """
     for path in paths:
         if path.exists() and not path.is_file():
             raise ValueError(f"cannot write {path}: it is not a regular file")
     drafts = {path: draft_of(path) for path in paths}
-    try:
-        with ExitStack() as stack:
-            yield [stack.enter_context(draft.open("wb")) for draft in drafts.values()]
-        for path, draft in drafts.items():
-            draft.replace(path.resolve())
-    except OSError as error:
-        raise ValueError(f"cannot write {paths[0]}: {error.strerror}") from None
-    finally:
+
+    def remove_drafts() -> None:
         for draft in filter(os.path.exists, drafts.values()):
             draft.unlink()
+
+    with before_termination(remove_drafts):
+        try:
+            with ExitStack() as stack:
+                yield [stack.enter_context(draft.open("wb")) for draft in drafts.values()]
+            with uninterrupted():
+                make_way()
+                for path, draft in drafts.items():
+                    draft.replace(path.resolve())
+        except OSError as error:
+            raise ValueError(f"cannot write {paths[0]}: {error.strerror}") from None
+        finally:
+            with uninterrupted():
+                remove_drafts()
 
 
 def write_bytes(path: FilePath, data: bytes) -> None:
