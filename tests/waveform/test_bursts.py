@@ -88,7 +88,7 @@ def test_an_idle_flowgraph_rests_and_still_sends_promptly(design):
         time.sleep(0.5)
         assert time.process_time() - before < 0.15 and not sink.data()
         source._post(pmt.intern("pdus"), pdu(7, b"hello"))
-        wait_for(lambda: len(sink.tags()) == 2, 5)
+        wait_for(lambda: any(str(t.key) == "tx_eob" for t in sink.tags()), 5)
     finally:
         top.stop()
         top.wait()
@@ -142,9 +142,9 @@ with open(sys.argv[2], "rb") as air:
         pdu = pmt.cons(pmt.to_pmt({"user": 3}), pmt.init_u8vector(1, [burst]))
         source._post(pmt.intern("pdus"), pdu)
         early = air.read(8 * 56_000)
-        while len(copy.tags()) < 2 * burst:
+        while len(edges := [t for t in copy.tags() if str(t.key) != "tx_command"]) < 2 * burst:
             time.sleep(0.01)
-        start, end = (tag.offset for tag in copy.tags()[-2:])
+        start, end = (tag.offset for tag in edges[-2:])
         sent = np.array(copy.data()[start:], "c8").tobytes()
         whole = early + air.read(len(sent) - len(early)) == sent
         print("RESULT", json.dumps([end + 1 - start, whole]), flush=True)

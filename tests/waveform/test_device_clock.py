@@ -8,6 +8,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, rdmud
+from gnuradio.rdmud.waveform import pps
 from gnuradio.rdmud.waveform.air import AirFormat, root_raised_cosine
 
 from support.flowgraphs import heard, listen, wait_for
@@ -56,6 +57,11 @@ def assert_on_time(design, user, pilot, rate, time, samples):
     """Chip k peaks at k + 6 microseconds. The count that it carries wraps at 2^38."""
     first, part = divmod(round(time * rate) * Fraction(10**6, rate), 31)
     assert abs(time * rate - round(time * rate)) < 1e-6 and part * rate < 10**6
+    assert_sent_from(design, user, pilot, rate, first, part, samples)
+
+
+def assert_sent_from(design, user, pilot, rate, first, part, samples):
+    """The samples begin `part` chips into symbol `first`."""
     chips = design.spread(rdmud.Traffic(design.users, [user]).symbols(first % 2**38, 10)).ravel()
     chips = chips + 1j * pilot * AirFormat(design).pilot(first % 2**38 * 31, 310)
     times = float(part) + np.arange(600) * 1e6 / rate
@@ -104,6 +110,65 @@ def test_a_flowgraph_that_runs_again_reads_the_time_again(small):
         assert float(time) == pytest.approx(usrp.now + 1, abs=4e-5)
         assert_on_time(small, 2, True, 4_000_000, time, samples)
         head.reset(), sink.reset()
+
+
+@pytest.mark.parametrize("asked", [2_000_000, 2_400_000])
+@pytest.mark.parametrize("error", [-4e-9, 4e-9])
+def test_a_rate_that_is_parts_in_a_billion_off_is_followed(small, asked, error):
+    usrp, top, sink = Usrp(asked * (1 + error)), gr.top_block(), blocks.vector_sink_c()
+    clock = rdmud.DeviceClock(usrp, 1e6)
+    radio = rdmud.transmitter(small, asked / 1e6, peak=None, clock=clock)
+    top.connect(rdmud.cdma_source(small, [2], clock=clock), radio, blocks.head(8, 600), sink)
+    top.run()
+    [(time, samples)] = bursts_in(sink)
+    assert float(time) == pytest.approx(NOW + 0.2, abs=4e-5)
+    assert_sent_from(small, 2, True, usrp.rate, *divmod(time * 10**6, 31), samples)
+    followed = clock.at_true_rate(AirFormat(small, asked / 1e6)).samples_per_chip
+    assert followed == pytest.approx(usrp.rate / 1e6, rel=1e-14, abs=0)
+
+
+class Seconds(float):
+    def get_real_secs(self):
+        return float(self)
+
+
+class PulsedUsrp(Usrp):
+    """Its pulses come as the code under test sleeps, so the test does not."""
+
+    def __init__(self, has_pps):
+        super().__init__()
+        self.has_pps, self.now, self.elapsed, self.next, self.times_set = has_pps, 7.0, 0.4, None, 0
+
+    def time(self):
+        return 5000 + self.elapsed
+
+    def sleep(self, seconds):
+        before, self.elapsed = self.elapsed, self.elapsed + seconds
+        if self.next is not None and int(self.elapsed) > before:
+            self.now, self.next = self.next + self.elapsed % 1, None
+
+    def get_time_last_pps(self):
+        return Seconds(int(self.elapsed) * self.has_pps)
+
+    def set_time_next_pps(self, time):
+        self.next, self.times_set = time.get_real_secs(), self.times_set + 1
+
+    def get_time_source(self, board):
+        return "external"
+
+
+@pytest.mark.parametrize("has_pps", [True, False])
+def test_the_time_is_set_at_a_pps_or_the_flowgraph_ends(small, monkeypatch, capfd, has_pps):
+    usrp, top, sink = PulsedUsrp(has_pps), gr.top_block(), blocks.vector_sink_c()
+    monkeypatch.setattr(pps, "time", usrp)
+    clock = rdmud.DeviceClock(usrp, 1e6, set_time=True)
+    radio = rdmud.transmitter(small, peak=None, clock=clock)
+    top.connect(rdmud.cdma_source(small, [2], clock=clock), radio, blocks.head(8, 10**6), sink)
+    top.run()
+    assert ("no PPS has reached the USRP" in capfd.readouterr().err) != has_pps
+    assert usrp.times_set == bool(sink.data()) == has_pps
+    if has_pps:
+        assert float(bursts_in(sink)[0][0]) == pytest.approx(usrp.time() + 0.2, abs=4e-5)
 
 
 def test_starts_keep_frames_in_place_and_never_overlap():

@@ -13,6 +13,7 @@ from .. import checks
 from ..blocks.host import SAMPLE, Block, Call, Port, Worker, tags
 from ..recordings.capture import Piece
 from ..waveform.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
+from ..waveform.rates import snapped
 from .running import run_to_end
 
 _PATIENCE = 0.1  # seconds
@@ -71,6 +72,7 @@ class Playback:
         self, pieces: Iterable[Piece], sample_rate: float, chip_rate: float, conjugate: bool
     ) -> None:
         ratio = sample_rate / checks.positive("chip_rate", chip_rate)
+        ratio = snapped(ratio, 1 + ROLL_OFF, 2, MAX_SAMPLES_PER_CHIP)
         if not 1 + ROLL_OFF <= ratio <= MAX_SAMPLES_PER_CHIP:
             raise ValueError(
                 f"sample_rate={sample_rate:g} must be from {1 + ROLL_OFF} to "

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..waveform.air import MAX_SAMPLES_PER_CHIP, AirFormat
+from ..waveform.air import AirFormat, is_receivable
 
 _ROUNDING = 1.2  # the largest factor by which a radio is taken to have rounded a rate
 _SAME_SEARCH = 5e-5  # chip rates nearer than this are found by one search
@@ -40,7 +40,7 @@ def rate_hypotheses(
             ratios.append(air.samples_per_chip)
         ratios = [r for r in ratios if all(abs(r / other - 1) > _SAME_SEARCH for other in covered)]
         covered += ratios
-        usable = [ratio for ratio in ratios if 2 <= ratio <= MAX_SAMPLES_PER_CHIP]
+        usable = list(filter(is_receivable, ratios))
         if usable or not found:  # AirFormat says why the likeliest cannot be received
             airs = [AirFormat(air.design, ratio, air.pilot_db) for ratio in usable or ratios]
             found.append(RateHypothesis(airs, rate))

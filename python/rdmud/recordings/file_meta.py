@@ -2,12 +2,12 @@
 
 import contextlib
 import io
-import math
 import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from .. import checks
+from ..waveform.rates import same_rate
 from .capture import Capture, Extent
 from .stream import Stream
 
@@ -66,7 +66,7 @@ def _rate_by_time(first: _Header, headers: Stream, attached: bool) -> float | No
     header, samples = first, 0
     ratios: list[float] = []
     with contextlib.suppress(ValueError):
-        while len(ratios) < 2 and header.size and header.rate == first.rate:
+        while len(ratios) < 2 and header.size and same_rate(header.rate, first.rate):
             ahead.skip(attached * header.size)
             samples += header.size // header.sample_size
             header = _read_header(ahead)
@@ -75,7 +75,7 @@ def _rate_by_time(first: _Header, headers: Stream, attached: bool) -> float | No
         return None
     larger = max(ratios[0], 1 / ratios[0])
     same = (ratios[0], ratios[1]) if len(ratios) == 2 else (larger, round(larger))
-    return float(f"{first.rate / ratios[0]:.9g}") if math.isclose(*same, rel_tol=1e-7) else None
+    return float(f"{first.rate / ratios[0]:.9g}") if same_rate(*same) else None
 
 
 def _read_header(stream: Stream) -> _Header:
@@ -105,14 +105,14 @@ def _read_header(stream: Stream) -> _Header:
 def _segments(data: Stream, headers: Stream, header: _Header, rate: float) -> Iterator[Extent]:
     """Times count from one origin, because the sink repeats a stale one after any other tag."""
     origin, elapsed, warning = header, 0, None
-    if rate != header.rate:
+    if not same_rate(rate, header.rate):
         warning = (
             f"stores a rate of {header.rate:.9g} Hz, but its time stamps advance at {rate:.9g} Hz, "
             "as after a Relative Rate. That is taken, unless --sample-rate says otherwise"
         )
     while True:
         new_rate = None
-        if header.rate != origin.rate:
+        if not same_rate(header.rate, origin.rate):
             origin, elapsed, new_rate, rate = header, 0, header.rate, header.rate
         dropped = max(round(header.since(origin) * rate) - elapsed, 0)
         elapsed += dropped + header.size // header.sample_size

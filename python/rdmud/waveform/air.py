@@ -13,6 +13,7 @@ import numpy as np
 from .. import _kernels, checks
 from ..design import Design, check_design
 from .counter import pilot_bits
+from .rates import snapped
 
 ROLL_OFF = 0.35
 SPAN = 6  # chips to each side of a pulse's centre
@@ -49,6 +50,10 @@ def exact(rate: float) -> Fraction:
     return simple if abs(simple - rate) < 1e-15 * rate else Fraction(rate)
 
 
+def is_receivable(samples_per_chip: float) -> bool:
+    return 2 <= snapped(samples_per_chip, 2, MAX_SAMPLES_PER_CHIP) <= MAX_SAMPLES_PER_CHIP
+
+
 def samples_per_chip_of(
     sample_rate: float, samples_per_chip: float | None, chip_rate: float | None
 ) -> float:
@@ -60,7 +65,7 @@ def samples_per_chip_of(
             f"give chip_rate={chip_rate} or samples_per_chip={samples_per_chip}, not both"
         )
     ratio = checks.positive("sample_rate", sample_rate) / checks.positive("chip_rate", chip_rate)
-    if not 2 <= ratio <= MAX_SAMPLES_PER_CHIP:
+    if not is_receivable(ratio):
         raise ValueError(
             f"sample_rate={sample_rate:g} must be from 2 to {MAX_SAMPLES_PER_CHIP} times "
             f"chip_rate={chip_rate:g}"
@@ -77,7 +82,9 @@ class AirFormat:
             "code_length", design.code_length, MIN_CODE_LENGTH, why="to find the pilot"
         )
         most = min(MAX_SAMPLES_PER_CHIP, _MAX_SYMBOL_SAMPLES // self.length)
-        self.samples_per_chip = checks.number("samples_per_chip", samples_per_chip, 2, most)
+        self.samples_per_chip = checks.number("samples_per_chip", samples_per_chip)
+        if snapped(self.samples_per_chip, 2, most) not in (2, most):
+            checks.number("samples_per_chip", samples_per_chip, 2, most)
         self.pilot_db = checks.number("pilot_db", pilot_db, -20, 40)
         self.pilot_gain = design.model.weakest_gain * 10 ** (self.pilot_db / 20)
         self.symbol_samples = self.length * self.samples_per_chip

@@ -9,6 +9,8 @@ from typing import Any
 from .. import checks
 from .air import AirFormat, exact
 from .counter import WRAP
+from .pps import set_time_at_pps
+from .rates import same_rate
 
 _MOST_STARTS = 256  # that are kept for a source which lags behind the others
 
@@ -23,9 +25,14 @@ class DeviceClock:
         chip_rate: in Hz. It must be the same number on all radios.
         lead: how many seconds ahead a start is planned. The first samples must reach the radio
             within that time.
+        set_time: before the first start, set the USRP to this computer's second at a PPS edge.
+            Without a PPS the flowgraph then ends with a message, where the USRP Sink's own
+            "PC Clock on Next PPS" waits for ever.
     """
 
-    def __init__(self, usrp: Any, chip_rate: float, *, lead: float = 0.2) -> None:
+    def __init__(
+        self, usrp: Any, chip_rate: float, *, lead: float = 0.2, set_time: bool = False
+    ) -> None:
         if not (hasattr(usrp, "get_time_now") or callable(usrp)):
             raise ValueError(
                 f"usrp must be a USRP Sink or a function that returns one, got {checks.show(usrp)}"
@@ -33,6 +40,7 @@ class DeviceClock:
         self._usrp = usrp
         self._chip_rate = exact(checks.positive("chip_rate", chip_rate))
         self._lead = checks.number("lead", lead, 1e-3, 60)
+        self._must_set_time = checks.flag("set_time", set_time)
         self._lock = threading.Lock()
         self._length: int | None = None
         self._frame_length = 1
@@ -74,6 +82,9 @@ class DeviceClock:
     def next_run(self, source: object, position: int, most: int) -> tuple[int, int]:
         """The count at a source's `position`, and how many of `most` symbols follow on from it."""
         with self._lock:
+            if self._must_set_time:
+                set_time_at_pps(self._device)
+                self._must_set_time = False
             if self._must_start:
                 self._plan_start(max(self._positions.values(), default=0))
             begun, count = max(start for start in self._starts if start[0] <= position)
@@ -103,16 +114,20 @@ class DeviceClock:
             self._must_start = True
             return True
 
-    def time_of(self, sample: int, air: AirFormat) -> tuple[int, float]:
-        """Whole seconds and their fraction, for a sample that is counted from time 0."""
-        rate, given = self._chip_rate * exact(air.samples_per_chip), self._device.get_samp_rate()
-        if abs(given / rate - 1) > 1e-9:
+    def at_true_rate(self, air: AirFormat) -> AirFormat:
+        """`air` at the radio's own rate: parts in 10^9 would add up to a chip within minutes."""
+        ratio = float(exact(given := self._device.get_samp_rate()) / self._chip_rate)
+        if not same_rate(ratio, air.samples_per_chip):
             raise ValueError(
                 f"the radio sends {given:.10g} samples a second, so chip_rate="
-                f"{float(self._chip_rate):.10g} needs samples_per_chip={given / self._chip_rate!r}"
+                f"{float(self._chip_rate):.10g} needs samples_per_chip={ratio!r}"
                 f", got {air.samples_per_chip!r}"
             )
-        seconds, fraction = divmod(sample / rate, 1)
+        return AirFormat(air.design, ratio, air.pilot_db)
+
+    def time_of(self, sample: int, air: AirFormat) -> tuple[int, float]:
+        """Whole seconds and their fraction, for a sample that is counted from time 0."""
+        seconds, fraction = divmod(sample / (self._chip_rate * exact(air.samples_per_chip)), 1)
         return seconds, float(fraction)
 
 

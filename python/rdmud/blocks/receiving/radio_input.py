@@ -13,12 +13,12 @@ from ... import checks
 from ...reception.chain import Chain, Update
 from ...reception.sample_rates import rate_hypotheses
 from ...reception.status import Status
+from ...waveform.rates import same_rate
 from ..host import SAMPLE, Call, Port, Worker, tags, to_message
 
 _CALL_SAMPLES = 2**20
 _FILLER_AFTER = 128  # lost symbols that may go untold: an eighth of a second by default
 _MOST_LEVELS = 256  # that wait for their symbols
-_SAME_RATE = 1e-7  # more than a radio's synthesiser rounds by
 
 
 def radio_port(sample_rate: float) -> Port:
@@ -114,10 +114,10 @@ class Receiving(Worker):
             self.take(call, update)
 
     def _is_resampled(self, chain: Chain) -> bool:
-        return abs(chain.sample_rate / self._radio_rate - 1) > _SAME_RATE
+        return not same_rate(chain.sample_rate, self._radio_rate)
 
     def _follow_rate(self, call: Call, rate: float) -> None:
-        if abs(rate / self._radio_rate - 1) <= _SAME_RATE:
+        if same_rate(rate, self._radio_rate):
             self._resampling = self._resampling or (None if self._rivals else 1.0)
             return
         self.take(call, self.chain.finish())

@@ -14,6 +14,7 @@ from ...waveform.shaping import BurstPart, Shaper
 from ..host import SAMPLE, Block, Call, Port, Worker, tags
 
 _START, _END, _TIME = pmt.intern("tx_sob"), pmt.intern("tx_eob"), pmt.intern("tx_time")
+_COMMAND = pmt.intern("tx_command")
 _CALL_SAMPLES = 2**18
 
 # Between bursts no radio sets the pace, so the clock does: fast enough that a packet does not wait
@@ -33,7 +34,7 @@ class _Shaping(Worker):
 
     def rewind(self) -> None:
         self._held_tags: deque[tuple[Any, ...]] = deque()  # by a continuous transmitter's sample
-        self._on_air = False
+        self._on_air, self._is_first = False, True
 
     def _hold_tags(self, call: Call, count: int, chip: int, shaper: Shaper) -> None:
         """Those of the first `count` chips, which start at number `chip`."""
@@ -48,6 +49,11 @@ class _Shaping(Worker):
         while self._held_tags and self._held_tags[0][0] < part.first + count:
             sample, *tag = self._held_tags.popleft()
             marks.append((sample - part.first, *tag))
+        if part.ends and self._is_first:
+            # UHD gives the first send the flags of the empty one with which the USRP Sink starts,
+            # and so drops its end of burst. The sink begins another send at a command.
+            marks.append((count - 2, _COMMAND, pmt.make_dict(), pmt.PMT_F))
+            self._is_first = False
         if part.ends:
             marks.append((count - 1, _END, pmt.PMT_T, pmt.PMT_F))
         self._on_air = part.on_air and not part.ends
@@ -100,7 +106,8 @@ class _Timing(_Shaping):
         count, start = tags.until(call, tags.START, len(chips))
         if count and start is not None:
             self._end_burst(call)
-            self._chip = int(start) * self._air.length
+            self._air = self._clock.at_true_rate(self._air)
+            self._shaper, self._chip = Shaper(self._air), int(start) * self._air.length
             sample = self._shaper.sample_at(self._chip)
             seconds, fraction = self._clock.time_of(sample, self._air)
             stamp = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(fraction))
