@@ -28,7 +28,7 @@ from ..recordings.opening import open_capture
 from . import options as shared
 from . import quantities
 from .console import tell
-from .diagnosis import contradictions, unexpected_traffic, unexplained_errors
+from .diagnosis import cause_of_errors, contradictions, unexpected_traffic
 from .link_options import add_link_options, link_from
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ def _one_radio(
     if advice:
         problem: str | None = advice.reason
     elif counts.symbols:
-        problem = result.warning or unexplained_errors(options, link, counts, status.snr_db)
+        problem = cause_of_errors(options, link, result)
     else:
         problem = _no_signal(reader, rate, link, result)
     document = {"state": status.state} | asdict(status) | counts.as_dict()
@@ -160,7 +160,7 @@ def _several_radios(
     radios, warnings = decode_radios(playback, link, options.radios, **given)
     if not radios:
         warnings.append("no radio was heard. Without --radios, decode looks for the cause")
-    warnings += filter(None, map(unexpected_traffic, radios))
+    warnings += filter(None, (unexpected_traffic(radio, link) for radio in radios))
     entries = [vars(radio) | radio.counts.as_dict() for radio in radios]
     for entry in entries:
         del entry["counts"]

@@ -1,27 +1,37 @@
 """Why a recording may have decoded badly, from what it stores and what the model predicts."""
 
 import argparse
+import operator
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..design import Design
 from ..detection.settings import MAX_FRAME_LENGTH, Settings
 from ..measurement.counts import Counts
+from ..measurement.excess_errors import MARGIN_DB, SYMBOLS, simulated_decisions
+from ..measurement.mismatches import Mismatch
 from ..measurement.radio_errors import RadioStatus
 from ..recordings.capture import Capture
 from ..recordings.datatypes import full_name
 from ..recordings.metadata import Link
+from ..signals.traffic import Traffic
 from ..simulation.experiment import Experiment
+from ..waveform.rates import same_rate
 from .options import keywords
 
-_MARGIN_DB = 3  # for the synchroniser's loss, and the error of its estimate of the SNR
+if TYPE_CHECKING:
+    from ..flowgraphs.recordings import Decoded
+
 _TRIALS = 512
+_WRONG_BITS = 0.3  # the share beyond noise that is reported: K=3 in place of 2 gives a third
+_RATE_FLAGS = ("--sample-rate", "--chip-rate")
 
 
 def contradictions(stored: Capture, link: Link, datatype: str, rate: float) -> Iterator[str]:
     """Flags that differ from what the recording says. M and the matrix are the receiver's own."""
-    pairs: dict[str, tuple[object, object]] = {
+    pairs: dict[str, tuple[Any, Any]] = {
         "--format": (datatype, full_name(stored.datatype) or stored.datatype),
         "--sample-rate": (rate, stored.sample_rate),
     }
@@ -38,7 +48,8 @@ def contradictions(stored: Capture, link: Link, datatype: str, rate: float) -> I
         if _other_signals(link.design, sent.design):
             yield "--codes or --design contradicts the recording, which has other codes or gains"
     for flag, (given, held) in pairs.items():
-        if held is not None and given != held:
+        same = same_rate if flag in _RATE_FLAGS else operator.eq
+        if held is not None and not same(given, held):
             yield f"{flag} {given} contradicts the recording, which says {held}"
 
 
@@ -50,7 +61,17 @@ def _other_signals(given: Design, held: Design) -> bool:
     )
 
 
-def unexplained_errors(
+def cause_of_errors(options: argparse.Namespace, link: Link, result: "Decoded") -> str | None:
+    """The lock's, or else the BER Sink's. Its longest list is better put in terms of flags."""
+    if result.status.locked and result.status.cause:
+        return result.status.cause
+    found = result.warning
+    if found and found.cause is not Mismatch.UNEXPLAINED:
+        return found
+    return _unexplained_errors(options, link, result.counts, result.status.snr_db) or found
+
+
+def _unexplained_errors(
     options: argparse.Namespace, link: Link, counts: Counts, snr_db: float | None
 ) -> str | None:
     """Counts alone cannot always tell a wrong setting from noise, but the measured SNR can."""
@@ -69,25 +90,32 @@ def unexplained_errors(
     frame = options.frame_length or min(link.hold, MAX_FRAME_LENGTH)
     settings = Settings(whiten=options.whiten, width=options.width, frame_length=frame)
     settings = settings.changed(keywords(options))
-    model = Experiment.of(link.design, method, link.active, snr_db - _MARGIN_DB, settings=settings)
+    model = Experiment.of(link.design, method, link.active, snr_db - MARGIN_DB, settings=settings)
     if least < getattr(model.run(0, _TRIALS), measure).interval(0.999)[1] + excess:
         return None
     right = (counts.bits - counts.bit_errors) / counts.symbols
     return (
         f"only {right:.2f} of the {link.active} users expected in each symbol were decided, and "
         f"noise at {snr_db:.0f} dB SNR does not explain that: check that -K, --hold, -N, --seed "
-        "and the codes are the transmitter's"
+        "and the codes are the transmitter's, and that --method suits them"
     )
 
 
-def unexpected_traffic(radio: RadioStatus) -> str | None:
+def unexpected_traffic(radio: RadioStatus, link: Link) -> str | None:
     """A radio's bits can be counted only if they are those of the seed."""
     counts = radio.counts
-    if counts.bits < 200 or counts.bit_errors < 0.3 * counts.bits:
+    if counts.bits < 200 or counts.ber.value < _WRONG_BITS:
         return None
     if counts.flips > 0.9 * counts.bits:
         return f"radio {radio.radio}'s bits are inverted: try --conjugate"
+    if not radio.users:  # each symbol is decided alone, and so noise can spoil that many
+        sent = Traffic(link.design.users, link.active).symbols(0, SYMBOLS)
+        decided = simulated_decisions(link.design, sent, radio.snr_db)
+        if counts.ber.value < np.mean((sent != decided)[sent != 0]) + _WRONG_BITS:
+            return None
+    at_chance = counts.bits - counts.bit_errors < counts.flips + 0.1 * counts.bits
     return (
-        f"radio {radio.radio}'s bits are no better than chance: it sends packets, or the traffic "
-        "of another --seed, -K or --hold"
+        f"radio {radio.radio}'s bits are "
+        f"{'no better than chance' if at_chance else f'{counts.ber.value:.0%} wrong'}: it sends "
+        "packets, or has another --seed, -K, --hold, -N or set of codes"
     )

@@ -15,7 +15,8 @@ class Following:
     """`noise` is the stream's sigma^2, if it is known.
 
     Attributes:
-        warning: that the given noise variance is far from the stream's, or that one was assumed.
+        warning: that the given noise variance is far from the stream's, or that one was assumed;
+            or that the frames are too short to hold any bit.
     """
 
     def __init__(
@@ -38,6 +39,11 @@ class Following:
             self.warning = (
                 f"noise_variance={given:.3g} is more than {_FAR_OFF_DB} dB from the stream's. "
                 "Leave it out (in GRC, set it to 0), and the detector follows the stream"
+            )
+        if self.method.quadrature and self.detector.frame_length == 1:
+            self.warning = (
+                f"{self.method.name} cannot tell a frame's sign, so frames of one symbol give no "
+                "bits: list the active users, or give both ends a hold such as 128"
             )
 
 

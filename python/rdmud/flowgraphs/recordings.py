@@ -14,6 +14,7 @@ from ..blocks.receiving.receiver import receiver
 from ..blocks.sending.cdma_source import cdma_source
 from ..blocks.sending.transmitter import transmitter
 from ..measurement.counts import Counts
+from ..measurement.mismatches import Finding
 from ..measurement.radio_errors import RadioStatus
 from ..reception.status import Status
 from ..recordings.metadata import Link
@@ -50,7 +51,7 @@ def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -
 class Decoded(NamedTuple):
     counts: Counts
     status: Status  # the last
-    warning: str | None  # the BER Sink's
+    warning: Finding | None  # the BER Sink's
     survey: Survey
 
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from .mismatches import Finding, Mismatch
+
 _LEAST_SYMBOLS = 64
 _LONG = 1000  # symbols
 
 
-def disagreement(sent: np.ndarray, decided: np.ndarray) -> str | None:
+def disagreement(sent: np.ndarray, decided: np.ndarray) -> Finding | None:
     """Why two aligned (T, N) streams seem to have different K, N or hold, or None."""
     if len(sent) < _LEAST_SYMBOLS or np.array_equal(sent, decided):
         return None
@@ -19,18 +21,17 @@ def disagreement(sent: np.ndarray, decided: np.ndarray) -> str | None:
     return _other_users(sent, decided, sending) or _some_users(sent, right, sending)
 
 
-def frames_too_long(sent: np.ndarray, decided: np.ndarray) -> str | None:
+def frames_too_long(sent: np.ndarray, decided: np.ndarray) -> Finding | None:
     """Says so if the users sent change within the frames of a method that holds them."""
     moves, follows = (np.diff(x != 0, axis=0).any(axis=1) for x in (sent, decided))
-    advice = "The methods joint and blind need the source's hold to equal their frame length"
     if len(sent) >= 4 * _LEAST_SYMBOLS and moves.mean() > 0.5 and not decided.any():
-        return f"nobody is decided to be active, as if lost in noise or below a threshold. {advice}"
+        return Mismatch.NOBODY.finding()
     found = np.count_nonzero(
         decided[1:], axis=1
     )  # strong noise can hold everybody above a threshold
     ignored = np.count_nonzero(moves & ~follows & (found > 0) & (2 * found <= sent.shape[1]))
     if ignored >= 8 and 3 * ignored > moves.sum() and 32 * follows.sum() < len(sent):
-        return f"the users sent keep changing, while those decided stay. {advice}"
+        return Mismatch.USERS_STAY.finding()
     return None
 
 
@@ -39,7 +40,9 @@ def _steady_count(symbols: np.ndarray) -> int | None:
     return int(counts[0]) if np.all(counts == counts[0]) else None
 
 
-def _other_count(decided: np.ndarray, right: np.ndarray, sending: int, deciding: int) -> str | None:
+def _other_count(
+    decided: np.ndarray, right: np.ndarray, sending: int, deciding: int
+) -> Finding | None:
     # A detector of whole frames can repeat one mistake for hundreds of symbols.
     changes = np.count_nonzero(np.diff(decided != 0, axis=0).any(axis=1))
     if changes < 16 and len(decided) < _LONG:
@@ -48,13 +51,10 @@ def _other_count(decided: np.ndarray, right: np.ndarray, sending: int, deciding:
     noisy = right.sum() < 0.95 * sending * len(decided)
     if deciding > sending and (noisy or deciding == decided.shape[1]):
         return None
-    return (
-        f"in every symbol {sending} users were sent and {deciding} decided: the two ends seem "
-        "to differ in K"
-    )
+    return Mismatch.OTHER_K.finding(sending, deciding)
 
 
-def _other_users(sent: np.ndarray, decided: np.ndarray, active: int) -> str | None:
+def _other_users(sent: np.ndarray, decided: np.ndarray, active: int) -> Finding | None:
     """A user's signs depend on the seed alone, so they agree wherever the users meet by chance."""
     count, users = sent.shape
     products = sent * decided
@@ -63,13 +63,10 @@ def _other_users(sent: np.ndarray, decided: np.ndarray, active: int) -> str | No
         return None
     if 50 * np.count_nonzero(products < 0) >= meetings:
         return None
-    return (
-        "the users decided are no better than chance, but their signs are right: the two ends "
-        "seem to differ in hold or N"
-    )
+    return Mismatch.OTHER_USERS.finding()
 
 
-def _some_users(sent: np.ndarray, right: np.ndarray, active: int) -> str | None:
+def _some_users(sent: np.ndarray, right: np.ndarray, active: int) -> Finding | None:
     """Traffic of another K shares some users in every symbol. Noise would often lose those too."""
     found = right.sum(axis=1)
     least = int(np.quantile(found, 0.01, method="lower"))
@@ -80,7 +77,4 @@ def _some_users(sent: np.ndarray, right: np.ndarray, active: int) -> str | None:
     spread = np.sum((right.sum(axis=0) - share * chances) ** 2)
     if chances.mean() < 4 or spread > 1.6 * share * (1 - share) * chances.sum():
         return None
-    return (
-        f"{least} of the {active} users expected were right in nearly every symbol, and mostly no "
-        "more: the two ends seem to differ in K or N"
-    )
+    return Mismatch.OTHER_K_OR_N.finding(least, active)

@@ -3,10 +3,12 @@
 import numpy as np
 import scipy.fft
 
+from .mismatches import Finding, Mismatch
+
 _SIGNIFICANT = 6.0  # standard deviations; chance reaches it once in 10^9 lags
 
 
-def misalignment(sent: np.ndarray, decided: np.ndarray) -> str | None:
+def misalignment(sent: np.ndarray, decided: np.ndarray) -> Finding | None:
     """Why two (T, N) streams do not seem to belong together, or None if they do."""
     count = len(sent)
     shared = np.flatnonzero(sent.any(axis=0) & decided.any(axis=0))
@@ -28,15 +30,9 @@ def misalignment(sent: np.ndarray, decided: np.ndarray) -> str | None:
     best = int(np.argmax(scores))
     if best and scores[best] > max(_SIGNIFICANT, 2 * scores[0]):
         lag = best if best < count else best - 2 * count
-        return (
-            f"the inputs look misaligned: the decisions are {abs(lag)} symbols "
-            f"{'behind' if lag > 0 else 'ahead of'} what was sent"
-        )
+        return Mismatch.MISALIGNED.finding(abs(lag), "behind" if lag > 0 else "ahead of")
     if scores[0] < -_SIGNIFICANT:
-        return "the decisions look inverted: check the signs of the gains, and for swapped I and Q"
+        return Mismatch.INVERTED.finding()
     if scores[0] < 2.5 and bits >= 512:
-        return (
-            "the decisions are no better than chance: the inputs are misaligned, come from "
-            "different seeds or designs, or the signal is lost in noise"
-        )
+        return Mismatch.CHANCE.finding()
     return None

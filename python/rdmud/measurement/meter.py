@@ -1,11 +1,13 @@
 """Running error counts on a stream: overall, for each user and over a recent window."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from .. import _kernels, checks
+from ..design import Design
 from .activity import disagreement, frames_too_long
 from .alignment import misalignment
 from .batches import (
@@ -18,7 +20,9 @@ from .batches import (
     edges_of,
 )
 from .counts import COUNTERS, FALSE_ALARM, FLIP, MISS, Counts
+from .excess_errors import excess_errors
 from .history import History
+from .mismatches import Finding, Mismatch
 from .tally import NOTHING, ONE_LOST, Tally
 
 MAX_HISTORY = 2**28  # window times users
@@ -42,17 +46,24 @@ class Meter:
     """The BER Sink without GNU Radio. It is not safe to share between threads.
 
     Every symbol time is decided or lost, and the window is the latest `window` of either kind.
+    With the `design`, it also says when there are more errors than noise at `snr_db` explains.
     """
 
     def __init__(
-        self, users: int, window: int, max_errors: int | None, max_symbols: int | None
+        self,
+        users: int,
+        window: int,
+        max_errors: int | None,
+        max_symbols: int | None,
+        design: Design | None = None,
     ) -> None:
-        self.users = users
+        self.users, self._design = users, design
+        self.snr_db = math.nan  # of the next symbols, if a pilot has measured it
         self.window = checks.integer("window", window, 1, min(MAX_HISTORY // users, 2**24))
         self._max_errors = _limit("max_errors", max_errors)
         self._max_symbols = _limit("max_symbols", max_symbols)
         self.found_only = False  # marks all the counts
-        self.level_warning: str | None = None  # a known cause of errors, in place of a guess
+        self.level_warning: Finding | None = None  # a known cause of errors, in place of a guess
         # Users whom a Gateway has yet to find. With `found_only` they have no counts of their own.
         self.unheard: list[int] = []
         self.reset()
@@ -70,7 +81,8 @@ class Meter:
         # The window's symbols, for a user's recent counts.
         self._sent, self._decided = (History(self.window, self.users) for _ in range(2))
         self._checked = [History(_ALIGNMENT_SPAN, self.users) for _ in range(2)]
-        self._doubt: str | None = None
+        self._snrs_db = History(_ALIGNMENT_SPAN, 1, np.float32)
+        self._doubt: Finding | None = None
         self._missed: set[int] = set()  # declared users who were unheard at some time
         self._next_check = 256
 
@@ -89,12 +101,12 @@ class Meter:
         return counts_of_stream(self._level.edges(), self.found_only)
 
     @property
-    def warning(self) -> str | None:
+    def warning(self) -> Finding | None:
         if self.level_warning and self._seen_at_level(SYMBOL_ERRORS):
             return self.level_warning
         if self._missed and (self.unheard or not self._doubt):
             users = ", ".join(map(str, sorted(self._missed)))
-            return f"of the active users, no radio was carrying {users}: their bits count as missed"
+            return Mismatch.UNCARRIED.finding(users)
         return self._doubt
 
     @property
@@ -171,6 +183,7 @@ class Meter:
             sent[:, self.unheard] = 0
         for history, rows in zip(self._checked, (sent, decided)):
             history.append(rows)
+        self._snrs_db.append(np.full((min(count, _ALIGNMENT_SPAN), 1), self.snr_db))
         self.rows += count
         if self.rows == self._next_check:
             self._next_check += min(self._next_check, _ALIGNMENT_INTERVAL)
@@ -204,6 +217,10 @@ class Meter:
         sent, decided = (history.last(_ALIGNMENT_SPAN) for history in self._checked)
         doubts = (frames_too_long, misalignment, disagreement)
         self._doubt = next(filter(None, (doubt(sent, decided) for doubt in doubts)), None)
+        snrs_db = self._snrs_db.last(_ALIGNMENT_SPAN)[:, 0]
+        if self._doubt is None and self._design and (known := np.isfinite(snrs_db)).any():
+            least = float(snrs_db[known].min())
+            self._doubt = excess_errors(self._design, sent[known], decided[known], least)
 
     def rates(self, per_symbol: np.ndarray, recent: bool) -> tuple[np.ndarray, ...]:
         """Pe, BER and the share lost after each symbol of the update that has just returned."""

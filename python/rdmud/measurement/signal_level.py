@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..design import Model
+from .mismatches import Finding, Mismatch
 from .noise_level import SYMBOLS, estimate_noise
 
 _FAR_OFF = 2.0  # times the design's amplitude, or its inverse
@@ -49,10 +50,8 @@ def _explains(columns: np.ndarray, y: np.ndarray, decided: np.ndarray, rank: int
     return bool(left < np.sum(y**2, dtype=float) * max(1 - each, 0) ** picks / 2)
 
 
-def level_warning(level: float) -> str | None:
+def level_warning(level: float) -> Finding | None:
     if level == 1:
         return None
-    return (
-        f"the signal arrives at {level:.2g} times the design's level, and this detector needs the "
-        "true gains: check the scaling, the gains and the pilot's level, or use joint"
-    )
+    # A signature of another design, or noise alone, also matches the best user a little.
+    return (Mismatch.LEVEL if level > 1 else Mismatch.LEVEL_OR_CODES).finding(level)

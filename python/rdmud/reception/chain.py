@@ -228,9 +228,8 @@ class Chain:
             return None
         level, states = self._front_end.level_at(now), {c.state for c in self._channels}
         if locked := self._locked():
-            self._reported = Status(
-                locked=True, **vars(locked[0].estimator.estimates()), **vars(level)
-            )
+            status = Status(locked=True, **vars(locked[0].estimator.estimates()), **vars(level))
+            self._reported = self._diagnosis.of_lock(status, self._search.samples)
         elif self._counter_unread and self._search.has_found:
             self._reported = Cause.UNREADABLE.status(level)
         elif self._reported.locked or State.HOLDOVER in states:

@@ -44,7 +44,7 @@ class Status(InputLevel):
     locks: int = 0
     dropped_samples: int = 0  # that the radio owned up to
     paths: int | None = None  # that are being combined
-    cause: str | None = None  # the likeliest, while there is no lock
+    cause: str | None = None  # the likeliest, of no lock; or of a lock that is not to be trusted
     out_of_step: OutOfStep | None = None  # of radios on one clock; None if it cannot tell
     cause_code: str | None = None  # for programs: the name of that `Cause`, in lower case
 
@@ -81,4 +81,4 @@ class Status(InputLevel):
             f"clock {self.clock_ppm:+.1f} ppm"
         )
         text = ", ".join([estimates, *[f"{self.paths} paths"] * (self.paths != 1), *notes])
-        return "; ".join([text, *self.timing_warnings])
+        return "; ".join([text, *filter(None, [self.cause]), *self.timing_warnings])

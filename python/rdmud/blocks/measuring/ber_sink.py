@@ -9,6 +9,7 @@ from ... import checks
 from ...design import Design, check_design
 from ...measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
 from ...measurement.meter import Meter
+from ...measurement.mismatches import Finding
 from ..host import Block, Call, Port, levels, to_message
 from .comparing import Comparing, symbol_port
 
@@ -43,7 +44,7 @@ class ber_sink(Block):
         summary: bool = False,
     ) -> None:
         worker = _Counting(
-            Meter(check_design(design).users, window, max_errors, max_symbols),
+            Meter(check_design(design).users, window, max_errors, max_symbols, design),
             checks.integer("report_every", report_every, 1),
             checks.choice("stream", stream, ("recent", "cumulative")) == "recent",
             checks.flag("summary", summary),
@@ -69,7 +70,7 @@ class ber_sink(Block):
         self._worker.reset()
 
     @property
-    def warning(self) -> str | None:
+    def warning(self) -> Finding | None:
         """Why the two inputs do not seem to belong together, or None."""
         return self._worker.meter.warning
 

@@ -1,5 +1,6 @@
 """What the blocks share that compare the symbols sent with those decided."""
 
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from ...design import Design
 from ...detection.settings import MAX_FRAME_LENGTH
 from ...measurement.counts import with_signs_settled
 from ...measurement.meter import Meter
+from ...measurement.mismatches import Finding
 from ...measurement.signal_level import level_warning
 from ..host import Call, Port, Worker, symbol_type, tags
 from ..host.levels import NoiseLevels
@@ -19,7 +21,7 @@ from ..host.levels import NoiseLevels
 _DOUBT_SECONDS = 1.0
 _DOUBT_SYMBOLS = 64
 
-_KEYS = (tags.LOST, tags.FILLER, tags.CHANGE, tags.LEVEL, tags.COVERAGE, tags.SIGNAL)
+_KEYS = (tags.LOST, tags.FILLER, tags.CHANGE, tags.LEVEL, tags.COVERAGE, tags.SIGNAL, tags.STATUS)
 
 
 def symbol_port(design: Design) -> Port:
@@ -39,7 +41,8 @@ class DecidedInput:
         self.levels, self.new_level, self.lost = NoiseLevels(), False, 0
         self.decided: np.ndarray = np.empty(0)
         self._coverage: dict[str, Any] = {"absent": (), "unheard": (), "declared": True}
-        self._level_warning: str | None = None
+        self._level_warning: Finding | None = None
+        self._snr_db = math.nan
         self._settled, self._first = self.decided, 0  # from that input item on
 
     def settle(
@@ -63,17 +66,24 @@ class DecidedInput:
         return 1 if len(self.decided) or not frames else frames[0][1]
 
     def read(
-        self, lost: list[int], levels: list[Any], coverage: list[Any], signal: list[float]
+        self,
+        lost: list[int],
+        levels: list[Any],
+        coverage: list[Any],
+        signal: list[float],
+        status: list[Any],
     ) -> None:
         self.lost, self.new_level = sum(lost), self.levels.read(levels)
         self._coverage = coverage[-1] if coverage else self._coverage
         self._level_warning = level_warning(signal[-1]) if signal else self._level_warning
+        for told in (*coverage, *status):  # by a Gateway or a Synchroniser
+            self._snr_db = told.get("snr_db", math.nan)
 
     def count(self, meter: Meter, sent: np.ndarray, first: int, stop: int) -> np.ndarray:
         """Meter.update() on some of the items."""
         absent, declared = self._coverage["absent"], self._coverage["declared"]
         meter.found_only, meter.level_warning = not declared, self._level_warning
-        meter.unheard = list(self._coverage["unheard"])
+        meter.unheard, meter.snr_db = list(self._coverage["unheard"]), self._snr_db
         rows = slice(first, stop)
         return meter.update(sent[rows], self.decided[rows], absent, declared and len(absent) > 0)
 

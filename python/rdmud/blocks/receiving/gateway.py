@@ -16,6 +16,7 @@ from ...reception.chain import DEFAULT_MAX_OFFSET, Chain, Update
 from ...reception.demodulation import FrameDetector
 from ...reception.radios import Radios
 from ...reception.status import Status
+from ...reception.unknown_users import UnknownUsers
 from ...signals.traffic import Traffic
 from ...waveform.air import AirFormat, samples_per_chip_of
 from ..host import Block, Call, Port, symbol_type, tags, to_message
@@ -23,6 +24,7 @@ from .delivery import Delivery
 from .radio_input import Receiving, radio_port
 
 _MOST_WARNINGS = 100
+_SNR_STEP_DB = 1  # to which a BER Sink's SNR is rounded down, so that it needs few tags
 
 
 class gateway(Block):
@@ -92,7 +94,7 @@ class gateway(Block):
 
     @property
     def warnings(self) -> list[str]:
-        """The different warnings so far: of too many radios, or of pilots that coincide."""
+        """The different warnings so far: of the input, the radios or their users."""
         return list(self._worker.warnings)
 
     def counts(self, user: int | None = None) -> ReceivedPackets:
@@ -116,6 +118,7 @@ class _Listening(Receiving):
         self.radios, self.delivery = Radios(chain, detector), Delivery(traffic.users, fec)
         self.errors = RadioErrors(traffic, chain.airs[0].symbol_samples / chain.sample_rate)
         self.warnings: list[str] = []
+        self._unknown = UnknownUsers(detector.frame_length)
         self._deciding = threading.RLock()
         self._warning: str | None = None  # and the radios' states and users, at the last report
         self._states: dict[int, object] = {}
@@ -130,7 +133,9 @@ class _Listening(Receiving):
     def take(self, call: Call, update: Update) -> None:
         with self._deciding:
             self.radios.chain = self.chain  # which a radio's rate tag replaces
+            self._unknown.add(update.symbols)
             for radio, frame in self.radios.frames(update):
+                self._unknown.note_frame(radio, frame)
                 self.errors.add(radio, frame)
                 received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
                 self.delivery.add(self, *received, radio.number)
@@ -150,12 +155,15 @@ class _Listening(Receiving):
             )
         if rows.lost or self.untold:
             self.tag_lost(call, rows.lost)
-        if (rows.absent, rows.unheard) != self._coverage:
-            self._coverage = rows.absent, rows.unheard
+        weakest = min((radio.estimates.snr_db for radio in self.radios.current), default=0.0)
+        snr_db = _SNR_STEP_DB * float(weakest // _SNR_STEP_DB)
+        if (rows.absent, rows.unheard, snr_db) != self._coverage:
+            self._coverage = rows.absent, rows.unheard, snr_db
             coverage = {
                 "absent": np.array(rows.absent, np.int32),
                 "unheard": np.array(self.errors.uncovered(rows), np.int32),
                 "declared": self.errors.declared is not None,
+                "snr_db": snr_db,
             }
             tags.add(call, self.queued, tags.COVERAGE, to_message(coverage))
         self.tag_levels(call, (rows.slots - 1) * self.errors.symbol_period)
@@ -172,7 +180,10 @@ class _Listening(Receiving):
         self.delivery.end(self)
 
     def _log_changes(self) -> bool:
-        states, warning = self._states, self.radios.warning or self._unheard()
+        states, status = self._states, self.chain.status
+        warning = status.cause if status.locked else None  # which may be the cause of the others
+        warning = warning or self.radios.warning or self._unknown.warning(self.radios.current)
+        warning = warning or self._unheard()
         self._states = {radio.number: (radio.state, radio.users) for radio in self.radios.current}
         for radio in self.radios.current:
             if self.verbose and self._states[radio.number] != states.get(radio.number):
