@@ -136,20 +136,25 @@ MISTAKES = {
     "too much gain": (Air(then=clipped), {}, C.CLIPPING, SAME, SAME),
     "too much gain, and no signal": (Air(snr_db=-20, then=clipped), {}, C.CLIPPING, SAME, SAME),
 }
-# fmt: on
 
-# The Receiver's whole column is in the default suite, and of the others only what is their own.
+# The default suite has a row for each thing that can be said. The rest are long.
 QUICK = {
+    "receiver": set(MISTAKES) - {
+        "matrix", "M of subspace codes", "codes", "L too long", "L too short", "K too large",
+        "sample rate too low", "K far too small", "hold", "pilot level", "joint's hold at one end",
+        "blind, needlessly", "no users", "another list",
+    },
     "gateway": {"none", "a user beyond N", "K too large", "no users", "too much gain"},
     "decode": {"N too small"},
 }
+# fmt: on
 
 
 def column(name):
     place = ["receiver", "gateway", "decode"].index(name)
     for mistake, (air, settings, *said) in MISTAKES.items():
         wanted = said[0] if said[place] == SAME else said[place]
-        marks = [] if mistake in QUICK.get(name, [mistake]) else [pytest.mark.long]
+        marks = [] if mistake in QUICK[name] else [pytest.mark.long]
         if wanted != NO_SUCH_SETTING:
             yield pytest.param(air, settings, wanted, id=mistake, marks=marks)
 
