@@ -15,6 +15,7 @@ from ..blocks.receiving.receiver import receiver
 from ..blocks.sending.cdma_source import cdma_source
 from ..blocks.sending.transmitter import transmitter
 from ..measurement.counts import Counts
+from ..measurement.mismatches import Finding
 from ..measurement.radio_errors import RadioStatus
 from ..reception.bits import as_text
 from ..reception.status import Status
@@ -57,7 +58,7 @@ def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -
 class Decoded(NamedTuple):
     counts: Counts
     status: Status  # the last
-    warning: str | None  # the BER Sink's
+    warning: Finding | None  # the BER Sink's
     survey: Survey
 
 

@@ -19,6 +19,7 @@ from ...reception.chain import DEFAULT_MAX_OFFSET, Chain, Update
 from ...reception.demodulation import FrameDetector
 from ...reception.radios import Radio, Radios
 from ...reception.status import Status
+from ...reception.unknown_users import UnknownUsers
 from ...signals.traffic import Traffic
 from ...waveform.air import AirFormat, samples_per_chip_of
 from ..host import Block, Call, Port, symbol_type, tags, to_message
@@ -26,6 +27,7 @@ from .delivery import Delivery
 from .radio_input import Receiving, radio_port
 
 _MOST_WARNINGS = 100
+_SNR_STEP_DB = 1  # to which a BER Sink's SNR is rounded down, so that it needs few tags
 
 
 class gateway(Block):
@@ -110,7 +112,7 @@ class gateway(Block):
 
     @property
     def warnings(self) -> list[str]:
-        """The different warnings so far: of too many radios, or of pilots that coincide."""
+        """The different warnings so far: of the input, the radios or their users."""
         return list(self._worker.warnings)
 
     def counts(self, user: int | None = None) -> ReceivedPackets:
@@ -137,6 +139,7 @@ class _Listening(Receiving):
         period = air.symbol_samples / chain.sample_rate
         self.errors = RadioErrors(traffic, period, air.length, chain.pilot)
         self.warnings: list[str] = []
+        self._unknown = UnknownUsers(detector.frame_length)
         self._deciding = threading.RLock()
         self._warning: str | None = None  # and the radios' states and users, at the last report
         self._states: dict[int, object] = {}
@@ -154,7 +157,9 @@ class _Listening(Receiving):
     def take(self, call: Call, update: Update) -> None:
         with self._deciding:
             self.radios.chain = self.chain  # which a radio's rate tag replaces
+            self._unknown.add(update.symbols if self.chain.pilot else [])
             for radio, frame in self.radios.frames(update):
+                self._unknown.note_frame(radio, frame)
                 self.errors.add(radio, frame)
                 if self.chain.pilot:
                     received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
@@ -184,12 +189,15 @@ class _Listening(Receiving):
             )
         if rows.lost or self.untold:
             self.tag_lost(call, rows.lost)
-        if (rows.absent, rows.unheard) != self._coverage:
-            self._coverage = rows.absent, rows.unheard
+        weakest = min((radio.estimates.snr_db for radio in self.radios.current), default=0.0)
+        snr_db = _SNR_STEP_DB * float(weakest // _SNR_STEP_DB)
+        if (rows.absent, rows.unheard, snr_db) != self._coverage:
+            self._coverage = rows.absent, rows.unheard, snr_db
             coverage = {
                 "absent": np.array(rows.absent, np.int32),
                 "unheard": np.array(self.errors.uncovered(rows), np.int32),
                 "declared": self.errors.declared is not None,
+                "snr_db": snr_db,
             }
             tags.add(call, self.queued, tags.COVERAGE, to_message(coverage))
         self.tag_levels(call, (rows.slots - 1) * self.errors.symbol_period)
@@ -206,7 +214,10 @@ class _Listening(Receiving):
         self.delivery.end(self)
 
     def _log_changes(self) -> bool:
-        states, warning = self._states, self.radios.warning or self._unheard()
+        states, status = self._states, self.chain.status
+        warning = status.cause if status.locked else None  # which may be the cause of the others
+        warning = warning or self.radios.warning or self._unknown.warning(self.radios.current)
+        warning = warning or self._unheard()
         self._states = {radio.number: (radio.state, radio.users) for radio in self.radios.current}
         for radio in self.radios.current:
             if self.verbose and self._states[radio.number] != states.get(radio.number):
