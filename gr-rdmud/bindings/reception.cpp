@@ -160,6 +160,7 @@ void bind_reception(py::module_& module) {
       .def("filter", &filter);
   py::class_<DcBlocker>(module, "DcBlocker")
       .def(py::init([](size_t hop) { return DcBlocker(std::max<size_t>(hop, 1)); }))
+      .def_property_readonly("level", &DcBlocker::level)
       .def("run", &block_dc);
   py::class_<LockDetector>(module, "LockDetector").def(py::init()).def("judge", &judge);
   py::class_<Codebook, std::shared_ptr<Codebook>>(module, "Codebook")

@@ -11,6 +11,7 @@ class DcBlocker {
   explicit DcBlocker(size_t hop) : hop_(hop) {}
 
   size_t hop() const { return hop_; }
+  std::complex<double> level() const { return dc_; }
   // Takes one hop, and returns its mean power.
   float run(const Sample* samples, Sample* cleaned) {
     if (!age_) {  // the first hop shows its own DC

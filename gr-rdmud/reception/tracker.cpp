@@ -108,16 +108,18 @@ void Tracker::update_loops(Fingers& symbol, const EarlyLate& discriminator) {
           dot_rails(chips_at(candidate.delay, code_.size()), code_.data(), code_.size());
       candidate.add(pilot.sign * echo, noise);
     }
-    update_frequency_loop(pilot);
+    update_frequency_loop(pilot, std::min(power, level_) / noise);
     update_timing_loop(symbol, discriminator, pilot.sign);
   }
   ++symbols_;
   if (!symbol.pilot_lost) symbol.decide(pilot);
 }
 
-void Tracker::update_frequency_loop(const PhaseReference::Decision& pilot) {
+void Tracker::update_frequency_loop(const PhaseReference::Decision& pilot, double snr) {
   const double error = std::clamp(std::arg(pilot.product), -kMostPhaseError, kMostPhaseError);
-  const double change = kFrequencyGain * pilot.gain * error;  // radians a symbol
+  leaning_ += kLeaningGain * (error - leaning_);
+  const bool leans = std::abs(leaning_) > kLeastLeaning && leaning_ * leaning_ * snr > kLeaningSnr;
+  const double change = (leans ? kWideFrequencyGain : kFrequencyGain) * pilot.gain * error;  // radians a symbol
   at_.carrier_offset += change / (at_.chip_period * code_.size());
   at_.phase -= change;  // this symbol still ran at the old frequency
 }

@@ -39,7 +39,7 @@ class Tracker {
 
   Fingers correlate(const SampleView& samples, EarlyLate& discriminator);
   void update_loops(Fingers& symbol, const EarlyLate& discriminator);
-  void update_frequency_loop(const PhaseReference::Decision& pilot);
+  void update_frequency_loop(const PhaseReference::Decision& pilot, double snr);
   void update_timing_loop(const Fingers& symbol, const EarlyLate& discriminator, double sign);
   const Sample* chips_at(double delay, size_t count);  // valid until the next call
   void advance();
@@ -53,6 +53,7 @@ class Tracker {
   Alignment at_;
   Covariance covariance_;
   double noise_ = 0, level_ = 0;  // of late; the level is the pilot's mean power
+  double leaning_ = 0;  // the frequency loop's mean error of late, in radians
   size_t symbols_ = 0;
 };
 

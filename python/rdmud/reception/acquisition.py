@@ -17,6 +17,8 @@ _MARGIN = 4  # chips that the refinement looks to each side, to take in near ech
 _COARSE_ERROR = 1.3  # chips: half a cell, and the drift over the coarse search
 _DELAYS, _DRIFT_STEPS = np.linspace(-3, 3, 97), 12  # tried in the refinement: chips; to each side
 _LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
+_FIRST_FITTED = 6  # symbols at a pilot's start, in which even a warming carrier hardly moves
+_PULL_IN = 0.04  # of the symbol rate: a carrier error that the frequency loop takes up unharmed
 _LEAST_LEAD = 25  # the pilot's power over that at other delays; a sidelobe reaches about 18
 
 
@@ -48,7 +50,14 @@ class Acquisition(CellGrid):
         level = np.median(power[most:])
         excess = np.minimum(power[:most], level) - level / 3
         start = int(np.argmin(np.append(0, np.cumsum(excess))))
-        return at._replace(position=first + early.position + start * length * at.chip_period)
+        at = at._replace(position=early.position + start * length * at.chip_period)
+        return self._as_it_began(samples, at)._replace(position=first + at.position)
+
+    def _as_it_began(self, samples: np.ndarray, at: Alignment) -> Alignment:
+        """A crystal that warms may have had another carrier then."""
+        fitted, coherence = self.fit_carrier(samples, at, self.air.code, _FIRST_FITTED)
+        cycles = abs(fitted.carrier_offset - at.carrier_offset) * self.air.symbol_samples / math.tau
+        return fitted if coherence > 2 * _LEAST_COHERENCE and cycles > _PULL_IN else at
 
     def _search(self, samples: np.ndarray, at: Alignment) -> Alignment:
         """The strongest cell."""

@@ -29,6 +29,7 @@ _REPORT_INTERVAL = 256  # symbols: four times a second with the default design
 # Symbols between steps, and between searches.
 _ONE_RADIO = 8, 80  # a lock waits for the next step; searching all the time would take a whole core
 _CANCELLING = 64, 64  # every step searches, and its symbols wait for the result
+_LONGEST_BRIDGE = 64  # symbols; a longer gap costs as much as a new lock, and may be a clock's jump
 _MOST_SAMPLES = 2**20  # that enter the front end at once, which bounds the memory
 
 
@@ -69,7 +70,7 @@ class Chain:
         self._quadrature = checks.flag("quadrature", quadrature)
         self.pilot = checks.flag("pilot", pilot)
         self.radios = None if radios is None else checks.integer("radios", radios, 1, MAX_RADIOS)
-        self.time, self.taken = StreamTime(), 0  # `taken` counts the samples fed
+        self.time, self.taken = StreamTime(), 0  # `taken` counts the samples fed or padded
         self._channels: list[TrackingChannel] = []
         self._locks = 0
         self.restart([air], sample_rate)
@@ -114,6 +115,13 @@ class Chain:
     def overloaded(self) -> bool:
         """The last search found a radio for which there is no channel."""
         return self._cancellation is not None and self._cancellation.overloaded
+
+    def stamp(self, seconds: int, fraction: float, slack: int = 0) -> None:
+        """The next sample's rx_time. A short gap before it is padded, so that every channel keeps
+        its timing and its count. `slack` is the samples by which a stamp may be out of place."""
+        most = self.airs[0].samples(_LONGEST_BRIDGE)
+        self._front_end.pad(self.time.stamp(self.taken, seconds, fraction, slack, most))
+        self.taken = self._front_end.taken
 
     def feed(self, samples: np.ndarray) -> Iterator[Update]:
         for start in range(0, len(samples), _MOST_SAMPLES):

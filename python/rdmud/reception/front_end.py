@@ -1,16 +1,21 @@
-"""The front end: takes DC and tones out of a radio's samples, and buffers them for the rest."""
+"""The front end: takes DC, the I/Q image, tones and pulses out of the samples, and buffers them."""
 
 import math
 from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .. import _kernels
 from ..waveform.air import AirFormat
+from .blanker import PulseBlanker
+from .imbalance import ImbalanceCorrector
 from .status import InputLevel
 from .tones import ToneRemover
 
 _LEVEL_INTERVAL = 512  # hops between readings of the input: about one for each report
+_LEVEL_JUMP = 2  # in power over the last reading, which calls for another: a short burst may clip
 _CHANCE = 4  # values that noise alone may put on its largest level
 
 
@@ -23,18 +28,24 @@ def _clipping(samples: np.ndarray) -> float:
 
 
 class FrontEnd:
-    """Samples have their index in the stream. The last hop or two are not yet ready."""
+    """Samples have their index in the stream. The last two or three hops are not yet ready."""
 
     def __init__(self, air: AirFormat, sample_rate: float, carrier: float, first: int = 0) -> None:
         self.sample_rate, self.carrier = sample_rate, carrier
         self._tones = ToneRemover(air, carrier / sample_rate)
         self._hop = self._tones.hop
         self._dc = _kernels.DcBlocker(self._hop)
-        # A hop of silence comes first, for the first block.
-        self._store = np.zeros(self._hop, np.complex64)
-        self._origin = self._kept = self.end = first - self._hop  # `end`: of those that are ready
+        self._imbalance = ImbalanceCorrector(air, self._hop)
+        self._blanker = PulseBlanker(air, self._hop)
+        # Silence comes first, since the tone remover and the blanker each look one hop ahead.
+        self._store = np.zeros(2 * self._hop, np.complex64)
+        self._origin = self._kept = self.end = (
+            first - 2 * self._hop
+        )  # `end`: of those that are ready
         self.taken = self._first = first
         self._readings = deque([(-math.inf, InputLevel())])
+        self._read_power = math.inf  # of the hop that was read last
+        self._blanked: deque[tuple[int, float]] = deque()  # the end of each such hop, and its share
 
     def between(self, first: int, stop: int) -> np.ndarray:
         return self._store[first - self._origin : stop - self._origin]
@@ -42,11 +53,23 @@ class FrontEnd:
     def forget(self, before: int) -> None:
         """A hop more is kept, for the echoes and the filter of a channel that starts there."""
         self._kept = min(max(self._kept, before - self._hop), self.end)
-        while len(self._readings) > 1 and self._readings[1][0] <= self._kept:
-            self._readings.popleft()
+        oldest = self._kept - _LEVEL_INTERVAL * self._hop
+        for entries in (self._readings, self._blanked):
+            while len(entries) > 1 and entries[1][0] <= oldest:
+                entries.popleft()
 
     def level_at(self, sample: float) -> InputLevel:
-        return next(reading for stop, reading in reversed(self._readings) if stop <= sample)
+        """The last reading, with the worst clipping and all the blanking of the last interval."""
+        since = sample - _LEVEL_INTERVAL * self._hop
+        latest = next(reading for stop, reading in reversed(self._readings) if stop <= sample)
+        clipping = (reading.clipping for stop, reading in self._readings if since < stop <= sample)
+        blanked = sum(share for stop, share in self._blanked if since < stop <= sample)
+        hops = np.clip((sample - self._first) / self._hop, 1, _LEVEL_INTERVAL)
+        return replace(latest, clipping=max(clipping, default=0.0), blanked=float(blanked / hops))
+
+    def pad(self, count: int) -> None:
+        """Silence, in the place of samples that were dropped."""
+        self.add(np.full(count, self._dc.level, np.complex64))
 
     def add(self, samples: np.ndarray) -> None:
         self._make_room(len(samples))
@@ -67,13 +90,23 @@ class FrontEnd:
 
     def _clean(self, raw: np.ndarray) -> None:
         """`raw` is the hops that were taken last."""
-        start, period = self.taken - len(raw), _LEVEL_INTERVAL * self._hop
+        start, hop = self.taken - len(raw), self._hop
         powers = self._dc.run(raw, self.between(start, self.taken))
-        for at in range((self._first + self._hop - start) % period, len(raw), period):
-            reading = self._read(raw[at : at + self._hop], start + at - self._hop)
-            self._readings.append((start + at + self._hop, reading))
-        self._tones.remove(self.between(self.end, self.taken), powers)
-        self.end = self.taken - self._hop
+        self._imbalance.correct(self.between(start, self.taken))
+        for at in self._hops_to_read(powers, (start - self._first) // hop):
+            reading = self._read(raw[at * hop :][:hop], start + (at - 1) * hop)
+            self._readings.append((start + (at + 1) * hop, reading))
+        self._tones.remove(self.between(start - hop, self.taken), powers)
+        shares = self._blanker.blank(self.between(self.end, self.taken - hop), powers)
+        self._blanked += [(self.end + (n + 1) * hop, shares[n]) for n in np.flatnonzero(shares)]
+        self.end = self.taken - 2 * hop
+
+    def _hops_to_read(self, powers: np.ndarray, first: int) -> Iterator[int]:
+        due, at = (first + np.arange(len(powers))) % _LEVEL_INTERVAL == 1, 0
+        while (later := due[at:] | (powers[at:] > _LEVEL_JUMP * self._read_power)).any():
+            at += int(later.argmax()) + 1
+            self._read_power = powers[at - 1]
+            yield at - 1
 
     def _read(self, raw: np.ndarray, block: int) -> InputLevel:
         with np.errstate(all="ignore"):
@@ -82,7 +115,8 @@ class FrontEnd:
             return InputLevel()
         tones = self._tones.tones_in(self.between(block, block + 2 * self._hop))
         hertz = tuple(float(round(tone * self.sample_rate)) for tone in tones)
-        return InputLevel(10 * math.log10(power), _clipping(raw), hertz)
+        image_db = 20 * math.log10(abs(self._imbalance.image)) if self._imbalance.image else None
+        return InputLevel(10 * math.log10(power), _clipping(raw), hertz, image_db=image_db)
 
     def _make_room(self, count: int) -> None:
         if self.taken + count - self._origin <= len(self._store):

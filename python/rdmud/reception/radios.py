@@ -1,19 +1,20 @@
-"""Which radio each channel has found: a new one, one that has come back, or another's echo."""
+"""Which radio each channel has found: a new one, one that has come back, or another's copy."""
 
 import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from weakref import WeakSet
 
 import numpy as np
 
 from .chain import Chain, Update
 from .channel import Event, State, TrackingChannel
+from .copies import has_own_users, may_be_copy, shares_users
 from .demodulation import Demodulator, Frame, FrameDetector
 from .status import Estimates
 
 _REMEMBERED = 4096  # radios that have gone, which bounds the memory
-_ECHO_OFFSET = 0.02  # of the symbol rate: how far an echo's carrier is from its radio's
 _MOST_CARRIER_DRIFT = 1e-3  # of the chip rate: how far a carrier may move while its radio is away
 _STATES = {State.LOCKED: "locked", State.HOLDOVER: "faded"}
 
@@ -56,7 +57,8 @@ class Radios:
     def __init__(self, chain: Chain, detector: FrameDetector) -> None:
         self.chain, self._detector, self._numbers = chain, detector, itertools.count()
         self._demodulators: dict[TrackingChannel, Demodulator] = {}
-        self._radios: dict[TrackingChannel, Radio] = {}  # an echo, or one past the limit, has none
+        self._radios: dict[TrackingChannel, Radio] = {}  # a copy, or one past the limit, has none
+        self._copies: WeakSet[TrackingChannel] = WeakSet()
         self.known: dict[int, Radio] = {}
         self.current: list[Radio] = []
         self.horizon = 0.0
@@ -83,7 +85,7 @@ class Radios:
         for frame in self._demodulators[channel].frames(ended):
             if channel not in self._radios:
                 occupied = frame.soft.any() or frame.present.all()
-                if not occupied or self._is_echo(channel) or self._is_full():
+                if not occupied or self._is_copy(channel) or self._is_full():
                     continue
                 radio = self._identify(channel, frame)
                 yield from self._close(radio)
@@ -123,29 +125,23 @@ class Radios:
     def _is_full(self) -> bool:
         return sum(map(_is_on_air, self._radios)) >= (self.chain.radios or 1)
 
-    def _is_echo(self, channel: TrackingChannel) -> bool:
-        """One too late for its radio's rake has that radio's carrier, counter and users."""
-        mine, period = self._demodulators[channel].latest, channel.symbol_period
-        for other, demodulator in self._demodulators.items():
-            theirs = demodulator.latest
-            if other is channel or mine is None or theirs is None:
-                continue
-            late = mine.time - theirs.time - (mine.number - theirs.number) * len(mine.soft) * period
-            offset = channel.estimator.frequency_offset - other.estimator.frequency_offset
-            if (
-                demodulator.end > mine.time + period * mine.present.argmax()  # or it is a relock
-                and (other in self._radios or other.pilot_power > channel.pilot_power)
-                and abs(offset) * period < _ECHO_OFFSET
-                and abs(late) < period
-                and (theirs.hopping or not mine.hopping)
-                and not np.any((mine.amplitudes > 0) & (theirs.amplitudes == 0))
-            ):
-                return True
+    def _is_copy(self, channel: TrackingChannel) -> bool:
+        """Whether it carries another channel's signal. Once that is seen, it holds for good."""
+        mine = self._demodulators[channel]
+        if channel in self._copies or mine.latest is None:
+            return channel in self._copies
+        for other, theirs in self._demodulators.items():
+            is_first = other in self._radios or other.pilot_power > channel.pilot_power
+            if other is not channel and is_first and may_be_copy(mine, theirs):
+                if shares_users(mine, theirs):
+                    self._copies.add(channel)
+                if channel in self._copies or not has_own_users(mine, theirs):
+                    return True
         return False
 
     def _warning(self) -> str | None:
         left_out = (
-            demodulator.latest and channel not in self._radios and not self._is_echo(channel)
+            demodulator.latest and channel not in self._radios and not self._is_copy(channel)
             for channel, demodulator in self._demodulators.items()
             if _is_on_air(channel)
         )

@@ -1,6 +1,6 @@
 """What the receiver says of its lock and its input."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 OutOfStep = tuple[tuple[int, float], ...]  # each user, and how many chips late it is
 
@@ -16,6 +16,9 @@ class InputLevel:
     level_db: float | None = None  # of the input, against a magnitude of 1; None for zeros or NaN
     clipping: float = 0.0  # the share of I and Q values that are at a limit
     tones: tuple[float, ...] = ()  # Hz
+    _: KW_ONLY
+    blanked: float = 0.0  # the share of the samples that were in pulses
+    image_db: float | None = None  # of the I/Q imbalance that is being removed
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,10 @@ class Status(InputLevel):
             notes.append(f"{self.clipping:.1%} clipped")
         if self.tones:
             notes.append(f"tones removed at {' and '.join(map(hertz, self.tones))}")
+        if self.blanked:
+            notes.append(f"{self.blanked:.2%} blanked as pulses")
+        if self.image_db is not None:
+            notes.append(f"I/Q image removed at {self.image_db:.0f} dB")
         if self.dropped_samples:
             notes.append(f"{self.dropped_samples} samples dropped")
         return notes

@@ -36,19 +36,25 @@ class StreamTime:
         self._anchors.append(_Anchor(sample, self.at(sample) if self._anchors else 0.0, rate))
         self._stamp = None
 
-    def stamp(self, sample: int, seconds: int, fraction: float, slack: int = 0) -> None:
+    def stamp(self, sample: int, seconds: int, fraction: float, slack: int, most: int) -> int:
         """UHD does not pad what it drops, so a gap is the time that has no samples.
 
-        `slack` is the samples by which a stamp may be out of place.
+        `slack` is the samples by which a stamp may be out of place. Returns a gap of up to `most`
+        samples, which the caller must then pad, or else 0.
         """
         last, self._stamp = self._stamp, (sample, seconds, fraction)
         if last is None:
-            return
+            return 0
         rate = self._anchors[-1].rate
         gap = round((seconds - last[1] + fraction - last[2]) * rate) - (sample - last[0])
-        if gap > slack:
-            self.dropped += gap
+        if gap <= slack:
+            return 0
+        self.dropped += gap
+        if gap > most:
             self._anchors.append(_Anchor(sample, self.at(sample) + gap / rate, rate, gap))
+            return 0
+        self._stamp = sample + gap, seconds, fraction
+        return gap
 
     def withdraw_gaps(self, first: float, last: float, symbol_samples: float) -> None:
         """A transmitter's counter has run on between these samples, so no whole symbol was dropped

@@ -96,7 +96,7 @@ class Receiving(Worker):
             self._follow_rate(call, rate)
         if stamp := _seconds(time):
             for chain in (self.chain, *self._rivals):  # a resampler rounds a tag's place
-                chain.time.stamp(chain.taken, *stamp, slack=self._is_resampled(chain))
+                chain.stamp(*stamp, slack=self._is_resampled(chain))
         for offset, *tag in call.tags:
             if offset < count:
                 self.hold_tag(self.chain.taken + offset, *tag)

@@ -1,0 +1,71 @@
+"""Blanks short pulses, such as a radar's or a spark's.
+
+The power is measured in blocks of 16 chips, and compared with its running median. A median follows
+a step at once, so a radio that starts is no pulse, however strong. Nor is anything that lasts for
+half a symbol or for a hop of the front end.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..signals.traffic import Traffic
+from ..waveform.air import AirFormat
+
+_BLOCK_CHIPS = 16
+_BLOCKS = 32  # in a hop
+_LEAST_RATIO = 4  # over the median; noise and users with flat envelopes seldom reach 3
+_MARGIN = 1.25  # on the ratio that the design's own signals are seen to reach
+_TRIED_CHIPS = 2**15  # for each number of users
+_SUSPECT = 1.12  # times a neighbour's power. A pulse that adds less to its hop does little harm
+
+
+def _ratios(powers: np.ndarray, reach: int) -> np.ndarray:
+    """Over the median of those within `reach`, along the last axis, less `reach` at each end."""
+    windows = sliding_window_view(powers, 2 * reach + 1, axis=-1)
+    with np.errstate(all="ignore"):
+        return windows[..., reach] / np.partition(windows, reach)[..., reach]
+
+
+def _own_ratio(air: AirFormat, reach: int) -> float:
+    """Sums of Walsh codes have pulses of their own."""
+    design, most = air.design, 1.0
+    for active in (1, 2, 4, 8, 16):
+        traffic = Traffic(design.users, min(active, design.users))
+        chips = design.spread(traffic.symbols(0, max(_TRIED_CHIPS // air.length, 4))).ravel()
+        powers = np.abs(chips[: len(chips) // _BLOCK_CHIPS * _BLOCK_CHIPS]) ** 2
+        powers = powers.reshape(-1, _BLOCK_CHIPS).mean(axis=1) + air.pilot_gain**2 / air.length
+        most = max(most, float(_ratios(powers, reach).max()))
+    return most
+
+
+class PulseBlanker:
+    def __init__(self, air: AirFormat, hop: int) -> None:
+        self._hop, self._edges = hop, np.arange(_BLOCKS + 1) * hop // _BLOCKS
+        self._reach = min(air.length // (2 * _BLOCK_CHIPS), _BLOCKS)
+        self._ratio = max(_LEAST_RATIO, _MARGIN * _own_ratio(air, self._reach))
+        self._before = np.zeros(_BLOCKS, np.float32)  # the last hop that was judged, as it came
+        self._powers = np.zeros(3, np.float32)  # of that, and of the two after it
+
+    def blank(self, samples: np.ndarray, powers: np.ndarray) -> np.ndarray:
+        """Works in place on all hops but the last. Returns the share of each that it has blanked.
+
+        `powers` are those of as many hops, and lie two hops later.
+        """
+        hops, powers = samples.reshape(-1, self._hop), np.append(self._powers, powers)
+        powers, self._powers = powers[:-1], powers[-3:]
+        suspects = np.flatnonzero(powers[1:-1] > _SUSPECT * np.minimum(powers[:-2], powers[2:]))
+        needed = np.unique(np.append(suspects[:, None] + [-1, 0, 1], len(hops) - 2).clip(0))
+        blocks = np.empty((len(hops) + 1, _BLOCKS), np.float32)  # row 0 is of the hop before
+        blocks[0], blocks[needed + 1] = self._before, self._block_powers(hops[needed])
+        self._before, shares = blocks[-2], np.zeros(len(hops) - 1)
+        around = blocks[suspects[:, None] + np.arange(3)].reshape(-1, 3 * _BLOCKS)
+        around = around[:, _BLOCKS - self._reach : 2 * _BLOCKS + self._reach]
+        pulses = _ratios(around, self._reach) > self._ratio
+        for row, block in zip(*np.nonzero(pulses)):
+            hops[suspects[row], self._edges[block] : self._edges[block + 1]] = 0
+        shares[suspects] = pulses.mean(axis=1)
+        return shares
+
+    def _block_powers(self, hops: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.add.reduceat(np.square(hops.view(np.float32)), 2 * self._edges[:-1], axis=1)
