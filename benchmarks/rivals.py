@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import rdmud
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[1] / "examples/detectors"
 METHODS = ["rdd", "rddf", "search", f"{EXAMPLES}/omp.py:omp", f"{EXAMPLES}/amp.py:amp"]
 SYMBOLS, SNR_DB, SPREAD_DB = 40_000, 21, 10
 

@@ -19,7 +19,7 @@ foreach(file IN LISTS files)
   endif()
 endforeach()
 # Users save their own flowgraphs beside the examples.
-file(GLOB kept "${examples}/*")
+file(GLOB_RECURSE kept "${examples}/*")
 if(examples AND NOT kept)
   list(APPEND folders "${examples}")
 endif()

@@ -13,7 +13,7 @@ from support.data import ROOT
 from support.examples import EXAMPLES
 from support.flowgraphs import decide, symbol_sink, symbols_in, wait_for
 
-OMP, AMP = f"{EXAMPLES}/omp.py:omp", f"{EXAMPLES}/amp.py:amp"
+OMP, AMP = f"{EXAMPLES}/detectors/omp.py:omp", f"{EXAMPLES}/detectors/amp.py:amp"
 
 
 def received(design, active=2, deviation=0.15, symbols=600):

@@ -45,13 +45,13 @@ def assert_heard_both(radios, bit_errors, total):
 def test_a_usrp_and_then_a_soapy_gateway_hear_two_nodes(bench):
     with (
         bench.second_pipe(late=1235) as second,
-        bench.transmitting("usrp_node", "--user", "7"),
-        bench.transmitting("usrp_node", "--user", "42", pipe=second),
+        bench.transmitting("usrp_transmit", "--user", "7"),
+        bench.transmitting("usrp_transmit", "--user", "42", pipe=second),
     ):
         paths = f"path={bench.folder / 'air'},level=-10,path2={second},level2=-25,offset2=-11000"
-        usrp, soapy = f"type=soapy,driver=pipe,{paths}", f"{paths},decimation=2"
+        usrp, soapy = f"type=soapy,driver=pipe,{paths}", f"{paths},decimation=2,antenna=TX/RX"
         assert_heard_both(*bench.drive("usrp_gateway", TWO_NODES, address=usrp))
-        assert_heard_both(*bench.drive("soapy_gateway", TWO_NODES, driver="pipe", address=soapy))
+        assert_heard_both(*bench.drive("soapy_gateway", TWO_NODES, driver="hackrf", address=soapy))
 
 
 def test_a_slider_moves_one_radio_and_costs_the_others_nothing(tmp_path):

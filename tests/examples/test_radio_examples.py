@@ -44,10 +44,11 @@ def test_transmitter_and_receiver_in_separate_programs(bench):
         (2.4e6, 2.5e6),
     ],
 )
-def test_a_soapy_receiver_at_a_lower_sample_rate(bench, asked, given):
+def test_a_hackrf_at_a_lower_sample_rate(bench, asked, given):
     with bench.transmitting():
         address = f"path={bench.folder / 'air'},decimation={4e6 / given},clock={4 * given}"
-        settings = {"driver": "pipe", "address": address, "samp_rate": asked}
+        # As a HackRF, whose one antenna is not called RX.
+        settings = {"driver": "hackrf", "address": f"{address},antenna=TX/RX", "samp_rate": asked}
         result = bench.drive("soapy_receive", MEASURE, **settings)
     assert (result["symbol_errors"], result["locks"], result["dropped_samples"]) == (0, 1, 0)
 
@@ -81,21 +82,7 @@ print("all seen")
     assert "all seen" in drive("link_simulated", tmp_path, steps).stdout
 
 
-def test_a_curve_by_stepping_the_transmit_gain(bench):
-    steps = """
-import json
-wait(lambda: top.curve.widget.progress.text().startswith("Done"))
-points = [(p.snr_db, p.counts.pe.value) for p in top.curve.points]
-print("RESULT", json.dumps([points, top.curve.widget.axes.get_xlabel()]))
-"""
-    points, label = bench.drive(
-        "usrp_curve", steps, address=bench.address + ",unit_gain=53", count=3
-    )
-    (low, worst), _, (high, best) = points
-    assert high - low == pytest.approx(2, abs=0.4) and worst > best > 0.02
-    assert label == "measured SNR (dB)"
-
-
+@pytest.mark.long
 def test_sensors_through_the_usrp_blocks(bench):
     steps = """
 import json

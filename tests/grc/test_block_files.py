@@ -10,7 +10,7 @@ from gnuradio.rdmud.detection import METHODS
 from support.canvas import Canvas, complaints, platform
 from support.commands import grcc, run
 from support.data import ROOT
-from support.examples import EXAMPLES, drive
+from support.examples import drive, path_of
 
 BLOCKS = {
     path.name.partition(".")[0]: yaml.safe_load(path.read_text())
@@ -93,7 +93,7 @@ def test_no_field_has_a_menu_and_needs_typing():
 
 
 def test_the_headless_example(tmp_path):
-    grcc(EXAMPLES / "ber_headless.grc", tmp_path)
+    grcc(path_of("ber_headless"), tmp_path)
     printed = run(sys.executable, tmp_path / "ber_headless.py", "--snr", "15").stdout
     assert 0.3 < float(re.search(r"Pe (\S+)", printed)[1]) < 0.8
 

@@ -84,7 +84,8 @@ def test_the_example_with_the_rivals(tmp_path):
     steps = """
 wait(lambda: len(top.curve.points) >= 6)
 pe = {name: sum(p.counts.pe.value for p in curve[:6]) for name, curve in top.curve.curves.items()}
-all_work = all(curve[5].counts.pe.value < 0.3 for curve in top.curve.curves.values())
+del pe["RDD"]  # without feedback, four users are too many
+all_work = all(top.curve.curves[name][5].counts.pe.value < 0.3 for name in pe)
 print("worst:", max(pe, key=pe.get), all_work)
 """
-    assert "worst: OMP True" in drive("ber_rivals", tmp_path, steps).stdout
+    assert "worst: OMP True" in drive("ber_compare", tmp_path, steps).stdout

@@ -1,5 +1,6 @@
 """The examples of releases 0.1 and 0.2 stand for users' own flowgraphs."""
 
+import contextlib
 import sys
 
 import pytest
@@ -7,14 +8,14 @@ import pytest
 from support.canvas import Canvas, platform
 from support.commands import run
 from support.data import ROOT
-from support.examples import EXAMPLES, drive, generate
+from support.examples import EXAMPLES, drive, generate, through_the_bridge
 
 RELEASED = ROOT / "tests/stored/flowgraphs"
 
 
 @pytest.mark.parametrize(
     "path",
-    sorted([*RELEASED.glob("*.grc"), *EXAMPLES.glob("*.grc")]),
+    sorted([*RELEASED.glob("*.grc"), *EXAMPLES.rglob("*.grc")]),
     ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_it_opens_with_every_wire_and_no_error(path):
@@ -49,15 +50,75 @@ def test_the_one_with_a_wire_for_each_correlator_runs(tmp_path):
     assert "0 misses, 0 false alarms in 900 symbols" in done.stdout
 
 
+@pytest.mark.long
+def test_the_one_that_sends_a_file_runs(tmp_path):
+    original, copy = tmp_path / "original", tmp_path / "copy"
+    original.write_bytes(bytes(range(100)))
+    generate("send_file", tmp_path, RELEASED)
+    run(sys.executable, tmp_path / "send_file.py", "--original", original, "--copy", copy)
+    assert copy.read_bytes() == original.read_bytes()
+
+
+@pytest.mark.long
+def test_the_one_that_carries_datagrams_runs(tmp_path):
+    assert through_the_bridge([b"hello"], tmp_path, RELEASED) == [b"hello"]
+
+
+COUNTS = "(c := top.errors.counts()).symbols > 300 and c.ber.value < 0.1"
+PACKETS = "top.sink.counts().received"
+SIMULATED = {
+    "ber_slider": COUNTS,
+    "link_simulated": "'total' in top.monitor.widget.rates.text()",
+    "clock_simulated": COUNTS,
+    "gateway_simulated": COUNTS,
+    "ber_curve": "top.curve.points",
+    "sensors": PACKETS,
+}
+# Each receiver with the program that sends to it, if that is another, and its sign of life.
+ON_RADIOS = [
+    ("usrp_loopback", None, COUNTS),
+    ("usrp_sensors", None, PACKETS),
+    ("usrp_curve", None, "len(top.curve.points) > 1 and top.curve.points[0].snr_db"),
+    ("usrp_receive", "usrp_transmit", COUNTS),
+    ("soapy_receive", "usrp_transmit", COUNTS),
+    ("usrp_gateway", "usrp_node", COUNTS),
+    ("soapy_gateway", "usrp_node", COUNTS),
+    ("usrp_clock_receive", "usrp_clock_transmit", COUNTS),
+    ("usrp_clock_receive", "usrp_clock_pair", COUNTS),
+]
+
+
+def test_every_one_is_run_here():
+    on_radios = {name for receiver, sender, _ in ON_RADIOS for name in (receiver, sender) if name}
+    names = {"ber_headless", "send_file", "udp_bridge", *SIMULATED, *on_radios}
+    assert names == {path.stem for path in RELEASED.glob("*.grc")}
+
+
 @pytest.mark.parametrize(
-    ("name", "working"),
+    "name",
     [
-        ("ber_slider", "top.errors.counts().symbols > 100"),
-        ("link_simulated", "'total' in top.monitor.widget.rates.text()"),
-        ("ber_curve", "top.curve.points"),
-        ("sensors", "top.sink.counts().received"),
+        pytest.param(name, marks=[pytest.mark.long] * (name != "link_simulated"))
+        for name in SIMULATED
     ],
 )
-def test_those_with_a_window_run(name, working, tmp_path):
-    done = drive(name, tmp_path, f"wait(lambda: {working})\nprint('working')", home=RELEASED)
+def test_those_with_a_window_run(name, tmp_path):
+    steps = f"wait(lambda: {SIMULATED[name]})\nprint('working')"
+    done = drive(name, tmp_path, steps, home=RELEASED)
     assert "working" in done.stdout and ":error:" not in done.stderr
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("receiver", "sender", "working"), ON_RADIOS)
+def test_those_with_a_radio_run(bench, receiver, sender, working):
+    bench.home, settings, second = RELEASED, bench.settings_for(receiver), ""
+    if receiver == "usrp_curve":
+        settings["address"] += ",unit_gain=53"
+    if sender == "usrp_clock_transmit":
+        settings["users"] = 1
+    with contextlib.ExitStack() as stack:
+        if sender == "usrp_clock_pair":
+            second = f",path2={stack.enter_context(bench.second_pipe(0))}"
+            settings["address"] += second
+        if sender:
+            stack.enter_context(bench.transmitting(sender, settings=second))
+        assert bench.drive(receiver, f"wait(lambda: {working})\nprint('RESULT true')", **settings)

@@ -45,7 +45,7 @@ def test_the_doctor_is_content(in_conda):
 
 
 def test_the_headless_flowgraph_runs(in_conda):
-    in_conda("grcc", "-o", ".", ROOT / "examples/ber_headless.grc")
+    in_conda("grcc", "-o", ".", ROOT / "examples/error_rates/ber_headless.grc")
     assert "Pe" in in_conda("python", "ber_headless.py").stdout
 
 

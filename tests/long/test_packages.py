@@ -42,7 +42,15 @@ def test_the_wheel_beside_gnu_radio(wheel, elsewhere):
     rdmud = pip_install(wheel, elsewhere, "--system-site-packages")
     assert_demo_runs(rdmud, elsewhere)
     assert "PROBLEM" not in run(rdmud, "doctor", **elsewhere).stdout
-    run(rdmud, "grc", "--compile", ROOT / "examples/ber_headless.grc", "-o", ".", **elsewhere)
+    run(
+        rdmud,
+        "grc",
+        "--compile",
+        ROOT / "examples/error_rates/ber_headless.grc",
+        "-o",
+        ".",
+        **elsewhere,
+    )
     assert "Pe" in run(rdmud.with_name("python"), "ber_headless.py", **elsewhere).stdout
 
 
@@ -78,6 +86,6 @@ def test_the_debian_package(elsewhere):
     try:
         assert_demo_runs("/usr/bin/rdmud", elsewhere)
         assert "PROBLEM" not in run("/usr/bin/rdmud", "doctor", **elsewhere).stdout
-        run("grcc", ROOT / "examples/ber_headless.grc", "-o", ".", **elsewhere)
+        run("grcc", ROOT / "examples/error_rates/ber_headless.grc", "-o", ".", **elsewhere)
     finally:
         run("dpkg", "--purge", "gr-rdmud", **elsewhere)

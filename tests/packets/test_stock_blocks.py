@@ -1,6 +1,5 @@
 """Packets from stock blocks and to them, and how a finite transfer ends."""
 
-import socket
 import sys
 import time
 
@@ -12,7 +11,7 @@ from gnuradio import pdu as stock
 from gnuradio.rdmud.packets.receiving import ReceivedPackets
 
 from support.commands import run
-from support.examples import drive, generate
+from support.examples import generate, through_the_bridge
 from support.flowgraphs import heard, listen, wait_for
 from support.packets import delivered, pdu, post, receiving
 
@@ -146,20 +145,5 @@ def test_the_file_example(tmp_path):
 
 
 def test_the_udp_example(tmp_path):
-    with socket.socket(type=socket.SOCK_DGRAM) as far:
-        far.bind(("127.0.0.1", 0))
-        with socket.socket(type=socket.SOCK_DGRAM) as free:
-            free.bind(("127.0.0.1", 0))
-            address = free.getsockname()
-        datagrams = [b"hello", bytes(range(200)), b"!"]
-        steps = f"""
-import socket
-for data in {datagrams}:
-    socket.socket(type=socket.SOCK_DGRAM).sendto(data, {address})
-wait(lambda: top.sink.counts().received == 3)
-time.sleep(0.2)
-"""
-        ports = {"in_port": str(address[1]), "out_port": str(far.getsockname()[1])}
-        drive("udp_bridge", tmp_path, steps, ports)
-        far.settimeout(5)
-        assert [far.recv(1000) for _ in datagrams] == datagrams
+    datagrams = [b"hello", bytes(range(200)), b"!"]
+    assert through_the_bridge(datagrams, tmp_path) == datagrams

@@ -10,7 +10,7 @@ import pytest
 
 from support.commands import run
 from support.data import ROOT
-from support.examples import drive, generate
+from support.examples import EXAMPLES, drive, generate
 
 
 @pytest.fixture(scope="session")
@@ -24,6 +24,7 @@ def private_network():
 
 @pytest.fixture(scope="session")
 def with_driver(tmp_path_factory):
+    """An environment in which SoapySDR has this driver, and none for real hardware."""
     folder, source = tmp_path_factory.mktemp("soapy"), ROOT / "tests/support/loopback_radio.cpp"
     run(
         "g++",
@@ -36,27 +37,35 @@ def with_driver(tmp_path_factory):
         "-o",
         folder / "pipe.so",
     )
-    return os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(folder)}
+    return os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(folder), "SOAPY_SDR_ROOT": str(folder)}
 
 
 class Bench:
     def __init__(self, folder, prefix, env):
         self.folder, self.prefix, self.env = folder, prefix, env
+        self.home = EXAMPLES  # where it looks for flowgraphs
         os.mkfifo(folder / "air")
         self.address = f"type=soapy,driver=pipe,path={folder / 'air'}"
 
+    def settings_for(self, name):
+        """The parameters that point an example at this radio. Soapy's run at half the rate."""
+        if name.startswith("soapy"):
+            return {"driver": "pipe", "address": f"path={self.folder / 'air'},decimation=2"}
+        return {"address": self.address}
+
     def drive(self, name, steps, **parameters):
-        done = drive(name, self.folder, steps, parameters, self.prefix, env=self.env)
+        done = drive(name, self.folder, steps, parameters, self.prefix, self.home, env=self.env)
         return json.loads(done.stdout.partition("RESULT")[2].splitlines()[0])
 
     @contextlib.contextmanager
     def transmitting(self, name="usrp_transmit", *flags, pipe="air", settings=""):
         script = self.folder / f"{name}.py"
         if not script.exists():
-            generate(name, self.folder)
+            generate(name, self.folder, self.home)
         address = f"type=soapy,driver=pipe,path={self.folder / pipe}{settings}"
         program = [sys.executable, script, "--address", address, *flags]
-        with subprocess.Popen([*self.prefix, *program], env=self.env) as process:
+        env = self.env | {"QT_QPA_PLATFORM": "offscreen"}
+        with subprocess.Popen([*self.prefix, *program], env=env) as process:
             try:
                 yield
             finally:

@@ -1,5 +1,6 @@
 """Compiling and running the shipped flowgraphs."""
 
+import socket
 import sys
 
 from support.canvas import platform
@@ -7,6 +8,7 @@ from support.commands import run
 from support.data import ROOT
 
 EXAMPLES = ROOT / "examples"
+SCREEN = 1366, 700  # a small laptop's, less its panel and the window's title bar
 
 # Runs a compiled flowgraph's class until `until` holds, as its main() would until it is closed.
 _DRIVER = """
@@ -15,6 +17,7 @@ sys.path.insert(0, {folder!r})
 import {name} as example
 app = example.Qt.QApplication([]) if hasattr(example, "Qt") else None
 top = example.{name}(**{parameters!r})
+getattr(example, "snippets_main_after_init", id)(top)
 top.start()
 if app:
     top.show()
@@ -25,26 +28,40 @@ def wait(condition):
         if app:
             app.processEvents()
         time.sleep(0.01)
+def slide(name, value):
+    getattr(top, f"_{{name}}_win").d_widget.counter.setValue(value)
 try:
 {steps}
+    if app and {must_fit}:
+        app.processEvents()
+        room, needed = top.top_scroll.viewport().size(), top.top_widget.size()
+        assert room.expandedTo(needed) == room, f"the window has {{room}} for {{needed}}"
+        assert app.primaryScreen().geometry().contains(top.rect()), top.size()
 finally:
     top.stop()
     top.wait()
 """
 
 
+def path_of(name, home=EXAMPLES):
+    (path,) = home.rglob(f"{name}.grc")
+    return path
+
+
 def generate(name, folder, home=EXAMPLES):
     """As grcc does, but without loading all of GRC's blocks again."""
-    _, script = platform().load_and_generate_flow_graph(str(home / f"{name}.grc"), str(folder))
+    _, script = platform().load_and_generate_flow_graph(str(path_of(name, home)), str(folder))
     assert script, f"{name} does not compile"
 
 
 def drive(name, folder, steps, parameters=None, prefix=(), home=EXAMPLES, **options):
-    """Compile an example, start it on a virtual screen and run `steps`, which see top and wait."""
+    """Compile an example, start it on a virtual screen and run `steps`, which see top, wait and
+    slide. The window of a shipped example must then fit the screen without scroll bars."""
     generate(name, folder, home)
     script = _DRIVER.format(
         folder=str(folder),
         name=name,
+        must_fit=home == EXAMPLES,
         parameters=parameters or {},
         steps="\n".join("    " + line for line in steps.strip().splitlines()),
     )
@@ -52,10 +69,30 @@ def drive(name, folder, steps, parameters=None, prefix=(), home=EXAMPLES, **opti
         "xvfb-run",
         "-a",
         "-s",
-        "-screen 0 1600x1000x24",
+        "-screen 0 {}x{}x24".format(*SCREEN),
         *prefix,
         sys.executable,
         "-c",
         script,
         **options,
     )
+
+
+def through_the_bridge(datagrams, folder, home=EXAMPLES):
+    """What udp_bridge delivers, between two free ports of this computer."""
+    with socket.socket(type=socket.SOCK_DGRAM) as far:
+        far.bind(("127.0.0.1", 0))
+        with socket.socket(type=socket.SOCK_DGRAM) as free:
+            free.bind(("127.0.0.1", 0))
+            address = free.getsockname()
+        steps = f"""
+import socket
+for data in {datagrams}:
+    socket.socket(type=socket.SOCK_DGRAM).sendto(data, {address})
+wait(lambda: top.sink.counts().received == {len(datagrams)})
+time.sleep(0.2)
+"""
+        ports = {"in_port": str(address[1]), "out_port": str(far.getsockname()[1])}
+        drive("udp_bridge", folder, steps, ports, home=home)
+        far.settimeout(5)
+        return [far.recv(1000) for _ in datagrams]

@@ -3,9 +3,14 @@
 //   driver=pipe,path=FIFO[,overflow_at=SAMPLE,overflow=SAMPLES][,decimation=RATIO][,clock=HZ]
 //     [,level=DB][,offset=HZ][,path2=FIFO[,level2=DB][,offset2=HZ]]
 //     [,epoch=SECONDS][,join=SAMPLES][,underrun_at=SAMPLE,underrun=SAMPLES][,unit_gain=DB]
+//     [,antenna=NAME][,pps=0]
 // With a clock it gives only rates that divide it, as real radios do. With path2 the receiver hears
 // the sum of two transmitters, and a transmitter has a second channel. With unit_gain, the TX gain
-// counts, and that setting of it leaves the samples as they are.
+// counts, and that setting of it leaves the samples as they are. With antenna it has only that one,
+// and it also answers to the name of the HackRF's driver. With pps=0 no pulse comes.
+//
+// A pipe is the band around 915 MHz, so retuning either end moves the signal. The RX gain scales
+// signal and noise alike, by 1 at 30 dB, and the converter clips.
 //
 // A pipe's first sample is at the time `epoch`, and a transmitter's time is how far it has filled
 // its pipe, so tests do not depend on the computer's speed. It is switched on `join` samples late.
@@ -42,6 +47,8 @@ class PipeRadio : public SoapySDR::Device {
         decimation_(number(arguments, "decimation", 1)),
         clock_(number(arguments, "clock", 0)),
         unit_gain_(number(arguments, "unit_gain", NAN)),
+        antenna_(arguments.count("antenna") ? arguments.at("antenna") : ""),
+        has_pps_(number(arguments, "pps", 1)),
         epoch_(static_cast<long long>(number(arguments, "epoch", 0)) * 1000000000),
         underrun_at_(number(arguments, "underrun_at", 0)),
         underrun_(number(arguments, "underrun", 0)),
@@ -60,6 +67,7 @@ class PipeRadio : public SoapySDR::Device {
   size_t getNumChannels(int way) const override { return way == SOAPY_SDR_TX ? paths_.size() : 1; }
   std::vector<std::string> getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
   std::vector<std::string> listAntennas(int, size_t) const override {
+    if (!antenna_.empty()) return {antenna_};
     return {"TX/RX", "RX2", "RX"};
   }
   std::vector<std::string> listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
@@ -68,6 +76,8 @@ class PipeRadio : public SoapySDR::Device {
   }
   void setFrequency(int way, size_t, const std::string& stage, double hz, const Kwargs&) override {
     tuning_[way][stage == "RF"] = hz;
+    const double digital = tuning_[way][0], analogue = tuning_[way][1];  // with UHD's signs
+    if (analogue) detuning_[way] = analogue + (way == SOAPY_SDR_TX ? digital : -digital) - kCentre;
   }
   double getFrequency(int way, size_t, const std::string& stage) const override {
     return tuning_[way][stage == "RF"];
@@ -77,6 +87,7 @@ class PipeRadio : public SoapySDR::Device {
   void setGain(int way, size_t, const std::string&, double db) override {
     if (way == SOAPY_SDR_TX && !std::isnan(unit_gain_))
       scale_ = std::pow(10, (db - unit_gain_) / 20);
+    if (way == SOAPY_SDR_RX) rx_scale_ = std::pow(10, (db - kUnitRxGain) / 20);
   }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{2e5, 61.44e6}}; }
   void setSampleRate(int, size_t, double rate) override {
@@ -89,7 +100,8 @@ class PipeRadio : public SoapySDR::Device {
   }
   std::vector<std::string> listTimeSources() const override { return listClockSources(); }
   long long getHardwareTime(const std::string& what) const override {
-    return what == "PPS" ? 1000000000LL * ++pulses_ : epoch_ + std::llround(due_ * 1e9 / rate_);
+    if (what == "PPS") return 1000000000LL * (pulses_ += has_pps_);
+    return epoch_ + std::llround(due_ * 1e9 / rate_);
   }
 
   Stream* setupStream(int way, const std::string&, const std::vector<size_t>& channels,
@@ -149,6 +161,7 @@ class PipeRadio : public SoapySDR::Device {
     flags = SOAPY_SDR_HAS_TIME;
     time = std::llround(first * 1e9 / (rate_ * decimation_));
     const Sample* noise = &noise_[random_() % (noise_.size() - kPacket)];
+    const float scale = rx_scale_;
     int kept = 0;
     for (long n = first; n < first + taken; ++n) {
       const double at = std::floor(n / decimation_) * decimation_;  // between samples, if need be
@@ -156,12 +169,12 @@ class PipeRadio : public SoapySDR::Device {
       Sample sum = noise[kept];
       for (Path& path : paths_) {
         const Sample before = path.packet[n - first], now = path.packet[n - first + 1];
-        if (!kept) path.tune(at / decimation_, rate_);
+        if (!kept) path.tune(at / decimation_, rate_, detuning_[SOAPY_SDR_RX]);
         const Sample value = now + (before - now) * static_cast<float>(n - at);
         sum += value * Sample(path.carrier);
         path.carrier *= path.step;
       }
-      static_cast<Sample*>(buffers[0])[kept++] = sum;
+      static_cast<Sample*>(buffers[0])[kept++] = clipped(sum * scale);
     }
     for (Path& path : paths_) path.packet[0] = path.packet[taken];
     return kept ? kept : SOAPY_SDR_TIMEOUT;
@@ -169,6 +182,7 @@ class PipeRadio : public SoapySDR::Device {
 
  private:
   static constexpr size_t kPacket = 512;  // a write of this size reaches a pipe whole
+  static constexpr double kCentre = 915e6, kUnitRxGain = 30;  // the examples' Hz and dB
 
   struct Path {
     int pipe;
@@ -176,8 +190,8 @@ class PipeRadio : public SoapySDR::Device {
     Sample packet[1 + kPacket] = {};  // after the last sample of the one before
     std::complex<double> carrier, step;
 
-    void tune(double sample, double rate) {
-      const double turn = 2 * M_PI * offset / rate;
+    void tune(double sample, double rate, double detuning) {
+      const double turn = 2 * M_PI * (offset - detuning) / rate;
       carrier = std::polar(gain, turn * sample), step = std::polar(1.0, turn);
     }
   };
@@ -189,6 +203,10 @@ class PipeRadio : public SoapySDR::Device {
     std::vector<Sample> noise(1 << 19);
     for (Sample& sample : noise) sample = {normal(random), normal(random)};
     return noise;
+  }
+
+  static Sample clipped(Sample value) {
+    return {std::clamp(value.real(), -1.0f, 1.0f), std::clamp(value.imag(), -1.0f, 1.0f)};
   }
 
   static double number(const Kwargs& arguments, const std::string& name, double otherwise) {
@@ -206,11 +224,15 @@ class PipeRadio : public SoapySDR::Device {
       if (!ready(paths_[n], POLLOUT)) return 0;
     }
     count = std::min(count, kPacket);
+    const float scale = scale_;
+    const double turn = 2 * M_PI * detuning_[SOAPY_SDR_TX] / rate_;
     for (size_t n = 0; n < channels_; ++n) {
-      std::vector<float> rails(2 * count);
-      if (buffers) std::copy_n(static_cast<const float*>(buffers[n]), 2 * count, rails.begin());
-      for (float& rail : rails) rail = scale_ * std::clamp(rail, -1.0f, 1.0f);
-      if (write(paths_[n].pipe, rails.data(), count * sizeof(Sample)) < 0) return 0;
+      std::vector<Sample> samples(count);
+      if (buffers) std::copy_n(static_cast<const Sample*>(buffers[n]), count, samples.begin());
+      for (Sample& sample : samples) sample = scale * clipped(sample);
+      for (size_t k = 0; turn && k < count; ++k)
+        samples[k] *= Sample(std::polar(1.0, turn * (sent_ + k)));
+      if (write(paths_[n].pipe, samples.data(), count * sizeof(Sample)) < 0) return 0;
     }
     sent_ += count;
     return count;
@@ -242,7 +264,10 @@ class PipeRadio : public SoapySDR::Device {
   bool active_[2] = {};
   long overflow_at_, overflow_, received_ = 0;
   double decimation_, clock_, unit_gain_;
-  std::atomic<float> scale_{1};
+  const std::string antenna_;
+  const bool has_pps_;
+  std::atomic<float> scale_{1}, rx_scale_{1};
+  std::atomic<double> detuning_[2] = {0, 0};
   const long long epoch_;
   long underrun_at_, underrun_, sent_ = 0;
   std::atomic<long> due_;  // the next sample to be sent; the pipe gets zeros up to it
@@ -261,8 +286,13 @@ SoapySDR::KwargsList find(const Kwargs& arguments) {
   return arguments.count("path") ? SoapySDR::KwargsList{arguments} : SoapySDR::KwargsList{};
 }
 
+SoapySDR::KwargsList find_hackrf(const Kwargs& arguments) {
+  return arguments.count("antenna") ? find(arguments) : SoapySDR::KwargsList{};
+}
+
 SoapySDR::Device* make(const Kwargs& arguments) { return new PipeRadio(arguments); }
 
 SoapySDR::Registry registry("pipe", &find, &make, SOAPY_SDR_ABI_VERSION);
+SoapySDR::Registry as_hackrf("hackrf", &find_hackrf, &make, SOAPY_SDR_ABI_VERSION);
 
 }  // namespace

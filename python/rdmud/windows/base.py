@@ -23,6 +23,7 @@ class LiveWidget(QtWidgets.QWidget):
             raise RuntimeError(f"the {block} needs a QApplication: in GRC, generate a QT GUI")
         super().__init__()
         self._worker, self._opened = worker, time.monotonic()
+        self._was_shown = False
         self.failure = plain_label("color: white; background: #b3261e; padding: 4px")
         self.failure.setWordWrap(True)
         self.failure.hide()
@@ -41,10 +42,19 @@ class LiveWidget(QtWidgets.QWidget):
             self.failure.setText(f"The flowgraph has stopped. {text}")
             self.failure.show()
 
+    def hasHeightForWidth(self) -> bool:
+        """Or, for the sake of a wrapped label, a scroll area would not let the plots shrink."""
+        return False
+
     def showEvent(self, event: Any) -> None:
+        if not self._was_shown:
+            self._was_shown = True
+            QtCore.QTimer.singleShot(0, self._fit_window)  # once its neighbours are laid out
+
+    def _fit_window(self) -> None:
         """GRC puts the widgets in a scroll area, whose own wish is a small window."""
         window, screen = self.window(), self.screen()
-        if event.spontaneous() or window is None or screen is None:
+        if window is None or screen is None:
             return
         area: Any = window.findChild(QtWidgets.QScrollArea)
         wish = (area.widget() if area else window).sizeHint() + QtCore.QSize(30, 30)

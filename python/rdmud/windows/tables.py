@@ -6,6 +6,7 @@ from typing import Any
 from PyQt5 import QtCore, QtWidgets
 
 _Role = QtCore.Qt.ItemDataRole
+_LONGEST_HEAD = " false alarms "  # sets the columns' width, so that nine fit beside a plot
 
 
 class _Model(QtCore.QAbstractTableModel):
@@ -36,6 +37,9 @@ class Table(QtWidgets.QTreeView):
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.setSelectionMode(QtWidgets.QAbstractItemView.NoSelection)
+        header = self.header()
+        assert header is not None
+        header.setDefaultSectionSize(self.fontMetrics().horizontalAdvance(_LONGEST_HEAD))
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(600, 9 * self.fontMetrics().height())
