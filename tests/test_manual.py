@@ -9,7 +9,7 @@ from gnuradio.rdmud import cli
 from support.commands import python
 from support.data import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def snippets(page, language):
@@ -28,6 +28,8 @@ def test_the_commands_parse_and_the_links_lead_somewhere(page):
     for command in re.findall(r"(?<!-)\brdmud (\w[^#|\n]*)", "".join(snippets(page, "sh"))):
         if "..." not in command:
             cli.make_parser().parse_args(shlex.split(command))
+    for example in re.findall(r"\bexamples/[\w/]+\.\w+", page.read_text()):
+        assert (ROOT / example).exists(), example
     for file, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
         target = page.parent / (file or page.name)
         assert target.exists(), file

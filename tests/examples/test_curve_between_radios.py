@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 from gnuradio import rdmud
 
-FIRST_GAIN, STEPS = 32, 5  # SNRs of 14.7 to 18.7 dB, at which each point has over 100 errors
-RADIO = ",unit_gain=66"
+FIRST_GAIN, STEPS = 32, 5  # SNRs of 15 to 19 dB, where chance moves a point by 0.1 dB at most
+RADIO = ",unit_gain=65.6"  # which puts each level near the centre of a bin
 MEASURE = f"""
 import json
-wait(lambda: sum(point.counts.symbols > 2500 for point in top.curve.points) >= {STEPS})
+def enough():
+    return [point for point in top.curve.points if point.counts.symbols > 2500]
+wait(lambda: len(enough()) >= {STEPS})
 top.tabs.setCurrentIndex(1)
 widget = top.curve.widget
 wait(lambda: len(widget.axes.get_legend().get_texts()) == 6)
 legend = [text.get_text() for text in widget.axes.get_legend().get_texts()]
-points = [(p.snr_db, p.counts.pe.value, p.counts.ber.value) for p in top.curve.points]
+points = [(p.snr_db, p.counts.pe.value, p.counts.ber.value) for p in enough()]
 print("RESULT", json.dumps([points, legend, widget.axes.get_xlabel()]))
 """
 

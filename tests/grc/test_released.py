@@ -94,13 +94,8 @@ def test_every_one_is_run_here():
     assert names == {path.stem for path in RELEASED.glob("*.grc")}
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=[pytest.mark.long] * (name != "link_simulated"))
-        for name in SIMULATED
-    ],
-)
+@pytest.mark.long
+@pytest.mark.parametrize("name", SIMULATED)
 def test_those_with_a_window_run(name, tmp_path):
     steps = f"wait(lambda: {SIMULATED[name]})\nprint('working')"
     done = drive(name, tmp_path, steps, home=RELEASED)

@@ -53,7 +53,7 @@ class Bench:
             return {"driver": "pipe", "address": f"path={self.folder / 'air'},decimation=2"}
         return {"address": self.address}
 
-    def drive(self, name, steps, **parameters):
+    def drive(self, name, steps, /, **parameters):
         done = drive(name, self.folder, steps, parameters, self.prefix, self.home, env=self.env)
         return json.loads(done.stdout.partition("RESULT")[2].splitlines()[0])
 

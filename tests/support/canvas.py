@@ -29,7 +29,7 @@ class Canvas:
         self.flowgraph.rewrite()
         self.flowgraph.validate()
 
-    def drop(self, key, **settings):
+    def drop(self, key, /, **settings):
         names = {block.name for block in self.flowgraph.blocks}
         block = self.flowgraph.new_block(key)
         name = next(f"{key}_{n}" for n in range(99) if f"{key}_{n}" not in names)
