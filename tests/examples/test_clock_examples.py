@@ -1,6 +1,11 @@
 """The flowgraphs of radios on one clock, through the real UHD blocks and a software radio."""
 
-from support.examples import drive
+import sys
+
+import pytest
+
+from support.commands import run
+from support.examples import drive, generate
 
 EPOCH = ",epoch=1800000000"  # the symbol count has wrapped six times by then
 UNDERRUN = ",underrun_at=2000000,underrun=123457"
@@ -39,6 +44,15 @@ def test_both_channels_of_a_usrp_start_again_together(bench):
         address = f"{bench.address},path2={second},level2=-6"
         _, out_of_step, lost = bench.drive("usrp_clock_receive", MEASURE, address=address)
     assert out_of_step == [] and lost > 200  # a start is 196 symbols ahead
+
+
+@pytest.mark.long
+def test_without_a_pps_the_sender_ends_and_says_why(bench):
+    generate("usrp_clock_transmit", bench.folder)
+    program = sys.executable, bench.folder / "usrp_clock_transmit.py"
+    address = f"--address={bench.address},pps=0"
+    done = run(*bench.prefix, *program, address, env=bench.env, check=False, timeout=60)
+    assert "no PPS has reached the USRP" in done.stderr
 
 
 def test_the_simulated_radios_and_one_that_is_late(tmp_path):

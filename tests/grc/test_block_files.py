@@ -104,6 +104,12 @@ wait(lambda: top.errors.counts(recent=True).symbol_errors > 10)
 top.set_snr(30)
 top.set_active(1)
 wait(lambda: (c := top.errors.counts(recent=True)).bits == 5000 and c.symbol_errors == 0)
+def draws_a_line():  # near the bottom, where a rate of 0 lies
+    image = top._plot_win.grab().toImage()
+    rows = range(image.height() * 3 // 4, image.height())
+    column = (image.pixelColor(image.width() // 2, y) for y in rows)
+    return any(colour.red() > colour.green() + 80 for colour in column)
+wait(draws_a_line)
 print("clean")
 """
     assert "clean" in drive("ber_slider", tmp_path, steps).stdout

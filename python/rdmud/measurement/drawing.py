@@ -28,9 +28,8 @@ def draw_curve(axes: Any, curve: Curve, label: str | None, colour: int, dashed: 
     seen = [(x, rate.value, *rate.interval()) for x, rate in curve if rate.errors]
     x, value, low, high = zip(*seen) if seen else ((), (), (), ())
     marker, size = ("s", 4) if dashed else _MARKERS[colour % len(_MARKERS)]
-    axes.plot(
-        x, value, ("--" if dashed else "-") + marker, label=label, **style | {"markersize": size}
-    )
+    line = {"linestyle": "--" if dashed else "-", "marker": marker, "markersize": size}
+    axes.plot(x, value, label=label, **style | line)
     axes.vlines(x, low, high, color=style["color"], linewidth=0.8)
     clean = [(x, rate.interval()[1]) for x, rate in curve if rate.trials and not rate.errors]
     axes.plot(*(zip(*clean) if clean else ((), ())), "v", markerfacecolor="none", **style)
