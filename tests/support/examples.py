@@ -33,10 +33,11 @@ def slide(name, value):
 try:
 {steps}
     if app and {must_fit}:
-        app.processEvents()
-        room, needed = top.top_scroll.viewport().size(), top.top_widget.size()
-        assert room.expandedTo(needed) == room, f"the window has {{room}} for {{needed}}"
-        assert app.primaryScreen().geometry().contains(top.rect()), top.size()
+        screen, least = app.primaryScreen().size(), top.top_widget.minimumSizeHint()
+        assert screen.expandedTo(least) == screen, f"the window needs {{least}}"
+        bars = top.top_scroll.horizontalScrollBar(), top.top_scroll.verticalScrollBar()
+        wait(lambda: not any(bar.maximum() for bar in bars))
+        assert screen.expandedTo(top.size()) == screen, top.size()
 finally:
     top.stop()
     top.wait()
