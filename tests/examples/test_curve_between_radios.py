@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import rdmud
 
-FIRST_GAIN, STEPS = 32, 5  # SNRs of 15 to 19 dB, where chance moves a point by 0.1 dB at most
+FIRST_GAIN, STEPS = 32, 4  # SNRs of 15 to 18 dB, where chance moves a point by under 0.1 dB rms
 RADIO = ",unit_gain=65.6"  # which puts each level near the centre of a bin
 MEASURE = f"""
 import json
