@@ -10,7 +10,7 @@ from gnuradio.rdmud.detection import METHODS
 from support.canvas import Canvas, complaints, platform
 from support.commands import grcc, run
 from support.data import ROOT
-from support.examples import EXAMPLES, drive
+from support.examples import drive, path_of
 
 BLOCKS = {
     path.name.partition(".")[0]: yaml.safe_load(path.read_text())
@@ -93,7 +93,7 @@ def test_no_field_has_a_menu_and_needs_typing():
 
 
 def test_the_headless_example(tmp_path):
-    grcc(EXAMPLES / "ber_headless.grc", tmp_path)
+    grcc(path_of("ber_headless"), tmp_path)
     printed = run(sys.executable, tmp_path / "ber_headless.py", "--snr", "15").stdout
     assert 0.3 < float(re.search(r"Pe (\S+)", printed)[1]) < 0.8
 
@@ -104,6 +104,12 @@ wait(lambda: top.errors.counts(recent=True).symbol_errors > 10)
 top.set_snr(30)
 top.set_active(1)
 wait(lambda: (c := top.errors.counts(recent=True)).bits == 5000 and c.symbol_errors == 0)
+def draws_a_line():  # near the bottom, where a rate of 0 lies
+    image = top._plot_win.grab().toImage()
+    rows = range(image.height() * 3 // 4, image.height())
+    column = (image.pixelColor(image.width() // 2, y) for y in rows)
+    return any(colour.red() > colour.green() + 80 for colour in column)
+wait(draws_a_line)
 print("clean")
 """
     assert "clean" in drive("ber_slider", tmp_path, steps).stdout
