@@ -58,6 +58,22 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if source != 'file' and str(matrix_menu or matrix) == 'file' else 'all' }
+- id: modulation_menu
+  label: Modulation
+  dtype: enum
+  options: ['', bpsk, qpsk, 8psk, 16qam]
+  option_labels: [As typed below, BPSK, QPSK, 8-PSK, 16-QAM]
+  hide: ${ 'all' if source == 'file' else 'none' if modulation_menu else 'part' }
+- id: modulation
+  label: Modulation [fixed]
+  dtype: raw
+  default: "'bpsk'"
+  hide: ${ 'all' if source == 'file' or modulation_menu else 'part' if str(modulation) == 'bpsk' else 'none' }
+- id: quadrature
+  label: Complex Subspace Codes [fixed]
+  dtype: bool
+  default: 'False'
+  hide: ${ 'all' if source == 'file' else 'part' }
 - id: gains
   label: Gains [fixed]
   dtype: raw
@@ -100,7 +116,7 @@ templates:
     % if source == 'file':
     self.${id} = ${id} = rdmud.Design.load(${file_code(path)})
     % else:
-    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes_menu, codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix_menu, matrix, matrix_file)}, gains=${file_code(gains_file if gains_file() else gains)}, seed=${seed}, allow_dependent=${allow_dependent})
+    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes_menu, codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix_menu, matrix, matrix_file)}, gains=${file_code(gains_file if gains_file() else gains)}, seed=${seed}, allow_dependent=${allow_dependent}, modulation=${repr(str(modulation_menu)) if modulation_menu else modulation}, quadrature=${quadrature})
     % endif
 
 documentation: |-
@@ -109,6 +125,8 @@ documentation: |-
   Users (N), Correlators (M), Code Length (L): type a number, or leave them 'auto'. That gives 100, 18 and 1023, or what the codes and the matrix need. M may not exceed N. N may not exceed L, except with Subspace or dependent codes.
   Codes: the users' signatures. Subspace codes are made for the correlators, so that having only M costs almost no SNR. Gold lengths: 31, 63, 127, 511, 1023, 2047, 8191. Kasami: 15, 63, 255, 1023, 4095. Walsh-Hadamard: powers of two. GPS: 1023. You can also type an array.
   Matrix: how each correlator mixes the users. Optimized makes the fewest errors, and takes a second or two to compute, once. Kerdock needs M to be a power of two, and N at most M^2. Matched filters is the conventional bank of N. You can also type an M x N array.
+  Modulation: every user's, with Gray labels. You can also type a list of 2 to 64 points, or the ID of a Constellation Object. With any but BPSK, use the Method search or joint.
+  Complex Subspace Codes: for BPSK users who each have a phase of their own, and the Method blind. It gains them 3 dB. With any other modulation, Subspace codes are always complex.
   Gains: the users' signed amplitudes: one number, or a list of N. A Gains File takes its place.
   Files: .npy, .mat, CSV or text. A relative path is taken from the folder of the saved flowgraph.
   Allow Dependent Codes: accept your own or random codes that are linearly dependent, as more than L of them must be.

@@ -10,15 +10,16 @@ namespace rdmud {
 namespace {
 
 Projection make_statistics(const Input<float>& projection, const std::optional<Input<float>>& gram,
-                           const Input<float>& amplitude, const Input<float>& scale) {
+                           const Input<float>& amplitude, const Input<float>& scale,
+                           const Constellation& constellation) {
   require_shape(projection, "projection", {kAny, kAny});
   const size_t dimensions = projection.shape(0), users = projection.shape(1);
   require(projection.size() > 0 && dimensions % 2 == 0, "projection needs two rows a correlator");
-  if (gram) require_shape(*gram, "gram", {users, users});
+  if (gram) require_shape(*gram, "gram", {users, constellation.rails(), users});
   require_shape(amplitude, "amplitude", {users});
   require_shape(scale, "scale", {users});
   return Projection(dimensions, users, projection.data(), gram ? gram->data() : nullptr,
-                    amplitude.data(), scale.data());
+                    amplitude.data(), scale.data(), constellation);
 }
 
 SymbolFit make_fit(const Input<std::complex<double>>& left, const Input<double>& columns,
@@ -79,17 +80,22 @@ py::capsule shortcut(const Decider& decider, size_t most) {
 }
 
 FrameRule make_rule(std::shared_ptr<Projection> statistics, std::shared_ptr<Projection> whitening,
-                    const Input<float>& columns, size_t rails, size_t frame_length, size_t fewest,
-                    size_t most, size_t explored, std::vector<double> significance) {
-  require((rails == 1 || rails == 2) && statistics->users % rails == 0, "the rails do not fit");
+                    const Input<float>& columns, const Constellation& constellation, bool blind,
+                    size_t frame_length, size_t fewest, size_t most, size_t explored,
+                    std::vector<double> significance) {
+  const size_t rails = blind ? 2 : constellation.rails();
+  require(statistics->users % rails == 0 && statistics->constellation.rails() == 1 &&
+              whitening->constellation.rails() == 1,
+          "the rails do not fit");
   require_shape(columns, "columns", {statistics->users, statistics->dimensions});
   require_fits(*statistics, explored * rails, false);
   require(whitening->dimensions == statistics->dimensions && explored * rails <= whitening->users,
           "the whitening belongs to another design");
-  require(frame_length > 0 && fewest <= most && (rails == 2 || significance.size() > frame_length),
+  require(frame_length > 0 && fewest <= most && (blind || significance.size() > frame_length),
           "the frame length or the number of users does not fit");
   Matrix rows(columns.data(), statistics->users, statistics->dimensions);
-  return {statistics, whitening, std::move(rows),        rails, frame_length, fewest,
+  return {statistics, whitening, std::move(rows),        constellation,
+          blind,      rails,     frame_length,           fewest,
           most,       explored,  std::move(significance)};
 }
 
@@ -101,9 +107,11 @@ py::tuple by_frames(const FrameRule& rule, const Ports& ports, const py::array& 
   const size_t frames = round_up(y.symbols, rule.frame_length) / rule.frame_length;
   py::array_t<std::complex<float>> gains({frames, users});
   py::array_t<float> offsets({frames, users}), noise(frames);
-  const FrameResults results{decided,
-                             llrs ? in_place<float>(*llrs, "llrs", {y.symbols, users}) : nullptr,
-                             gains.mutable_data(), offsets.mutable_data(), noise.mutable_data()};
+  const FrameResults results{
+      decided,
+      llrs ? in_place<float>(*llrs, "llrs", {y.symbols * rule.constellation.bits(), users})
+           : nullptr,
+      gains.mutable_data(), offsets.mutable_data(), noise.mutable_data()};
   size_t invalid;
   {
     py::gil_scoped_release unlocked;

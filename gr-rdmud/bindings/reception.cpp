@@ -75,17 +75,23 @@ py::array_t<float> energies(const Input<Sample>& outputs, size_t delays,
 // The caller vouches that the bank and the detector are those of the signatures' design.
 Codebook make_codebook(const Input<float>& signatures, size_t correlators, const py::capsule& bank,
                        const py::capsule& detector) {
-  require_shape(signatures, "signatures", {kAny, kAny});
-  const size_t count = signatures.shape(0);
-  return {Matrix(signatures.data(), count, signatures.shape(1)), count, correlators,
-          shortcut_in(bank), shortcut_in(detector)};
+  require_shape(signatures, "signatures", {kAny, kAny, kAny});
+  const size_t count = signatures.shape(0), rails = signatures.shape(1);
+  require(rails == 1 || rails == 2, "signatures needs one or two rows for each user");
+  return {Matrix(signatures.data(), count * rails, signatures.shape(2)),
+          count,
+          rails,
+          correlators,
+          shortcut_in(bank),
+          shortcut_in(detector)};
 }
 
 Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double> pilot_gain,
                const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users,
                bool verify_echoes, bool has_counter) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
-  require(!users || !users->count || users->signatures.stride() == round_up(code.size(), kWidest),
+  require(!users || !users->count ||
+              users->signatures.stride() == round_up(users->rails * code.size(), kWidest),
           "the users belong to another design");
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);

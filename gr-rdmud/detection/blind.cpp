@@ -48,34 +48,44 @@ void take_out_leaks(const FrameFit& fit, size_t j, Series& own) {
   }
 }
 
-ActiveUser user_in(const Series& series, double noise_gain, const FrameFit& fit) {
-  Carrier carrier = find_carrier(series);
-  std::vector<double> values(series.size());
-  for (size_t t = 0; t < values.size(); ++t) {
-    values[t] = times(series[t], std::conj(carrier.wave[t])).real();
-  }
-  return {std::move(values), noise_gain, fit, std::move(carrier)};
+ActiveUser user_in(const Constellation& constellation, const Series& series, double noise_gain,
+                   const FrameFit& fit) {
+  Carrier carrier = find_carrier(series, constellation);
+  FrameFit::Values in_phase(series.size()), quadrature((constellation.rails() - 1) * series.size());
+  const auto turned = [&](size_t t) { return times(series[t], std::conj(carrier.wave[t])); };
+  for (size_t t = 0; t < in_phase.size(); ++t) in_phase[t] = turned(t).real();
+  for (size_t t = 0; t < quadrature.size(); ++t) quadrature[t] = turned(t).imag();
+  return {std::move(in_phase), std::move(quadrature), noise_gain, fit, std::move(carrier)};
 }
 
 bool stands_out(const FrameFit& fit, const ActiveUser& sender, double share = 1) {
   const double bar = share * (kEvidence + (fit.size() == 1) * kAlone + std::log(fit.usable()));
   return sender.energy > fit.least_energy() &&
-         evidence(sender.energy, fit.usable(), fit.spare() * fit.variance(), fit.spare()) > bar;
+         evidence(sender.energy, sender.rails() * fit.usable(), fit.spare() * fit.variance(),
+                  fit.spare()) > bar;
 }
 
-// tanh(llr / 2). Most symbols are all but certain.
-double expected_symbol(double llr) {
-  return std::abs(llr) > 20 ? sign(llr) : 1 - 2 / (1 + std::exp(static_cast<float>(llr)));
+// It is 0 for a symbol that was not usable.
+std::complex<double> expected_point(const Constellation& constellation, const ActiveUser& sender,
+                                    size_t t) {
+  if (sender.rails() == 1) {  // tanh(llr / 2). Most symbols are all but certain.
+    const double llr = sender.llr(t);
+    return std::abs(llr) > 20 ? sign(llr) : 1 - 2 / (1 + std::exp(static_cast<float>(llr)));
+  }
+  if (sender.value(t) == 0.0f) return 0;
+  return constellation.expected(sender.value(t), sender.amplitude, sender.precisions[t]);
 }
 
 // What cancelling a member leaves of its estimates, and the variance of that beyond the noise.
 struct Remainder {
-  Remainder(const FrameFit& fit, size_t j, const Series& estimates, const ActiveUser& sender)
+  Remainder(const Constellation& constellation, const FrameFit& fit, size_t j,
+            const Series& estimates, const ActiveUser& sender)
       : values(sender.carrier.wave), variances(values.size()) {
     for (size_t t = 0; t < values.size(); ++t) {
-      const double symbol = expected_symbol(sender.llrs[t]);
-      values[t] = estimates[t] - static_cast<float>(sender.amplitude * symbol) * values[t];
-      if (symbol) variances[t] = (1 - symbol * symbol) * sender.amplitude * sender.amplitude;
+      const std::complex<double> point = expected_point(constellation, sender, t);
+      const double doubt = 1 - point.real() * point.real() - point.imag() * point.imag();
+      values[t] = estimates[t] - times(Complex(sender.amplitude * point), values[t]);
+      if (point != 0.0) variances[t] = doubt * sender.amplitude * sender.amplitude;
     }
     // A gain that moves within the frame leaves more than the doubtful symbols do.
     const double noise = 2 * fit.variance() * fit.noise_gain(j);
@@ -88,10 +98,13 @@ struct Remainder {
 
 // Each member in turn gets its matched filter, less the others' likeliest symbols, if that is the
 // quieter.
-void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
-                       const std::vector<Series>& estimates, std::vector<ActiveUser>& senders) {
+void cancel_each_other(const Constellation& constellation, const FrameFit& fit,
+                       const std::vector<size_t>& order, const std::vector<Series>& estimates,
+                       std::vector<ActiveUser>& senders) {
   std::vector<Remainder> remainders;
-  for (size_t j = 0; j < fit.size(); ++j) remainders.emplace_back(fit, j, estimates[j], senders[j]);
+  for (size_t j = 0; j < fit.size(); ++j) {
+    remainders.emplace_back(constellation, fit, j, estimates[j], senders[j]);
+  }
   for (size_t j : order) {
     Series series = estimates[j];
     std::vector<double> gains(series.size(), 1.0);
@@ -106,9 +119,9 @@ void cancel_each_other(const FrameFit& fit, const std::vector<size_t>& order,
     }
     const double noise_gain = std::reduce(gains.begin(), gains.end()) / gains.size();
     if (!(noise_gain < fit.noise_gain(j))) continue;
-    senders[j] = user_in(series, noise_gain, fit);
-    for (size_t t = 0; t < gains.size(); ++t) senders[j].llrs[t] *= noise_gain / gains[t];
-    remainders[j] = Remainder(fit, j, estimates[j], senders[j]);
+    senders[j] = user_in(constellation, series, noise_gain, fit);
+    for (size_t t = 0; t < gains.size(); ++t) senders[j].precisions[t] *= noise_gain / gains[t];
+    remainders[j] = Remainder(constellation, fit, j, estimates[j], senders[j]);
   }
 }
 
@@ -124,11 +137,11 @@ std::optional<size_t> weigh(const FrameRule& rule, const FrameFit& fit,
   senders.assign(fit.size(), {});
   for (const auto& [energy, j] : weakest_first) {
     take_out_leaks(fit, j, estimates[j] = series_of(fit, j));
-    senders[j] = user_in(estimates[j], fit.noise_gain(j), fit);
+    senders[j] = user_in(rule.constellation, estimates[j], fit.noise_gain(j), fit);
     if (may_drop && !stands_out(fit, senders[j], kHopeless)) return j;
     strongest_first.insert(strongest_first.begin(), j);
   }
-  cancel_each_other(fit, strongest_first, estimates, senders);
+  cancel_each_other(rule.constellation, fit, strongest_first, estimates, senders);
   if (!may_drop) return std::nullopt;
   const auto weaker = [](const ActiveUser& a, const ActiveUser& b) { return a.energy < b.energy; };
   const size_t j = std::min_element(senders.begin(), senders.end(), weaker) - senders.begin();

@@ -53,7 +53,7 @@ std::vector<double> spectrum(const Series& squares, size_t reach, double spacing
 double strongest_tone(const Series& squares) {
   if (squares.size() < 2 * kSummed) return 0;
   const double spacing = 1 / (kFineness * squares.size());
-  const size_t reach = std::ceil(2 * kMostOffset / spacing) + 1;
+  const size_t reach = std::ceil(kHighestTone / spacing) + 1;
   const std::vector<double> powers = spectrum(squares, reach, spacing);
   const auto top = std::max_element(powers.begin() + 1, powers.end() - 1);
   const double below = std::sqrt(top[-1]), above = std::sqrt(top[1]);
@@ -74,12 +74,21 @@ Complex product_of(const Series& a, const Series& b) {
   return {std::reduce(real, real + kWidest), std::reduce(imaginary, imaginary + kWidest)};
 }
 
-Carrier carrier_of(const Series& series) {
+// Only the phases are raised beyond the square, as Viterbi and Viterbi do: it is less noisy.
+Carrier carrier_of(const Series& series, const Constellation& constellation) {
+  const size_t order = constellation.size();
   Series squares(series.size());
   for (size_t t = 0; t < series.size(); ++t) squares[t] = times(series[t], series[t]);
+  for (size_t power = 2; power < order; power *= 2) {
+    for (Complex& value : squares) {
+      const double size = std::sqrt(std::norm(std::complex<double>(value)));
+      if (size > 0) value = times(value, Complex(std::complex<double>(value) / size));
+    }
+  }
   const double tone = strongest_tone(squares);
-  const double phase = std::arg(product_of(squares, tone_of(squares.size(), tone, 0))) / 2;
-  return {phase, tone / 2, tone_of(series.size(), tone / 2, phase)};
+  const double own = order * double{std::arg(constellation.point(0))};  // the points' own phase
+  const double phase = std::arg(product_of(squares, tone_of(squares.size(), tone, own))) / order;
+  return {phase, tone / order, tone_of(series.size(), tone / order, phase)};
 }
 
 }  // namespace rdmud::HWY_NAMESPACE
@@ -91,7 +100,9 @@ namespace rdmud {
 HWY_EXPORT(carrier_of);
 HWY_EXPORT(product_of);
 
-Carrier find_carrier(const Series& series) { return HWY_DYNAMIC_DISPATCH(carrier_of)(series); }
+Carrier find_carrier(const Series& series, const Constellation& constellation) {
+  return HWY_DYNAMIC_DISPATCH(carrier_of)(series, constellation);
+}
 
 Complex product(const Series& a, const Series& b) { return HWY_DYNAMIC_DISPATCH(product_of)(a, b); }
 

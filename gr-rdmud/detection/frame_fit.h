@@ -1,7 +1,7 @@
 // A least-squares fit of one frame to a set of users, from which users can be dropped.
 //
-// A user is one real column or, with an unknown phase, two: its complex column, and j times that.
-// Those two rails stay orthogonal and of one length whoever else is fitted.
+// A user is one real column or, with complex symbols or an unknown phase, two: its complex column,
+// and j times that. Those two rails stay orthogonal and of one length whoever else is fitted.
 #pragma once
 
 #include <complex>

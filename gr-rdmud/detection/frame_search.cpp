@@ -85,7 +85,7 @@ FrameFit search_frame(FrameSearch& search, size_t count) {
   for (size_t t = 0; t < count; ++t) {
     const float* white = search.white[t];
     const double energy = std::transform_reduce(white, white + dimensions, white, 0.0);
-    if (std::isfinite(energy) && usable(search.z[t], padded)) {
+    if (std::isfinite(energy) && usable<1>(search.z[t], padded)) {
       total += energy, ++good;
     } else {
       std::fill_n(search.z[t], rule.statistics->users, 0.0f);
@@ -102,7 +102,7 @@ FrameFit search_frame(FrameSearch& search, size_t count) {
     rest = std::max(rest - score, 0.0);
     // Users in phase are all explored, because their rule's significance counts on that.
     const bool faint =
-        rule.rails == 2 && picked >= 2 * rule.fewest &&
+        rule.blind && picked >= 2 * rule.fewest &&
         (score < FrameFit::kLeastShare * total ||
          evidence(score, 2 * good, rest, good * (dimensions - next)) < kFaintEvidence);
     if (faint && kept < picked) break;

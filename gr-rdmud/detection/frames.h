@@ -16,11 +16,13 @@ struct FrameRule {
   std::shared_ptr<const Projection> statistics;
   std::shared_ptr<const Projection> whitening;  // projects y onto its independent dimensions
   Matrix columns;  // (columns, dimensions): the y that makes z a row of the Gram matrix
-  size_t rails;    // 1 for users in phase (joint), and 2 for users with phases of their own (blind)
+  Constellation constellation;
+  bool blind;    // the users have phases of their own; otherwise they are in phase (joint)
+  size_t rails;  // 1 for BPSK in phase, and otherwise 2
   size_t frame_length;
   size_t fewest, most;  // active users; the same when their number is known
   size_t explored;      // users to pick before the weakest are dropped again
-  // For one rail, by the number of usable symbols in a frame: how many times the noise's energy in
+  // In phase, by the number of usable symbols in a frame: how many times the noise's energy in
   // one dimension a user must add, to count as active.
   std::vector<double> significance;
 
@@ -30,12 +32,20 @@ struct FrameRule {
 // A member of a frame's fit that is taken to be active.
 struct ActiveUser {
   ActiveUser() = default;
-  // `values` are amplitude times symbol, with the carrier taken out. Their variance is sigma^2
-  // times `noise_gain`.
-  ActiveUser(std::vector<double> values, double noise_gain, const FrameFit& fit,
-             Carrier carrier = {});
+  // The two rails are amplitude times point, with the carrier taken out. BPSK has no `quadrature`.
+  // Their variance is sigma^2 times `noise_gain`.
+  ActiveUser(FrameFit::Values in_phase, FrameFit::Values quadrature, double noise_gain,
+             const FrameFit& fit, Carrier carrier = {});
 
-  std::vector<double> llrs;  // log P(+1) / P(-1) for each symbol
+  size_t rails() const { return quadrature.empty() ? 1 : 2; }
+  Complex value(size_t t) const { return Complex(in_phase[t], quadrature[t]); }
+  // BPSK's log P(+1) / P(-1). A user who is said to be active, and is all noise, still has signs.
+  double llr(size_t t) const {
+    return std::max(2 * amplitude * precisions[t], 1e-20) * in_phase[t];
+  }
+
+  FrameFit::Values in_phase, quadrature;
+  FrameFit::Values precisions;  // 1 / the variance on a rail, for each symbol
   Carrier carrier;
   double energy;     // of the values, over the noise gain
   double amplitude;  // as z sees it
@@ -44,7 +54,7 @@ struct ActiveUser {
 // All are zero for a silent user. The last frame may be short.
 struct FrameResults {
   int8_t* decisions;           // (symbols, users)
-  float* llrs;                 // (symbols, users), or null: log P(+1) / P(-1)
+  float* llrs;                 // (symbols, bits, users), or null: log P(0) / P(1)
   std::complex<float>* gains;  // (frames, users)
   float* offsets;              // (frames, users)
   float* noise;                // (frames): sigma^2

@@ -10,7 +10,7 @@ struct GreedyRule {
   size_t picks;          // the most users to pick
   float threshold;       // stop at a gain estimate this small; negative for never
   bool feedback;         // cancel each user before picking the next
-  const SymbolFit* fit;  // decides the picked users' symbols together; null for plain signs
+  const SymbolFit* fit;  // decides the picked users' symbols together; null decides each alone
 };
 
 // Writes (y.symbols, users) decisions. Returns how many symbols were not finite; those stay 0.

@@ -1,4 +1,5 @@
-// Detectors that maximise the whitened likelihood 2 x^T z - x^T gram x, with x = amplitude . b.
+// Detectors that maximise the whitened likelihood 2 Re(x^H z) - x^H gram x, where x is each
+// user's amplitude times its point.
 #pragma once
 
 #include "detection/statistics.h"

@@ -1,4 +1,5 @@
 // The detectors' vector steps on one symbol's statistics. Include it after vectors/simd.h.
+// kRails is the constellation's, so that BPSK pays nothing for the others.
 
 #include <cmath>
 
@@ -47,17 +48,71 @@ HWY_INLINE void largest_of_each(size_t padded, Pick* picks, Values values) {
   }
 }
 
-template <bool kMagnitude = false>
 HWY_INLINE Pick largest(const float* values, size_t padded) {
   Pick pick;
   largest_of_each<1>(padded, &pick, [values](size_t, size_t n) HWY_ATTR {
-    const Vector value = hn::Load(Floats(), values + n);
-    return kMagnitude ? hn::Abs(value) : value;
+    return hn::Load(Floats(), values + n);
   });
   return pick;
 }
 
-HWY_INLINE Pick strongest(const float* z, size_t padded) { return largest<true>(z, padded); }
+// The statistics of a vector of users.
+template <size_t kRails>
+struct Rails {
+  HWY_INLINE Rails(const float* z, size_t padded) {
+    for (size_t r = 0; r < kRails; ++r) parts[r] = hn::Load(Floats(), z + r * padded);
+  }
+  HWY_INLINE void store(float* z, size_t padded) const {
+    for (size_t r = 0; r < kRails; ++r) hn::Store(parts[r], Floats(), z + r * padded);
+  }
+  // |z| or, on two rails, its square.
+  HWY_INLINE Vector strength() const {
+    if constexpr (kRails == 1) {
+      return hn::Abs(parts[0]);
+    } else {
+      return hn::MulAdd(parts[0], parts[0], hn::Mul(parts[1], parts[1]));
+    }
+  }
+  HWY_INLINE void subtract(std::complex<float> signal, const Rails& column) {
+    const Vector real = hn::Set(Floats(), signal.real());
+    for (size_t r = 0; r < kRails; ++r) parts[r] = hn::NegMulAdd(real, column.parts[r], parts[r]);
+    if constexpr (kRails == 2) {
+      const Vector imaginary = hn::Set(Floats(), signal.imag());
+      parts[0] = hn::MulAdd(imaginary, column.parts[1], parts[0]);
+      parts[1] = hn::NegMulAdd(imaginary, column.parts[0], parts[1]);
+    }
+  }
+
+  Vector parts[kRails];
+};
+
+// The strength of a statistic of that size. A negative size stays negative.
+template <size_t kRails>
+HWY_INLINE float strength_of(float size) {
+  return kRails == 1 ? size : size * std::abs(size);
+}
+
+template <size_t kRails>
+HWY_INLINE Pick strongest(const float* z, size_t padded) {
+  Pick pick;
+  largest_of_each<1>(padded, &pick, [z, padded](size_t, size_t n) HWY_ATTR {
+    return Rails<kRails>(z + n, padded).strength();
+  });
+  return pick;
+}
+
+template <size_t kRails>
+HWY_INLINE std::complex<float> statistic(const float* z, size_t padded, size_t user) {
+  return {z[user], kRails == 2 ? z[padded + user] : 0.0f};
+}
+
+// What a user's symbol adds to its own statistic.
+template <size_t kRails>
+HWY_INLINE std::complex<float> signal_of(const Projection& statistics, size_t user, int8_t symbol) {
+  const float amplitude = statistics.amplitude[0][user];
+  if (kRails == 1 || !symbol) return symbol * amplitude;
+  return amplitude * statistics.constellation.point(label_of(symbol));
+}
 
 // Strikes out `user`, and finds the largest that is left. Striking a whole vector at a time saves
 // the wait for a single stored float to reach a vector load.
@@ -71,19 +126,22 @@ HWY_INLINE Pick next_largest(float* values, size_t padded, size_t user) {
 }
 
 // A NaN or infinite sample reaches every statistic of its symbol.
+template <size_t kRails>
 HWY_INLINE bool usable(const float* z, size_t padded) {
-  return std::isfinite(strongest(z, padded).value);
+  return std::isfinite(strongest<kRails>(z, padded).value);
 }
 
-// to = from, less what `user` adds to it at the given signed amplitude.
-HWY_INLINE void cancel(const Projection& statistics, size_t user, float amplitude,
-                       const float* from, float* to) {
-  const Floats d;
+// to = from, less what `user` adds to it with that symbol.
+template <size_t kRails>
+HWY_INLINE void cancel(const Projection& statistics, size_t user, int8_t symbol, const float* from,
+                       float* to) {
   const float* column = statistics.gram[user];
-  const size_t padded = statistics.gram.stride();
-  const Vector weight = hn::Set(d, amplitude);
-  for (size_t n = 0; n < padded; n += hn::Lanes(d)) {
-    hn::Store(hn::NegMulAdd(weight, hn::Load(d, column + n), hn::Load(d, from + n)), d, to + n);
+  const size_t padded = statistics.padded();
+  const std::complex<float> signal = signal_of<kRails>(statistics, user, symbol);
+  for (size_t n = 0; n < padded; n += hn::Lanes(Floats())) {
+    Rails<kRails> z(from + n, padded);
+    z.subtract(signal, {column + n, padded});
+    z.store(to + n, padded);
   }
 }
 

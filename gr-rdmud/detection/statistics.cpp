@@ -12,8 +12,8 @@ namespace rdmud::HWY_NAMESPACE {
 constexpr size_t kWide = HWY_MAX_BYTES >= 64 || HWY_ARCH_ARM ? 2 : 1;
 
 // For kSymbols symbols from `first` on, and kVectors vectors of users from n on. The real parts'
-// terms go to total[0], and the imaginary parts' to total[kSums - 1].
-template <size_t kSums, size_t kSymbols, size_t kVectors>
+// terms go to total[0], and the imaginary parts' to total[kSums - 1]. kTurned takes -j y for y.
+template <bool kTurned, size_t kSums, size_t kSymbols, size_t kVectors>
 HWY_INLINE void accumulate(const Projection& statistics, const BankOutputs& y, size_t first,
                            size_t n, Vector (&total)[kSums][kSymbols][kVectors]) {
   const Floats d;
@@ -31,21 +31,23 @@ HWY_INLINE void accumulate(const Projection& statistics, const BankOutputs& y, s
       for (size_t v = 0; v < kVectors; ++v) weights[v] = hn::Load(d, column + v * hn::Lanes(d));
 #pragma GCC unroll 12
       for (size_t s = 0; s < kSymbols; ++s) {
-        const Vector value = hn::Set(d, values[s * y.stride + part]);
+        const Vector value = hn::Set(d, values[s * y.stride + (part ^ kTurned)]);
         Vector(&sums)[kVectors] = total[part % kSums][s];
-        for (size_t v = 0; v < kVectors; ++v) sums[v] = hn::MulAdd(weights[v], value, sums[v]);
+        for (size_t v = 0; v < kVectors; ++v) {
+          sums[v] = kTurned && part ? hn::NegMulAdd(weights[v], value, sums[v])
+                                    : hn::MulAdd(weights[v], value, sums[v]);
+        }
       }
     }
   }
 }
 
-template <size_t kVectors>
+template <bool kTurned, size_t kVectors>
 HWY_INLINE void plain_tile(const Projection& statistics, const BankOutputs& y, size_t first,
-                           size_t n, float* z) {
+                           size_t n, float* z, size_t stride) {
   const Floats d;
   Vector total[1][kProjectionTile][kVectors];
-  accumulate(statistics, y, first, n, total);
-  const size_t stride = statistics.projection.stride();
+  accumulate<kTurned>(statistics, y, first, n, total);
 #pragma GCC unroll 12
   for (size_t s = 0; s < kProjectionTile; ++s, z += stride) {
     for (size_t v = 0; v < kVectors; ++v) hn::Store(total[0][s][v], d, z + n + v * hn::Lanes(d));
@@ -53,16 +55,15 @@ HWY_INLINE void plain_tile(const Projection& statistics, const BankOutputs& y, s
 }
 
 // Users n and N - n are the sum and the difference of the same two partial sums.
-template <size_t kVectors>
+template <bool kTurned, size_t kVectors>
 HWY_INLINE void mirrored_tile(const Projection& statistics, const BankOutputs& y, size_t first,
-                              size_t n, float* z) {
+                              size_t n, float* z, size_t stride) {
   const Floats d;
   constexpr size_t kSymbols = kProjectionTile / 2;
   const size_t lanes = hn::Lanes(d), users = statistics.users;
-  const size_t stride = statistics.projection.stride();
   for (size_t half = 0; half < 2; ++half, first += kSymbols) {
     Vector total[2][kSymbols][kVectors];
-    accumulate(statistics, y, first, n, total);
+    accumulate<kTurned>(statistics, y, first, n, total);
 #pragma GCC unroll 6
     for (size_t s = 0; s < kSymbols; ++s, z += stride) {
       for (size_t v = 0; v < kVectors; ++v) {
@@ -80,20 +81,30 @@ HWY_INLINE void mirrored_tile(const Projection& statistics, const BankOutputs& y
   }
 }
 
-void project_tile(const Projection& statistics, const BankOutputs& y, size_t first, float* z) {
-  const size_t lanes = hn::Lanes(Floats()), stride = statistics.projection.stride();
+// One rail of a tile's rows, which are `stride` apart.
+template <bool kTurned>
+void project_rail(const Projection& statistics, const BankOutputs& y, size_t first, float* z,
+                  size_t stride) {
+  const size_t lanes = hn::Lanes(Floats()), padded = statistics.padded();
   size_t n = 0;
   if (statistics.mirrored) {
-    for (size_t s = 1; s <= kProjectionTile; ++s)
-      std::fill_n(z + s * stride - kWidest, kWidest, NAN);
+    for (size_t s = 0; s < kProjectionTile; ++s)
+      std::fill_n(z + s * stride + padded - kWidest, kWidest, NAN);
     const size_t half = round_up(statistics.users / 2 + 1, lanes);
     for (; n + kWide * lanes <= half; n += kWide * lanes)
-      mirrored_tile<kWide>(statistics, y, first, n, z);
-    if (n < half) mirrored_tile<1>(statistics, y, first, n, z);
+      mirrored_tile<kTurned, kWide>(statistics, y, first, n, z, stride);
+    if (n < half) mirrored_tile<kTurned, 1>(statistics, y, first, n, z, stride);
   } else {
-    for (; n + kWide * lanes <= stride; n += kWide * lanes)
-      plain_tile<kWide>(statistics, y, first, n, z);
-    if (n < stride) plain_tile<1>(statistics, y, first, n, z);
+    for (; n + kWide * lanes <= padded; n += kWide * lanes)
+      plain_tile<kTurned, kWide>(statistics, y, first, n, z, stride);
+    if (n < padded) plain_tile<kTurned, 1>(statistics, y, first, n, z, stride);
+  }
+}
+
+void project_tile(const Projection& statistics, const BankOutputs& y, size_t first, float* z) {
+  project_rail<false>(statistics, y, first, z, statistics.width());
+  if (statistics.constellation.rails() == 2) {
+    project_rail<true>(statistics, y, first, z + statistics.padded(), statistics.width());
   }
 }
 
@@ -119,15 +130,21 @@ static bool is_mirrored(const float* weights, size_t dimensions, size_t users) {
 }
 
 Projection::Projection(size_t dimensions, size_t users, const float* weights, const float* products,
-                       const float* amplitudes, const float* scales)
+                       const float* amplitudes, const float* scales, Constellation constellation)
     : dimensions(dimensions),
       users(users),
+      constellation(std::move(constellation)),
       mirrored(is_mirrored(weights, dimensions, users)),
       projection(weights, dimensions, users),
-      gram(products, products ? users : 0, users),
+      gram(products ? users : 0, width()),
       amplitude(amplitudes, 1, users),
       scale(scales, 1, users) {
   std::fill(projection[0] + users, projection[0] + projection.stride(), NAN);
+  for (size_t user = 0; products && user < users; ++user) {
+    for (size_t at = 0; at < width(); at += padded(), products += users) {
+      std::copy_n(products, users, gram[user] + at);
+    }
+  }
 }
 
 void project(const Projection& statistics, const BankOutputs& y, size_t first, size_t count,

@@ -1,21 +1,28 @@
 // The per-user statistics z = P^T y that every detector starts from.
 #pragma once
 
+#include "signals/constellation.h"
 #include "vectors/matrix.h"
 
 namespace rdmud {
 
 // Scaled so that, without noise, z = gram * (amplitude . b) and gram has a unit diagonal.
+// With complex symbols, z and gram are complex. A row of either then has all the real parts,
+// padded, and then all the imaginary parts. Those of z are P^T (-j y).
 struct Projection {
-  // `products` is the Gram matrix, or null.
+  // `products` is the Gram matrix as (users, rails, users), or null.
   Projection(size_t dimensions, size_t users, const float* weights, const float* products,
-             const float* amplitudes, const float* scales);
+             const float* amplitudes, const float* scales, Constellation constellation);
+
+  size_t padded() const { return projection.stride(); }
+  size_t width() const { return constellation.rails() * padded(); }  // of a row of z
 
   size_t dimensions, users;
+  Constellation constellation;
   // Column N - n of P is the conjugate of column n, as with DFT rows. That halves the work.
   bool mirrored;
   Matrix projection;  // P: (dimensions, users)
-  Matrix gram;        // (users, users); empty for detectors that cancel nothing
+  Matrix gram;        // (users, width); empty for detectors that cancel nothing
   Matrix amplitude;   // one row: the signed gain of each user as z sees it
   Matrix scale;       // one row: what a gain of 1 becomes in z
 };

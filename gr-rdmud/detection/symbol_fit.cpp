@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "detection/statistics.h"
-
 namespace rdmud {
 
 SupportFit::SupportFit(const SymbolFit& fit, size_t most)
@@ -43,14 +41,22 @@ void SupportFit::add(size_t user) {
   support_.push_back(user);
 }
 
-void SupportFit::decide(const float* gain, int8_t* decisions) {
+void SupportFit::decide(const Projection& statistics, int8_t* decisions) {
+  const Constellation& constellation = statistics.constellation;
   for (size_t k = support_.size(); k-- > 0;) {
     std::complex<double> rest = forward_[k];
     for (size_t j = k + 1; j < support_.size(); ++j) {
       rest -= std::conj(factor_[j * most_ + k]) * solution_[j];
     }
     solution_[k] = rest / factor_[k * most_ + k].real();
-    decisions[support_[k]] = sign(gain[support_[k]] * solution_[k].real());
+    const size_t user = support_[k];
+    const float amplitude = statistics.amplitude[0][user];
+    if (constellation.rails() == 1 || solution_[k] == 0.0) {
+      decisions[user] = sign(amplitude * solution_[k].real());
+    } else {
+      const std::complex<float> value(solution_[k] * double{statistics.scale[0][user]});
+      decisions[user] = constellation.symbol(constellation.nearest(value, amplitude));
+    }
   }
 }
 

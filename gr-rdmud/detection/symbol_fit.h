@@ -3,7 +3,7 @@
 
 #include <complex>
 
-#include "vectors/matrix.h"
+#include "detection/statistics.h"
 
 namespace rdmud {
 
@@ -24,8 +24,8 @@ class SupportFit {
 
   void start(const BankOutputs& y, size_t symbol);
   void add(size_t user);
-  // Sets decisions[n] = sign(gain[n] Re x_n) for the support.
-  void decide(const float* gain, int8_t* decisions);
+  // For each user of the support, decides the point that is nearest to x_n over the user's gain.
+  void decide(const Projection& statistics, int8_t* decisions);
   const std::vector<size_t>& support() const { return support_; }
 
  private:

@@ -6,7 +6,8 @@
 
 namespace rdmud {
 
-enum Outcome { kCorrect, kMiss, kFlip, kFalseAlarm, kOutcomes };
+// The first four count users' symbols. The last counts the wrong bits in the kWrongPoint ones.
+enum Outcome { kCorrect, kMiss, kWrongPoint, kFalseAlarm, kFlippedBit, kOutcomes };
 
 // Adds the outcomes of `count` symbols to per_user (kOutcomes, users), and writes them to
 // per_symbol (kOutcomes, count).
@@ -25,12 +26,14 @@ enum Counter {
   kFalseAlarms,
   kLostSymbols,
   kUserChanges,
+  kUserSymbols,
+  kUserSymbolErrors,
   kCounters
 };
 
 // Given row 0 of totals (count + 1, kCounters), writes the totals after each symbol to the others.
-// `before` is the symbol that was sent before these.
+// `before` is the symbol that was sent before these. A user's symbol has so many `bits`.
 void running_totals(const int8_t* sent, const int8_t* before, const int32_t* per_symbol,
-                    size_t count, size_t users, int64_t* totals);
+                    size_t count, size_t users, int64_t bits, int64_t* totals);
 
 }  // namespace rdmud

@@ -9,6 +9,12 @@ constexpr double kLeastPilotSnr = 4;  // below it, a replica would be mostly oth
 constexpr double kPresent = 3;  // deviations of the noise, above which a user is worth subtracting
 constexpr double kCertain = 4.5;  // deviations that noise seldom reaches: they start a hangover
 constexpr int kHangover = 16;     // symbols, to bridge those in which the detector misses a user
+// Squared deviations. With this taken off, noise on two rails reaches those two as seldom as on
+// one.
+constexpr double kSecondRail = 3;
+// Passes over the users found, since their codes are not quite orthogonal. Complex signatures are
+// subspace codes, which overlap by about a third, so that each pass gains some 10 dB or more.
+constexpr size_t kRefits[] = {1, 3};  // on one rail, and on two
 
 Sample* pairs(float* values) { return reinterpret_cast<Sample*>(values); }
 const Sample* pairs(const float* values) { return reinterpret_cast<const Sample*>(values); }
@@ -23,32 +29,53 @@ std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vect
     return chips;
   }
   combine_fingers(symbol, symbol.pilots, pilot_gain_, chips.data());
+  const size_t rails = users_->rails;
+  Matrix residual(1, rails * length);  // of the rails that hold users
+  Sample* left = pairs(residual[0]);
+  const size_t count = residual.stride() / 2;
+  std::vector<Sample> pilot(length);
+  for (size_t k = 0; k < length; ++k) pilot[k] = Sample(pilot_gain_) * code[k].real();
+  if (rails == 1) {
+    for (size_t k = 0; k < length; ++k) residual[0][k] = chips[k].real();
+  } else {
+    for (size_t k = 0; k < length; ++k) left[k] = chips[k] - pilot[k];
+  }
   std::vector<int8_t> picked(users_->count);
-  users_->bank->run({chips.data()}, {y.data()}, 1);
+  users_->bank->run({rails == 1 ? chips.data() : left}, {y.data()}, 1);
   users_->detector->run({y.data()}, {picked.data()}, 1);
 
-  Matrix residual(1, length);  // of the in-phase rail
-  for (size_t k = 0; k < length; ++k) residual[0][k] = chips[k].real();
   const double deviation =
       std::abs(pilot_gain_) * std::sqrt(symbol.noise / 2 / power_of(symbol.pilots));
-  const auto fit = [&](size_t user, double least) {  // both `least` and the result in deviations
-    const Sample* signature = pairs(users_->signatures[user]);
-    const float amplitude = dot(pairs(residual[0]), signature, residual.stride() / 2);
-    if (!(std::abs(amplitude) > least * deviation)) return 0.0;
-    add_weighted(-amplitude, signature, residual.stride() / 2, pairs(residual[0]));
-    return std::abs(amplitude) / deviation;
+  const auto amplitudes_of = [&](size_t user) {
+    const auto along = [&](size_t row) { return dot(left, pairs(users_->signatures[row]), count); };
+    return Sample(along(user * rails), rails == 2 ? along(2 * user + 1) : 0.0f);
+  };
+  const auto remove = [&](size_t user, Sample amplitude) {
+    add_weighted(-amplitude, pairs(users_->signatures[user * rails]), count, left);
   };
   std::vector<size_t> present;
   for (size_t user = 0; user < users_->count; ++user) {
     if (!picked[user] && !hangover_[user]) continue;
-    const double deviations = fit(user, kPresent);
+    const Sample amplitude = amplitudes_of(user);
+    const double deviations = std::sqrt(std::max(
+        std::norm(std::complex<double>(amplitude) / deviation) - (rails - 1) * kSecondRail, 0.0));
     hangover_[user] = deviations > kCertain ? kHangover : std::max(hangover_[user] - 1, 0);
-    if (deviations > 0) present.push_back(user);
+    if (!(deviations > kPresent)) continue;
+    remove(user, amplitude);
+    present.push_back(user);
   }
-  for (size_t user : present) fit(user, 0);  // again, since the codes are not quite orthogonal
+  for (size_t pass = 0; pass < kRefits[rails - 1]; ++pass) {
+    if (rails == 2) {  // the users on the pilot's rail had been taken for a little of the pilot
+      const Sample excess = dot_rails(left, code.data(), length);
+      add_weighted(-excess / Sample(pilot_gain_), pilot.data(), length, left);
+    }
+    for (size_t user : present) remove(user, amplitudes_of(user));
+  }
 
-  for (size_t k = 0; k < length; ++k) {
-    chips[k] = chips[k].real() - residual[0][k] + Sample(pilot_gain_) * code[k].real();
+  if (rails == 1) {
+    for (size_t k = 0; k < length; ++k) chips[k] = chips[k].real() - residual[0][k] + pilot[k];
+  } else {
+    for (size_t k = 0; k < length; ++k) chips[k] -= left[k];
   }
   const float scale = 1 / std::sqrt(dot(chips.data(), chips.data(), length));
   for (Sample& chip : chips) chip *= scale;

@@ -11,8 +11,10 @@ namespace rdmud {
 
 // How to find the users beside any radio's pilot. It is empty where the pilot is itself the user.
 struct Codebook {
-  Matrix signatures{0, 0};  // (count, length), of unit energy
-  size_t count = 0, correlators = 0;
+  // Of unit energy. With users in phase, a row of real chips for each. With users on both rails,
+  // two rows of complex chips for each: its signature, and j times that.
+  Matrix signatures{0, 0};
+  size_t count = 0, rails = 1, correlators = 0;
   Shortcut::Pointer bank, detector;  // the detector may pick too many
 };
 

@@ -82,7 +82,8 @@ SymbolEstimate Combiner::combine(const std::deque<Fingers>& held, const std::vec
   const size_t length = code.size();
   std::fill_n(chips, length, Sample());
   if (usable) combine_fingers(symbol, means[chosen].values, pilot_gain_, chips);
-  // The users are all in phase, so what the pilot leaves of the quadrature rail is noise.
+  // With the users in phase, what the pilot leaves of the quadrature rail is noise. For users on
+  // both rails, the tracking channel measures it anew.
   const double pilot = dot_rails(chips, code.data(), length).imag();
   const double noise = (dot_rails(chips, chips, length).imag() - pilot * pilot) / (length - 1);
   const Alignment at = symbol.at;

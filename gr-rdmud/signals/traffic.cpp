@@ -1,6 +1,7 @@
 #include "signals/traffic.h"
 
 #include "signals/hash.h"
+#include "vectors/complex.h"
 #include "vectors/nonzero.h"
 
 namespace rdmud {
@@ -8,13 +9,17 @@ namespace rdmud {
 void draw_traffic(const Traffic& traffic, uint64_t first, size_t count, int8_t* symbols) {
   const uint64_t activity_key = random_word(traffic.seed, 0);
   const uint64_t sign_key = random_word(traffic.seed, 1);
-  const size_t users = traffic.users;
+  const size_t users = traffic.users, shift = 64 - traffic.constellation.bits();
+  int8_t by_label[kMostPoints];
+  for (size_t label = 0; label < traffic.constellation.size(); ++label) {
+    by_label[label] = traffic.constellation.symbol(label);
+  }
   std::fill_n(symbols, count * users, 0);
   for (size_t t = 0; t < count; ++t, symbols += users) {
     const uint64_t activity = random_word(activity_key, (first + t) / traffic.hold);
     const uint64_t signs = random_word(sign_key, first + t);
     const auto send = [&](size_t user) {
-      symbols[user] = 1 - 2 * static_cast<int>(random_word(signs, user) >> 63);
+      symbols[user] = by_label[random_word(signs, user) >> shift];
     };
     // Floyd's algorithm: a uniform subset from exactly one word for each member.
     for (size_t last = users - traffic.drawn; last < users; ++last) {
@@ -36,6 +41,19 @@ void spread(const float* waveforms, size_t users, size_t length, const int8_t* s
       const float symbol = symbols[user];
       const float* waveform = waveforms + user * length;
       for (size_t l = 0; l < length; ++l) out[l] += symbol * waveform[l];
+    });
+  }
+}
+
+void spread(const std::complex<float>* waveforms, size_t users, size_t length,
+            const Constellation& constellation, const int8_t* symbols, size_t count,
+            std::complex<float>* out) {
+  for (size_t t = 0; t < count; ++t, symbols += users, out += length) {
+    std::fill_n(out, length, 0.0f);
+    for_each_nonzero(symbols, symbols, users, [&](size_t user) {
+      const auto point = constellation.point(label_of(symbols[user]) % constellation.size());
+      const std::complex<float>* waveform = waveforms + user * length;
+      for (size_t l = 0; l < length; ++l) out[l] += times(point, waveform[l]);
     });
   }
 }

@@ -14,6 +14,11 @@ using Sample = std::complex<float>;
 inline float* floats(Sample* samples) { return reinterpret_cast<float*>(samples); }
 inline const float* floats(const Sample* values) { return reinterpret_cast<const float*>(values); }
 
+// The operator's care for infinities keeps loops from being vectorised.
+inline Sample times(Sample a, Sample b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
 // The dot product of the real parts, and that of the imaginary parts. If `b` has a real code on
 // both rails, this is the complex correlation of `a` with that code.
 Sample dot_rails(const Sample* a, const Sample* b, size_t count);

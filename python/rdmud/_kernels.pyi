@@ -15,16 +15,23 @@ def draw_traffic(
     drawn: int,
     fixed: Sequence[int],
     probability: float,
+    constellation: Constellation,
     first: int,
     symbols: ndarray,
     /,
 ) -> None: ...
 def draw_noise(key: int, first: int, deviation: float, samples: ndarray, /) -> None: ...
 def spread(waveforms: ndarray, symbols: ndarray, sums: ndarray, /) -> None: ...
+def spread_points(
+    waveforms: ndarray, constellation: Constellation, symbols: ndarray, sums: ndarray, /
+) -> None: ...
 def running_totals(
-    sent: ndarray, before: ndarray, per_symbol: ndarray, start: ndarray, /
+    sent: ndarray, before: ndarray, per_symbol: ndarray, start: ndarray, bits: int, /
 ) -> ndarray: ...
 def count_outcomes(sent: ndarray, decided: ndarray, /) -> tuple[ndarray, ndarray]: ...
+
+class Constellation:
+    def __init__(self, points: Sequence[complex], /) -> None: ...
 
 class NoiseAdder:
     deviation: float
@@ -39,7 +46,13 @@ class Bank:
 
 class Statistics:
     def __init__(
-        self, projection: ndarray, gram: ndarray | None, amplitude: ndarray, scale: ndarray, /
+        self,
+        projection: ndarray,
+        gram: ndarray | None,
+        amplitude: ndarray,
+        scale: ndarray,
+        constellation: Constellation,
+        /,
     ) -> None: ...
 
 class SymbolFit:
@@ -66,7 +79,8 @@ class FrameRule:
         statistics: Statistics,
         whitening: Statistics,
         columns: ndarray,
-        rails: int,
+        constellation: Constellation,
+        blind: bool,
         frame_length: int,
         fewest: int,
         most: int,

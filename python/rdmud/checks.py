@@ -78,13 +78,6 @@ def given(name: str, value: Any) -> Any:
     return value
 
 
-def symbols(name: str, values: np.ndarray) -> np.ndarray:
-    bad = (values != 0) & (np.abs(values) != 1)
-    if bad.any():
-        raise ValueError(f"{name} must be -1, 0 or +1, got {values[bad][0]}")
-    return values
-
-
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
         raise ValueError(f"{name} must be True or False, got {show(value)}")

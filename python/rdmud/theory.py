@@ -6,6 +6,7 @@ since the detectors see only real parts, and the conditions then hold more often
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -14,6 +15,8 @@ from scipy.special import ndtr
 from . import checks
 from .design import Design, check_design, check_independent
 from .design.model import real_rows
+from .signals import decision_regions
+from .signals.modulation import check_modulation
 from .signals.noise import checked_variance
 
 
@@ -69,6 +72,7 @@ def noise_amplification(design: Design, *, real: bool = False) -> np.ndarray:
 
 
 def _gram(design: Design) -> np.ndarray:
+    check_design(design).modulation.require_bpsk("the paper's theory")
     return check_independent(design, "the paper's theory").gram
 
 
@@ -158,6 +162,13 @@ def decorrelator_ber(design: Design, noise_variance: float) -> np.ndarray:
     deviation = np.sqrt(checked_variance(noise_variance) * np.diag(np.linalg.inv(_gram(design))))
     with np.errstate(divide="ignore"):
         return ndtr(-np.abs(design.gains) / deviation)
+
+
+def single_user_ber(modulation: Any, ebn0_db: float) -> float:
+    """The textbook's BER of one user who is known to send, in white noise, for any modulation."""
+    modulation = check_modulation(modulation)
+    snr_db = checks.number("ebn0_db", ebn0_db, -100, 300) + modulation.snr_over_ebn0_db
+    return decision_regions.single_user_ber(modulation, snr_db)
 
 
 def decorrelator_bound(design: Design, noise_variance: float) -> float:

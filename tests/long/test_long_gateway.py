@@ -45,7 +45,7 @@ def test_nobody_who_is_not_there_is_reported(tenth):
         assert result.radios.keys() <= there, seed
         users = {status.radio: status.users for status in result.radios.values()}
         for radio, frame in result.frames:
-            assert set(np.flatnonzero(frame.decisions.any(axis=0))) <= set(users[radio]), seed
+            assert set(np.flatnonzero(frame.soft.any(axis=0))) <= set(users[radio]), seed
 
 
 def test_98_in_100_packets_of_a_hundred_sensors_arrive():

@@ -12,6 +12,7 @@ from gnuradio.rdmud.reception.demodulation import FrameDetector
 from gnuradio.rdmud.reception.radios import Radios
 from gnuradio.rdmud.waveform.air import AirFormat
 
+from support import room
 from support.room import design, turning
 
 RATE, SYMBOL = 2e6, 2046
@@ -33,6 +34,7 @@ class Sender:
     ppm: float = 0
     phase: float = 0  # cycles
     envelope: object = field(default=None, repr=False)  # a function of the gateway's symbol time
+    design: object = field(default_factory=design, repr=False)
 
     @classmethod
     def random(cls, rng, users, snr_db, **fixed):
@@ -49,8 +51,10 @@ class Sender:
         count = min(self.symbols, int(len(samples) / SYMBOL - self.start) + 2)
         sent = self.users
         if not isinstance(sent, np.ndarray):
-            sent = rdmud.Traffic(100, self.users).symbols(self.first, count)
-        chips = design().spread(sent).ravel() + 1j * AirFormat(design()).pilot(
+            sent = rdmud.Traffic(100, self.users, modulation=self.design.modulation).symbols(
+                self.first, count
+            )
+        chips = self.design.spread(sent).ravel() + 1j * AirFormat(self.design).pilot(
             self.first * 1023, len(sent) * 1023
         )
         chips = np.pad(chips.astype(np.complex64), 16)
@@ -88,11 +92,13 @@ class Result:
     warnings: set
 
 
-def listen_to(samples, radios=8, part=10**9):
+def listen_to(samples, radios=8, part=10**9, design=None):
     """The Gateway without its block, which does not give out the frames."""
-    chain = Chain(AirFormat(design(), 2), RATE, radios=radios)
-    heard = Radios(chain, FrameDetector(design(), 128, None))
-    errors, frames, warnings = RadioErrors(rdmud.Traffic(100), SYMBOL / RATE, 1023), [], set()
+    design = design or room.design()
+    chain = Chain(AirFormat(design, 2), RATE, radios=radios)
+    heard = Radios(chain, FrameDetector(design, 128, None))
+    traffic = rdmud.Traffic(100, modulation=design.modulation)
+    errors, frames, warnings = RadioErrors(traffic, SYMBOL / RATE, 1023), [], set()
 
     def updates():
         for start in range(0, len(samples), part):

@@ -39,6 +39,7 @@ def contradictions(stored: Capture, link: Link, datatype: str, rate: float) -> I
         pairs |= {
             "-N": (link.design.users, sent.design.users),
             "-L": (link.design.code_length, sent.design.code_length),
+            "--modulation": (link.design.modulation, sent.design.modulation),
             "-K": (link.active, sent.active),
             "--seed": (link.seed, sent.seed),
             "--hold": (link.hold, sent.hold),
@@ -93,7 +94,7 @@ def _unexplained_errors(
     model = Experiment.of(link.design, method, link.active, snr_db - MARGIN_DB, settings=settings)
     if least < getattr(model.run(0, _TRIALS), measure).interval(0.999)[1] + excess:
         return None
-    right = (counts.bits - counts.bit_errors) / counts.symbols
+    right = (counts.user_symbols - counts.user_symbol_errors) / counts.symbols
     return (
         f"only {right:.2f} of the {link.active} users expected in each symbol were decided, and "
         f"noise at {snr_db:.0f} dB SNR does not explain that: check that -K, --hold, -N, --seed "
@@ -109,7 +110,9 @@ def unexpected_traffic(radio: RadioStatus, link: Link) -> str | None:
     if counts.flips > 0.9 * counts.bits:
         return f"radio {radio.radio}'s bits are inverted: try --conjugate"
     if not radio.users:  # each symbol is decided alone, and so noise can spoil that many
-        sent = Traffic(link.design.users, link.active).symbols(0, SYMBOLS)
+        sent = Traffic(link.design.users, link.active, modulation=link.design.modulation).symbols(
+            0, SYMBOLS
+        )
         decided = simulated_decisions(link.design, sent, radio.snr_db)
         if counts.ber.value < np.mean((sent != decided)[sent != 0]) + _WRONG_BITS:
             return None

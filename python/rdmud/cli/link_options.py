@@ -9,10 +9,20 @@ from ..design.arguments import CUSTOM
 from ..design.matrices import MATCHED, MATRIX_NAMES
 from ..design.subspace import SUBSPACE
 from ..recordings.metadata import Link
+from ..signals.modulation import check_modulation
 from .options import add_code_options, given
 from .quantities import number, rate
 
-_DESIGN = ("users", "correlators", "codes", "code_length", "matrix", "allow_dependent")
+_DESIGN = (
+    "users",
+    "correlators",
+    "codes",
+    "code_length",
+    "matrix",
+    "allow_dependent",
+    "modulation",
+    "quadrature",
+)
 
 
 def add_design_options(group: Any) -> None:
@@ -43,14 +53,25 @@ def _altered(old: Design, settings: dict) -> Design:
         "correlators": old.correlators,
         "codes": old.codes_name,
         "matrix": old.matrix_name,
+        "modulation": old.modulation,
+        "quadrature": old.has_complex_signatures,
     }
+    if "modulation" in settings:
+        settings = settings | {"modulation": check_modulation(settings["modulation"])}
     changed = {name for name in kept if settings.get(name, kept[name]) != kept[name]}
     if not changed:
         return old
     wanted = kept | {"allow_dependent": old.dependent} | settings
     # With such codes the stored matrix belongs to them, so other codes get their own.
     tied = (old.dependent or wanted["codes"] == SUBSPACE) and old.matrix_name != CUSTOM
-    if not changed & {"codes", "code_length", "users"}:
+    if "codes" in changed:
+        wanted["quadrature"] = settings.get("quadrature", False)
+    if not changed & {"codes", "code_length", "users", "quadrature"}:
+        if old.has_complex_signatures:
+            raise ValueError(
+                f"--{min(changed)} cannot alter a stored design with complex subspace codes, "
+                "which belong to its bank: leave it out, or give --design"
+            )
         wanted["codes"] = old.signatures  # subspace codes too: another bank cannot undo the sending
     if wanted["matrix"] == MATCHED:
         wanted["correlators"] = settings.get("correlators")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..design.arguments import CODE_NAMES
+from ..signals.modulation import MODULATIONS
 from ..signals.user_channels import UserChannels
 from .quantities import number, numbers
 
@@ -45,8 +46,27 @@ def add_methods(parser: Any, default: Sequence[str]) -> None:
     add_several(parser, "--method", parse=names, default=list(default), help=text)
 
 
-def add_code_options(parser: Any, default: str | None) -> None:
+def _modulation(text: str) -> Any:
+    """A name, or points such as 1,1j,-1j,-1."""
+    try:
+        return tuple(complex(part) for part in text.split(","))
+    except ValueError:
+        return text
+
+
+def _modulations(text: str) -> list[Any]:
+    points = _modulation(text)
+    return names(text) if isinstance(points, str) else [points]
+
+
+def add_code_options(parser: Any, default: str | None, sweeps: bool = False) -> None:
     add = parser.add_argument
+    text = f"{', '.join(MODULATIONS)}, or points such as 1,1j,-1j,-1; default bpsk"
+    if sweeps:
+        add_several(parser, "--modulation", parse=_modulations, help=text)
+    else:
+        add("--modulation", type=_modulation, help=text)
+    add("--quadrature", action="store_true", help="complex subspace codes, for --method blind")
     add("--codes", default=default, help=f"{', '.join(CODE_NAMES)} or a file; default gold")
     add("--code-length", "-L", type=number, metavar="L", help="default 1023, or 1024 for walsh")
     add(
@@ -56,9 +76,9 @@ def add_code_options(parser: Any, default: str | None) -> None:
     )
 
 
-def add_signal_options(parser: argparse.ArgumentParser) -> None:
+def add_signal_options(parser: argparse.ArgumentParser, sweeps: bool = False) -> None:
     group = parser.add_argument_group("signals")
-    add_code_options(group, "gold")
+    add_code_options(group, "gold", sweeps)
     add_gains(group, 1.0)
     group.add_argument("--seed", type=number, default=0, help="default 0")
 

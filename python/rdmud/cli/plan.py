@@ -16,6 +16,7 @@ from ..design.subspace import SUBSPACE
 from ..detection.registry import find
 from ..files.outputs import Kind, names_format
 from ..files.text import as_path, json_bytes
+from ..signals.modulation import check_modulation
 from ..signals.noise import DEFAULT_SNR_DB
 from ..simulation.planner import DEFAULT_METHODS, Plan, plan
 from . import options as shared
@@ -49,7 +50,8 @@ def _plans(options: argparse.Namespace, title: str = "", **changes: Any) -> list
 
     names = ["users", "active", "snr_db", "target", "method", "matrix", "workers", "scheduler"]
     names += ["allow_dependent", "adc_bits", *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS]
-    settings = shared.picked(options, *names) | shared.keywords(options, plan) | changes
+    settings = shared.picked(options, *names) | shared.given(options, "modulation", "quadrature")
+    settings |= shared.keywords(options, plan) | changes
     return plan(**settings, channels=shared.channels_from(options), report=report)
 
 
@@ -59,7 +61,8 @@ def _print_rows(plans: list[Plan], title: str = "") -> None:
         if found.design is not None:
             threshold = "-" if found.threshold is None else f"{found.threshold:.3g}"
             guarantee = "-" if found.guarantee is None else str(found.guarantee)
-            cells = [found.correlators, found.pe, f"{found.snr_cost_db:+.1f} dB"]
+            cost = "-" if found.snr_cost_db is None else f"{found.snr_cost_db:+.1f} dB"
+            cells = [found.correlators, found.pe, cost]
             rows.append([title + found.method, *map(str, cells), threshold, guarantee])
     if len(rows) > 1:
         print_table(rows)
@@ -93,6 +96,7 @@ def run(options: argparse.Namespace) -> int:
         _print_subspace(options, options.users)
         return 1
     link = f"N={plans[0].users}, K={options.active}, {options.snr_db:.4g} dB SNR"
+    link += f", {check_modulation(options.modulation)}" if options.modulation else ""
     link += f", {options.adc_bits}-bit converters" if options.adc_bits else ""
     print(f"{link}, target Pe {options.target:g}\n")
     _print_rows(plans)

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_several(
         noise, "--snr", dest="snr_db", metavar="DB", default=[DEFAULT_SNR_DB], help="default 23.01"
     )
-    shared.add_several(noise, "--ebn0", dest="ebn0_db", metavar="DB", help="the SNR less 3.01 dB")
+    shared.add_several(noise, "--ebn0", dest="ebn0_db", metavar="DB", help="in place of --snr")
     shared.add_several(grid, "--matrix", parse=shared.names, help="names or files; default dft")
     shared.add_methods(grid, ["rddf"])
     shared.add_several(
@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the plot's axis: {', '.join(plots.AXES)} or a keyword; default the longest",
     )
     add_force_option(parser)
-    shared.add_signal_options(parser)
+    shared.add_signal_options(parser, sweeps=True)
     shared.add_channel_options(parser, sweeps=True)
     shared.add_detector_options(parser)
     shared.add_worker_options(parser)
@@ -79,7 +79,9 @@ def run(options: argparse.Namespace) -> None:
     names = (*_GRID, *shared.SIGNAL_OPTIONS, *shared.DETECTOR_OPTIONS, "max_errors", "max_trials")
     settings = shared.picked(options, *names)
     # Only if given, so that the journals of earlier releases keep their names.
-    settings |= shared.given(options, "ebn0_db", "allow_dependent", "adc_bits")
+    settings |= shared.given(
+        options, "ebn0_db", "allow_dependent", "adc_bits", "modulation", "quadrature"
+    )
     settings |= (keywords := shared.keyword_axes(options, sweep))
     if options.against is not None:
         plots.check_axis(options.against, keywords)
@@ -128,6 +130,8 @@ def _print(points: list[Point], measure: str, level: str) -> None:
         ("matrix", [p.matrix for p in points]),
         ("method", [p.method for p in points]),
     ]
+    if any(not p.modulation.is_bpsk for p in points):
+        columns.append(("modulation", [p.modulation for p in points]))
     if any(p.spread_db for p in points):
         columns.append(("spread", [f"{p.spread_db:g}" for p in points]))
     if any(p.adc_bits for p in points):

@@ -42,7 +42,7 @@ def find_design(names: Mapping[str, Any]) -> Design:
 
 
 def _are_alike(one: Design, other: Design) -> bool:
-    tables = ("gains", "matrix", "signatures")
+    tables = ("gains", "matrix", "signatures", "points")
     return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in tables)
 
 
@@ -78,7 +78,7 @@ def _of_like_size(parameters: Parameters) -> Design:
 def _settings(parameters: Parameters) -> dict[str, Any]:
     if parameters["source"] == _FILE:
         return {"path": located_in_grc(chosen_file(parameters["path"], "File"))}
-    names = (*_SIZES, *_TABLES, "seed", "allow_dependent")
+    names = (*_SIZES, *_TABLES, "seed", "allow_dependent", "modulation", "quadrature")
     settings = {name: chosen(parameters, name) for name in names}
     if parameters["gains_file"]:
         settings["gains"] = _FILE

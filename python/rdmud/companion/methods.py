@@ -50,7 +50,9 @@ def check_receiver(p: Parameters) -> str:
             activity = {"probability": p["probability"]}
         else:
             activity = {"active": p["fixed" if p["mode"] == "fixed" else "active"]}
-        traffic = Traffic(p["design"].users, hold=p["hold"], **activity)
+        traffic = Traffic(
+            p["design"].users, hold=p["hold"], modulation=p["design"].modulation, **activity
+        )
         optional = {name: p[name] or None for name in ("max_active", "threshold", "noise_variance")}
         method, settings = _method(p, optional)
         return implied(traffic, None if method == "auto" else method, settings)

@@ -8,13 +8,14 @@ import numpy as np
 
 from .. import checks
 from ..limits import MAX_CODE_LENGTH, MAX_CORRELATORS, MAX_USERS
+from ..signals.modulation import BPSK, Modulation
 from ..tables import read_table
 from . import kerdock
 from .codes import FAMILIES
 from .dependent import dependent_bank
 from .matrices import MATCHED, MATRICES, MATRIX_NAMES, refined_dft
 from .signatures import AUTOMATIC, Signatures, unit_norm
-from .subspace import SUBSPACE, SubspaceSignatures, checked_length
+from .subspace import SUBSPACE, ComplexSubspaceSignatures, SubspaceSignatures, checked_length
 
 GAIN_RANGE = (1e-9, 1e9)  # squares of these stay inside float32
 DEFAULT_USERS = 100
@@ -29,6 +30,7 @@ class Parts(NamedTuple):
     gains: np.ndarray
     names: tuple[str, str]  # of the codes and the matrix
     filters: np.ndarray | None = None  # (2M, L), where they do not follow from G's inverse
+    modulation: Modulation = BPSK
 
 
 def resolve(
@@ -41,7 +43,9 @@ def resolve(
     seed: int,
     gram: Any,
     allow_dependent: bool,
+    quadrature: bool,
 ) -> Parts:
+    """With `quadrature`, subspace codes are complex."""
     users = _size("users", users, MAX_USERS)
     correlators = _size("correlators", correlators, MAX_CORRELATORS)
     length = _size("code_length", length, MAX_CODE_LENGTH)
@@ -63,7 +67,9 @@ def resolve(
         if users is None and gains.size > 1:
             users = gains.size
         if codes == SUBSPACE:
-            return _subspace(users or DEFAULT_USERS, correlators, length, matrix, gains, seed)
+            return _subspace(
+                users or DEFAULT_USERS, correlators, length, matrix, gains, seed, quadrature
+            )
         signatures = Signatures.from_family(codes, users, length, seed, allow_dependent)
     else:
         signatures = Signatures.from_table(codes, users, length, allow_dependent)
@@ -84,7 +90,13 @@ def resolve(
 
 
 def _subspace(
-    users: int, correlators: int | None, length: int | None, matrix: Any, gains: Any, seed: int
+    users: int,
+    correlators: int | None,
+    length: int | None,
+    matrix: Any,
+    gains: Any,
+    seed: int,
+    quadrature: bool,
 ) -> Parts:
     """Here the matrix comes first, and the signatures follow from it."""
     name = _name(matrix)
@@ -97,7 +109,8 @@ def _subspace(
         matrix = refined_dft(correlators, users, seed)
     else:
         matrix = _matrix(matrix, correlators, users, seed)
-    signatures = SubspaceSignatures.from_matrix(matrix, length, seed)
+    kind = ComplexSubspaceSignatures if quadrature else SubspaceSignatures
+    signatures = kind.from_matrix(matrix, length, seed)
     return Parts(signatures, matrix, gains, (SUBSPACE, name), signatures.filters)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from .. import _kernels, checks
 from ..files.notices import announced
 from ..files.text import FilePath, json_bytes, read_json, write_bytes
+from ..signals.modulation import Modulation, check_modulation
 from . import storage
 from .arguments import Parts, needs_independence, resolve
 from .matrices import MATCHED
-from .model import Model, complex_rows, real_rows
+from .model import Model, complex_rows, on_both_rails, real_rows
 
 
 def _frozen(values: np.ndarray) -> np.ndarray:
@@ -36,6 +37,11 @@ class Design:
         gram: in place of `codes`, the (N, N) Gram matrix that the signatures are to have.
         allow_dependent: accept your own or random codes that are linearly dependent, as more
             than L of them must be. `matrix` then only picks the mixes of them that the bank sees.
+        modulation: "bpsk", "qpsk", "8psk", "16qam", a constellation of gr-digital, or a list of 2
+            to 64 points, each at the index of its bits. The symbol 0 is silence. BPSK's symbols
+            are +1 and -1, and otherwise k + 1 stands for `points[k]`.
+        quadrature: make subspace codes complex, for users who each have a phase of their own.
+            With any modulation but BPSK they always are.
 
     Attributes:
         codes_name, matrix_name: the family and the kind, or "custom".
@@ -54,14 +60,23 @@ class Design:
         *,
         gram: Any = None,
         allow_dependent: bool = False,
+        modulation: Any = "bpsk",
+        quadrature: bool = False,
     ) -> None:
-        seed = checks.seed(seed)
-        options = seed, gram, checks.flag("allow_dependent", allow_dependent)
+        seed, modulation = checks.seed(seed), check_modulation(modulation)
+        quadrature = checks.flag("quadrature", quadrature) or not modulation.is_bpsk
+        options = seed, gram, checks.flag("allow_dependent", allow_dependent), quadrature
         with announced(f"building a design with codes={_brief(codes)}, matrix={_brief(matrix)}"):
-            self._assemble(resolve(users, correlators, codes, code_length, matrix, gains, *options))
+            parts = resolve(users, correlators, codes, code_length, matrix, gains, *options)
+            self._assemble(parts._replace(modulation=modulation))
+        if quadrature and not self.quadrature:
+            raise ValueError(
+                "quadrature=True makes subspace codes complex, so it needs codes='subspace', got "
+                f"{self.codes_name} codes. For those, give quadrature=True to the bank"
+            )
 
     def _assemble(self, parts: Parts) -> None:
-        signatures, matrix, gains, (self.codes_name, self.matrix_name), self._filters = parts
+        signatures, matrix, gains, (self.codes_name, self.matrix_name), self._filters = parts[:5]
         self._signatures = signatures
         self._matrix = _frozen(matrix.astype(complex))
         mixing = real_rows(self._matrix)
@@ -70,7 +85,9 @@ class Design:
             covariance = self._weights @ mixing.T
         else:
             covariance = self._filters @ self._filters.T
-        self.model = Model(mixing, covariance, _frozen(gains))
+        if both_rails := signatures.is_complex or not parts.modulation.is_bpsk:
+            covariance = on_both_rails(covariance)
+        self.model = Model(mixing, covariance, _frozen(gains), parts.modulation, both_rails)
 
     @property
     def users(self) -> int:
@@ -87,7 +104,27 @@ class Design:
     @property
     def dependent(self) -> bool:
         """Whether the signatures are linearly dependent, so that G has no inverse."""
-        return self._filters is not None and self.model.rank < self.users
+        rails = 2 if self.quadrature else 1
+        return self._filters is not None and self.model.rank < rails * self.users
+
+    @property
+    def modulation(self) -> Modulation:
+        """It has a `name` and the `bits` in a symbol, and serves wherever a modulation is asked."""
+        return self.model.modulation
+
+    @property
+    def points(self) -> np.ndarray:
+        """Complex, with a mean energy of 1. A point's index is its bits."""
+        return np.array(self.modulation.points)
+
+    @property
+    def quadrature(self) -> bool:
+        """Whether the chips are complex, because the points or the signatures are."""
+        return self.model.both_rails
+
+    @property
+    def has_complex_signatures(self) -> bool:
+        return self._signatures.is_complex
 
     @property
     def gains(self) -> np.ndarray:
@@ -106,7 +143,7 @@ class Design:
 
     @cached_property
     def gram(self) -> np.ndarray:
-        """G = S S^T: (N, N)."""
+        """G = S S^H: (N, N)."""
         return _frozen(self._signatures.gram())
 
     @cached_property
@@ -129,19 +166,20 @@ class Design:
 
     @cached_property
     def real_coherence(self) -> float:
-        """The largest |Re a_n^H a_l|, which is all that the detectors see."""
+        """The largest |Re a_n^H a_l|, which is all that the detectors see of BPSK in phase."""
         return _coherence(self.model.mixing)
 
     @cached_property
     def waveforms(self) -> np.ndarray:
-        """What each user's +1 looks like: (N, L) float32."""
+        """What each user's +1 looks like: (N, L) float32, or complex64 with `quadrature`."""
         amplitudes = self.gains[:, None] * self._signatures.scale
-        return _frozen(np.multiply(self._signatures.table, amplitudes, dtype=np.float32))
+        kind = np.complex64 if self.quadrature else np.float32
+        return _frozen(np.multiply(self._signatures.table, amplitudes, dtype=kind))
 
     @cached_property
     def bank(self) -> _kernels.Bank:
         """The filters, as the kernel that runs them."""
-        return _kernels.Bank(real_rows(self.filters), False)
+        return _kernels.Bank(real_rows(self.filters), self.quadrature)
 
     @cached_property
     def quadrature_bank(self) -> _kernels.Bank:
@@ -149,17 +187,15 @@ class Design:
         return _kernels.Bank(real_rows(self.filters), True)
 
     def spread(self, symbols: Any) -> np.ndarray:
-        """(T, N) symbols of -1, 0 and +1 to (T, L) real chips, gains included."""
+        """(T, N) symbols to (T, L) chips, gains included. They are real unless `quadrature`."""
         symbols = checks.rows("symbols", symbols, self.users, "users", "biuf")
-        checks.symbols("symbols", symbols)
-        chips = np.empty((len(symbols), self.code_length), np.float32)
-        _kernels.spread(self.waveforms, symbols, chips)
-        return chips
+        return self.modulation.spread(self.waveforms, self.modulation.checked("symbols", symbols))
 
     def correlate(self, chips: Any, *, quadrature: bool = False) -> np.ndarray:
         """(T, L) chips to (T, M) complex64 outputs.
 
-        Only the in-phase part counts, unless `quadrature`: the "blind" method needs both rails.
+        A design with complex chips takes both rails. With any other only the in-phase part counts,
+        unless `quadrature`: the "blind" method needs both.
         """
         bank = self.quadrature_bank if checks.flag("quadrature", quadrature) else self.bank
         chips = checks.rows("chips", chips, self.code_length, "chips")
@@ -184,7 +220,7 @@ class Design:
         """What `save` writes."""
         names = self.codes_name, self.matrix_name
         return storage.to_document(
-            Parts(self._signatures, self._matrix, self.gains, names, self._filters)
+            Parts(self._signatures, self._matrix, self.gains, names, self._filters, self.modulation)
         )
 
     @classmethod
@@ -197,24 +233,32 @@ class Design:
         """The same users, received by N matched filters."""
         check_independent(self, "the matched bank")
         design = Design.__new__(Design)
-        design._assemble(Parts(self._signatures, self.gram, self.gains, (self.codes_name, MATCHED)))
+        names = self.codes_name, MATCHED
+        design._assemble(
+            Parts(self._signatures, self.gram, self.gains, names, None, self.modulation)
+        )
         return design
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.endswith("bank")}
 
     def __repr__(self) -> str:
+        more = ", quadrature=True" if self.quadrature else ""
+        if not self.modulation.is_bpsk:
+            more = f", modulation={self.modulation.name!r}"
         return (
             f"Design(users={self.users}, correlators={self.correlators}, "
             f"codes={self.codes_name!r}, code_length={self.code_length}, "
-            f"matrix={self.matrix_name!r})"
+            f"matrix={self.matrix_name!r}{more})"
         )
 
     def __str__(self) -> str:
         low, high = self.gains.min(), self.gains.max()
         gains = f"gain {low:g}" if low == high else f"gains from {low:g} to {high:g}"
+        codes = "complex " * self.has_complex_signatures + self.codes_name
+        modulation = "" if self.modulation.is_bpsk else f"{self.modulation} modulation, "
         return (
-            f"{self.users} users with {self.codes_name} codes of {self.code_length} chips, "
+            f"{self.users} users with {codes} codes of {self.code_length} chips, {modulation}"
             f"{gains}\n{self.correlators} correlators, {self.matrix_name} matrix: "
             f"coherence {self.coherence:.3f}, real coherence {self.real_coherence:.3f}"
         )
@@ -243,4 +287,6 @@ def check_design(design: Any) -> Design:
 def check_independent(design: Any, what: str) -> Design:
     if check_design(design).dependent:
         raise needs_independence(what, design.codes_name)
+    if design.has_complex_signatures:
+        raise ValueError(f"{what} needs real signatures, and these subspace codes are complex")
     return design

@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..signals.modulation import BPSK, Modulation
+
 
 def real_rows(matrix: np.ndarray) -> np.ndarray:
     """(M, n) complex to (2M, n) real, in the order in which complex outputs lie in memory."""
@@ -15,6 +17,16 @@ def complex_rows(matrix: np.ndarray) -> np.ndarray:
     return matrix[0::2] + 1j * matrix[1::2]
 
 
+def turned(rows: np.ndarray) -> np.ndarray:
+    """Real rows, times j."""
+    return real_rows(1j * complex_rows(rows))
+
+
+def on_both_rails(covariance: np.ndarray) -> np.ndarray:
+    """The outputs' noise, when the bank takes the chips' quadrature rail too."""
+    return covariance + turned(turned(covariance).T)
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Real noise through a complex A is not circular, so its two parts are kept apart."""
@@ -22,6 +34,8 @@ class Model:
     mixing: np.ndarray  # (2M, N)
     covariance: np.ndarray  # (2M, 2M): of the noise, for sigma^2 = 1
     gains: np.ndarray  # (N,)
+    modulation: Modulation = BPSK
+    both_rails: bool = False  # of the chips enter the bank, as they must for any but BPSK
 
     @property
     def users(self) -> int:
@@ -58,13 +72,28 @@ class Model:
     @cached_property
     def quadrature(self) -> "Model":
         """The bank on both rails. Columns 2n and 2n + 1 are user n's real and imaginary part."""
-
-        def turned(matrix: np.ndarray) -> np.ndarray:
-            return real_rows(1j * complex_rows(matrix))
-
         mixing = np.stack([self.mixing, turned(self.mixing)], axis=2).reshape(len(self.mixing), -1)
-        covariance = self.covariance + turned(turned(self.covariance).T)
-        return Model(mixing, covariance, np.repeat(self.gains, 2))
+        covariance = self.covariance if self.both_rails else on_both_rails(self.covariance)
+        return Model(mixing, covariance, np.repeat(self.gains, 2), both_rails=True)
+
+    @property
+    def rails(self) -> int:
+        """The real numbers in a user's symbol."""
+        return self.modulation.rails
+
+    @property
+    def by_rail(self) -> "Model":
+        """With a column for each of those."""
+        return self if self.rails == 1 else self.quadrature
+
+    def by_user(self, values: np.ndarray) -> np.ndarray:
+        """(..., rails * N) real numbers, for the columns of `by_rail`, as (..., N) points."""
+        return values if self.rails == 1 else values[..., 0::2] + 1j * values[..., 1::2]
+
+    def signal(self, symbols: np.ndarray) -> np.ndarray:
+        """(..., N) symbols to (..., rails * N) weights of the columns of `by_rail`."""
+        points = self.modulation.values(symbols) * self.gains
+        return points if self.rails == 1 else np.ascontiguousarray(points).view(float)
 
     @cached_property
     def complex_whitening(self) -> np.ndarray:

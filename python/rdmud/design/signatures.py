@@ -43,6 +43,8 @@ def _check_room(users: int, length: int, allow_dependent: bool = False) -> None:
 class Signatures:
     """Binary codes stay as int8 chips of +-1, an eighth of the memory; others are float64."""
 
+    is_complex = False
+
     def __init__(self, table: np.ndarray) -> None:
         self.table = table
         self.users, self.length = map(int, table.shape)
@@ -123,7 +125,7 @@ class Signatures:
 
     def gram(self) -> np.ndarray:
         if not self.binary:
-            return self.table @ self.table.T
+            return self.table @ self.table.conj().T
         # Sums of +-1 are exact in float32, at twice the speed.
         products = np.zeros((self.users, self.users), np.float32)
         for part in self._slices(np.float32):

@@ -8,13 +8,16 @@ import numpy as np
 
 from .. import checks
 from ..files.text import FilePath, check_format, existing_file, read_pieces
+from ..signals.modulation import BPSK, Modulation, check_modulation
 from .arguments import CUSTOM, Parts, check_correlators, checked_gains
 from .model import complex_rows, real_rows
 from .signatures import Signatures, check_sizes
-from .subspace import SubspaceSignatures
+from .subspace import ComplexSubspaceSignatures, SubspaceSignatures
 
 FORMAT = "gr-rdmud design"
-VERSION = 2  # adds the filters; a design that needs none is still written as version 1
+# Version 2 adds the filters, and 3 the points and complex signatures. A design is written in the
+# earliest version that can hold it.
+VERSION = 3
 
 _SIZES = ("users", "correlators", "code_length")
 _SIZE = re.compile(rf'"({"|".join(_SIZES)})"\s*:\s*(\d{{1,20}})(?:\.0*)?\s*[,}}]')
@@ -35,15 +38,22 @@ def _decoded(document: dict[str, Any], key: str, dtype: str, shape: tuple[int, i
 
 
 def to_document(parts: Parts) -> dict[str, Any]:
-    signatures, matrix, gains, names, filters = parts
-    arrays = {} if filters is None else {"filters": _encoded(complex_rows(filters), "<c16")}
+    signatures, matrix, gains, names, filters, modulation = parts
+    arrays: dict[str, Any] = (
+        {} if filters is None else {"filters": _encoded(complex_rows(filters), "<c16")}
+    )
     if signatures.binary:
         arrays["code_bits"] = _encoded(np.packbits(signatures.table < 0, axis=1), "u1")
     elif filters is None or not isinstance(signatures, SubspaceSignatures):
         arrays["signatures"] = _encoded(signatures.table, "<f8")
+    version = 1 if filters is None else 2
+    if signatures.is_complex or not modulation.is_bpsk:
+        version = 3
+        arrays["points"] = [[point.real, point.imag] for point in modulation.points]
+        arrays["complex_signatures"] = signatures.is_complex
     return {
         "format": FORMAT,
-        "version": 1 if filters is None else VERSION,
+        "version": version,
         "users": signatures.users,
         "correlators": len(matrix),
         "code_length": signatures.length,
@@ -83,10 +93,19 @@ def from_document(document: Any) -> Parts:
     check_correlators(correlators, users)
     matrix = _decoded(document, "matrix", "<c16", (correlators, users))
     _check_norms("matrix", matrix.T)
-    filters = None
-    if document["version"] > 1:
+    filters, modulation, is_complex = None, BPSK, False
+    if document["version"] > 2:
+        modulation = _modulation(document.get("points"))
+        is_complex = checks.flag("complex_signatures", document.get("complex_signatures"))
+    if (
+        document["version"] == 2
+        or is_complex
+        or (document["version"] > 2 and "filters" in document)
+    ):
         filters = real_rows(_decoded(document, "filters", "<c16", (correlators, length)))
-    if "signatures" in document:
+    if is_complex and filters is not None:
+        signatures: Signatures = ComplexSubspaceSignatures(matrix, filters)
+    elif "signatures" in document:
         signatures = Signatures(_decoded(document, "signatures", "<f8", (users, length)))
         _check_norms("signatures", signatures.table)
     elif filters is None or "code_bits" in document:
@@ -98,7 +117,14 @@ def from_document(document: Any) -> Parts:
         _check_filters(filters, signatures, matrix)
     gains = checked_gains(checks.array("gains", document.get("gains"), "iuf"), users)
     names = (_name(document.get("codes_name")), _name(document.get("matrix_name")))
-    return Parts(signatures, matrix, gains, names, filters)
+    return Parts(signatures, matrix, gains, names, filters, modulation)
+
+
+def _modulation(stored: Any) -> Modulation:
+    pairs = checks.array("points", stored, "iuf")
+    if pairs.ndim != 2 or pairs.shape[1] != 2:
+        raise ValueError(f"points must be pairs of numbers, got {checks.show(stored)}")
+    return check_modulation(complex_rows(checks.finite("points", pairs).T)[0])
 
 
 def _name(value: Any) -> str:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .model import real_rows
+from .model import complex_rows, real_rows
 from .randomness import stable_random
 from .signatures import Signatures, check_sizes
 
@@ -35,6 +35,28 @@ class SubspaceSignatures(Signatures):
 
     def correlate(self, filters: np.ndarray) -> np.ndarray:
         return filters @ self.filters.T @ self._mixing
+
+
+class ComplexSubspaceSignatures(SubspaceSignatures):
+    """Each user's complex column of A, laid on the conjugates of the bank's M complex filters.
+
+    A real signature that is turned by a phase leaves half of its energy outside the bank. These
+    leave none.
+    """
+
+    is_complex = True
+
+    @classmethod
+    def from_matrix(cls, matrix: np.ndarray, length: int, seed: int) -> "SubspaceSignatures":
+        return cls(matrix, _waveforms(len(matrix), length, seed) / np.sqrt(2))
+
+    @cached_property
+    def table(self) -> np.ndarray:  # type: ignore[override]
+        return complex_rows(self._mixing).T @ complex_rows(self.filters).conj()
+
+    def correlate(self, filters: np.ndarray) -> np.ndarray:
+        own = complex_rows(self.filters).conj().T
+        return real_rows(complex_rows(filters) @ own @ complex_rows(self._mixing))
 
 
 def checked_length(users: int, correlators: int, length: int | None) -> int:

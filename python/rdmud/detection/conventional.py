@@ -13,9 +13,12 @@ from .registry import Detector, always, register
 from .settings import Settings
 
 
-def _matched_and_gram(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    matched = model.matched(whiten=True)
-    return matched, model.mixing.T @ matched
+def _linear(model: Model, noise_variance: float) -> np.ndarray:
+    """(2M, N): the MMSE weights, which without noise are the decorrelator's."""
+    real = model.by_rail  # each of a user's rails has its share of the energy
+    matched = real.matched(whiten=True)
+    gram = real.mixing.T @ matched + np.diag(model.rails * noise_variance / real.gains**2)
+    return np.linalg.solve(gram, matched.T)[:: model.rails].T
 
 
 @register("mf-single", thresholded=True, full_bank=True)
@@ -27,16 +30,14 @@ def _single_user(model: Model, settings: Settings) -> Detector:
 @register("mf-decorrelator", thresholded=True, full_bank=True)
 def _decorrelator(model: Model, settings: Settings) -> Detector:
     """Full bank: the decorrelator, G^-1 z."""
-    matched, gram = _matched_and_gram(model)
-    return Greedy(model, np.linalg.solve(gram, matched.T).T, settings, feedback=False)
+    return Greedy(model, _linear(model, 0.0), settings, feedback=False)
 
 
 @register("mf-mmse", thresholded=True, full_bank=True, uses_gains=True, uses_noise=always)
 def _mmse(model: Model, settings: Settings) -> Detector:
     """Full bank: the linear MMSE detector. Needs the noise variance."""
-    matched, gram = _matched_and_gram(model)
-    gram += np.diag(settings.need("noise_variance", "sigma^2") / model.gains**2)
-    return Greedy(model, np.linalg.solve(gram, matched.T).T, settings, feedback=False)
+    weights = _linear(model, settings.need("noise_variance", "sigma^2"))
+    return Greedy(model, weights, settings, feedback=False)
 
 
 @register("mf-sic", thresholded=True, full_bank=True, uses_gains=True)

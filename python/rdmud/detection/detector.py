@@ -18,6 +18,7 @@ class Detector(ABC):
 
     operations = 1.0  # roughly, for each symbol
     frame_length = 1  # symbols that are decided together
+    bits = 1  # log-likelihood ratios for each symbol
     threshold: float | None = None  # the one in use, if any
 
     @abstractmethod
@@ -42,15 +43,16 @@ class Detector(ABC):
         raise ValueError("soft decisions need the method joint or blind")
 
     def decide_softly(self, ports: Sequence[np.ndarray], llrs: np.ndarray) -> int:
-        """As decide(), but it fills float32 with log-likelihood ratios."""
+        """As decide(), but it fills (T * bits, N) float32 with log-likelihood ratios."""
         raise NotImplementedError
 
     def __call__(self, y: np.ndarray, users: int, soft: bool = False) -> np.ndarray:
-        decisions = np.empty((len(y), users), np.float32 if soft else np.int8)
+        rows = self.bits if soft else 1
+        decisions = np.empty((rows * len(y), users), np.float32 if soft else np.int8)
         decide = self.decide_softly if soft else self.decide
         for start in range(0, len(y), self.batch):
             part = np.require(y[start : start + self.batch], np.complex64, ["C", "A", "W"])
-            decide([part], decisions[start : start + self.batch])
+            decide([part], decisions[rows * start : rows * (start + self.batch)])
         return decisions
 
 

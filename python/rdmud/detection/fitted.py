@@ -1,4 +1,4 @@
-"""RDD and RDDF with least-squares or MMSE symbol decisions in place of plain signs."""
+"""RDD and RDDF with least-squares or MMSE symbol decisions in place of one user at a time."""
 
 import numpy as np
 
@@ -19,18 +19,19 @@ def _fitted(model: Model, settings: Settings, feedback: bool, mmse: bool) -> Det
     """
     checks.integer("active", settings.need("active", "the number of active users"), 0, MAX_ACTIVE)
     weights = model.matched(settings.whiten)
-    if settings.whiten:
+    if settings.whiten and model.rails == 1:
         left = weights.T.astype(complex)
     else:
-        columns = complex_rows(model.mixing)
-        if mmse:
+        columns = complex_rows(weights)
+        if mmse and not settings.whiten:
             half = complex_rows(complex_rows(model.covariance).conj().T)
             columns = np.linalg.pinv(half, 1e-11, hermitian=True) @ columns
         # a^H y, as weights on the real and imaginary parts of y
         left = (real_rows(columns) + 1j * real_rows(1j * columns)).T
     ridge = _LEAST_RIDGE * np.einsum("ni,in->n", left, model.mixing).real
     if mmse:
-        ridge += settings.need("noise_variance", "sigma^2") / model.gains**2
+        rails = model.rails if settings.whiten else 1  # whitening leaves sigma^2 on each
+        ridge += rails * settings.need("noise_variance", "sigma^2") / model.gains**2
     fit = _kernels.SymbolFit(left, model.mixing.T, ridge)
     return Greedy(model, weights, settings, feedback=feedback, fit=fit)
 

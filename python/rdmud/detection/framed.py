@@ -8,6 +8,7 @@ import numpy as np
 from .. import _kernels, checks
 from ..design import Design, Model, check_design
 from ..design.model import complex_rows
+from ..signals.modulation import BPSK
 from .registry import Detector, build, framed_methods, register
 from .settings import DEFAULT_FRAME_LENGTH, Settings
 from .statistics import Shown, energies_over_noise, statistics
@@ -26,16 +27,23 @@ class Frames(NamedTuple):
 class BlindFrames(NamedTuple):
     amplitudes: np.ndarray
     noise_variance: np.ndarray
-    gains: np.ndarray  # (frames, N), complex: at the frame's middle, and up to their sign
+    gains: np.ndarray  # (frames, N), complex: at the frame's middle, and up to the points' symmetry
     offsets: np.ndarray  # (frames, N): of the carriers, in cycles for each symbol
 
 
 class Framed(Detector):
-    """`rails` is 1 for users in phase, and 2 for users who each have a phase of their own."""
+    """Users are in phase or, if it is `blind`, each has a phase of their own."""
 
-    def __init__(self, model: Model, settings: Settings, rails: int) -> None:
+    def __init__(self, model: Model, settings: Settings, blind: bool) -> None:
+        modulation, self._rails = model.modulation, 2 if blind else model.rails
+        if blind and not modulation.is_psk:
+            raise ValueError(
+                "it finds each user's phase from the symmetry of PSK, whose points are evenly "
+                f"spaced on a circle; got modulation={modulation.name!r}"
+            )
         self.frame_length = length = settings.frame_length or DEFAULT_FRAME_LENGTH
-        self._rails, self._model, self._knows_k = rails, model, settings.active is not None
+        self._blind, self._model, self._knows_k = blind, model, settings.active is not None
+        self.bits, rails = modulation.bits, self._rails
         model = model if rails == 1 else model.quadrature
         rank = model.rank // rails
         if settings.active is not None:
@@ -43,35 +51,41 @@ class Framed(Detector):
             fewest = most = checks.integer("active", settings.active, 0, min(rank, MAX_ACTIVE), why)
             explored = min(most + _SPARE_PICKS, rank)
         else:
-            usual = min(rank // 2 if rails == 1 else max(rank - 2, rank // 2), 32)
+            usual = min(max(rank - 2, rank // 2) if blind else rank // 2, 32)
             most = usual if settings.max_active is None else settings.max_active
             why = "one dimension must be left to show the noise"
             checks.integer("max_active", most, 0, min(rank - 1, MAX_ACTIVE), why)
             fewest, explored = 0, min(most + _SPARE_PICKS, rank - 1)
         self._sees_noise, self._spare = most < rank, max(rank - explored, 1)
         symbols = np.maximum(np.arange(length + 1), 1)
+        significance = [] if blind else (rails * self._bar(symbols)).tolist()
         weights, ones = model.matched(whiten=True), np.ones(model.rank)
         self._rule = _kernels.FrameRule(
             statistics(model, weights, cancels=False),
-            _kernels.Statistics(model.whitening.T, None, ones, ones),
+            _kernels.Statistics(model.whitening.T, None, ones, ones, BPSK.kernel),
             (model.mixing / np.sqrt(np.einsum("in,in->n", weights, model.mixing))).T,
-            rails,
+            modulation.kernel,
+            blind,
             length,
             fewest,
             most,
             explored,
-            _significance(symbols, self._spare, _FALSE_ALARM).tolist() if rails == 1 else [],
+            significance,
         )
         picks = rails * explored
         self.operations = 2 * model.mixing.size + 4 * picks * model.users + 8 * picks**2
-        self.operations += (rails - 1) * explored * length  # for the carriers
+        self.operations += blind * explored * length  # for the carriers
+
+    def _bar(self, symbols: Any) -> Any:
+        """What a user in phase must add to a frame's fit, over what noise adds."""
+        return _significance(self._rails * symbols, self._spare, _FALSE_ALARM)
 
     def estimate(
         self, ports: Sequence[np.ndarray], decisions: np.ndarray, llrs: np.ndarray | None = None
     ) -> tuple[int, Frames | BlindFrames]:
-        """decide(), and what it found out about each frame. It fills float32 `llrs` likewise."""
+        """decide(), and what it found out about each frame. It fills `llrs` as decide_softly()."""
         invalid, gains, offsets, noise = self._rule.decide(ports, decisions, llrs)
-        if self._rails == 1:
+        if not self._blind:
             return invalid, Frames(np.abs(gains), noise)
         return invalid, BlindFrames(np.abs(gains), noise, gains, offsets)
 
@@ -85,11 +99,15 @@ class Framed(Detector):
         users = np.flatnonzero(decisions.any(axis=0))
         if self._rails == 1:
             whitening, columns, y = model.whitening, model.mixing, y.view(np.float32)
-            bar = _significance(len(y), self._spare, _FALSE_ALARM)
         else:
             whitening, columns = model.complex_whitening, complex_rows(model.mixing)
-            # The rail that holds the symbols must pass, and the other adds only noise.
-            bar = (_significance(len(y), 2 * (len(whitening) - len(users)), _ONE_CARRIER) + 1) / 2
+        spare = len(whitening) - len(users)
+        if not self._blind:
+            bar = self._bar(len(y))
+        elif model.rails == 1:  # the rail that holds the symbols must pass; the other adds noise
+            bar = (_significance(len(y), 2 * spare, _ONE_CARRIER) + 1) / 2
+        else:
+            bar = _significance(2 * len(y), spare, _ONE_CARRIER)
         values = energies_over_noise(whitening @ columns, y @ whitening.T, users)
         threshold = np.nan if self._knows_k else 10 * np.log10(bar)
         return Shown(10 * np.log10(values), float(threshold), "dB over the noise")
@@ -99,7 +117,8 @@ class Framed(Detector):
             raise ValueError("soft decisions need the noise, but active leaves no dimension for it")
 
     def decide_softly(self, ports: Sequence[np.ndarray], llrs: np.ndarray) -> int:
-        return self.estimate(ports, np.empty(llrs.shape, np.int8), llrs)[0]
+        decisions = np.empty((len(llrs) // self.bits, llrs.shape[1]), np.int8)
+        return self.estimate(ports, decisions, llrs)[0]
 
 
 def _significance(symbols: Any, spare: int, false_alarm: float) -> Any:
@@ -112,13 +131,13 @@ def _significance(symbols: Any, spare: int, false_alarm: float) -> Any:
 @register("joint", framed=True)
 def _joint(model: Model, settings: Settings) -> Detector:
     """Finds the users once for each frame, from all its symbols. K and the gains known or not."""
-    return Framed(model, settings, rails=1)
+    return Framed(model, settings, blind=False)
 
 
 @register("blind", framed=True, quadrature=True)
 def _blind(model: Model, settings: Settings) -> Detector:
     """As joint, for users with phases and offsets of their own. Needs the bank on both rails."""
-    return Framed(model, settings, rails=2)
+    return Framed(model, settings, blind=True)
 
 
 def build_framed(model: Model, method: str, settings: Settings) -> Framed:
@@ -138,8 +157,8 @@ def estimate_frames(
 ) -> Frames | BlindFrames:
     """The `amplitudes` and the `noise_variance` that a method finds in each frame of (T, M) `y`.
 
-    With "blind" there are also the complex `gains`, at the frame's middle and up to their sign, and
-    the carriers' `offsets`, in cycles for each symbol.
+    With "blind" there are also the complex `gains`, at the frame's middle and up to a rotation that
+    leaves the points the same, and the carriers' `offsets`, in cycles for each symbol.
     """
     y = checks.rows("y", y, check_design(design).correlators, "correlator outputs")
     settings = Settings(active, max_active=max_active, frame_length=frame_length)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import checks
 from ..design import Design
+from ..signals.modulation import Modulation
 from .detector import Detector
 from .settings import DEFAULT_FRAME_LENGTH, Settings
 from .statistics import Shown, estimated_gains
@@ -58,7 +59,7 @@ class FunctionDetector(Detector):
             result = self._function(self._design, y, **self._keywords)
         except (Exception, SystemExit) as error:
             raise failure(self._name, error, _file_of(self._function)) from error
-        decisions[:] = checked_symbols(self._name, result, decisions.shape)
+        decisions[:] = checked_symbols(self._name, result, decisions.shape, self._design.modulation)
         decisions[invalid] = 0
         return int(invalid.sum())
 
@@ -94,7 +95,9 @@ def keywords_of(function: Function) -> tuple[dict[str, Any], bool]:
     return {p.name: p.default for p in parameters if p.kind in _BY_NAME}, takes_any
 
 
-def checked_symbols(name: str, result: Any, shape: tuple[int, ...]) -> np.ndarray:
+def checked_symbols(
+    name: str, result: Any, shape: tuple[int, ...], modulation: Modulation
+) -> np.ndarray:
     if result is None:
         raise ValueError(f"{name} returned None: it must return symbols of shape {shape}")
     symbols = checks.array(f"the result of {name}", result, "biuf")
@@ -103,7 +106,7 @@ def checked_symbols(name: str, result: Any, shape: tuple[int, ...]) -> np.ndarra
             f"{name} must return shape {shape}, a row of {shape[1]} users for each row of y, "
             f"got shape {symbols.shape}"
         )
-    return checks.symbols(f"the result of {name}", symbols)
+    return modulation.checked(f"the result of {name}", symbols)
 
 
 def failure(what: str, error: BaseException, file: str | None) -> ValueError:

@@ -33,7 +33,7 @@ class Greedy(KernelDetector):
         self.view = model, weights, feedback
         z = statistics(model, weights, cancels=feedback)
         self.kernel = _kernels.Decider.greedy(z, picks, threshold, feedback, fit)
-        self.operations = model.mixing.size + 2 * picks * model.users
+        self.operations = model.rails * (model.mixing.size + 2 * picks * model.users)
         if fit is not None:
             self.operations += picks**2 * (model.users + 32 * (picks + len(model.mixing)))
 

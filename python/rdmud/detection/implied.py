@@ -22,7 +22,9 @@ def implied(
         )  # any radio on one clock may be off
     )
     if method is None:
-        method = "rddf" if knows_k else "search" if settings.threshold is None else "rddft"
+        # With more points than BPSK has, RDDF errs even without noise.
+        quick = knows_k and traffic.modulation.is_bpsk
+        method = "rddf" if quick else "search" if settings.threshold is None else "rddft"
     settings = replace(settings, active=traffic.max_active if knows_k else None)
     if settings.threshold == AUTO and settings.max_active is None and traffic.active:
         settings = replace(settings, max_active=traffic.max_active)

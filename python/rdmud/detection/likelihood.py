@@ -23,15 +23,15 @@ class Likeliest(KernelDetector):
         self.view = model, weights, True
         z = statistics(model, weights, cancels=True)
         self.kernel = _kernels.Decider.likeliest(z, penalty.tolist(), width)
-        self.operations = model.mixing.size + 16 * hypotheses
+        self.operations = model.rails * model.mixing.size + 16 * hypotheses
 
 
 def _exactly(active: int) -> np.ndarray:
     return np.append(np.full(active, np.inf), 0.0)
 
 
-def _patterns(users: int, active: int) -> int:
-    return math.comb(users, active) * 2**active
+def _patterns(model: Model, active: int) -> int:
+    return math.comb(model.users, active) << model.modulation.bits * active
 
 
 @register("rd-ml", uses_gains=True)
@@ -44,7 +44,7 @@ def exhaustive(model: Model, settings: Settings) -> Detector:
         penalty, name = np.zeros(most + 1), f"max_active={most}"
     patterns = 0
     for active in np.flatnonzero(penalty == 0).tolist():
-        patterns += _patterns(model.users, active)
+        patterns += _patterns(model, active)
         if patterns > MAX_HYPOTHESES:
             raise ValueError(
                 f"{name} with users={model.users} leaves more than {MAX_HYPOTHESES:.0e} patterns "
@@ -60,7 +60,8 @@ def _search(model: Model, settings: Settings) -> Detector:
         penalty = _exactly(settings.active)
     else:
         # With every K equally likely, each pattern of many users is less likely than one of few.
-        patterns = [math.log(_patterns(model.users, k)) for k in range(settings.most(model) + 1)]
+        patterns = [math.log(_patterns(model, k)) for k in range(settings.most(model) + 1)]
         penalty = 2 * (settings.noise_variance or 0.0) * np.array(patterns)
     width = settings.width or DEFAULT_WIDTH
-    return Likeliest(model, penalty, width, len(penalty) * width * (model.users + 4 * width))
+    tried = model.users * len(model.modulation.points) // 2  # for each hypothesis
+    return Likeliest(model, penalty, width, len(penalty) * width * (tried + 4 * width))

@@ -11,6 +11,7 @@ from ..design import Design
 
 def rdd(design: Design, y: np.ndarray, active: int) -> np.ndarray:
     """Algorithm 1, the reduced-dimension decorrelating detector. `active` is K."""
+    design.modulation.require_bpsk("the paper's rdd")
     a, r = design.matrix, design.gains
     symbols = np.zeros((len(y), design.users), np.int8)
     for outputs, b in zip(y, symbols):
@@ -22,6 +23,7 @@ def rdd(design: Design, y: np.ndarray, active: int) -> np.ndarray:
 
 def rddf(design: Design, y: np.ndarray, active: int) -> np.ndarray:
     """Algorithm 2, the reduced-dimension decision-feedback detector. `active` is K."""
+    design.modulation.require_bpsk("the paper's rddf")
     a, r = design.matrix, design.gains
     norms = np.linalg.norm(a, axis=0)  # 1, but for the matched bank
     symbols = np.zeros((len(y), design.users), np.int8)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import checks
 from ..design import Design, Model, check_design
+from ..signals.modulation import Modulation
 from . import functions
 from .detector import Detector
 from .function_files import load, names_file
@@ -29,10 +30,14 @@ class Method:
     thresholded: bool = False  # takes a threshold
     full_bank: bool = False  # needs all N dimensions
     framed: bool = False  # decides whole frames, in which the same users stay active
-    quadrature: bool = False  # needs the bank on both rails, and cannot know a user's sign
+    quadrature: bool = False  # needs the bank on both rails, and cannot know a user's phase
     uses_gains: bool = False  # the users must arrive at the design's gains
     uses_noise: Callable[[Settings], bool] = lambda settings: settings.threshold == AUTO
     function: functions.Function | None = None  # a user's, in place of `build`
+
+    def needs_gains(self, modulation: Modulation) -> bool:
+        """Points of several energies cannot be told apart without them, except over a frame."""
+        return self.uses_gains or not (modulation.has_one_energy or self.framed or self.function)
 
     @property
     def summary(self) -> str:
@@ -119,7 +124,7 @@ def build(design: Design | Model, method: MethodLike, settings: Settings) -> Det
         raise TakesNoThreshold(
             f"method {method!r} takes no threshold, got {settings.threshold}; these do: {others}"
         )
-    if found.full_bank and model.rank < model.users:
+    if found.full_bank and model.rank < model.rails * model.users:
         raise NeedsFullBank(
             f"method {method!r} needs a full bank, with a correlator for each of the {model.users} "
             "users, and this design has too few: use matrix='matched', with independent codes"
@@ -144,7 +149,9 @@ def detect(
     soft: bool = False,
     **own: Any,
 ) -> np.ndarray:
-    """Decide who sent what: (T, M) correlator outputs to (T, N) int8 of -1, 0 and +1.
+    """Decide who sent what: (T, M) correlator outputs to (T, N) int8 symbols.
+
+    A silent user's are 0. BPSK's are +1 and -1, and otherwise k + 1 is `design.points[k]`.
 
     A row of `y` with a NaN or an infinity is decided as all zeros.
 
@@ -161,8 +168,8 @@ def detect(
         width: the hypotheses that "search" keeps. Default 16.
         frame_length: the symbols for which "joint" and "blind" take the users to stay, counted
             from the first row. Default 128.
-        soft: with those two, return float32 log-likelihood ratios, ln P(+1) / P(-1), in place of
-            the decisions. A silent user's are 0.
+        soft: with those two, return float32 log-likelihood ratios, ln P(0) / P(1), in place of
+            the decisions: (T * bits, N), a row for each bit. A silent user's are 0.
     """
     check_design(design)
     y = checks.rows("y", y, design.correlators, "correlator outputs")

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import _kernels
 from ..design import Model
+from ..design.model import complex_rows, turned
 
 
 def statistics(model: Model, weights: np.ndarray, *, cancels: bool) -> _kernels.Statistics:
@@ -17,8 +18,12 @@ def statistics(model: Model, weights: np.ndarray, *, cancels: bool) -> _kernels.
     weights = weights / scale
     gram = None
     if cancels:
-        gram = np.matmul(model.mixing.T / scale[:, None], weights, dtype=np.float32)
-    return _kernels.Statistics(weights, gram, model.gains * scale, scale)
+        gram = np.empty((model.users, model.rails, model.users), np.float32)
+        for rail, its_weights in enumerate([weights, turned(weights)][: model.rails]):
+            gram[:, rail] = np.matmul(
+                model.mixing.T / scale[:, None], its_weights, dtype=np.float32
+            )
+    return _kernels.Statistics(weights, gram, model.gains * scale, scale, model.modulation.kernel)
 
 
 class Shown(NamedTuple):
@@ -33,9 +38,10 @@ def estimated_gains(
     model: Model, weights: np.ndarray, cancels: bool, y: np.ndarray, decided: np.ndarray
 ) -> np.ndarray:
     """Each user's |r b| in one symbol, as `weights` see it. `cancels` the other decided users."""
-    signal = decided * model.gains * cancels
-    left = y.view(np.float32) - model.mixing @ signal
-    return np.abs(left @ weights / np.einsum("in,in->n", weights, model.mixing) + signal)
+    signal = model.signal(decided) * cancels
+    left = (y.view(np.float32) - model.by_rail.mixing @ signal).view(complex)
+    z = left @ complex_rows(weights).conj() / np.einsum("in,in->n", weights, model.mixing)
+    return np.abs((z.real if model.rails == 1 else z) + model.by_user(signal))
 
 
 def energies_over_noise(columns: np.ndarray, y: np.ndarray, users: np.ndarray) -> np.ndarray:

@@ -57,11 +57,11 @@ def _other_count(
 def _other_users(sent: np.ndarray, decided: np.ndarray, active: int) -> Finding | None:
     """A user's signs depend on the seed alone, so they agree wherever the users meet by chance."""
     count, users = sent.shape
-    products = sent * decided
-    meetings, chance = np.count_nonzero(products), count * active**2 / users
+    met = (sent != 0) & (decided != 0)
+    meetings, chance = np.count_nonzero(met), count * active**2 / users
     if count < _LONG or 2 * active > users or meetings > chance + 3 * np.sqrt(chance):
         return None
-    if 50 * np.count_nonzero(products < 0) >= meetings:
+    if 50 * np.count_nonzero(met & (sent != decided)) >= meetings:
         return None
     return Mismatch.OTHER_USERS.finding()
 

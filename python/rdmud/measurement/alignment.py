@@ -3,19 +3,27 @@
 import numpy as np
 import scipy.fft
 
+from ..signals.modulation import BPSK, Modulation
 from .mismatches import Finding, Mismatch
 
 _SIGNIFICANT = 6.0  # standard deviations; chance reaches it once in 10^9 lags
 
 
-def misalignment(sent: np.ndarray, decided: np.ndarray) -> Finding | None:
+def misalignment(
+    sent: np.ndarray, decided: np.ndarray, modulation: Modulation = BPSK
+) -> Finding | None:
     """Why two (T, N) streams do not seem to belong together, or None if they do."""
     count = len(sent)
     shared = np.flatnonzero(sent.any(axis=0) & decided.any(axis=0))
     bits = min(np.count_nonzero(sent), np.count_nonzero(decided))
     if bits < 64:
         return None
-    first, second = sent[:, shared].astype(np.float32), decided[:, shared].astype(np.float32)
+    points = np.array(modulation.points)
+    centred = (points - points.mean()) / points.std()  # or unrelated symbols would seem to agree
+    rails = np.column_stack([centred.real, centred.imag][: modulation.rails]).astype(np.float32)
+    first, second = (
+        modulation.look_up(rails, x[:, shared]).reshape(count, -1) for x in (sent, decided)
+    )
     if np.vdot(first, second) > bits / 2:
         return None
 
@@ -25,7 +33,7 @@ def misalignment(sent: np.ndarray, decided: np.ndarray) -> Finding | None:
         return scipy.fft.irfft((spectra[0].conj() * spectra[1]).sum(axis=1), 2 * count)
 
     # Where both streams have a user active, unrelated signs agree half the time.
-    meetings = np.maximum(correlation(np.abs(first), np.abs(second)), 1)
+    meetings = np.maximum(correlation(first**2, second**2), 1)
     scores = correlation(first, second) / np.sqrt(meetings)
     best = int(np.argmax(scores))
     if best and scores[best] > max(_SIGNIFICANT, 2 * scores[0]):

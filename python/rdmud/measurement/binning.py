@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..signals.modulation import BPSK, Modulation
 from .curve import CurvePoint, is_enough
 from .meter import Meter
 
@@ -38,8 +39,15 @@ class BinnedCurves:
     key, is_measured = KEY, True
 
     def __init__(
-        self, users: int, steps: list[float], labels: list[str], max_errors: int, max_symbols: int
+        self,
+        users: int,
+        steps: list[float],
+        labels: list[str],
+        max_errors: int,
+        max_symbols: int,
+        modulation: Modulation = BPSK,
     ) -> None:
+        self.modulation = modulation
         self.users, self.steps, self.labels = users, sorted(set(steps)), labels
         self._limits = max_errors, max_symbols
         centres = np.array(self.steps)
@@ -100,7 +108,9 @@ class BinnedCurves:
         if index is None or not stretch.pieces:
             return
         if index not in self._meters:
-            self._meters[index] = [Meter(self.users, 1, None, None) for _ in self.labels]
+            self._meters[index] = [
+                Meter(self.users, 1, None, None, None, self.modulation) for _ in self.labels
+            ]
         sent, *decisions = np.concatenate(stretch.pieces, axis=1)
         self._snr_sums[index] = self._snr_sums.get(index, 0.0) + len(sent) * stretch.snr_db
         for label, meter, decided in zip(self.labels, self._meters[index], decisions):

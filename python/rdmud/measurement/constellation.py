@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..detection import detect
+from ..reception.noise_probe import noise_probe
 from ..waveform.air import AirFormat
 
 _POINTS = 4096  # in a picture: 40 symbols of 100 users, which a plot draws in a few milliseconds
@@ -14,8 +16,16 @@ def symbols_shown(air: AirFormat) -> int:
 def despread(air: AirFormat, chips: np.ndarray) -> np.ndarray:
     """(T, L) aligned chips to (T, N) points: a user's gain times their symbol, or 0 if silent.
 
-    The pilot is taken out first, since no code is quite orthogonal to it.
+    The pilot is taken out first, since no code is quite orthogonal to it. Complex chips
+    come without it, and lose the other users' likeliest points: those would blur a dense
+    constellation.
     """
+    design = air.design
+    if probe := noise_probe(air):
+        noise = float(np.median(np.nan_to_num(probe.measure(chips), posinf=0)))
+        decided = detect(design, design.correlate(chips), "search", noise_variance=noise)
+        left = (chips - design.spread(decided)) @ design.waveforms.conj().T / design.gains
+        return (left + design.modulation.values(decided) * design.gains).astype("c8")
     quadrature = chips.imag - np.outer(chips.imag @ air.code, air.code)
     filters = air.design.waveforms.T
     return ((chips.real @ filters + 1j * (quadrature @ filters)) / air.design.gains).astype("c8")

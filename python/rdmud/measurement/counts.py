@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..signals.modulation import BPSK, Modulation
 from .intervals import BatchSums, Rate
 
-# The rows of what the counting kernel returns.
-CORRECT, MISS, FLIP, FALSE_ALARM = range(4)
+# The rows of what the counting kernel returns. Four count users' symbols, and the last the wrong
+# bits in those that were decided as another point.
+CORRECT, MISS, WRONG_POINT, FALSE_ALARM, FLIPPED_BIT = range(5)
+OUTCOMES = FLIPPED_BIT + 1
 
 # Each rate's errors and its trials, as the fields that add up to them.
 RATES = {
@@ -18,7 +21,10 @@ RATES = {
     "miss_rate": (("misses",), ("bits",)),
     "false_alarm_rate": (("false_alarms",), ("silences",)),
     "lost_share": (("lost_symbols",), ("symbols", "lost_symbols")),
+    "ser": (("user_symbol_errors",), ("user_symbols",)),
 }
+# The keys of as_dict() that say nothing new of BPSK, whose files leave them out.
+SER_KEYS = ("ser", "ser_low", "ser_high", "user_symbols", "user_symbol_errors")
 
 # Users who stay for more symbols than the longest frame are fixed, and no sample of other sets.
 _LONGEST_HOLD = 4096
@@ -31,13 +37,13 @@ class Counts:
     """What happened in some symbol times. The counts of separate runs add with `+`."""
 
     symbols: int = 0  # symbol times compared
-    symbol_errors: int = 0  # those with any wrong user or sign
+    symbol_errors: int = 0  # those with any wrong user or point
     support_errors: int = 0  # those with a wrong set of users
     bits: int = 0  # bits sent
     misses: int = 0  # bits sent, and the user was decided silent
-    flips: int = 0  # bits decided with the wrong sign
+    flips: int = 0  # wrong bits in the labels of the points decided
     silences: int = 0  # times that a user was silent
-    false_alarms: int = 0  # silent, and decided active
+    false_alarms: int = 0  # silent, and decided active; that costs no bit
     lost_symbols: int = 0  # symbol times that a receiver did not deliver; in no other count
     # Symbol times at which another set of users began to send.
     user_changes: int = field(default=0, compare=False, repr=False)
@@ -45,6 +51,10 @@ class Counts:
     moments: Mapping[str, BatchSums] = field(default_factory=dict, compare=False, repr=False)
     # The counts cover only the users that a Gateway found.
     found_only: bool = field(default=False, compare=False, repr=False)
+    user_symbols: int = field(default=0, compare=False, repr=False)  # sent, by all users together
+    user_symbol_errors: int = field(
+        default=0, compare=False, repr=False
+    )  # missed, or another point
 
     @property
     def bit_errors(self) -> int:
@@ -59,6 +69,11 @@ class Counts:
     def ber(self) -> Rate:
         """Sent bits that were missed or flipped, over sent bits."""
         return self._rate("ber")
+
+    @property
+    def ser(self) -> Rate:
+        """Users' symbols that were missed or taken for another point, over those sent."""
+        return self._rate("ser")
 
     @property
     def miss_rate(self) -> Rate:
@@ -84,20 +99,20 @@ class Counts:
         return Rate(errors, trials, max(sets, 1.0))
 
     def as_dict(self) -> dict[str, Any]:
-        """The counts, with Pe, BER and their 95% intervals. A rate with no trials is None."""
+        """The counts, with Pe, BER, SER and their 95% intervals. A rate with no trials is None."""
         values: dict[str, Any] = {}
         rates = {"pe": self.pe, "ber": self.ber}
         for name, rate in rates.items():
-            figures = (rate.value, *rate.interval()) if rate.trials else (None,) * 3
-            values.update(zip((name, f"{name}_low", f"{name}_high"), figures))
+            values |= _with_interval(name, rate)
         lost, passed = _fraction(self, "lost_share")
         values["lost_share"] = lost / passed if passed else None
-        values |= {name: getattr(self, name) for name in COUNTERS if name != "user_changes"}
+        values |= {name: getattr(self, name) for name in COUNTERS[: COUNTERS.index("user_changes")]}
         # New keys follow those of the first release, which keep their columns in a CSV file.
         values |= {"bit_errors": self.bit_errors, "user_changes": self.user_changes}
         for name, rate in rates.items():
             values[f"{name}_effective_trials"] = float(rate.effective_trials or rate.trials)
-        return values | {"found_only": self.found_only}
+        values |= {"found_only": self.found_only} | _with_interval("ser", self.ser)
+        return values | {name: getattr(self, name) for name in SER_KEYS if name in COUNTERS}
 
     def __add__(self, other: "Counts") -> "Counts":
         moments = {
@@ -111,15 +126,24 @@ class Counts:
     def __str__(self) -> str:
         lost = f" and {self.lost_symbols} more lost" if self.lost_symbols else ""
         scope = " (of the users found only)" if self.found_only else ""
+        several = self.bits > self.user_symbols > 0  # bits in a symbol
+        misses = (
+            f"SER {self.ser}, {self.misses} missed bits" if several else f"{self.misses} misses"
+        )
         return (
             f"Pe {self.pe}, {percent(self.lost_share)} lost, BER {self.ber}, "
-            f"{self.misses} misses, {self.false_alarms} false alarms "
+            f"{misses}, {self.false_alarms} false alarms "
             f"in {self.symbols} symbols{lost}{scope}"
         )
 
 
 # The integer fields, which are also the columns of the kernel's running totals.
 COUNTERS = [item.name for item in fields(Counts) if item.type is int]
+
+
+def _with_interval(name: str, rate: Rate) -> dict[str, float | None]:
+    figures = (rate.value, *rate.interval()) if rate.trials else (None,) * 3
+    return dict(zip((name, f"{name}_low", f"{name}_high"), figures))
 
 
 def _fraction(counts: Counts, rate: str) -> tuple[int, int]:
@@ -151,11 +175,19 @@ def percent(rate: Rate) -> str:
     return f"{100 * rate.value:.3g}%" if rate.errors else "0%"
 
 
-def with_signs_settled(sent: np.ndarray, decided: np.ndarray, frame_length: int) -> np.ndarray:
-    """`decided`, with each user inverted in the frames where most of their bits then agree."""
+def with_signs_settled(
+    sent: np.ndarray, decided: np.ndarray, frame_length: int, modulation: Modulation = BPSK
+) -> np.ndarray:
+    """`decided`, with each user's frames rotated so that most of their symbols agree.
+
+    The rotations are those that leave the points the same. BPSK's is a change of sign.
+    """
     settled = decided.astype(np.int8)
+    rotated = modulation.symbols[modulation.rotations].T
     for start in range(0, len(sent), frame_length):
         frame = settled[start : start + frame_length]
-        votes = (sent[start : start + frame_length] * frame).sum(axis=0, dtype=np.int16)
-        frame *= np.where(votes < 0, np.int8(-1), np.int8(1))
+        users = np.flatnonzero(frame.any(axis=0))
+        choices = modulation.look_up(rotated, frame[:, users])  # (F, users, R)
+        votes = np.sum(choices == sent[start : start + frame_length, users, None], axis=0)
+        frame[:, users] = choices[:, np.arange(len(users)), votes.argmax(axis=1)]
     return settled

@@ -3,19 +3,18 @@
 import statistics
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ..files.outputs import Kind, first_bytes
 from ..files.text import csv_bytes
-from ..signals.noise import SNR_OVER_EBN0_DB
+from ..signals.modulation import BPSK, Modulation
 from ..version import __version__
-from .counts import Counts
+from .counts import SER_KEYS, Counts
+from .full_bank import full_bank
 from .meter import Meter
 
 FORMAT = "gr-rdmud curve"
-VERSION = 2
+VERSION = 3  # adds the modulation and the SER; a curve of BPSK is still written as version 2
 
 SAME_DB = 0.05  # less than a plot shows
 
@@ -43,7 +42,9 @@ class Curves:
         labels: list[str],
         max_errors: int,
         max_symbols: int,
+        modulation: Modulation = BPSK,
     ) -> None:
+        self.modulation = modulation
         self.users, self.steps, self.key, self.labels = users, steps, key, labels
         self._limits, self.is_measured = (max_errors, max_symbols), False
         self.restart()
@@ -54,7 +55,7 @@ class Curves:
         self.begin_step(None)
 
     def begin_step(self, channel_snr_db: float | None) -> None:
-        self.meters = [Meter(self.users, 1, None, None) for _ in self.labels]
+        self.meters = [Meter(self.users, 1, None, None, None, self.modulation) for _ in self.labels]
         self.snrs: list[float] = []
         self._channel_snr_db = channel_snr_db
 
@@ -88,7 +89,7 @@ class Curves:
     def end_step(self) -> dict[str, CurvePoint]:
         warned = ((label, meter.warning) for label, meter in zip(self.labels, self.meters))
         self.warning = next((f"{label}{': ' * bool(label)}{w}" for label, w in warned if w), None)
-        meant, true = snr_of(self.key, self.setting), self._channel_snr_db
+        meant, true = snr_of(self.key, self.setting, self.modulation), self._channel_snr_db
         if (
             not self.warning
             and meant is not None
@@ -105,7 +106,7 @@ class Curves:
         return {label: [step[label] for step in steps] for label in self.labels}
 
     def _current(self) -> dict[str, CurvePoint]:
-        snr_db = snr_of(self.key, self.setting)
+        snr_db = snr_of(self.key, self.setting, self.modulation)
         if self.is_measured:
             snr_db = statistics.fmean(self.snrs) if self.snrs else None
         elif snr_db is not None and self._channel_snr_db is not None:
@@ -122,49 +123,38 @@ def is_enough(meters: Sequence[Meter], max_errors: int, max_symbols: int) -> boo
     )
 
 
-def snr_of(key: str, setting: float) -> float | None:
-    return {"snr_db": setting, "ebn0_db": setting + SNR_OVER_EBN0_DB}.get(key)
+def snr_of(key: str, setting: float, modulation: Modulation) -> float | None:
+    return {"snr_db": setting, "ebn0_db": setting + modulation.snr_over_ebn0_db}.get(key)
 
 
 def active_in(points: Sequence[CurvePoint]) -> int:
     """The mean number of active users, rounded."""
     total = sum((point.counts for point in points), Counts())
-    return round(total.bits / max(total.symbols, 1))
+    return round(total.user_symbols / max(total.symbols, 1))
 
 
-def full_bank(users: int, active: int, snr_db: float) -> tuple[float, float]:
-    """Pe and BER of N orthogonal users at one level, when the K largest of N correlators win."""
-    from scipy.special import ndtr
-    from scipy.stats import binom, norm
-
-    mean, silent = 10 ** (snr_db / 20), users - active
-    step = 0.01
-    x = np.arange(step / 2, min(mean, 40) + 9, step)  # an active user's output, in deviations
-    chances, inverted = norm.pdf(x - mean) * step, ndtr(-mean)
-    noise_above = 2 * ndtr(-x)
-    # Pe: the weakest active user has the wrong sign, or is at x with some silent user above.
-    weakest = active * chances * ndtr(mean - x) ** (active - 1)
-    outdone = binom.sf(0, silent, noise_above)
-    pe = binom.sf(0, active, inverted) + weakest @ outdone
-    # BER: a user has the wrong sign, or is at x with K others above.
-    peers = np.arange(active)[:, None]
-    peers_above = binom.pmf(peers, active - 1, ndtr(mean - x) + ndtr(-mean - x))
-    displaced = np.sum(peers_above * binom.sf(active - 1 - peers, silent, noise_above), axis=0)
-    return float(pe), float(inverted + chances @ displaced)
-
-
-def encoded(curves: Mapping[str, Sequence[CurvePoint]], key: str, users: int) -> bytes:
-    rows = []
+def encoded(
+    curves: Mapping[str, Sequence[CurvePoint]], key: str, users: int, modulation: Modulation
+) -> bytes:
+    rows: list[dict[str, Any]] = []
     for label, points in curves.items():
         active = active_in(points)
         for setting, snr_db, counts in points:
             known = snr_db is not None and active > 0
-            pe, ber = full_bank(users, active, snr_db or 0.0) if known else (None, None)
-            rows.append(
-                {"format": FORMAT, "format_version": VERSION, "gr_rdmud": __version__}
-                | {"stepped": key, "setting": setting, "snr_db": snr_db, **counts.as_dict()}
-                | {"full_bank_pe": pe, "full_bank_ber": ber, "label": label}
-            )
+            pe, ber = full_bank(users, active, snr_db or 0.0, modulation) if known else (None, None)
+            row: dict[str, Any] = {
+                "format": FORMAT,
+                "format_version": VERSION,
+                "gr_rdmud": __version__,
+            }
+            row |= {"stepped": key, "setting": setting, "snr_db": snr_db, **counts.as_dict()}
+            row |= {"full_bank_pe": pe, "full_bank_ber": ber, "label": label}
+            if modulation.is_bpsk:
+                rows.append(
+                    {k: v for k, v in row.items() if k not in SER_KEYS} | {"format_version": 2}
+                )
+            else:
+                rows.append(row | {"modulation": modulation.name})
     return csv_bytes(rows)
 
 

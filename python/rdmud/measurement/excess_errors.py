@@ -21,7 +21,7 @@ def simulated_decisions(design: Design, sent: np.ndarray, snr_db: float) -> np.n
     model = design.model
     deviation = math.sqrt(variance_at_snr(model.weakest_gain, snr_db - MARGIN_DB))
     noise = np.random.default_rng(0).normal(0, deviation, (len(sent), len(model.mixing)))
-    rails = (sent * model.gains) @ model.mixing.T + noise @ model.colouring
+    rails = model.signal(sent) @ model.by_rail.mixing.T + noise @ model.colouring
     y, counts = rails.astype(np.float32).view(np.complex64), np.count_nonzero(sent, axis=1)
     decided = np.zeros_like(sent)
     for count in np.unique(counts[counts > 0]).tolist():
@@ -38,7 +38,8 @@ def excess_errors(
     latest = sent[-SYMBOLS:]
     if pe < _pe(latest, simulated_decisions(design, latest, snr_db)) + _EXCESS:
         return None
-    bits, right = np.count_nonzero(sent, axis=0), np.count_nonzero(sent * decided > 0, axis=0)
+    bits = np.count_nonzero(sent, axis=0)
+    right = np.count_nonzero((sent == decided) & (sent != 0), axis=0)
     if (
         right.sum() >= _MOSTLY * bits.sum()
         and _pe(sent != 0, (sent != 0) | (decided != 0)) > _EXCESS

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _kernels, checks
 from ..design import Design
+from ..signals.modulation import BPSK, Modulation
 from .activity import disagreement, frames_too_long
 from .alignment import misalignment
 from .batches import (
@@ -19,7 +20,7 @@ from .batches import (
     counts_of_stream,
     edges_of,
 )
-from .counts import COUNTERS, FALSE_ALARM, FLIP, MISS, Counts
+from .counts import COUNTERS, FALSE_ALARM, MISS, OUTCOMES, WRONG_POINT, Counts
 from .excess_errors import excess_errors
 from .history import History
 from .mismatches import Finding, Mismatch
@@ -34,9 +35,8 @@ _ALIGNMENT_INTERVAL = 65536
 
 _LONGEST_UPDATE = 8192  # symbols; the running totals are kept this far beyond the window
 
-# A user's outcomes are the kernel's four, and these.
-_USER_LOST, _USER_UNCOVERED = 4, 5
-_KINDS = 6
+# A user's outcomes are the kernel's, and these.
+_USER_LOST, _USER_UNCOVERED, _KINDS = range(OUTCOMES, OUTCOMES + 3)
 # What stands for them in the window, in place of a decision.
 _LOST_MARK, _UNCOVERED_MARK = np.int8(-128), np.int8(-127)
 _BITS, _MISSES, _FLIPS = (COUNTERS.index(name) for name in ("bits", "misses", "flips"))
@@ -56,8 +56,9 @@ class Meter:
         max_errors: int | None,
         max_symbols: int | None,
         design: Design | None = None,
+        modulation: Modulation = BPSK,
     ) -> None:
-        self.users, self._design = users, design
+        self.users, self._design, self.modulation = users, design, modulation
         self.snr_db = math.nan  # of the next symbols, if a pilot has measured it
         self.window = checks.integer("window", window, 1, min(MAX_HISTORY // users, 2**24))
         self._max_errors = _limit("max_errors", max_errors)
@@ -71,7 +72,7 @@ class Meter:
     def reset(self) -> None:
         self.rows = 0  # given to update(), which is what max_symbols limits
         self.levels = 0  # those at which any symbol was decided
-        self._tally, self._level = Tally(), Batches(NOTHING)
+        self._tally, self._level = Tally(self.modulation.bits), Batches(NOTHING)
         self._level_start = NOTHING
         self._by_user = Batches(np.zeros((_KINDS, self.users), np.int64))
         # Row t has the totals after t symbol times. They wrap round, but no window holds 2^32.
@@ -152,7 +153,7 @@ class Meter:
     def update(
         self, sent: np.ndarray, decided: np.ndarray, absent: Sequence[int] = (), lost: bool = False
     ) -> np.ndarray:
-        """Count symbols up to the next limit or check. Returns the (4, T) outcomes of those.
+        """Count symbols up to the next limit or check. Returns the (5, T) outcomes of those.
 
         Args:
             absent: users to whom these symbol times are lost. Their columns must be zero.
@@ -165,7 +166,9 @@ class Meter:
         if not count:
             return per_symbol
         if not lost and count > allowed > 0:
-            wrong = np.flatnonzero(per_symbol[MISS] | per_symbol[FLIP] | per_symbol[FALSE_ALARM])
+            wrong = np.flatnonzero(
+                per_symbol[MISS] | per_symbol[WRONG_POINT] | per_symbol[FALSE_ALARM]
+            )
             if len(wrong) >= allowed and (stop := wrong[allowed - 1] + 1) < count:
                 return self.update(sent[:stop], decided[:stop], absent)
         if lost:
@@ -215,7 +218,7 @@ class Meter:
 
     def check_alignment(self) -> None:
         sent, decided = (history.last(_ALIGNMENT_SPAN) for history in self._checked)
-        doubts = (frames_too_long, misalignment, disagreement)
+        doubts = (frames_too_long, partial(misalignment, modulation=self.modulation), disagreement)
         self._doubt = next(filter(None, (doubt(sent, decided) for doubt in doubts)), None)
         snrs_db = self._snrs_db.last(_ALIGNMENT_SPAN)[:, 0]
         if self._doubt is None and self._design and (known := np.isfinite(snrs_db)).any():
@@ -253,11 +256,11 @@ class Meter:
             edges = self._tally.batches.edges()
         if user is not None:
             own = self._recent_of(user, times) if recent else self._by_user.edges(slice(None), user)
-            edges = _user_totals(own, times, edges[-1])
+            edges = _user_totals(own, times, edges[-1], self.modulation.bits)
         return counts_of_stream(edges, self.found_only)
 
     def _recent_of(self, user: int, times: np.ndarray) -> np.ndarray:
-        """(times, 6): a user's outcomes up to each of those times in the window."""
+        """(times, 7): a user's outcomes up to each of those times in the window."""
         sent, decided = (rows.last_of(user, times[-1]) for rows in (self._sent, self._decided))
         lost, uncovered = decided == _LOST_MARK, decided == _UNCOVERED_MARK
         decided[lost | uncovered] = 0
@@ -267,7 +270,7 @@ class Meter:
         return steps.cumsum(axis=1)[:, times].T
 
     def per_user(self) -> np.ndarray:
-        """(4, N) cumulative outcomes."""
+        """(5, N) cumulative outcomes."""
         return self._by_user.latest[:_USER_LOST].copy()
 
     def user_lost(self) -> np.ndarray:
@@ -275,15 +278,18 @@ class Meter:
         return self._by_user.latest[_USER_LOST].copy()
 
 
-def _user_totals(outcomes: np.ndarray, times: np.ndarray, everyone: np.ndarray) -> np.ndarray:
-    """(times, counters) from one user's (times, 6) outcomes, as if nobody else existed."""
-    correct, misses, flips, false_alarms, lost, uncovered = outcomes.T
+def _user_totals(
+    outcomes: np.ndarray, times: np.ndarray, everyone: np.ndarray, bits: int
+) -> np.ndarray:
+    """(times, counters) from one user's (times, 7) outcomes, as if nobody else existed."""
+    correct, misses, wrong, false_alarms, flips, lost, uncovered = outcomes.T
     symbols = times - lost - uncovered
-    bits, wrong_set = correct + misses + flips, misses + false_alarms
+    sent, wrong_set = correct + misses + wrong, misses + false_alarms
     # A user's errors depend on who else sends, so their sets last as long as everyone's.
     changes = symbols * (everyone[USER_CHANGES] / max(everyone[SYMBOLS], 1))
-    columns = [symbols, wrong_set + flips, wrong_set, bits, misses, flips, symbols - bits]
-    return np.column_stack([*columns, false_alarms, lost, changes.round().astype(np.int64)])
+    columns = [symbols, wrong_set + wrong, wrong_set, bits * sent, bits * misses, flips]
+    columns += [symbols - sent, false_alarms, lost, changes.round().astype(np.int64)]
+    return np.column_stack([*columns, sent, misses + wrong])
 
 
 def _rates(sums: np.ndarray) -> tuple[np.ndarray, ...]:

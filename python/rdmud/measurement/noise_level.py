@@ -31,6 +31,7 @@ class NoiseEstimate(NamedTuple):
 
 def estimate_noise(model: Model, y: np.ndarray) -> NoiseEstimate:
     """From (T, M) finite outputs."""
+    model = model.by_rail  # so a complex symbol takes two picks
     if model not in _calibrations:
         noise = np.random.default_rng(0).standard_normal((_CALIBRATION_SYMBOLS, model.rank))
         _calibrations[model] = _residuals(model, noise)
@@ -52,7 +53,7 @@ def noise_gain(model: Model, y: np.ndarray, stated: float, max_active: int | Non
     Many users look like noise, so a variance is found too low only if there can be but few.
     """
     noise = estimate_noise(model, y)
-    sparse = max_active is not None and 2 * max_active <= _picks(model)
+    sparse = max_active is not None and 2 * model.rails * max_active <= _picks(model)
     wrong = stated > _TOO_HIGH * noise.most or (sparse and noise.least > _TOO_LOW * stated)
     return noise.variance / stated if wrong and stated and noise.variance else 1.0
 

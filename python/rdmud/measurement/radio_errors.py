@@ -54,8 +54,8 @@ class RadioStatus:
 
 @dataclass
 class _Record:
+    tally: Tally
     count: SymbolCount = field(default_factory=SymbolCount)
-    tally: Tally = field(default_factory=Tally)
     offset: int = 0  # the slot of its symbol 0
     next_slot: int = 0  # the first that is not yet counted
 
@@ -91,7 +91,10 @@ class RadioErrors:
         return [user for user in self.declared or () if user not in self._carriers]
 
     def add(self, radio: Radio, frame: Frame) -> None:
-        record, length = self._records.setdefault(radio, _Record()), len(frame.present)
+        record, length = (
+            self._records.setdefault(radio, _Record(Tally(self._traffic.modulation.bits))),
+            len(frame.present),
+        )
         first, found = frame.number * length, np.flatnonzero(frame.amplitudes).tolist()
         # A radio keeps its place until its clock has drifted by a whole symbol.
         offset = frame.time / self.symbol_period - first
@@ -104,8 +107,8 @@ class RadioErrors:
         traffic = self._traffic
         if self.declared is not None or not frame.hopping:
             users = radio.users if self.declared is None else self._users(radio)
-            traffic = Traffic(traffic.users, users, traffic.seed)
-        decided = frame.decisions
+            traffic = traffic.with_active(users)
+        decided = traffic.modulation.decided_from(frame.soft)
         sent = traffic.symbols(first, length) if self._pilot else decided
         assert radio.channel is not None
         for a, b in runs(frame.present):
@@ -132,7 +135,7 @@ class RadioErrors:
             return
         for rows in self.timeline.take(before):
             if len(rows.slots) and (unheard := self.uncovered(rows)) and self.declared:
-                traffic = Traffic(self._traffic.users, unheard, self._traffic.seed)
+                traffic = self._traffic.with_active(unheard)
                 counts = (rows.slots - self._offset).clip(0)
                 for run in np.split(
                     np.arange(len(counts)), np.flatnonzero(np.diff(counts) != 1) + 1

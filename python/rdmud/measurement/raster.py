@@ -8,10 +8,8 @@ from .meter import History
 RIGHT, WRONG_SIGN, FALSE_ALARM, MISSED = 1, 2, 4, 8
 
 _COLUMNS = 400
-# By 3 * sent + decided + 4.
-_MARKS = np.array(
-    [RIGHT, MISSED, WRONG_SIGN, FALSE_ALARM, 0, FALSE_ALARM, WRONG_SIGN, MISSED, RIGHT], np.uint8
-)
+# By whether the user sent, whether it was decided active, and whether the two symbols differ.
+_MARKS = np.array([0, 0, 0, FALSE_ALARM, 0, MISSED, RIGHT, WRONG_SIGN], np.uint8)
 
 
 class Raster:
@@ -28,7 +26,7 @@ class Raster:
     def add(self, sent: np.ndarray, decided: np.ndarray) -> None:
         if not len(sent):
             return
-        marks = _MARKS[3 * np.sign(sent) + np.sign(decided) + 4]
+        marks = _MARKS[(sent != 0) * np.uint8(4) + (decided != 0) * np.uint8(2) + (sent != decided)]
         starts = np.arange(self._per_column - self._filled, len(marks), self._per_column)
         columns = np.bitwise_or.reduceat(marks, np.append(0, starts))
         columns[0] |= self._column

@@ -22,10 +22,11 @@ def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | No
         busy = _has_a_user(model, y)
     if np.count_nonzero(busy) < SYMBOLS // 4:
         return None
-    y, decided, columns = y[busy].view(np.float32), decided[busy], model.mixing * model.gains
-    matches = y @ columns
-    strongest = np.abs(matches / np.linalg.norm(columns, axis=0)).argmax(axis=1)
-    amplitudes = matches[np.arange(len(y)), strongest] / np.sum(columns[:, strongest] ** 2, axis=0)
+    y, columns = y[busy].view(np.float32), model.by_rail.mixing * model.by_rail.gains
+    decided = decided[busy].repeat(model.rails, axis=1)
+    matches, norms = model.by_user(y @ columns), np.linalg.norm(columns[:, :: model.rails], axis=0)
+    strongest = np.abs(matches / norms).argmax(axis=1)
+    amplitudes = matches[np.arange(len(y)), strongest] / norms[strongest] ** 2
     level = float(np.median(np.abs(amplitudes)))
     if level > _FAR_OFF and not _explains(columns, y, decided, model.rank):
         return None  # it is strong noise, or too many users
@@ -34,10 +35,10 @@ def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | No
 
 def _has_a_user(model: Model, y: np.ndarray) -> np.ndarray:
     """For each symbol, whether some user stands clear of the noise, at whatever level."""
-    weights = model.matched(whiten=True)
-    energies = np.sum(weights * model.mixing, axis=0)
+    weights = model.by_rail.matched(whiten=True)
+    energies = np.sum(weights * model.by_rail.mixing, axis=0)[:: model.rails]
     least = (2 * np.log(model.users) + _CLEAR) * estimate_noise(model, y).variance * energies
-    return np.any((y.view(np.float32) @ weights) ** 2 > least, axis=1)
+    return np.any(np.abs(model.by_user(y.view(np.float32) @ weights)) ** 2 > least, axis=1)
 
 
 def _explains(columns: np.ndarray, y: np.ndarray, decided: np.ndarray, rank: int) -> bool:

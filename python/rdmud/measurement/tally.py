@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels, checks
+from ..signals.modulation import check_modulation
 from .batches import LOST, Batches, counts_of_stream
 from .counts import COUNTERS, Counts, with_signs_settled
 
@@ -18,10 +19,11 @@ class Tally:
     """The counts of one stream. They do not depend on how it is divided between the calls.
 
     Adding the `Counts` of short pieces would hide the clusters that span several of them.
+    A user's symbol has so many `bits`.
     """
 
-    def __init__(self) -> None:
-        self.batches = Batches(NOTHING)
+    def __init__(self, bits: int = 1) -> None:
+        self.batches, self._bits = Batches(NOTHING), bits
         self._last_sent: np.ndarray | None = None
 
     @property
@@ -35,9 +37,9 @@ class Tally:
             self.add_outcomes(sent[piece], _kernels.count_outcomes(sent[piece], decided[piece])[1])
 
     def add_outcomes(self, sent: np.ndarray, per_symbol: np.ndarray) -> np.ndarray:
-        """From (4, T > 0) outcomes. Returns (T + 1, counters) totals, from before the first."""
+        """From (5, T > 0) outcomes. Returns (T + 1, counters) totals, from before the first."""
         before = sent[0] if self._last_sent is None else self._last_sent
-        running = _kernels.running_totals(sent, before, per_symbol, self.batches.latest)
+        running = _kernels.running_totals(sent, before, per_symbol, self.batches.latest, self._bits)
         self.batches.extend(len(sent), lambda k: running[k].copy())
         self._last_sent = sent[-1].copy()
         return running
@@ -48,11 +50,16 @@ class Tally:
         self.batches.extend(symbols, lambda k: before + k * ONE_LOST)
 
 
-def count_errors(sent: Any, decided: Any, *, settle_signs: int | None = None) -> Counts:
-    """Compare two (T, N) arrays of -1, 0 and +1.
+def count_errors(
+    sent: Any, decided: Any, *, settle_signs: int | None = None, modulation: Any = "bpsk"
+) -> Counts:
+    """Compare two (T, N) arrays of symbols. For any but BPSK, give `design.modulation`.
+
+    A missed user loses all the bits of its symbol. A false one is a symbol error, but no bit error.
 
     For the "blind" method, which cannot know a user's sign, give its frame length as
-    `settle_signs`. In each frame, each user then has the sign that most of their bits agree with.
+    `settle_signs`. In each frame, each user then has the sign, or for other PSK the rotation,
+    that most of their symbols agree with.
     """
     sent = checks.array("sent", sent, "biuf")
     if sent.ndim != 2:
@@ -60,11 +67,12 @@ def count_errors(sent: Any, decided: Any, *, settle_signs: int | None = None) ->
     decided = checks.array("decided", decided, "biuf")
     if decided.shape != sent.shape:
         raise ValueError(f"decided must have sent's shape {sent.shape}, got {decided.shape}")
-    checks.symbols("sent", sent)
-    checks.symbols("decided", decided)
+    modulation = check_modulation(modulation)
+    modulation.checked("sent", sent)
+    modulation.checked("decided", decided)
     if settle_signs is not None:
         length = checks.integer("settle_signs", settle_signs, 1, 2**15 - 1, "the frame length")
-        decided = with_signs_settled(sent, decided, length)
-    tally = Tally()
+        decided = with_signs_settled(sent, decided, length, modulation)
+    tally = Tally(modulation.bits)
     tally.add(sent, decided)
     return tally.counts

@@ -3,7 +3,8 @@
 A packet is its sequence number (2 bytes), its length (2), the payload, and a CRC-32 (4) that also
 covers the user's number. It is cut into fragments for consecutive frames. A fragment is a header
 and then the packet's next bits. Version 1 sends it as it is, and version 2 (`fec`) encodes it. Both
-then scramble it with the user's own sequence.
+then scramble it with the user's own sequence. Version 3 is the same two for any modulation but
+BPSK: with b bits in a symbol, a fragment and its header are both b times as long.
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 
 from .. import _kernels, checks
 from ..detection.settings import MAX_FRAME_LENGTH
+from ..signals.modulation import BPSK, Modulation
 from . import coding
 
 MAX_PAYLOAD = 2**16 - 1
@@ -82,38 +84,79 @@ def fragment_header(number: int, fec: bool) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _scrambler(user: int, frame_length: int) -> np.ndarray:
+def _scrambler(user: int, bits: int) -> np.ndarray:
     """Users who send the same bytes would otherwise look like one user to the joint detector."""
-    words = _kernels.random_words(_KEY + user, np.arange(frame_length))
+    words = _kernels.random_words(_KEY + user, np.arange(bits))
     return (words >> np.uint64(63)).astype(np.uint8)
 
 
+def _scrambled(user: int, bits: np.ndarray, fec: bool) -> np.ndarray:
+    sent = coding.encode(bits) if fec else bits
+    return sent ^ _scrambler(user, len(sent))
+
+
 def fragments(
-    user: int, packet: bytes, frame_length: int, fec: bool = False
+    user: int, packet: bytes, frame_length: int, fec: bool = False, modulation: Modulation = BPSK
 ) -> Iterator[np.ndarray]:
     """The user's symbols in each frame."""
-    size, width = frame_length // (1 + fec), _HEADER_BITS[fec]
-    data = np.unpackbits(np.frombuffer(packet, np.uint8))
+    size, width = frame_length * modulation.bits // (1 + fec), _HEADER_BITS[fec] * modulation.bits
+    data, counted = np.unpackbits(np.frombuffer(packet, np.uint8)), _HEADER_BITS[fec] - 1
     for number, start in enumerate(range(0, len(data), size - width)):
         bits, part = np.zeros(size, np.uint8), data[start : start + size - width]
-        bits[:width] = np.unpackbits(np.uint8(fragment_header(number, fec)))[-width:]
-        bits[width : width + len(part)] = part
-        sent = (coding.encode(bits) if fec else bits) ^ _scrambler(user, frame_length)
-        yield 1 - 2 * sent.astype(np.int8)
+        header = np.unpackbits(np.uint8(fragment_header(number, fec)))
+        bits[width - counted : width], bits[width : width + len(part)] = header[-counted:], part
+        yield modulation.symbols_of(_scrambled(user, bits, fec))
 
 
 def read_fragments(
-    users: list[int], frame: np.ndarray, viterbi: coding.Viterbi | None
+    users: list[int],
+    frame: np.ndarray,
+    viterbi: coding.Viterbi | None,
+    modulation: Modulation = BPSK,
 ) -> Iterator[tuple[int, int, bytes]]:
-    """Each user with its header and bits, from a frame's (F, N) soft values. `viterbi` is for fec.
+    """Each user with its header and bits, from a frame's (F * bits, N) soft values.
 
-    The header's top bit mends a gain whose sign was wrong.
+    `viterbi` is for fec. The zeros at the top of the header mend a gain whose phase was wrong.
     """
     if not users:
         return iter(())
-    soft = frame.T[users]
-    soft = np.where([_scrambler(user, len(frame)) for user in users], -soft, soft)
-    bits = (soft < 0).view(np.uint8) if viterbi is None else coding.decode(soft, viterbi)
-    bits, width = bits ^ bits[:, :1], _HEADER_BITS[viterbi is not None]
-    headers = np.packbits(bits[:, :width], axis=1)[:, 0] >> 8 - width
+    fec = viterbi is not None
+    width, counted = _HEADER_BITS[fec] * modulation.bits, _HEADER_BITS[fec] - 1
+    if modulation.is_bpsk:  # the wrong sign only inverts the bits, so one reading is enough
+        bits = _decoded(users, frame.T[users], viterbi)
+        bits = bits ^ bits[:, :1]
+    else:
+        readings = (_rotated(frame[:, user], modulation) for user in users)
+        bits = np.array(
+            [_likeliest(*pair, viterbi, width - counted) for pair in zip(users, readings)]
+        )
+    headers = np.packbits(bits[:, width - counted : width], axis=1)[:, 0] >> 8 - counted
     return zip(users, headers.tolist(), map(np.ndarray.tobytes, bits[:, width:]))
+
+
+def _decoded(users: list[int], soft: np.ndarray, viterbi: coding.Viterbi | None) -> np.ndarray:
+    """The fragment's bits, from a row of soft values for each user."""
+    soft = np.where([_scrambler(user, soft.shape[1]) for user in users], -soft, soft)
+    return (soft < 0).view(np.uint8) if viterbi is None else coding.decode(soft, viterbi)
+
+
+def _rotated(soft: np.ndarray, modulation: Modulation) -> np.ndarray:
+    """(R, F * bits): a user's soft values under each rotation that leaves the points the same.
+
+    A point's log-likelihood is taken as the sum of its bits', and a bit's as its best point's.
+    """
+    ones = modulation.label_bits.T.astype(bool)  # (bits, P)
+    by_label = -(soft.reshape(-1, modulation.bits) @ ones).T  # (P, F)
+    turned = by_label[modulation.rotations]
+    ratios = [turned[:, ~one].max(axis=1) - turned[:, one].max(axis=1) for one in ones]
+    return np.stack(ratios, axis=2).reshape(len(turned), -1)
+
+
+def _likeliest(
+    user: int, readings: np.ndarray, viterbi: coding.Viterbi | None, zeros: int
+) -> np.ndarray:
+    """The bits of the reading that best fits a fragment which begins with so many `zeros`."""
+    candidates = _decoded([user] * len(readings), readings, viterbi)
+    candidates[:, :zeros] = 0
+    sent = np.array([_scrambled(user, bits, viterbi is not None) for bits in candidates])
+    return candidates[np.sum(np.abs(readings), axis=1, where=(readings < 0) != sent).argmin()]

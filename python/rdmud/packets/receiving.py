@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import checks
 from ..measurement.counts import Rate
+from ..signals.modulation import BPSK, Modulation
 from .coding import Viterbi
 from .framing import SEQUENCES, fragment_header, packed_bits, read_fragments, to_bytes, unpack
 
@@ -46,7 +47,10 @@ class Assembler:
     With a `viterbi` decoder it reads the coded format, and otherwise the plain one.
     """
 
-    def __init__(self, users: int, viterbi: Viterbi | None = None) -> None:
+    def __init__(
+        self, users: int, viterbi: Viterbi | None = None, modulation: Modulation = BPSK
+    ) -> None:
+        self._modulation = modulation
         self._viterbi, self.fec = viterbi, viterbi is not None
         self.received = np.zeros(users, np.int64)
         self._confirmed = np.zeros(users, np.int64)  # losses, by the sequence numbers
@@ -76,10 +80,10 @@ class Assembler:
         noise: float,
         radio: int = 0,
     ) -> list[Packet]:
-        """`soft` is (frame_length, N) log-likelihood ratios. Returns the packets completed."""
+        """`soft` is (frame_length * bits, N) log-likelihood ratios. Returns the packets done."""
         earlier, packets = self._partials.pop(radio, {}), []
         users = np.flatnonzero(amplitudes).tolist()
-        for user, header, bits in read_fragments(users, soft, self._viterbi):
+        for user, header, bits in read_fragments(users, soft, self._viterbi, self._modulation):
             partial = earlier.get(user)
             if header == 0:
                 partial = _Partial(frame)

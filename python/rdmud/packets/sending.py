@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import checks
+from ..signals.modulation import BPSK, Modulation
 from .framing import OVERHEAD, SEQUENCES, check_frame_length, fragments, notice, pack
 
 MAX_QUEUED_BYTES = 2**26  # of all users together
@@ -34,9 +35,10 @@ class Sender:
         queue_size: int | None,
         max_active: int | None,
         fec: bool = False,
+        modulation: Modulation = BPSK,
     ) -> None:
         self.users, self.frame_length = users, check_frame_length(frame_length)
-        self._fec = checks.flag("fec", fec)
+        self._fec, self._modulation = checks.flag("fec", fec), modulation
         self._queue_size = (
             math.inf if queue_size is None else checks.integer("queue_size", queue_size, 1, 2**14)
         )
@@ -88,7 +90,7 @@ class Sender:
         for user in ready[: self._most - len(self._sending)]:
             queue = self._queues.pop(user)
             self._bytes -= len(queue[0])
-            parts = fragments(user, queue.popleft(), self.frame_length, self._fec)
+            parts = fragments(user, queue.popleft(), self.frame_length, self._fec, self._modulation)
             self._sending[user] = next(parts), parts
             if queue:
                 self._queues[user] = queue  # to the back of the line

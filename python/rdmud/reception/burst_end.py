@@ -31,8 +31,12 @@ def sending_ratios(design: Design, chips: np.ndarray, noise: np.ndarray) -> np.n
     energies = design.gains**2
     noise = np.maximum(noise, _LEAST_NOISE * energies.min())[:, None]
     with np.errstate(invalid="ignore"):
-        matches = chips.real @ design.waveforms.T / noise
-        ratios = np.logaddexp(matches, -matches) - np.log(2) - energies / 2 / noise
+        matches = (chips if design.quadrature else chips.real) @ design.waveforms.conj().T
+        by_point = [
+            ((matches * point.conjugate()).real - energies * abs(point) ** 2 / 2) / noise
+            for point in design.modulation.points
+        ]
+        ratios = np.logaddexp.reduce(by_point) - np.log(len(by_point))
     return np.where(np.isfinite(ratios), ratios, 0)
 
 

@@ -26,8 +26,9 @@ def _codebook(design: Design) -> _kernels.Codebook:
     rddf = build(design.model, "rddf", Settings(min(_MOST_PICKS, design.users)))
     assert isinstance(rddf, KernelDetector)
     signatures = design.waveforms / np.linalg.norm(design.waveforms, axis=1, keepdims=True)
+    rails = np.stack([signatures, 1j * signatures] if design.quadrature else [signatures], axis=1)
     return _kernels.Codebook(
-        signatures, design.correlators, design.bank.shortcut(1), rddf.kernel.shortcut(1)
+        rails.view(np.float32), design.correlators, design.bank.shortcut(1), rddf.kernel.shortcut(1)
     )
 
 

@@ -18,6 +18,7 @@ from .cancellation import Cancellation
 from .channel import AlignedSymbols, Event, State, TrackingChannel
 from .diagnosis import Cause, Diagnosis
 from .front_end import FrontEnd
+from .noise_probe import noise_probe
 from .search import PilotSearch, SignatureSearch
 from .status import Status
 from .stream_time import StreamTime
@@ -69,6 +70,11 @@ class Chain:
         self._max_offset = checks.number("max_offset", max_offset, 0, 1e12)
         self._quadrature = checks.flag("quadrature", quadrature)
         self.pilot = checks.flag("pilot", pilot)
+        if not pilot:  # a user's own code is tracked by deciding its signs
+            air.design.modulation.require_bpsk("pilot=False")
+            if air.design.quadrature:
+                raise ValueError("pilot=False needs real signatures, got quadrature=True")
+        noise_probe(air)  # refuses codes that leave no room for it
         self.radios = None if radios is None else checks.integer("radios", radios, 1, MAX_RADIOS)
         self.time, self.taken = StreamTime(), 0  # `taken` counts the samples fed or padded
         self._channels: list[TrackingChannel] = []

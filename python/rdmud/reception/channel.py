@@ -20,6 +20,7 @@ from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 from .estimates import Estimator
 from .frames import runs
 from .front_end import FrontEnd
+from .noise_probe import noise_probe
 from .references import Found, Reference
 
 # Time-outs, in symbols.
@@ -103,6 +104,7 @@ class TrackingChannel:
         self.reference, self.air, self._front_end = reference, air, front_end
         self.symbol_period = air.symbol_samples / front_end.sample_rate  # seconds
         self._alone, self._quadrature = codebook is None, quadrature
+        self._probe = noise_probe(air)
         verify_echoes = quadrature or not self._alone  # one could be another radio
         self._rake = _kernels.Rake(
             air.matched_filter,
@@ -263,8 +265,10 @@ class TrackingChannel:
     def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
         after_gap = first != self._delivered_until
         self._delivered_until, self.last_start = first + len(chips), estimates["start"][-1]
-        if self._quadrature:  # a bank on both rails would take the pilot for users
+        if self._quadrature or self._probe:  # a bank on both rails would take the pilot for users
             chips.imag -= self.air.pilot(first * self.air.length, chips.size).reshape(chips.shape)
+        if self._probe:
+            estimates["noise"] = self._probe.measure(chips)
         self.estimator.add(chips, estimates)
         if after_gap:
             self._judge_gap()

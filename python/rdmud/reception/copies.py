@@ -23,7 +23,9 @@ def may_be_copy(mine: Demodulator, theirs: Demodulator) -> bool:
     if own is None or other is None or not channel.reference.has_counter:
         return False
     period = channel.symbol_period
-    late = (own.time - other.time) / period - (own.number - other.number) * len(own.soft)  # symbols
+    late = (own.time - other.time) / period - (own.number - other.number) * len(
+        own.present
+    )  # symbols
     if abs(late) >= 1 or theirs.end <= own.time + period * own.present.argmax():  # as in a relock
         return False
     a, b = channel.estimator.estimates(), theirs.channel.estimator.estimates()

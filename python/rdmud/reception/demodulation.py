@@ -19,23 +19,21 @@ from .stream_time import StreamTime
 _LEAST_AMPLITUDE = 0.5  # of the user's gain
 _ANTIPODAL = 0.85  # mean(|x|)^2 / mean(x^2): 2/pi for noise, 0.81 for a tone, this at 12 dB SNR
 _TELLING_SYMBOLS = 32  # in a frame, for which noise reaches that once in 10^4
-_NOISE_MARGIN = 1.25  # times the quadrature rail's noise, that chance may leave in the bank
+_NOISE_MARGIN = (
+    1.25  # times the channel's own estimate of the noise, that chance may leave in the bank
+)
 _MOST_SNR = 1e12  # keeps the soft outputs of a clean signal finite
-_FAIR_SNR = 64  # r^2 / sigma^2 that `search` assumes; it only weighs K users against K + 1
+_FAIR_SNR = 64  # r^2 / sigma^2 that `search` assumes of the weakest point, to weigh K against K + 1
 
 
 class Frame(NamedTuple):
     number: int  # by the transmitter's count
     time: float  # at which it begins, in seconds
     present: np.ndarray  # (F,): which symbols were delivered; the others are decided as silence
-    soft: np.ndarray  # (F, N): log-likelihood ratios, or only their signs if it is hopping
+    soft: np.ndarray  # (F * bits, N): log-likelihood ratios, or only their signs if it is hopping
     amplitudes: np.ndarray  # (N,): of the users who stayed for the frame, and 0 for the others
     noise_variance: float
     hopping: bool  # the users change from symbol to symbol
-
-    @property
-    def decisions(self) -> np.ndarray:
-        return np.sign(self.soft).astype(np.int8)
 
 
 class FrameDetector:
@@ -50,7 +48,7 @@ class FrameDetector:
         self.frame_length, self.outputs = self._joint.frame_length, design.correlators
         energies = np.sum((model.whitening @ model.mixing * model.gains) ** 2, axis=0)
         self._least_energy = energies.min()  # that a user leaves in the bank's whitened outputs
-        noise = model.weakest_gain**2 / _FAIR_SNR
+        noise = model.weakest_gain**2 * model.modulation.energies.min() / _FAIR_SNR
         settings = Settings(noise_variance=noise, max_active=max_active)
         self._search = build(model, "search", settings)
 
@@ -60,17 +58,22 @@ class FrameDetector:
     def decide(
         self, y: np.ndarray, noise: float, last: Frame | None
     ) -> tuple[np.ndarray, np.ndarray, float, bool]:
-        """`noise` is sigma^2 by the quadrature rail, and `last` the radio's frame before.
+        """`noise` is the channel's estimate of sigma^2, and `last` the radio's frame before.
 
         Returns the last four fields of a Frame.
         """
         model = self.design.model
         decisions = np.empty((len(y), model.users), np.int8)
-        llrs = np.empty(decisions.shape, np.float32)
+        llrs = np.empty((len(y) * model.modulation.bits, model.users), np.float32)
         _, found = self._joint.estimate([y], decisions, llrs)
         amplitudes, left = found.amplitudes[0], found.noise_variance[0]
         if (left - _NOISE_MARGIN * noise) * model.rank > self._least_energy / 2:
-            return self._search(y, model.users), amplitudes * 0, noise, True
+            return (
+                model.modulation.signs_of(self._search(y, model.users)),
+                amplitudes * 0,
+                noise,
+                True,
+            )
         real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
         for user in np.flatnonzero((amplitudes > 0) & ~real):
             real[user] = (last and last.amplitudes[user] > 0) or _is_antipodal(llrs[:, user])

@@ -100,7 +100,7 @@ def _search(waveforms: np.ndarray, directions: np.ndarray) -> OutOfStep | None:
             abs(delay) > 1 and 2 * shares[user, 0] > shares[user, lag]
         ):
             continue  # in step, perhaps with an echo
-        overlaps = np.sum((seen @ near[1]) ** 2) - 1 + (2 * near[0] @ near[1]) ** 2
+        overlaps = np.sum(abs(seen @ near[1].conj()) ** 2) - 1 + abs(2 * np.vdot(*near[:2])) ** 2
         if overlaps > shares[user, lag] / 3:  # it could be another user, or another delay
             return None
         found.append((user, round(delay, 1)))
@@ -109,7 +109,7 @@ def _search(waveforms: np.ndarray, directions: np.ndarray) -> OutOfStep | None:
 
 def _fraction(near: np.ndarray, directions: np.ndarray) -> float:
     """How many chips after the middle one of three shifts of a signature the user lies."""
-    matches = near @ directions.T
+    matches = near.conj() @ directions.T
     early, middle, late = (matches @ matches[1].conj()).real
     fraction = np.interp(max(early, late) / middle, _PULSE[1] / _PULSE[0], _FRACTIONS)
     return math.copysign(fraction, late - early)

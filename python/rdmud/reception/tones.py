@@ -27,8 +27,9 @@ def _peakiness(air: AirFormat) -> float:
     """How far the signal's own spectrum can stand out, in tones. It is large for Walsh codes."""
     pilot = np.abs(scipy.fft.rfft(air.code * air.pilot_gain)) ** 2
     most = pilot.max() / pilot.mean()
+    transform = scipy.fft.fft if air.design.quadrature else scipy.fft.rfft
     for start in range(0, air.design.users, 256):
-        power = np.abs(scipy.fft.rfft(air.design.waveforms[start : start + 256])) ** 2
+        power = np.abs(transform(air.design.waveforms[start : start + 256])) ** 2
         most = max(most, (power.max(axis=1) / (np.median(power, axis=1) + pilot.mean())).max())
     # The signs of the symbols in a block can line up.
     return float(2 * most * np.clip(2 * _HOP_CHIPS / air.length, 1, _TONE) / _TONE)

@@ -32,6 +32,8 @@ class UnknownUsers:
         for channel, earlier in list(self._waiting.items()):
             self._waiting[channel] = earlier[-self._frame_length :]
         for channel, first, _, chips, estimates in symbols:
+            if channel.air.design.quadrature:  # neither rail is free of users, to compare with
+                continue
             excess = np.einsum("sl,sl->s", chips, chips).real + channel.air.pilot_gain**2
             new = np.column_stack([first + np.arange(len(chips)), excess, estimates["noise"]])
             self._waiting[channel] = np.concatenate([self._waiting.get(channel, new[:0]), new])

@@ -1,4 +1,4 @@
-"""Gaussian noise and its level. SNR = r^2 / sigma^2 = 2 Eb/N0, for the weakest user's gain r."""
+"""Gaussian noise and its level. SNR = r^2 / sigma^2 = 2 Es/N0, for the weakest user's gain r."""
 
 import math
 
@@ -7,7 +7,6 @@ import numpy as np
 from .. import _kernels, checks
 
 DEFAULT_SNR_DB = 10 * math.log10(200)  # the paper's sigma^2 = 0.005, about 23 dB
-SNR_OVER_EBN0_DB = 10 * math.log10(2)
 
 
 class Noise:
@@ -37,14 +36,18 @@ def variance_at_snr(gain: float, snr_db: float) -> float:
     return gain**2 * 10 ** (-checks.number("snr_db", snr_db, -100, 300) / 10)
 
 
-def variance_at_ebn0(gain: float, ebn0_db: float) -> float:
-    return variance_at_snr(gain, checks.number("ebn0_db", ebn0_db, -100, 300)) / 2
+def variance_at_ebn0(gain: float, ebn0_db: float, bits: int) -> float:
+    return variance_at_snr(gain, checks.number("ebn0_db", ebn0_db, -100, 300)) / (2 * bits)
 
 
 def noise_level(
-    gain: float, snr_db: float | None, ebn0_db: float | None, noise_variance: float | None
+    gain: float,
+    bits: int,
+    snr_db: float | None,
+    ebn0_db: float | None,
+    noise_variance: float | None,
 ) -> float:
-    """sigma^2 from whichever one of the three is given."""
+    """sigma^2 from whichever one of the three is given. A symbol has so many `bits`."""
     levels = {"snr_db": snr_db, "ebn0_db": ebn0_db, "noise_variance": noise_variance}
     given = [f"{name}={value}" for name, value in levels.items() if value is not None]
     if len(given) > 1:
@@ -52,5 +55,5 @@ def noise_level(
     if noise_variance is not None:
         return checked_variance(noise_variance)
     if ebn0_db is not None:
-        return variance_at_ebn0(gain, ebn0_db)
+        return variance_at_ebn0(gain, ebn0_db, bits)
     return variance_at_snr(gain, DEFAULT_SNR_DB if snr_db is None else snr_db)

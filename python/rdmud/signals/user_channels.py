@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels, checks
+from .modulation import check_modulation
 
 MAX_OFFSET = 0.5
 
@@ -50,8 +51,10 @@ class UserChannels:
             gains *= np.sqrt(-np.log(fade))
         return gains, (2 * offset - 1) * self.offset
 
-    def apply(self, symbols: np.ndarray, first: int, hold: int, seed: int) -> np.ndarray:
-        """(T, N) symbols from index `first` on, times the gain at the middle of each.
+    def apply(
+        self, symbols: np.ndarray, first: int, hold: int, seed: int, modulation: Any = "bpsk"
+    ) -> np.ndarray:
+        """The points of (T, N) symbols from index `first` on, times the gain at the middle of each.
 
         The channels are drawn anew every `hold` symbols.
         """
@@ -59,14 +62,22 @@ class UserChannels:
         draws, within = np.divmod(times + first, hold)
         gains, offsets = self.draw(seed, draws, users)
         faded = np.zeros(symbols.shape, np.complex64)
-        faded[times, users] = symbols[times, users] * gains * np.exp(2j * np.pi * offsets * within)
+        modulation = check_modulation(modulation)
+        points = modulation.values(modulation.checked("symbols", symbols[times, users]))
+        faded[times, users] = points * gains * np.exp(2j * np.pi * offsets * within)
         return faded
 
     def spread(
-        self, waveforms: np.ndarray, symbols: np.ndarray, first: int, hold: int, seed: int
+        self,
+        waveforms: np.ndarray,
+        symbols: np.ndarray,
+        first: int,
+        hold: int,
+        seed: int,
+        modulation: Any = "bpsk",
     ) -> np.ndarray:
         """The same as (T, L) chips, in which each carrier turns within the symbol too."""
-        faded, length = self.apply(symbols, first, hold, seed), waveforms.shape[1]
+        faded, length = self.apply(symbols, first, hold, seed, modulation), waveforms.shape[1]
         chips = np.empty((len(symbols), length), np.complex64)
         angles = np.pi * (2 * np.arange(length, dtype=np.float32) + 1 - length) / length
         for draw in range(first // hold, -(-(first + len(symbols)) // hold)):

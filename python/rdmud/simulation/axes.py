@@ -14,6 +14,7 @@ from .. import checks
 from ..design.arguments import CUSTOM
 from ..design.matrices import MATRIX_NAMES
 from ..detection.registry import Method, find
+from ..signals.modulation import Modulation, check_modulation
 from .portable import portable
 
 MAX_POINTS = 100_000
@@ -55,6 +56,15 @@ def method_axis(methods: Any) -> dict[str, Method]:
     found = axis("method", methods, lambda _, method: find(method))
     named = labelled((method.function or method for method in found), lambda m: find(m).name)
     return {name: portable(replace(find(method), name=name)) for name, method in named.items()}
+
+
+def modulation_axis(modulations: Any) -> dict[str, Modulation]:
+    """By name. A list of numbers is the points of one."""
+    listed = axis("modulation", modulations)
+    if isinstance(listed[0], numbers.Number):
+        listed = [listed]
+    named = labelled(dict.fromkeys(map(check_modulation, listed)), str)
+    return {name: replace(modulation, name=name) for name, modulation in named.items()}
 
 
 def matrix_axis(matrices: Any) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
+from ..measurement.full_bank import full_bank
+from ..signals.modulation import BPSK, Modulation
 from ..signals.user_channels import UserChannels
 
 _STEP_DB = 0.05
@@ -11,22 +13,35 @@ _PEAKS = np.linspace(0, 9, 361)  # in units of sigma
 
 
 def orthogonal_snr_db(
-    gains: np.ndarray, active: int, target: float, channels: UserChannels | None
-) -> float:
+    gains: np.ndarray,
+    active: int,
+    target: float,
+    channels: UserChannels | None,
+    modulation: Modulation = BPSK,
+) -> float | None:
     """The SNR at which taking the K largest of N independent outputs has Pe = `target`.
 
     That is right when every active user's output exceeds the largest silent one, with its own sign.
     The bank is told the phases, and the active users' levels are taken to be independent.
+    With any modulation but BPSK, it is known only for users at one level, and is otherwise None.
     """
     levels_db, shares = _levels(gains, channels)
+    if not modulation.is_bpsk and len(levels_db) > 1:
+        return None
     below = (2 * ndtr(_PEAKS) - 1) ** (len(gains) - active)
     chances = np.diff(below, prepend=0)  # of where the largest silent output lies
     peaks = np.append(0, (_PEAKS[1:] + _PEAKS[:-1]) / 2)
+
+    def pe(snr_db: float) -> float:
+        if not modulation.is_bpsk:
+            return full_bank(len(gains), active, snr_db, modulation)[0]
+        beaten = ndtr(peaks[:, None] - 10 ** ((snr_db + levels_db) / 20)) @ shares
+        return float(chances @ (1 - (1 - beaten) ** active))
+
     low, high = -30.0, 200.0
     while high - low > 0.01:
         middle = (low + high) / 2
-        beaten = ndtr(peaks[:, None] - 10 ** ((middle + levels_db) / 20)) @ shares
-        met = chances @ (1 - (1 - beaten) ** active) <= target
+        met = pe(middle) <= target
         low, high = (low, middle) if met else (middle, high)
     return (low + high) / 2
 

@@ -106,7 +106,11 @@ class Experiment:
 
     @property
     def _bank(self) -> Model:
-        return self.model.quadrature if find(self.method).quadrature else self.model
+        return (
+            self.model.quadrature
+            if find(self.method).quadrature or self.model.both_rails
+            else self.model
+        )
 
     @property
     def converted_bits(self) -> int | None:
@@ -123,6 +127,8 @@ class Experiment:
         digest.update(repr(rest).encode() + np.sign(self.model.gains).tobytes())
         if self.channels is not None:
             digest.update(repr(self.channels).encode())
+        if self.model.both_rails:
+            digest.update((np.round(self.model.modulation.points, 6) + 0.0).tobytes())
         if self.adc_bits is not None:
             digest.update(f"{self.adc_bits} bits".encode())
         if not isinstance(function := find(self.method).function, Portable):
@@ -163,8 +169,8 @@ class Experiment:
     def run(self, first: int, count: int) -> Counts:
         """Trials first .. first + count. A frame starts at `first`."""
         model, bank, detector = self.model, self._bank, self.detector
-        frame = detector.frame_length
-        traffic, noise = Traffic(model.users, self.active, self.seed, hold=frame), Noise(self.seed)
+        frame, modulation, noise = detector.frame_length, model.modulation, Noise(self.seed)
+        traffic = Traffic(model.users, self.active, self.seed, hold=frame, modulation=modulation)
         columns = np.ascontiguousarray((bank.mixing * bank.gains).T, np.float32)
         colouring = bank.colouring.astype(np.float32)
         correlators = len(colouring) // 2
@@ -179,9 +185,9 @@ class Experiment:
             if self.adc_bits is not None:
                 y = np.where(converted(bank.mixing), quantise(y, self.adc_bits, self._rms), y)
             decided = detector(y.view(np.complex64), model.users)
-            if bank is not model:
-                decided = with_signs_settled(sent, decided, frame)
-            counts += _count(sent, decided, frame)
+            if find(self.method).quadrature:
+                decided = with_signs_settled(sent, decided, frame, modulation)
+            counts += _count(sent, decided, frame, modulation.bits)
         return counts
 
     @cached_property
@@ -195,12 +201,11 @@ class Experiment:
 
     def _clean(self, columns: np.ndarray, sent: np.ndarray, first: int) -> np.ndarray:
         """y without noise. `columns` has a row for each user on each rail that the bank sees."""
-        rails = len(columns) // self.model.users
+        rails, modulation = len(columns) // self.model.users, self.model.modulation
         if self.channels is None:
-            y = np.empty((len(sent), columns.shape[1]), np.float32)
-            _kernels.spread(columns[::rails], sent, y)
-            return y
-        faded = self.channels.apply(sent, first, self.detector.frame_length, self.seed)
+            own = columns[::rails] if modulation.is_bpsk else columns.view(np.complex64)[::rails]
+            return modulation.spread(own, sent).view(np.float32)
+        faded = self.channels.apply(sent, first, self.detector.frame_length, self.seed, modulation)
         return (faded.view(np.float32) if rails == 2 else faded.real.copy()) @ columns
 
 
@@ -215,9 +220,9 @@ def _mean_powers(channels: UserChannels | None, frame: int) -> tuple[float, floa
     return power * (1 + aligned) / 2, power * (1 - aligned) / 2
 
 
-def _count(sent: np.ndarray, decided: np.ndarray, frame: int) -> Counts:
+def _count(sent: np.ndarray, decided: np.ndarray, frame: int, bits: int) -> Counts:
     """Each frame is drawn anew, so any whole number of them is an independent batch."""
-    running = Tally().add_outcomes(sent, _kernels.count_outcomes(sent, decided)[1])
+    running = Tally(bits).add_outcomes(sent, _kernels.count_outcomes(sent, decided)[1])
     frames = -(-len(sent) // frame)
     length = frame * max(frames // _BATCHES, 1)
     counts = counts_of(np.vstack([running[:-1:length], running[-1]]))

@@ -41,7 +41,7 @@ class Plan:
     design: Design | None = None
     threshold: float | None = None  # to use if K is unknown, for RDD, RDDF and their like
     guarantee: theory.Guarantee | None = None  # for the detectors that Theorem 1 covers
-    snr_cost_db: float | None = None  # more than a full bank needs for the target
+    snr_cost_db: float | None = None  # more than a full bank needs for the target, if that is known
 
 
 def plan(
@@ -56,6 +56,8 @@ def plan(
     code_length: int | None = None,
     gains: Any = 1.0,
     allow_dependent: bool = False,
+    modulation: Any = "bpsk",
+    quadrature: bool = False,
     seed: int = 0,
     channels: UserChannels | None = None,
     adc_bits: int | None = None,
@@ -80,7 +82,16 @@ def plan(
     @lru_cache(maxsize=4)
     def design(size: int | None, kind: str = matrix) -> Design:
         return Design(
-            users, size, codes, code_length, kind, gains, seed, allow_dependent=allow_dependent
+            users,
+            size,
+            codes,
+            code_length,
+            kind,
+            gains,
+            seed,
+            allow_dependent=allow_dependent,
+            modulation=modulation,
+            quadrature=quadrature,
         )
 
     sample = design(1, "dft")  # it tells what the arguments imply
@@ -101,10 +112,10 @@ def plan(
         trial = _Trials(pool, active, target, seed, channels, adc_bits)
 
         @cache
-        def baseline() -> float:
+        def baseline() -> float | None:
             """The full bank is told the phases, and its users have the same levels."""
             if not has_full_bank:
-                return orthogonal_snr_db(sample.gains, active, target, channels)
+                return orthogonal_snr_db(sample.gains, active, target, channels, sample.modulation)
             levels = channels and replace(channels, phase=False, offset=0.0)
             told = replace(trial, channels=levels, adc_bits=None)
             return told.snr_needed(full(), find("mf-decorrelator"), snr_db + 20, Settings())
@@ -114,7 +125,7 @@ def plan(
             rates: dict[int, Rate] = {}
 
             def meets(size: int) -> bool:
-                room = size if method.quadrature else 2 * size
+                room = size if method.quadrature else 2 * size // sample.model.rails
                 fits = method.framed or method.function is not None
                 cramped = fits and room <= (settings.max_active or active)
                 if cramped and size < sizes[-1]:
@@ -131,9 +142,11 @@ def plan(
             if size is None:
                 return Plan(name, count, min(rates.values(), key=float))
             chosen = full() if whole else design(size)
-            cost = trial.snr_needed(chosen, method, snr_db, settings) - baseline()
+            cost = None
+            if (needed := baseline()) is not None:
+                cost = round(trial.snr_needed(chosen, method, snr_db, settings) - needed, 1) + 0.0
             extras = trial.threshold_and_guarantee(chosen, method, snr_db, settings)
-            return Plan(name, count, rates[size], size, chosen, *extras, round(cost, 1) + 0.0)
+            return Plan(name, count, rates[size], size, chosen, *extras, cost)
 
         return [answer(found) for found in methods]
 
@@ -208,7 +221,8 @@ class _Trials:
         thresholded = family + "t" if family else method
         experiment = Experiment.of(design, thresholded, self.active, snr_db, settings=settings)
         guarantee = None
-        if family and not settings.whiten and design.users > 1 and not design.dependent:
+        covered = design.users > 1 and not (design.dependent or design.quadrature)
+        if family and covered and not settings.whiten:
             link = self.active, experiment.noise_variance
             if method.name == family:
                 guarantee = theory.error_bound(design, family, *link, real=True)

@@ -1,14 +1,18 @@
 """Error-rate curves."""
 
+import itertools
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from .. import checks
 from ..design.matrices import MATCHED
 from ..measurement.counts import Rate
 from ..measurement.drawing import draw_curve, new_figure
+from ..signals.decision_regions import single_user_ber
 from .point import Point
 
 AXES = {
@@ -22,6 +26,7 @@ AXES = {
     "converted_bits": "bits converted for each symbol",
 }
 _LABELS = {
+    "modulation": "{}",
     "method": "{}",
     "matrix": "{}",
     "users": "N={}",
@@ -32,7 +37,7 @@ _LABELS = {
     "spread_db": "spread {:g} dB",
     "adc_bits": "{}-bit",
 }
-MEASURES = {"pe": "Pe", "ber": "BER"}
+MEASURES = {"pe": "Pe", "ber": "BER", "ser": "SER"}
 _TITLE_WIDTH = 80  # characters that fit above the plot
 
 
@@ -73,7 +78,21 @@ def _settings(point: Point, level: str) -> dict[str, Any]:
     hidden = {"snr_db", "ebn0_db"} - {level}
     if point.matrix == MATCHED:  # its M is N, which must not count as swept
         hidden.add("correlators")
-    return {name: getattr(point, name) for name in _LABELS if name not in hidden} | point.keywords
+    shown = {name: getattr(point, name) for name in _LABELS if name not in hidden}
+    return shown | {"modulation": point.modulation.name} | point.keywords
+
+
+def _draw_single_user(axes: Any, points: Sequence[Point]) -> None:
+    """The textbook's curves, as far down as the simulation could have seen an error."""
+    levels = np.linspace(min(p.ebn0_db for p in points), max(p.ebn0_db for p in points), 50)
+    floor = 1 / max(1, *(point.counts.bits for point in points if point.counts))
+    modulations = dict.fromkeys(point.modulation for point in points)
+    for modulation, style in zip(modulations, itertools.cycle([":k", "-.k", "--k", "-k"])):
+        ber = np.array(
+            [single_user_ber(modulation, x + modulation.snr_over_ebn0_db) for x in levels]
+        )
+        seen, label = ber >= floor, f"one known {modulation} user"
+        axes.plot(levels[seen], ber[seen], style, linewidth=0.8, label=label)
 
 
 def check_axis(x: str, keywords: Iterable[str]) -> None:
@@ -123,9 +142,13 @@ def plot_sweep(
     for index, (own, curve) in enumerate(curves.items()):
         curve.sort(key=lambda pair: pair[0])
         draw_curve(axes, curve, _describe(dict(own)), index, own in lines or index % 20 >= 10)
+    if (x, measure) == ("ebn0_db", "ber"):
+        _draw_single_user(axes, points)
     fixed = {name: min(v) for name, v in values.items() if len(v) == 1 and name != along}
     for name in ("spread_db", "adc_bits"):  # most sweeps have neither
         if not fixed.get(name, True):
             del fixed[name]
+    if fixed.get("modulation") == "bpsk":
+        del fixed["modulation"]
     finish(axes, x, textwrap.fill(_describe(fixed), _TITLE_WIDTH), MEASURES[measure])
     return figure

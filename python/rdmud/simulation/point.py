@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..measurement.counts import Counts
-from ..signals.noise import SNR_OVER_EBN0_DB
+from ..signals.modulation import BPSK, Modulation
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,17 @@ class Point:
     converted_bits: int | None = None  # in each symbol, by all the converters together
     # The function's own, and any other of the detector's that was given several values.
     keywords: dict[str, Any] = field(default_factory=dict, hash=False)
+    modulation: Modulation = BPSK
 
     @property
     def ebn0_db(self) -> float:
-        return round(self.snr_db - SNR_OVER_EBN0_DB, 9)
+        return round(self.snr_db - self.modulation.snr_over_ebn0_db, 9)
 
 
 def flattened(point: Point) -> dict[str, Any]:
     """A point as one row of plain values. What was not measured is None, never 0."""
     row = {name: value for name, value in vars(point).items() if name not in ("counts", "keywords")}
+    row["modulation"] = point.modulation.name
     measured = (point.counts or Counts()).as_dict()
     del measured["lost_symbols"], measured["lost_share"]  # a sweep has no lock to lose
     del measured["found_only"], measured["user_changes"]  # and its settings tell its traffic

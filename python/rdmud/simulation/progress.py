@@ -54,7 +54,12 @@ class Progress:
 
 
 def _stored(counts: Counts) -> list[Any]:
-    return [[getattr(counts, name) for name in COUNTERS], counts.moments]
+    """With one bit in a symbol the SER is the BER, and is left out."""
+    values = [getattr(counts, name) for name in COUNTERS]
+    if counts.bits > counts.user_symbols:
+        return [values, counts.moments]
+    moments = {name: sums for name, sums in counts.moments.items() if name != "ser"}
+    return [values[: COUNTERS.index("user_symbols")], moments]
 
 
 def _restored(values: Any, moments: Any = ()) -> Counts:
@@ -66,13 +71,17 @@ def _restored(values: Any, moments: Any = ()) -> Counts:
         checks.choice("rate", name, RATES): BatchSums(*(checks.number(name, x, 0) for x in sums))
         for name, sums in dict(moments).items()
     }
-    return Counts(**counters, moments=known, found_only=False)
+    counts = Counts(**counters, moments=known, found_only=False)
+    if "user_symbols" in counters:
+        return counts
+    known |= {"ser": known["ber"]} if "ber" in known else {}
+    return replace(counts, user_symbols=counts.bits, user_symbol_errors=counts.bit_errors)
 
 
 def _at_worst(counts: Counts, frame: int) -> Counts:
     """Version 1 did not keep how the errors fell, so they are taken to fill whole frames."""
     bits, silences = (frame * total / counts.symbols for total in (counts.bits, counts.silences))
-    sizes = {"pe": frame, "ber": bits, "miss_rate": bits, "false_alarm_rate": silences}
+    sizes = {"pe": frame, "ber": bits, "ser": bits, "miss_rate": bits, "false_alarm_rate": silences}
     return replace(with_design_effects(counts, sizes), user_changes=-(-counts.symbols // frame))
 
 

@@ -8,13 +8,14 @@ from typing import Any
 from .. import checks
 from ..files.outputs import Kind, Output, Outputs, first_bytes, names_format
 from ..files.text import FilePath, as_path, csv_bytes, json_bytes
+from ..measurement.counts import SER_KEYS
 from ..version import __version__
 from . import images
 from .plots import MEASURES, plot_sweep
 from .point import Point, flattened, keyword_names
 
 FORMAT = "gr-rdmud sweep"
-VERSION = 2
+VERSION = 3  # adds the modulation and the SER; a sweep of BPSK is still written as version 2
 SUFFIXES = (".csv", ".json")
 
 
@@ -29,11 +30,17 @@ RESULTS = Kind("a table of results", _is_results)
 
 
 def encoded(rows: list[dict[str, Any]], settings: dict[str, Any], suffix: str) -> bytes:
+    version, later = VERSION, {"modulation", "quadrature", *SER_KEYS}
+    if all(row.get("modulation", "bpsk") == "bpsk" for row in rows) and not settings.get(
+        "quadrature"
+    ):
+        version, settings = 2, {key: value for key, value in settings.items() if key not in later}
+        rows = [{key: value for key, value in row.items() if key not in later} for row in rows]
     if suffix.lower() == ".json":
-        header = {"format": FORMAT, "version": VERSION, "gr_rdmud": __version__}
+        header = {"format": FORMAT, "version": version, "gr_rdmud": __version__}
         return json_bytes({**header, "settings": settings, "points": rows})
     # Every row carries the settings, so that tables can be joined and any CSV reader opens them.
-    shared = {**settings, "gr_rdmud": __version__, "format_version": VERSION}
+    shared = {**settings, "gr_rdmud": __version__, "format_version": version}
     rows = [
         row | {name: value for name, value in shared.items() if name not in row} for row in rows
     ]
@@ -88,7 +95,7 @@ class Results(list[Point]):
 
         Args:
             path: a .png, .pdf or .svg file to write.
-            measure: "pe" or "ber". Default "pe", or "ber" for a sweep over Eb/N0.
+            measure: "pe", "ber" or "ser". Default "pe", or "ber" for a sweep over Eb/N0.
             against: the setting or keyword along the axis. Default the one with the most values.
         """
         measure = measure or ("ber" if self._level == "ebn0_db" else "pe")

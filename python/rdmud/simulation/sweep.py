@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -20,9 +20,10 @@ from ..detection.settings import KEYWORDS, Settings
 from ..files.text import FilePath, as_path
 from ..limits import MAX_USERS
 from ..measurement.counts import Counts
-from ..signals.noise import DEFAULT_SNR_DB, SNR_OVER_EBN0_DB
+from ..signals.modulation import Modulation
+from ..signals.noise import DEFAULT_SNR_DB
 from ..signals.user_channels import UserChannels, check_channels
-from .axes import MAX_POINTS, axis, label, labelled, matrix_axis, method_axis
+from .axes import MAX_POINTS, axis, label, labelled, matrix_axis, method_axis, modulation_axis
 from .engine import open_workers, simulate
 from .experiment import Experiment, check_adc_bits, takes
 from .point import Point
@@ -42,8 +43,7 @@ def _noise_axis(snr_db: Any, ebn0_db: Any) -> list[float]:
             f"snr_db={checks.show(snr_db)} and ebn0_db={checks.show(ebn0_db)} both set the noise: "
             "give only one of them"
         )
-    levels = axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=290))
-    return [level + SNR_OVER_EBN0_DB for level in levels]
+    return axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=280))
 
 
 def _spread_axis(spread_db: Any, channels: UserChannels | None) -> list[float]:
@@ -63,8 +63,11 @@ def _with_spread(channels: UserChannels | None, spread_db: float) -> UserChannel
     return replace(channels or UserChannels(phase=False), spread_db=spread_db)
 
 
-def _grid(axes: _Axes, keywords: _Axes, rows: dict[str, int]) -> list[Point]:
-    """`rows` has the M of the user's own matrices. A method varies only with its keywords."""
+def _grid(axes: _Axes, keywords: _Axes, rows: dict[str, int], per_bit: bool) -> list[Point]:
+    """`rows` has the M of the user's own matrices. A method varies only with its keywords.
+
+    If `per_bit`, the noise axis holds Eb/N0.
+    """
     methods = axes["method"]
     own = {name: [key for key in keywords if takes(methods[name], key)] for name in methods}
     variants = sum(math.prod(len(keywords[key]) for key in keys) for keys in own.values())
@@ -72,25 +75,31 @@ def _grid(axes: _Axes, keywords: _Axes, rows: dict[str, int]) -> list[Point]:
     if (count := math.prod(map(len, shared)) * variants) > MAX_POINTS:
         raise ValueError(f"{count} points are past the limit of {MAX_POINTS}")
     points = {}
-    for n, kind, m, k, snr, spread, bits, name in itertools.product(*shared, methods):
+    for sent, n, kind, m, k, level, spread, bits, name in itertools.product(*shared, methods):
+        modulation = axes["modulation"][sent]
+        snr = level + modulation.snr_over_ebn0_db if per_bit else level
         if methods[name].full_bank or kind == MATCHED:
             kind, m = MATCHED, n
         m = m or rows.get(kind) or usual_correlators(kind, n)
-        point = Point(n, m, k, snr, kind, name, spread_db=spread, adc_bits=bits)
+        point = Point(
+            n, m, k, snr, kind, name, spread_db=spread, adc_bits=bits, modulation=modulation
+        )
         for values in itertools.product(*(keywords[key] for key in own[name])):
             points[point, values] = replace(point, keywords=dict(zip(own[name], values)))
     return list(points.values())
 
 
 def _not_default(**values: Any) -> str:
-    usual = {"codes": "gold", "gains": 1.0, "allow_dependent": False}
+    usual = {"codes": "gold", "gains": 1.0, "allow_dependent": False, "quadrature": False}
     return ", ".join(
         name for name, value in values.items() if np.ndim(value) or value != usual.get(name)
     )
 
 
-def _warn_of_hidden_levels(methods: Iterable[Method], channels: UserChannels | None) -> None:
-    needy = sorted(method.name for method in methods if method.uses_gains)
+def _warn_of_hidden_levels(
+    methods: Iterable[Method], modulations: Collection[Modulation], channels: UserChannels | None
+) -> None:
+    needy = sorted(method.name for method in methods if any(map(method.needs_gains, modulations)))
     if needy and channels is not None and (channels.spread_db or channels.rayleigh):
         warnings.warn(
             f"the users' own levels are hidden from {', '.join(needy)}, which must then go by the "
@@ -108,6 +117,7 @@ def sweep(
     method: MethodLike | Iterable[MethodLike] = "rddf",
     *,
     ebn0_db: float | Iterable[float] | None = None,
+    modulation: Any = None,
     spread_db: float | Iterable[float] | None = None,
     adc_bits: int | Iterable[int | None] | None = None,
     design: Design | None = None,
@@ -115,6 +125,7 @@ def sweep(
     code_length: int | None = None,
     gains: Any = 1.0,
     allow_dependent: bool = False,
+    quadrature: bool = False,
     seed: int = 0,
     channels: UserChannels | None = None,
     max_errors: int = 200,
@@ -132,11 +143,12 @@ def sweep(
     always run on the matched-filter bank. The counts depend on `seed`, and not on the workers.
 
     Args:
-        users, correlators, matrix, codes, code_length, gains, allow_dependent: as for `Design`.
+        users, correlators, matrix, codes, code_length, gains, allow_dependent, modulation,
+            quadrature: as for `Design`.
         method: a name from `rdmud methods`, a function like `rdmud.rddf`, or "file.py:function".
         design: a ready design, in place of the arguments for one.
         snr_db: the weakest user's r^2 / sigma^2. Default 23.01.
-        ebn0_db: in place of `snr_db`, that user's Eb/N0, which is 3.01 dB less.
+        ebn0_db: in place of `snr_db`, that user's Eb/N0, which is 10 log10(2 bits) dB less.
         spread_db: the near-far spread: each user arrives from 0 to this many dB above its gain.
         adc_bits: of the converter on each real and imaginary output. None is an ideal one.
         channels: the users' own phases, levels and offsets, drawn anew for each frame or symbol.
@@ -159,24 +171,32 @@ def sweep(
     settings = Settings().changed(fixed)
 
     signals = {"codes": codes, "code_length": code_length, "gains": gains}
-    signals["allow_dependent"] = allow_dependent
+    signals |= {"allow_dependent": allow_dependent, "quadrature": quadrature}
     if design is None:
+        modulations = modulation_axis("bpsk" if modulation is None else modulation)
+        signals["quadrature"] = checks.flag("quadrature", quadrature)
+        sizing = signals | {"modulation": next(iter(modulations.values()))}
         matrices = matrix_axis("dft" if matrix is None else matrix)
         own = {
-            name: Design(matrix=value, seed=seed, **signals).matrix.shape
+            name: Design(matrix=value, seed=seed, **sizing).matrix.shape
             for name, value in matrices.items()
             if name not in MATRIX_NAMES
         }
         if users is None:
-            users = [n for _, n in own.values()] or Design(None, 1, seed=seed, **signals).users
-    elif extra := _not_default(users=users, correlators=correlators, matrix=matrix, **signals):
+            users = [n for _, n in own.values()] or Design(None, 1, seed=seed, **sizing).users
+    elif extra := _not_default(
+        users=users, correlators=correlators, matrix=matrix, modulation=modulation, **signals
+    ):
         raise ValueError(f"design already fixes {extra}: leave out either the design or {extra}")
     else:
         users, correlators = check_design(design).users, design.correlators
         matrices, own = {design.matrix_name: None}, {}
+        modulations = {design.modulation.name: design.modulation}
+        signals["quadrature"] = design.has_complex_signatures
         signals |= {"codes": design.codes_name, "code_length": design.code_length, "gains": None}
 
     axes: _Axes = {
+        "modulation": modulations,
         "users": axis("users", users, partial(checks.integer, low=1, high=MAX_USERS)),
         "matrix": matrices,
         "correlators": [None]
@@ -188,13 +208,22 @@ def sweep(
         "adc_bits": axis("adc_bits", adc_bits, check_adc_bits),
         "method": methods,
     }
-    points = _grid(axes, keywords, {name: m for name, (m, _) in own.items()})
-    _warn_of_hidden_levels(methods.values(), _with_spread(channels, max(axes["spread_db"])))
+    points = _grid(axes, keywords, {name: m for name, (m, _) in own.items()}, ebn0_db is not None)
+    _warn_of_hidden_levels(
+        methods.values(), modulations.values(), _with_spread(channels, max(axes["spread_db"]))
+    )
 
     @lru_cache(maxsize=1)  # only the latest, to bound memory
-    def design_for(users: int, correlators: int, kind: str) -> Design:
+    def design_for(users: int, correlators: int, kind: str, modulation: Modulation) -> Design:
         if design is None:
-            return Design(users, correlators, matrix=matrices.get(kind, kind), seed=seed, **signals)
+            return Design(
+                users,
+                correlators,
+                matrix=matrices.get(kind, kind),
+                seed=seed,
+                modulation=modulation,
+                **signals,
+            )
         return design.with_matched_bank() if kind == MATCHED else design
 
     skipped: dict[int, str] = {}
@@ -204,7 +233,7 @@ def sweep(
             chosen = {name: keywords[name][value] for name, value in point.keywords.items()}
             try:
                 experiment = Experiment.of(
-                    design_for(point.users, point.correlators, point.matrix),
+                    design_for(point.users, point.correlators, point.matrix, point.modulation),
                     methods[point.method],
                     point.active,
                     point.snr_db,

@@ -1,4 +1,4 @@
-"""The air format: the users in phase, a pilot in quadrature, and root-raised-cosine pulses.
+"""The air format: the users' chips, plus j times a pilot, in root-raised-cosine pulses.
 
 Two radios and every stored recording depend on it, so a change here is a new format version.
 """
@@ -108,7 +108,7 @@ class AirFormat:
         return _kernels.Pulse(root_raised_cosine(times) / np.sqrt(per_chip), per_chip)
 
     def pilot(self, first_chip: int, count: int) -> np.ndarray:
-        """The quadrature rail's chips."""
+        """The pilot's chips, which go on the quadrature rail."""
         first, skipped = divmod(first_chip, self.length)
         bits = pilot_bits(first, (skipped + count) // self.length + 1)
         amplitudes = bits * np.float32(self.pilot_gain)
@@ -119,7 +119,10 @@ class AirFormat:
         users = self.design.users
         most = users if max_active is None else checks.integer("max_active", max_active, 0, users)
         waveforms = self.design.waveforms
-        peaks = np.maximum(waveforms.max(axis=1), -waveforms.min(axis=1))
+        if self.design.quadrature:
+            peaks = np.abs(waveforms).max(axis=1) * np.abs(self.design.points).max()
+        else:
+            peaks = np.maximum(waveforms.max(axis=1), -waveforms.min(axis=1))
         return float(np.sort(peaks)[::-1][:most].sum(dtype=float))
 
     def largest_sample(self, largest_chip: float) -> float:
@@ -128,4 +131,5 @@ class AirFormat:
         sizes = np.abs(root_raised_cosine(times))
         pilot = self.pilot_gain / np.sqrt(self.length)
         scale = 1.00001 / math.sqrt(self.samples_per_chip)  # with room for rounding
-        return float(np.hypot(largest_chip, pilot) * sizes.sum(axis=1).max()) * scale
+        chip = largest_chip + pilot if self.design.quadrature else np.hypot(largest_chip, pilot)
+        return float(chip * sizes.sum(axis=1).max()) * scale

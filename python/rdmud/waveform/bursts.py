@@ -13,7 +13,7 @@ TAIL = 16  # and after the last
 
 
 class Bursts:
-    """Takes chips with the users in phase and the pilot in quadrature, from symbol 0 on.
+    """Takes chips of the users and the pilot together, from symbol 0 on.
 
     `scale` is what they were multiplied by: the pilot of a last tail needs it too.
 
@@ -38,6 +38,8 @@ class Bursts:
             return []
         symbols = self._held[: whole * self._length].reshape(whole, -1)
         active = (symbols.real != 0).any(axis=1)
+        if self._air.design.quadrature:  # the pilot's chips alone are all of one size
+            active |= np.ptp(np.abs(symbols.imag), axis=1) > 0
         if self.lead_in is None and active.any():
             self.lead_in = min(self._symbol + int(active.argmax()), LEAD_IN)
         active = np.concatenate([self._recent, active])

@@ -8,8 +8,10 @@ from PyQt5 import QtCore, QtWidgets
 
 from ..measurement.binning import KEY
 from ..measurement.counts import Counts, percent
-from ..measurement.curve import CurvePoint, active_in, full_bank, snr_of
+from ..measurement.curve import CurvePoint, active_in, snr_of
 from ..measurement.drawing import draw_band, draw_curve, new_figure
+from ..measurement.full_bank import full_bank
+from ..signals.decision_regions import single_user_ber
 from .base import LiveWidget, plain_label
 
 _REFRESH_MS = 1000  # drawing holds Python's lock for a tenth of a second
@@ -78,7 +80,8 @@ class CurveWidget(LiveWidget):
 
     def _place(self, points: list[CurvePoint], measured: bool) -> list[tuple[float, Counts]]:
         """An SNR lies where it truly was, which need not be where the step meant it to be."""
-        shift = 0.0 if measured else snr_of(self._worker.curves.key, 0.0)
+        curves = self._worker.curves
+        shift = 0.0 if measured else snr_of(curves.key, 0.0, curves.modulation)
         placed = [
             (setting if shift is None else (snr_db or 0.0) - shift, counts)
             for setting, snr_db, counts in points
@@ -102,7 +105,7 @@ class CurveWidget(LiveWidget):
             if counts.lost_symbols:
                 at = x, counts.pe.interval()[1]
                 axes.annotate(f" {percent(counts.lost_share)} lost", at, fontsize=8)
-        shift = 0.0 if measured else snr_of(key, 0.0)
+        shift = 0.0 if measured else snr_of(key, 0.0, curves.modulation)
         span = [x for x, _ in placed] + (curves.steps if key == KEY or not measured else [])
         simulated = [] if shift is None else [(x - shift, c) for x, c in self._worker.simulated]
         for ber, (rate, title) in enumerate(_RATES if simulated else ()):
@@ -110,10 +113,15 @@ class CurveWidget(LiveWidget):
             draw_band(axes, rates, f"{title}, simulated", "k" if several else f"C{ber}")
         if placed and shift is not None and (active := active_in(its_points)):
             grid = np.linspace(np.floor(min(span)), np.ceil(max(span)), 25)
-            full = np.array([_full_bank(curves.users, active, x + shift) for x in grid])
+            full = np.array(
+                [_full_bank(curves.users, active, x + shift, curves.modulation) for x in grid]
+            )
             for ber, title in enumerate(("Pe", "BER")):
                 style = ("-k", "--k")[ber] if several else f"--C{ber}"
                 axes.plot(grid, full[:, ber], style, lw=0.8, label=f"{title}, full bank")
+            if key == "ebn0_db" and not measured:
+                alone = [single_user_ber(curves.modulation, x + shift) for x in grid]
+                axes.plot(grid, alone, ":k", lw=0.8, label="BER, one known user")
         floor = min([0.01, *(0.2 / max(counts.bits, 1) for _, counts in placed or simulated)])
         label = "measured SNR (dB)" if measured else _LABELS.get(key, key)
         axes.set(xlabel=label, ylabel="error rate", ylim=(floor, 1.2), yscale="log")

@@ -60,8 +60,9 @@ def _passed(message: Message) -> int:
 
 
 def _counters(values: Message) -> np.ndarray:
-    """An earlier release's message has no user_changes."""
-    return np.array([({"user_changes": 0} | values)[name] for name in COUNTERS], np.int64)
+    """An earlier release's message lacks the later ones."""
+    later = dict.fromkeys(COUNTERS[COUNTERS.index("user_changes") :], 0)
+    return np.array([(later | values)[name] for name in COUNTERS], np.int64)
 
 
 def _counts(values: Message, totals: np.ndarray | None = None) -> Counts:

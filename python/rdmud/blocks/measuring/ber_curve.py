@@ -71,10 +71,10 @@ class ber_curve(Block):
         settle, finish = checks.number("settle", settle, 0, 3600), checks.flag("finish", finish)
         worker: CurveWorker
         if key == binning.KEY:
-            bins = binning.BinnedCurves(users, listed, names, errors, symbols)
+            bins = binning.BinnedCurves(users, listed, names, errors, symbols, design.modulation)
             worker = Binning(bins, file, finish)
         else:
-            curves = Curves(users, listed, key, names, errors, symbols)
+            curves = Curves(users, listed, key, names, errors, symbols, design.modulation)
             worker = Stepping(curves, settle, file, finish)
         worker.simulated = _checked_points(simulated)
         ports = [symbol_port(design)] * (1 + len(names))

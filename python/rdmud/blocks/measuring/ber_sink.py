@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import checks
 from ...design import Design, check_design
-from ...measurement.counts import CORRECT, FALSE_ALARM, FLIP, MISS, Counts
+from ...measurement.counts import CORRECT, FALSE_ALARM, FLIPPED_BIT, MISS, WRONG_POINT, Counts
 from ...measurement.meter import Meter
 from ...measurement.mismatches import Finding
 from ..host import Block, Call, Port, levels, to_message
@@ -20,8 +20,11 @@ class ber_sink(Block):
     Out 0 to 2, optional: Pe, BER and the share of symbols that a Receiver lost, as floats, one for
     each symbol. Lost symbols are in no other count. Port "report" publishes the counts; any
     message to port "reset" clears them. After the "blind" method, each user in each frame has the
-    sign that most of their bits agree with. When the traffic is changed while running, it skips a
-    second, in which the two ends may differ.
+    sign or rotation that most of their symbols agree with. When the traffic is changed while
+    running, it skips a second, in which the two ends may differ.
+
+    Bits are counted by the points' labels. A missed user loses all the bits of its symbol. A false
+    one is a symbol error, but no bit error.
 
     Args:
         window: how many symbols count as recent. It starts afresh at each level of a Channel.
@@ -44,7 +47,14 @@ class ber_sink(Block):
         summary: bool = False,
     ) -> None:
         worker = _Counting(
-            Meter(check_design(design).users, window, max_errors, max_symbols, design),
+            Meter(
+                check_design(design).users,
+                window,
+                max_errors,
+                max_symbols,
+                design,
+                design.modulation,
+            ),
             checks.integer("report_every", report_every, 1),
             checks.choice("stream", stream, ("recent", "cumulative")) == "recent",
             checks.flag("summary", summary),
@@ -78,6 +88,7 @@ class ber_sink(Block):
 class _Counting(Comparing):
     def __init__(self, meter: Meter, report_every: int, recent: bool, summary: bool) -> None:
         self.meter, self.lock = meter, threading.Lock()
+        self.modulation = meter.modulation
         self._report_every, self._recent, self._summary = report_every, recent, summary
         self._warned: str | None = None
         self.reset()
@@ -157,16 +168,16 @@ class _Counting(Comparing):
             self.publish("report", to_message(self._report()))
 
     def _report(self) -> dict[str, Any]:
-        per_user = self.meter.per_user()
+        per_user, bits = self.meter.per_user(), self.modulation.bits
         return {
             **self.meter.total.as_dict(),
             "recent": self.meter.counts(None, recent=True).as_dict(),
             "levels": self.meter.levels,
             "at_level": self.meter.at_level.as_dict(),
             "user_lost": self.meter.user_lost(),
-            "user_bits": per_user[[CORRECT, MISS, FLIP]].sum(axis=0),
-            "user_misses": per_user[MISS],
-            "user_flips": per_user[FLIP],
+            "user_bits": bits * per_user[[CORRECT, MISS, WRONG_POINT]].sum(axis=0),
+            "user_misses": bits * per_user[MISS],
+            "user_flips": per_user[FLIPPED_BIT],
             "user_false_alarms": per_user[FALSE_ALARM],
             "warning": self.meter.warning or "",
         }

@@ -13,6 +13,7 @@ from ...measurement.counts import with_signs_settled
 from ...measurement.meter import Meter
 from ...measurement.mismatches import Finding
 from ...measurement.signal_level import level_warning
+from ...signals.modulation import Modulation
 from ..host import Call, Port, Worker, symbol_type, tags
 from ..host.levels import NoiseLevels
 
@@ -37,7 +38,8 @@ class DecidedInput:
         new_level: a Channel's level changes at the first.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, modulation: Modulation) -> None:
+        self._modulation = modulation
         self.levels, self.new_level, self.lost = NoiseLevels(), False, 0
         self.decided: np.ndarray = np.empty(0)
         self._coverage: dict[str, Any] = {"absent": (), "unheard": (), "declared": True}
@@ -61,7 +63,9 @@ class DecidedInput:
                 self.decided = self.decided[:start]
                 break
             frame = slice(start, start + length)
-            self.decided[frame] = with_signs_settled(sent[frame], decided[frame], length)
+            self.decided[frame] = with_signs_settled(
+                sent[frame], decided[frame], length, self._modulation
+            )
         self._settled, self._first = self.decided if frames else np.empty(0), call.read
         return 1 if len(self.decided) or not frames else frames[0][1]
 
@@ -98,9 +102,13 @@ class Comparing(Worker):
     """Its `inputs` are those of the decisions, one for each of its `detectors`."""
 
     detectors = 1
+    modulation: Modulation
 
     def rewind(self) -> None:
-        self._needed, self.inputs = 1, [DecidedInput() for _ in range(self.detectors)]
+        self._needed, self.inputs = (
+            1,
+            [DecidedInput(self.modulation) for _ in range(self.detectors)],
+        )
         self._doubt = 0.0, 0  # the time and the item at which it ends
 
     def needed(self) -> int:

@@ -19,6 +19,7 @@ class CurveWorker(Comparing):
 
     def __init__(self, curves: Curves | BinnedCurves, file: FilePath | None, finish: bool) -> None:
         self.curves, self.detectors = curves, len(curves.labels)
+        self.modulation = curves.modulation
         self._finish, self._sharing = finish, threading.RLock()
         self._file = None if file is None else as_path(file)
         if self._file is not None:
@@ -63,5 +64,5 @@ class CurveWorker(Comparing):
     def save(self, file: FilePath, force: bool) -> None:
         if not any((points := self.snapshot()).values()):
             raise ValueError("there is nothing to save: no point has been measured yet")
-        table = encoded(points, self.curves.key, self.curves.users)
+        table = encoded(points, self.curves.key, self.curves.users, self.curves.modulation)
         self._outputs(file, force).write(as_path(file), table)

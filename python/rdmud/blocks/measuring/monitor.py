@@ -11,6 +11,7 @@ import pmt
 from ... import checks
 from ...design import Design, check_design
 from ...measurement.raster import Raster
+from ...signals.modulation import BPSK, Modulation
 from ..host import Block, Call
 from .comparing import Comparing, symbol_port
 
@@ -20,7 +21,8 @@ class Watching(Comparing):
 
     kept_packets = 200  # to be shown
 
-    def __init__(self, users: int, span: int) -> None:
+    def __init__(self, users: int, span: int, modulation: Modulation = BPSK) -> None:
+        self.modulation = modulation
         self.raster, self._sharing = Raster(users, span), threading.Lock()
         self._heard_at: float | None = None
         self._latest: dict[str, Any] = {}
@@ -85,7 +87,9 @@ class monitor(Block):
     ) -> None:
         from ...windows.monitor import MonitorWidget  # only the windows need Qt
 
-        worker = Watching(check_design(design).users, checks.integer("span", span, 1, 10**9))
+        worker = Watching(
+            check_design(design).users, checks.integer("span", span, 1, 10**9), design.modulation
+        )
         inputs = [symbol_port(design)] * (1 + checks.flag("sent", sent))
         super().__init__(
             "monitor",

@@ -96,10 +96,12 @@ class Stepping(CurveWorker):
         return time.monotonic() - (self._asked_at or 0) >= wait
 
     def _may_step_channel(self) -> bool:
-        return snr_of(self.curves.key, 0) is not None and bool(self.inputs[0].levels)
+        return snr_of(self.curves.key, 0, self.modulation) is not None and bool(
+            self.inputs[0].levels
+        )
 
     def _is_at_step(self, its: DecidedInput) -> bool:
-        meant, found = snr_of(self.curves.key, self.curves.setting), its.levels
+        meant, found = snr_of(self.curves.key, self.curves.setting, self.modulation), its.levels
         return meant is not None and any(
             abs(snr_db - meant) <= SAME_DB for snr_db, _ in found.set_since(self._before)
         )

@@ -37,7 +37,7 @@ class channel(Block):
 
     Args:
         snr_db: r^2 / sigma^2 for the weakest user. Default 23.01, the paper's.
-        ebn0_db: Eb/N0, which is 3.01 dB less.
+        ebn0_db: Eb/N0, which is 3.01 dB less for BPSK, and in all 10 log10(2 bits) dB less.
         noise_variance: sigma^2, in each real dimension.
         seed: picks the noise.
     """
@@ -53,8 +53,8 @@ class channel(Block):
         noise_variance: float | None = None,
         seed: int = 0,
     ) -> None:
-        self._gain = check_design(design).model.weakest_gain
-        variance = noise_level(self._gain, snr_db, ebn0_db, noise_variance)
+        self._gain, self._bits = check_design(design).model.weakest_gain, design.modulation.bits
+        variance = noise_level(self._gain, self._bits, snr_db, ebn0_db, noise_variance)
         worker = _AddingNoise(design, variance, seed)
         ports = [Port(SAMPLE, INPUT_SAMPLES)], [Port(SAMPLE, BUFFER_CHIPS)]
         super().__init__("channel", worker, *ports, receives=["level"])
@@ -64,7 +64,7 @@ class channel(Block):
         self.noise_variance = variance_at_snr(self._gain, snr_db)
 
     def set_ebn0_db(self, ebn0_db: float) -> None:
-        self.noise_variance = variance_at_ebn0(self._gain, ebn0_db)
+        self.noise_variance = variance_at_ebn0(self._gain, ebn0_db, self._bits)
 
     def set_noise_variance(self, noise_variance: float) -> None:
         self.noise_variance = checked_variance(noise_variance)
@@ -75,7 +75,7 @@ class _AddingNoise(Worker):
 
     def __init__(self, design: Design, noise_variance: float, seed: int) -> None:
         self._gain, self._length = design.model.weakest_gain, design.code_length
-        self.adder = Noise(seed).adder()
+        self.adder, self._bits = Noise(seed).adder(), design.modulation.bits
         self._name = f"{os.getpid()}.{next(_numbers)}"  # a tag may reach another program
         self._wanted = noise_variance, 0  # and how often it has been set
         weakref.finalize(self, levels.settings.pop, self._name, None)
@@ -107,7 +107,7 @@ class _AddingNoise(Worker):
             given = pairs if isinstance(pairs, dict) else dict([pairs])
             if not given or set(given) - set(_LEVELS):
                 raise ValueError(f"its key must be one of {', '.join(_LEVELS)}")
-            self.noise_variance = noise_level(self._gain, *map(given.get, _LEVELS))
+            self.noise_variance = noise_level(self._gain, self._bits, *map(given.get, _LEVELS))
         except (TypeError, ValueError) as error:
             self.log("warning", f"ignoring the message {pmt.write_string(message)[:60]}: {error}")
 

@@ -18,7 +18,8 @@ class correlator_bank(Block):
     Args:
         vector: one port of M-vectors instead of M ports.
         quadrature: correlate both rails of the chips, as the "blind" method needs. The other
-            methods want the default, the in-phase rail, which has half the noise.
+            methods want the default, the in-phase rail, which has half the noise. A design with
+            complex chips always takes both.
     """
 
     def __init__(self, design: Design, *, vector: bool = False, quadrature: bool = False) -> None:

@@ -90,7 +90,8 @@ class Deciding(DetectorMessages):
             self._follow_noise(call, 1, [])
             tags.forward(call, 1)
             call.consume(1)
-            return self.queue(np.zeros((1, self.design.users)), *np.zeros((len(self.soft), 1)))
+            soft = np.zeros((len(self.soft), self.design.modulation.bits))
+            return self.queue(np.zeros((1, self.design.users)), *soft)
         steady = self._follow_noise(call, unbroken, inputs)
         if not steady:
             self._waiting = available
@@ -116,7 +117,12 @@ class Deciding(DetectorMessages):
         self._forward_tags(call, framing)
         self._offset = int(counts[framing.symbols - 1]) + 1 - call.read - framing.symbols
         call.consume(framing.symbols)
-        self.queue(decisions, *([] if llrs is None else framing.unpadded(llrs[:, self.soft]).T))
+        self.queue(decisions, *([] if llrs is None else self._soft_streams(framing, llrs)))
+
+    def _soft_streams(self, framing: Framing, llrs: np.ndarray) -> np.ndarray:
+        bits, count = self.design.modulation.bits, len(self.soft)
+        by_symbol = llrs[:, self.soft].reshape(framing.present.size, bits, count)
+        return framing.unpadded(by_symbol).reshape(framing.symbols * bits, count).T
 
     def _decide(
         self,
@@ -128,7 +134,8 @@ class Deciding(DetectorMessages):
     ) -> np.ndarray | None:
         """Fills `decisions`, a row for each place in the frames. Returns the ratios, if any."""
         ports = [framing.padded(port) for port in inputs]
-        llrs = np.empty(decisions.shape, np.float32) if self.needs_llrs else None
+        shape = len(decisions) * detector.bits, self.design.users
+        llrs = np.empty(shape, np.float32) if self.needs_llrs else None
         if isinstance(detector, Framed):
             invalid, frames = detector.estimate(ports, decisions, llrs)
             self.on_frames(call, framing, llrs, frames)
@@ -213,7 +220,7 @@ class Deciding(DetectorMessages):
                 return self.host.set_shortcut(None)  # so that the next symbols come here too
             self.offer_shortcut()
         self._checked, self._level_due = [], time.monotonic() + _LEVEL_INTERVAL
-        uses_gains = self.following.method.uses_gains
+        uses_gains = self.following.method.needs_gains(self.design.modulation)
         level = signal_level(self.design.model, y, decisions) if uses_gains else 1.0
         if level is not None and abs(math.log2(max(level, 1e-30) / self._level)) > 0.5:
             self._level = max(level, 1e-30)

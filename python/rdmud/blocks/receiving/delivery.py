@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 
 from ... import _blocks, checks
+from ...design import Design
 from ...packets.receiving import Assembler, ReceivedPackets
 from ..host import Worker, to_message
 
@@ -13,8 +14,9 @@ from ..host import Worker, to_message
 class Delivery:
     """It uses a worker's ports "pdus" and "report"."""
 
-    def __init__(self, users: int, fec: bool) -> None:
-        plain, coded = Assembler(users), Assembler(users, _blocks.Viterbi().decode)
+    def __init__(self, design: Design, fec: bool) -> None:
+        plain = Assembler(design.users, None, design.modulation)
+        coded = Assembler(design.users, _blocks.Viterbi().decode, design.modulation)
         self._assembler, self._other = (coded, plain) if checks.flag("fec", fec) else (plain, coded)
         self._counting = threading.Lock()
         self._reported = self._said = ReceivedPackets()

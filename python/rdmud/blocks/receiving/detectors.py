@@ -25,7 +25,7 @@ class detector(DetectorBlock):
 
     Args:
         soft: with those two methods, a list of users. Each gets a float output, from out 1 on, of
-            log-likelihood ratios ln P(+1) / P(-1), which are 0 while the user is silent.
+            log-likelihood ratios ln P(0) / P(1), one for each bit, and 0 while the user is silent.
     """
 
     def __init__(

@@ -90,7 +90,7 @@ class gateway(Block):
         chain = Chain(air, sample_rate, max_offset, carrier, radios=radios, pilot=pilot)
         outputs = [Port(symbol_type(design))] * (2 if pilot else 1)
         detector = FrameDetector(design, check_frame_length(frame_length), max_active)
-        traffic = Traffic(design.users, active, seed, hold=hold)
+        traffic = Traffic(design.users, active, seed, hold=hold, modulation=design.modulation)
         super().__init__(
             "gateway",
             _Listening(chain, pilot and chip_rate is None, verbose, detector, traffic, fec, bits),
@@ -134,7 +134,7 @@ class _Listening(Receiving):
         bits: RadioBits,
     ) -> None:
         super().__init__(chain, shares_ratio, verbose)
-        self.radios, self.delivery = Radios(chain, detector), Delivery(traffic.users, fec)
+        self.radios, self.delivery = Radios(chain, detector), Delivery(detector.design, fec)
         air, self._bits = chain.airs[0], bits
         period = air.symbol_samples / chain.sample_rate
         self.errors = RadioErrors(traffic, period, air.length, chain.pilot)

@@ -26,7 +26,8 @@ class packet_sink(DetectorBlock):
 
     Args:
         frame_length, fec: the source's.
-        max_active: the most users to look for in a frame. By default M, up to 32.
+        max_active: the most users to look for in a frame. By default M for BPSK, and otherwise
+            M / 2; up to 32.
         method: "joint", or "blind" for radios on one clock, after a bank on both rails.
         vector: as on the bank.
     """
@@ -54,14 +55,14 @@ class _Assembling(Deciding):
 
     def __init__(self, design: Design, method: str, settings: Settings, fec: bool) -> None:
         super().__init__(design, checks.choice("method", method, framed_methods()), settings)
-        self.delivery = Delivery(design.users, fec)
+        self.delivery = Delivery(design, fec)
 
     def on_frames(
         self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: Frames | BlindFrames
     ) -> None:
         super().on_frames(call, framing, llrs, frames)
         assert llrs is not None
-        soft = llrs.reshape(*framing.present.shape, -1)
+        soft = llrs.reshape(len(framing.present), -1, self.design.users)
         noises = frames.noise_variance.tolist()
         for frame in zip(framing.numbers.tolist(), soft, frames.amplitudes, noises):
             self.delivery.add(self, *frame)

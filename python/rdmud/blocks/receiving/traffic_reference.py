@@ -26,7 +26,16 @@ class traffic_reference(TrafficSettings, Block):
         hold: int = 1,
     ) -> None:
         users = check_design(design).users
-        worker = _Regenerating(Traffic(users, active, seed, probability=probability, hold=hold))
+        worker = _Regenerating(
+            Traffic(
+                users,
+                active,
+                seed,
+                probability=probability,
+                hold=hold,
+                modulation=design.modulation,
+            )
+        )
         ports = [Port(symbol_type(design))]
         super().__init__("traffic_reference", worker, ports, ports, optional_outputs=1)
 

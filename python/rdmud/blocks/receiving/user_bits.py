@@ -6,22 +6,23 @@ import numpy as np
 
 from ... import checks
 from ...design import Design, check_design
+from ...signals.modulation import Modulation
 from ..host import BYTE, Block, Call, Port, Worker, from_worker, symbol_type, tags
 
 _LONGEST_GAP = 2**22  # symbols: an hour at 1 Mchip/s. A count from a GPS clock may be 2**38
 
 
 class user_bits(Block):
-    """Symbols in, such as a detector's. Out, for each of `users`, a byte a symbol: 0 for +1, and 1
-    for -1. The tags go to output 0.
+    """Symbols in, such as a detector's. Out, for each of `users`, a byte for each bit, the most
+    significant first. BPSK's +1 is 0. The tags go to output 0.
 
     Args:
-        silence: the byte for a symbol in which the user is not heard. 2 tells it from a bit.
+        silence: the byte for each bit in which the user is not heard. 2 tells it from a bit.
         align: give that byte also for each symbol that a receiver has lost, or that was sent
-            before it locked. Item k is then the transmitter's symbol k, and bytes stay whole.
+            before it locked. Item k is then the transmitter's bit k, and bytes stay whole.
 
     Attributes:
-        silent_symbols: for each of `users`, how many bytes have been `silence`.
+        silent_symbols: for each of `users`, how many symbols have been given as `silence`.
     """
 
     silent_symbols = from_worker("silent_symbols")
@@ -31,7 +32,10 @@ class user_bits(Block):
     ) -> None:
         chosen = checks.users("users", users, check_design(design).users)
         worker = _Unpacking(
-            chosen, checks.integer("silence", silence, 0, 255), checks.flag("align", align)
+            design.modulation,
+            chosen,
+            checks.integer("silence", silence, 0, 255),
+            checks.flag("align", align),
         )
         super().__init__(
             "user_bits", worker, [Port(symbol_type(design))], [Port(BYTE)] * len(chosen)
@@ -39,15 +43,16 @@ class user_bits(Block):
 
 
 class _Unpacking(Worker):
-    def __init__(self, users: list[int], silence: int, align: bool) -> None:
+    def __init__(self, modulation: Modulation, users: list[int], silence: int, align: bool) -> None:
+        self._modulation = modulation
         self._users, self._silence, self._align = users, np.uint8(silence), align
         self.silent_symbols = np.zeros(len(users), np.int64)
 
     def rewind(self) -> None:
-        self._index = 0  # the transmitter's count at the next byte
+        self._index = 0  # the transmitter's count at the next symbol
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        room = len(outputs[0])
+        room = max(len(outputs[0]) // self._modulation.bits, 1)
         count, (index, filler) = tags.at_start(
             call.tags, [tags.INDEX, tags.FILLER], min(len(inputs[0]), room)
         )
@@ -56,7 +61,7 @@ class _Unpacking(Worker):
         if index and self._align and (missing := self._missing_before(int(index[-1]))):
             return self._give(np.zeros((min(missing, room), len(self._users)), np.int8))
         self._give(inputs[0][:count, self._users])
-        tags.forward(call, count)
+        tags.forward(call, count, interpolation=self._modulation.bits)
         call.consume(count)
 
     def _missing_before(self, index: int) -> int:
@@ -69,4 +74,5 @@ class _Unpacking(Worker):
     def _give(self, symbols: np.ndarray) -> None:
         self.silent_symbols += (symbols == 0).sum(axis=0)
         self._index += len(symbols)
-        self.queue(*np.where(symbols, symbols < 0, self._silence).T)
+        signs = self._modulation.signs_of(symbols)
+        self.queue(*np.where(signs, signs < 0, self._silence).T)

@@ -38,7 +38,9 @@ class cdma_source(TrafficSettings, ChipSource):
         clock: DeviceClock | None = None,
     ) -> None:
         users = check_design(design).users
-        traffic = Traffic(users, active, seed, probability=probability, hold=hold)
+        traffic = Traffic(
+            users, active, seed, probability=probability, hold=hold, modulation=design.modulation
+        )
         super().__init__("cdma_source", _Drawing(design, traffic, channels, clock))
 
 
@@ -61,4 +63,6 @@ class _Drawing(Spreading):
             return super().spread(symbols)
         traffic, first = self.traffic, self.index
         hold = traffic.hold if traffic.hold > 1 else _FOREVER
-        return self._channels.spread(self.design.waveforms, symbols, first, hold, traffic.seed)
+        return self._channels.spread(
+            self.design.waveforms, symbols, first, hold, traffic.seed, traffic.modulation
+        )

@@ -140,7 +140,8 @@ class packet_source(ChipSource):
     Port "rejected" tells of each PDU that was refused, or dropped from a full queue.
 
     Args:
-        frame_length: symbols in a frame. Each frame carries frame_length / 8 - 1 bytes for a user.
+        frame_length: symbols in a frame. Each frame carries frame_length / 8 - 1 bytes for a user,
+            times the bits in a symbol.
         user: the sender of the stream's bytes, and of PDUs that name none.
         fec: send the coded format, which takes twice the frames and needs 8 dB less SNR.
         finish: end once the last packet is out. The last is that of the stream if one is connected,
@@ -176,7 +177,7 @@ class packet_source(ChipSource):
             queue_size = _QUEUE_SIZE
         worker = _Sending(
             design,
-            Sender(users, frame_length, queue_size, max_active, fec),
+            Sender(users, frame_length, queue_size, max_active, fec, design.modulation),
             checks.integer("lead_in", lead_in),
             None if user is None else checks.integer("user", user, 0, users - 1),
             checks.integer("packet_size", packet_size, 1, MAX_PAYLOAD),

@@ -7,10 +7,10 @@ import numpy as np
 from ... import checks
 from ...design import Design, check_design
 from ...waveform.clock import DeviceClock
-from ..host import BYTE, Call, Port, symbol_type, tags
+from ..host import BYTE, Call, Port, symbol_type
 from .spreading import ChipSource, Spreading
 
-_SYMBOL_OF_BYTE = np.array([1, -1, 0], np.int8)
+_SILENCE = 2  # the byte for it
 
 
 class spreader(ChipSource):
@@ -20,8 +20,9 @@ class spreader(ChipSource):
     A tag on any input moves to its symbol's first chip.
 
     Args:
-        users: an input for each of these, with one bit in a byte: 0 sends +1, 1 sends -1, and 2
-            is silence. Without them, one input of N int8 symbols, each -1, 0 or +1.
+        users: an input for each of these, with one bit in a byte: BPSK sends 0 as +1. A symbol
+            of several bits takes the most significant first, and is silent if any is a 2.
+            Without them, one input of N int8 symbols.
         clock: as for `cdma_source`.
     """
 
@@ -34,7 +35,11 @@ class spreader(ChipSource):
     ) -> None:
         count = check_design(design).users
         chosen = None if users is None else checks.users("users", users, count)
-        inputs = [Port(BYTE)] * len(chosen) if chosen else [Port(symbol_type(design))]
+        inputs = (
+            [Port(BYTE, least=design.modulation.bits)] * len(chosen)
+            if chosen
+            else [Port(symbol_type(design))]
+        )
         worker = _SpreadingInputs(design, chosen, clock)
         super().__init__("spreader", worker, inputs=inputs, tagged_inputs=len(inputs))
 
@@ -42,23 +47,32 @@ class spreader(ChipSource):
 class _SpreadingInputs(Spreading):
     def __init__(self, design: Design, users: list[int] | None, clock: DeviceClock | None) -> None:
         super().__init__(design, clock)
-        self._users = users
+        self._users, self._items = users, design.modulation.bits if users else 1  # in a symbol
+
+    def needed(self) -> int:
+        return self._items
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        count = min(self.next_run(call, outputs[0]), *map(len, inputs))
+        count = self._items * min(
+            self.next_run(call, outputs[0]), min(map(len, inputs)) // self._items
+        )
         self.send(self._symbols([items[:count] for items in inputs]))
-        tags.forward(call, count, interpolation=self.design.code_length)
+        for offset, *tag in call.tags:
+            if offset < count:
+                call.add_tag(offset // self._items * self.design.code_length, *tag)
         call.consume(count)
 
     def _symbols(self, inputs: list[np.ndarray]) -> np.ndarray:
+        modulation = self.design.modulation
         if self._users is None:
-            return checks.symbols("the Spreader's symbols", inputs[0])
-        symbols = np.zeros((len(inputs[0]), self.design.users), np.int8)
+            return modulation.checked("the Spreader's symbols", inputs[0])
+        symbols = np.zeros((len(inputs[0]) // self._items, self.design.users), np.int8)
         for user, bits in zip(self._users, inputs):
-            if bits.max() >= len(_SYMBOL_OF_BYTE):
+            if bits.max() > _SILENCE:
                 raise ValueError(
                     f"user {user}'s bytes must be 0, 1, or 2 for silence, got {bits.max()}. "
                     "Packed bytes need Unpack K Bits first"
                 )
-            symbols[:, user] = _SYMBOL_OF_BYTE[bits]
+            sending = bits.reshape(-1, self._items).max(axis=1) < _SILENCE
+            symbols[:, user] = modulation.symbols_of(bits & 1) * sending
         return symbols

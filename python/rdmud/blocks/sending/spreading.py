@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ... import _kernels
 from ...design import Design
 from ...waveform.clock import DeviceClock, check_clock
 from ...waveform.counter import WRAP
@@ -78,9 +77,7 @@ class Spreading(Worker):
         raise NotImplementedError
 
     def spread(self, symbols: np.ndarray) -> np.ndarray:
-        chips = np.empty((len(symbols), self.design.code_length), np.float32)
-        _kernels.spread(self.design.waveforms, symbols, chips)
-        return chips
+        return self.design.modulation.spread(self.design.waveforms, symbols)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         self.tag_change(call)

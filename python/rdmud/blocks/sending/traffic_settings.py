@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from ... import checks
-from ...signals.traffic import Traffic
 from ..host import from_worker
 
 
@@ -22,7 +21,7 @@ class TrafficSettings:
 
     def _change(self, **activity: Any) -> None:
         old = self.traffic
-        new = Traffic(old.users, seed=old.seed, hold=old.hold, **activity)
+        new = old.with_active(**activity)
         if vars(new) != vars(old):
             self._worker.mark_change()
         self.traffic = new

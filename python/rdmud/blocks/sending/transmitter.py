@@ -39,10 +39,11 @@ class _AddingPilot(Worker):
             if self.untimed:
                 raise ValueError("the Transmitter needs the clock that its source has")
             self._chip = int(start) * self._air.length
-        if not self._warned and inputs[0][: self._air.length].imag.any():
+        both_rails = self._air.design.quadrature
+        if not (both_rails or self._warned) and inputs[0][: self._air.length].imag.any():
             self._warned = True
             self.log("warning", "the chips have a quadrature part, which is not sent")
-        users, out = inputs[0][:count].real, outputs[0][:count]
+        users, out = inputs[0][:count] if both_rails else inputs[0][:count].real, outputs[0][:count]
         limited = count - np.count_nonzero(np.abs(users) <= self._limit)
         if limited:
             if not self.limited_chips:
@@ -50,18 +51,27 @@ class _AddingPilot(Worker):
                     "warning", "chips are NaN, or exceed what max_active allows: limiting them"
                 )
             self.limited_chips += limited
-            users = np.nan_to_num(users).clip(-self._limit, self._limit)
-        np.multiply(users, self.scale, out=out.real)
+            users = _limited(users, self._limit)
+        np.multiply(users.real, self.scale, out=out.real)
         pilot = self._air.pilot(self._chip, count) if self._pilot else 0
-        np.multiply(pilot, self.scale, out=out.imag)
+        np.multiply(pilot + users.imag if both_rails else pilot, self.scale, out=out.imag)
         self._chip += count
         tags.forward(call, count)
         call.consume(count)
         call.produce(count)
 
 
+def _limited(chips: np.ndarray, limit: float) -> np.ndarray:
+    """In magnitude. A complex chip keeps its phase."""
+    chips = np.nan_to_num(chips)
+    if not np.iscomplexobj(chips):
+        return chips.clip(-limit, limit)
+    sizes = np.abs(chips.astype(complex))
+    return chips * np.divide(limit, sizes, out=np.ones_like(sizes), where=sizes > limit)
+
+
 class pilot_inserter(Block):
-    """Chips in; out, the same chips in phase and the pilot in quadrature, scaled for the radio.
+    """Chips in; out, the same chips plus j times the pilot, scaled for the radio.
 
     `transmitter` describes the arguments.
 

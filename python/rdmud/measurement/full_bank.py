@@ -1,0 +1,43 @@
+"""The error rates of a full bank of N orthogonal users, which are what M correlators aim at."""
+
+import numpy as np
+
+from ..signals.decision_regions import segments
+from ..signals.modulation import BPSK, Modulation
+
+# These two make the rates right to about 1%, in some hundredths of a second for 16-QAM.
+_DIRECTIONS = 96
+_BINS = 128  # of the metric
+_REACH = 9  # deviations, beyond which a silent user's output never lies
+
+
+def full_bank(
+    users: int, active: int, snr_db: float, modulation: Modulation = BPSK
+) -> tuple[float, float]:
+    """Pe and BER of users at one level, when the K likeliest of N correlators win."""
+    from scipy.stats import binom
+
+    sending, idle = segments(modulation, _DIRECTIONS), segments(modulation, _DIRECTIONS, True)
+    reach, silent = _REACH * 10 ** (-snr_db / 20), users - active
+    ends = [idle.offset + idle.slope * d for d in (idle.near, idle.far.clip(None, reach))]
+    reached = np.concatenate([end[idle.near < reach] for end in ends])
+    metrics = np.linspace(reached.min(), reached.max(), 2 * _BINS + 1)  # edges and middles in turn
+    noise_above = idle.chances_by_metric(metrics[1::2], snr_db, True).sum(axis=1).clip(0, 1)
+
+    # Weights of an active user's outcomes: any, the right point, and the share of right bits.
+    wrong, right = sending.wrong_bits / modulation.bits, sending.wrong_bits == 0
+    weights = np.column_stack([np.ones(len(wrong)), right, 1 - wrong])
+    below = sending.chances_by_metric(metrics, snr_db, False) @ weights
+    in_bin, below = np.diff(below[::2], axis=0, prepend=0), np.vstack([below[:1] / 2, below[1::2]])
+    noise_above = np.append(1.0, noise_above)  # the first bin is below any silent user's metric
+    chances = sending.chances(snr_db)
+    ser, ber = chances @ ~right, chances @ wrong
+
+    # Pe: an active user has a wrong point, or the weakest has some silent user above.
+    weakest = active * in_bin[:, 1] * (1 - ser - below[:, 1]).clip(0) ** (active - 1)
+    pe = binom.sf(0, active, ser) + weakest @ binom.sf(0, silent, noise_above)
+    # BER: a bit is wrong in its point, or its user has K others above.
+    peers = np.arange(active)[:, None]
+    peers_above = binom.pmf(peers, active - 1, (1 - below[:, 0]).clip(0, 1))
+    displaced = np.sum(peers_above * binom.sf(active - 1 - peers, silent, noise_above), axis=0)
+    return min(float(pe), 1.0), float(ber + in_bin[:, 2] @ displaced)
