@@ -1,6 +1,7 @@
 """Finds the pilot in a stretch of samples, with nothing known of its timing, carrier or level."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ SEARCHED = 8  # symbols whose power is added up in the coarse search
 REFINED = 16  # the symbols after those, which confirm its best guess and sharpen it
 
 _FINALISTS = 6  # frequencies that get all the symbols of the coarse search
+_PEAK_WIDTH = 4  # cells to each side, in which a pilot shows
 _MARGIN = 4  # chips that the refinement looks to each side, to take in near echoes
 _COARSE_ERROR = 1.3  # chips: half a cell, and the drift over the coarse search
 _DELAYS, _DRIFT_STEPS = np.linspace(-3, 3, 97), 12  # tried in the refinement: chips; to each side
 _LEAST_COHERENCE = 2.5  # the pilot's power over the noise's; noise alone reaches about 1.6
+_DRIFTED = 0.5  # of the symbol rate, to each side: where a warming crystal may have begun
 _FIRST_FITTED = 6  # symbols at a pilot's start, in which even a warming carrier hardly moves
 _PULL_IN = 0.04  # of the symbol rate: a carrier error that the frequency loop takes up unharmed
 _LEAST_LEAD = 25  # the pilot's power over that at other delays; a sidelobe reaches about 18
@@ -29,12 +32,19 @@ class Acquisition(CellGrid):
         super().__init__(air, sample_rate, max_offset, REFINED)
         self._replicas, self.samples = self.replicas(air.code), self.samples_for(SEARCHED + REFINED)
 
-    def find(self, samples: np.ndarray, carrier: float) -> Alignment | None:
-        """Takes `self.samples` samples. The estimate is for the first of the refined symbols."""
+    def find(
+        self, samples: np.ndarray, carrier: float, ignored: Sequence[Alignment] = ()
+    ) -> Alignment | None:
+        """Takes `self.samples` samples. The estimate is for the first of the refined symbols.
+
+        It does not look at the delays of the `ignored`, which it has found in the same samples.
+        """
         samples, blind = self.prepare(samples, carrier)
         if blind is None:
             return None
-        coarse = self.recentred(samples, self._search(samples, blind), self.air.code, REFINED // 4)
+        coarse = self.recentred(
+            samples, self._search(samples, blind, ignored), self.air.code, REFINED // 4
+        )
         timed = self._refine_timing(samples, coarse)
         at, coherence = self.fit_carrier(samples, timed, self.air.code, REFINED)
         return at if coherence > _LEAST_COHERENCE and self._stands_out(samples, at) else None
@@ -45,7 +55,10 @@ class Acquisition(CellGrid):
         most = int(at.position / (at.chip_period * length)) - 1
         early = at._replace(position=at.position - most * length * at.chip_period)
         chips = self.symbols(samples, early, most + REFINED)
-        power = np.nan_to_num(np.abs(np.einsum("sl,l->s", chips, self.air.code)) ** 2)
+        turns = np.exp(2j * np.pi * np.outer([0, -_DRIFTED, _DRIFTED], np.arange(length) / length))
+        powers = np.abs(np.einsum("sl,cl->cs", chips, np.complex64(turns * self.air.code))) ** 2
+        powers[1:] -= 2 * np.mean(np.abs(chips) ** 2, axis=1)  # or noise would have three tries
+        power = np.nan_to_num(powers.max(axis=0))
         # The start is where the pilot stands highest, in sum, above a third of its later power.
         level = np.median(power[most:])
         excess = np.minimum(power[:most], level) - level / 3
@@ -59,13 +72,21 @@ class Acquisition(CellGrid):
         cycles = abs(fitted.carrier_offset - at.carrier_offset) * self.air.symbol_samples / math.tau
         return fitted if coherence > 2 * _LEAST_COHERENCE and cycles > _PULL_IN else at
 
-    def _search(self, samples: np.ndarray, at: Alignment) -> Alignment:
+    def _search(
+        self, samples: np.ndarray, at: Alignment, ignored: Sequence[Alignment]
+    ) -> Alignment:
         """The strongest cell."""
-        spectra = self.spectra(samples, at, SEARCHED)
+        spectra, wanted = self.spectra(samples, at, SEARCHED), np.ones(2 * self.air.length, bool)
+        for other in ignored:
+            cell = round(2 * (other.position - at.position) / at.chip_period)
+            wanted[(cell + np.arange(-_PEAK_WIDTH, _PEAK_WIDTH + 1)) % len(wanted)] = False
         # Half the symbols are enough to rule out most frequencies.
-        early = [self.energy(spectra[: SEARCHED // 2], replica).max() for replica in self._replicas]
+        early = [
+            self.energy(spectra[: SEARCHED // 2], replica)[wanted].max()
+            for replica in self._replicas
+        ]
         rows = np.argsort(early)[-_FINALISTS:].tolist()
-        cells = np.array([self.energy(spectra, self._replicas[row]) for row in rows])
+        cells = np.array([self.energy(spectra, self._replicas[row]) for row in rows]) * wanted
         best, lag = np.unravel_index(cells.argmax(), cells.shape)
         position = at.position + (lag / 2 + SEARCHED * self.air.length) * at.chip_period
         carrier_offset = at.carrier_offset + float(self.offsets[rows[best]])

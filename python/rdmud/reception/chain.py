@@ -191,12 +191,14 @@ class Chain:
                     channel = TrackingChannel(self._front_end, found, None, self._quadrature)
                     self._channels.append(channel)
                 return
-            if not cancellation.admits(self._channels, found):
+            if cancellation.admits(self._channels, found):
+                channel = TrackingChannel(self._front_end, found, cancellation.codebook)
+                self._channels.append(channel)
+                if cancellation.subtract_new(self._channels, channel, stop):
+                    continue
+            if cancellation.overloaded:
                 return
-            channel = TrackingChannel(self._front_end, found, cancellation.codebook)
-            self._channels.append(channel)
-            if not cancellation.subtract_new(self._channels, channel, stop) and self.pilot:
-                return  # the search would find that pilot again
+            self._search.pass_over()
 
     def _track(self, stop: int) -> list[AlignedSymbols]:
         self._channels.sort(key=lambda channel: -channel.pilot_power)

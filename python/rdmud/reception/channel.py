@@ -191,7 +191,9 @@ class TrackingChannel:
     def subtract(self, stop: int, again: int = sys.maxsize) -> None:
         """Takes its radio out of the samples up to `stop`. From sample `again` on, it does anew
         what it has done before."""
-        self._rake.cancel(self._samples(stop), self.position, again)
+        samples = self._samples(stop)
+        self._rake.cancel(samples, self.position, again)
+        self._front_end.blank(self.position, self.position + len(samples))
 
     def track(self, stop: int) -> list[AlignedSymbols]:
         """The symbols before that sample that are confirmed and usable.

@@ -20,6 +20,8 @@ _LEAST_AMPLITUDE = 0.5  # of the user's gain
 _ANTIPODAL = 0.85  # mean(|x|)^2 / mean(x^2): 2/pi for noise, 0.81 for a tone, this at 12 dB SNR
 _TELLING_SYMBOLS = 32  # in a frame, for which noise reaches that once in 10^4
 _NOISE_MARGIN = 1.25  # times the quadrature rail's noise, that chance may leave in the bank
+_MOST_NOISE = 2  # in one symbol, times the frame's median
+_HARMLESS_SNR = 100  # r^2 / sigma^2, at which a symbol's noise is like no user
 _MOST_SNR = 1e12  # keeps the soft outputs of a clean signal finite
 _FAIR_SNR = 64  # r^2 / sigma^2 that `search` assumes; it only weighs K users against K + 1
 
@@ -102,6 +104,13 @@ class MatchedFilter:
         return np.nan_to_num(y.real) * (2 / noise * amplitudes), amplitudes, noise, False
 
 
+def _weights(noise: np.ndarray, gain: float) -> np.ndarray:
+    """Turns down the few symbols that a pulse or a starting radio has hit, or they would pass for
+    users. From each symbol's sigma^2, and the weakest user's gain."""
+    limit = max(_MOST_NOISE * np.nanmedian(noise), gain**2 / _HARMLESS_SNR)
+    return np.sqrt(limit / np.maximum(noise, limit), dtype=np.float32)
+
+
 class Demodulator:
     """One channel's symbols in, and its frames out."""
 
@@ -131,10 +140,10 @@ class Demodulator:
         length = self._detector.frame_length
         while (framing := gather(self._waiting["count"], length, ended, most=1)).symbols:
             own, self._waiting = np.split(self._waiting, [framing.symbols])
-            noise = own["noise"][np.isfinite(own["noise"])]
-            if len(noise) >= self._detector.least_symbols:
-                y = framing.padded(np.ascontiguousarray(own["y"]))
+            if np.isfinite(own["noise"]).sum() >= self._detector.least_symbols:
+                weights = _weights(own["noise"], self.channel.reference.user_gain)
+                y, noise = framing.padded(own["y"] * weights[:, None]), own["noise"] * weights**2
                 time = own["time"][0] - own["count"][0] % length * self.channel.symbol_period
-                decided = self._detector.decide(y, float(noise.mean()), self.latest)
+                decided = self._detector.decide(y, float(np.nanmean(noise)), self.latest)
                 self.latest = Frame(int(framing.numbers[0]), time, framing.present[0], *decided)
                 yield self.latest

@@ -4,13 +4,14 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
 from .. import _kernels
 from ..waveform.air import AirFormat
-from .blanker import PulseBlanker
 from .imbalance import ImbalanceCorrector
+from .pulses import PulseDetector
 from .status import InputLevel
 from .tones import ToneRemover
 
@@ -36,16 +37,17 @@ class FrontEnd:
         self._hop = self._tones.hop
         self._dc = _kernels.DcBlocker(self._hop)
         self._imbalance = ImbalanceCorrector(air, self._hop)
-        self._blanker = PulseBlanker(air, self._hop)
-        # Silence comes first, since the tone remover and the blanker each look one hop ahead.
+        self._pulses = PulseDetector(air, self._hop)
+        # Silence comes first, since the tone remover and the pulse detector each look one hop ahead.
         self._store = np.zeros(2 * self._hop, np.complex64)
         self._origin = self._kept = self.end = (
             first - 2 * self._hop
-        )  # `end`: of those that are ready
+        )  # `end`: of those ready
         self.taken = self._first = first
         self._readings = deque([(-math.inf, InputLevel())])
         self._read_power = math.inf  # of the hop that was read last
-        self._blanked: deque[tuple[int, float]] = deque()  # the end of each such hop, and its share
+        self._blanked: deque[tuple[int, int]] = deque()  # the start and the stop of each pulse,
+        self._padded: deque[tuple[int, int]] = deque()  # and of each gap
 
     def between(self, first: int, stop: int) -> np.ndarray:
         return self._store[first - self._origin : stop - self._origin]
@@ -54,7 +56,7 @@ class FrontEnd:
         """A hop more is kept, for the echoes and the filter of a channel that starts there."""
         self._kept = min(max(self._kept, before - self._hop), self.end)
         oldest = self._kept - _LEVEL_INTERVAL * self._hop
-        for entries in (self._readings, self._blanked):
+        for entries in (self._readings, self._blanked, self._padded):
             while len(entries) > 1 and entries[1][0] <= oldest:
                 entries.popleft()
 
@@ -63,13 +65,20 @@ class FrontEnd:
         since = sample - _LEVEL_INTERVAL * self._hop
         latest = next(reading for stop, reading in reversed(self._readings) if stop <= sample)
         clipping = (reading.clipping for stop, reading in self._readings if since < stop <= sample)
-        blanked = sum(share for stop, share in self._blanked if since < stop <= sample)
-        hops = np.clip((sample - self._first) / self._hop, 1, _LEVEL_INTERVAL)
-        return replace(latest, clipping=max(clipping, default=0.0), blanked=float(blanked / hops))
+        blanked = sum(stop - first for first, stop in self._blanked if since < stop <= sample)
+        share = blanked / max(sample - max(since, self._first), 1)
+        return replace(latest, clipping=max(clipping, default=0.0), blanked=share)
 
     def pad(self, count: int) -> None:
         """Silence, in the place of samples that were dropped."""
+        self._padded += [(self.taken, self.taken + count)] * (count > 0)
         self.add(np.full(count, self._dc.level, np.complex64))
+
+    def blank(self, first: int, stop: int) -> None:
+        """Zeroes the pulses and gaps there again, since a radio has been subtracted from them."""
+        for spans in (self._blanked, self._padded):
+            for start, end in takewhile(lambda span: span[1] > first, reversed(spans)):
+                self.between(min(max(start, first), stop), min(end, stop))[:] = 0
 
     def add(self, samples: np.ndarray) -> None:
         self._make_room(len(samples))
@@ -97,8 +106,9 @@ class FrontEnd:
             reading = self._read(raw[at * hop :][:hop], start + (at - 1) * hop)
             self._readings.append((start + (at + 1) * hop, reading))
         self._tones.remove(self.between(start - hop, self.taken), powers)
-        shares = self._blanker.blank(self.between(self.end, self.taken - hop), powers)
-        self._blanked += [(self.end + (n + 1) * hop, shares[n]) for n in np.flatnonzero(shares)]
+        for first, stop in self._pulses.find(self.between(self.end, self.taken - hop), powers):
+            self._blanked.append((self.end + first, self.end + stop))
+            self.between(*self._blanked[-1])[:] = 0
         self.end = self.taken - 2 * hop
 
     def _hops_to_read(self, powers: np.ndarray, first: int) -> Iterator[int]:

@@ -111,12 +111,16 @@ class Radios:
             yield from self._frames_of(channel, ended=True)
 
     def _identify(self, channel: TrackingChannel, frame: Frame) -> Radio:
-        """A radio that comes back with the same users, near the same carrier, is the same radio."""
+        """A radio that comes back with a user that it had, near its carrier, is the same radio."""
         users, carrier = tuple(np.flatnonzero(frame.amplitudes)), channel.estimator.frequency_offset
         drift = _MOST_CARRIER_DRIFT * channel.air.length / channel.symbol_period
         for radio in self.known.values():
             near = abs(radio.estimates.frequency_offset - carrier) < drift
-            if near and radio.users == users and not _is_on_air(radio.channel):
+            if (
+                near
+                and (radio.users == users or set(radio.users) & set(users))
+                and not _is_on_air(radio.channel)
+            ):
                 return radio
         time = frame.time + int(frame.present.argmax()) * channel.symbol_period
         radio = Radio(next(self._numbers), channel.estimator.estimates(), float(time))

@@ -15,6 +15,7 @@ from .references import Found, Pilot, Signature
 from .signature_acquisition import CONFIRMED, Proposal, SignatureAcquisition
 
 _OVERLAP = 8  # symbols before a search in which a radio may have begun, and yet been missed
+_MOST_IGNORED = 3  # pilots that one search passes over; each costs another
 _SIGNATURE_LOOK_BACK = 256  # symbols: to the start of a stream, for all of the first two searches
 _FFT_SPEED = 5e7  # points a second that are allowed for: about a quarter of what one core does
 
@@ -52,6 +53,9 @@ class Search(Generic[_Result]):
         except RuntimeError:  # Python starts no thread once its main thread has ended
             self._running = partial(self._find, self.samples)
 
+    def pass_over(self) -> None:
+        """What `results` has just given is still in the samples, and must not hide the rest."""
+
     def earliest_start(self, now: int) -> int:
         """Of a channel that a search has yet to open."""
         raise NotImplementedError
@@ -83,6 +87,10 @@ class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
         super().__init__(front_end, max(acquisition.samples for acquisition in self.acquisitions))
         self._every = int(interval * airs[0].symbol_samples)
         self._look_back = self.length + airs[0].samples(interval + _OVERLAP)
+        self._is_passed_over = False
+
+    def pass_over(self) -> None:
+        self._is_passed_over = True
 
     def earliest_start(self, now: int) -> int:
         stop = self._stop if self._running else now
@@ -96,19 +104,24 @@ class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
         earliest = self.earliest_start(stop)
         found, self._running = self._running(), None
         self.has_found = found is not None
+        ignored: list[Alignment] = []
         while found and earliest <= self._stop - self.length:
-            acquisition, at = found
+            (acquisition, at), self._is_passed_over = found, False
             at = at._replace(position=at.position + self._stop - self.length)
             samples = self._front_end.between(earliest, stop)
             yield Found(Pilot(acquisition.air), acquisition.rewound(samples, earliest, at), REFINED)
-            found = self._find(self._window())
+            ignored += [found[1]] * self._is_passed_over
+            found = self._find(self._window(), ignored) if len(ignored) <= _MOST_IGNORED else None
 
     def _interval(self, now: int) -> int:
         return self._every
 
-    def _find(self, samples: np.ndarray) -> tuple[Acquisition, Alignment] | None:
+    def _find(
+        self, samples: np.ndarray, ignored: Sequence[Alignment] = ()
+    ) -> tuple[Acquisition, Alignment] | None:
         for acquisition in self.acquisitions:
-            if at := acquisition.find(samples[: acquisition.samples], self._front_end.carrier):
+            own = samples[: acquisition.samples]
+            if at := acquisition.find(own, self._front_end.carrier, ignored):
                 return acquisition, at
         return None
 

@@ -1,4 +1,4 @@
-"""Blanks short pulses, such as a radar's or a spark's.
+"""Finds short pulses, such as a radar's or a spark's, for the front end to blank.
 
 The power is measured in blocks of 16 chips, and compared with its running median. A median follows
 a step at once, so a radio that starts is no pulse, however strong. Nor is anything that lasts for
@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..signals.traffic import Traffic
 from ..waveform.air import AirFormat
+from .frames import runs
 
 _BLOCK_CHIPS = 16
 _BLOCKS = 32  # in a hop
@@ -38,7 +39,7 @@ def _own_ratio(air: AirFormat, reach: int) -> float:
     return most
 
 
-class PulseBlanker:
+class PulseDetector:
     def __init__(self, air: AirFormat, hop: int) -> None:
         self._hop, self._edges = hop, np.arange(_BLOCKS + 1) * hop // _BLOCKS
         self._reach = min(air.length // (2 * _BLOCK_CHIPS), _BLOCKS)
@@ -46,8 +47,8 @@ class PulseBlanker:
         self._before = np.zeros(_BLOCKS, np.float32)  # the last hop that was judged, as it came
         self._powers = np.zeros(3, np.float32)  # of that, and of the two after it
 
-    def blank(self, samples: np.ndarray, powers: np.ndarray) -> np.ndarray:
-        """Works in place on all hops but the last. Returns the share of each that it has blanked.
+    def find(self, samples: np.ndarray, powers: np.ndarray) -> list[tuple[int, int]]:
+        """The start and the stop of each pulse, in all hops but the last.
 
         `powers` are those of as many hops, and lie two hops later.
         """
@@ -57,14 +58,15 @@ class PulseBlanker:
         needed = np.unique(np.append(suspects[:, None] + [-1, 0, 1], len(hops) - 2).clip(0))
         blocks = np.empty((len(hops) + 1, _BLOCKS), np.float32)  # row 0 is of the hop before
         blocks[0], blocks[needed + 1] = self._before, self._block_powers(hops[needed])
-        self._before, shares = blocks[-2], np.zeros(len(hops) - 1)
+        self._before = blocks[-2]
         around = blocks[suspects[:, None] + np.arange(3)].reshape(-1, 3 * _BLOCKS)
         around = around[:, _BLOCKS - self._reach : 2 * _BLOCKS + self._reach]
         pulses = _ratios(around, self._reach) > self._ratio
-        for row, block in zip(*np.nonzero(pulses)):
-            hops[suspects[row], self._edges[block] : self._edges[block + 1]] = 0
-        shares[suspects] = pulses.mean(axis=1)
-        return shares
+        return [
+            (int(hop * self._hop + self._edges[first]), int(hop * self._hop + self._edges[stop]))
+            for hop, own in zip(suspects[pulses.any(axis=1)], pulses[pulses.any(axis=1)])
+            for first, stop in runs(own)
+        ]
 
     def _block_powers(self, hops: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
