@@ -105,7 +105,11 @@ def test_any_packets_come_back_whatever_the_signs(seed, coded):
 
 @pytest.mark.parametrize(
     ("skip", "received", "lost"),
-    [*(({frame}, 3, 1) for frame in (0, 3, 4, 9, 10, 11)), (range(3, 9), 2, 2)],
+    [
+        *(({frame}, 3, 1) for frame in (3, 4, 10, 11)),
+        *(({frame}, 3, 0) for frame in (0, 9)),  # nothing shows whose the other fragments are
+        (range(3, 9), 2, 2),
+    ],
 )
 @both_formats
 def test_each_lost_packet_is_counted_once(skip, received, lost, coded):

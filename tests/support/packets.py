@@ -90,4 +90,4 @@ def assert_no_wrong_packet(design, fec, count):
             arrived += assembler.add_frame(number, *frame)
         assert batch % 2 or not frames.amplitudes.any()
     assert {(packet.user, packet.payload) for packet in arrived} <= offered
-    assert arrived and assembler.counts(None).lost > count / (1 + fec)  # the CRC had work to do
+    assert arrived and assembler.unusable > count / (1 + fec)  # the CRC had work to do

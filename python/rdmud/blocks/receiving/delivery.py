@@ -30,10 +30,12 @@ class Delivery:
         soft: np.ndarray,
         amplitudes: np.ndarray,
         noise: float,
+        start: float,
         radio: int | None = None,
     ) -> None:
+        """`start` is when the frame began, in symbols by the receiver's clock."""
         with self._counting:
-            packets = self._assembler.add_frame(number, soft, amplitudes, noise, radio or 0)
+            packets = self._assembler.add_frame(number, soft, amplitudes, noise, radio or 0, start)
         for packet in packets:
             meta = packet._asdict() | ({} if radio is None else {"radio": radio})
             data = pmt.init_u8vector(len(packet.payload), list(meta.pop("payload")))
@@ -42,7 +44,7 @@ class Delivery:
         # Only a packet that passes its CRC proves the other format. Each user is named once.
         other = self._other
         doubted = amplitudes * (~self._assembler.readable & (other.received == 0))
-        for packet in other.add_frame(number, soft, doubted, noise, radio or 0):
+        for packet in other.add_frame(number, soft, doubted, noise, radio or 0, start):
             worker.log(
                 "warning",
                 f"user {packet.user} sends packets with fec={other.fec}, and this block has "

@@ -163,7 +163,8 @@ class _Listening(Receiving):
                 self.errors.add(radio, frame)
                 if self.chain.pilot:
                     received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
-                    self.delivery.add(self, *received, radio.number)
+                    start = frame.time / self.errors.symbol_period
+                    self.delivery.add(self, *received, start, radio.number)
                 else:
                     self._publish_bits(self._bits.add(radio, frame))
             self._publish_bits(self._bits.close(update.last))

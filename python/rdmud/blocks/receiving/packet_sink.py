@@ -63,7 +63,11 @@ class _Assembling(Deciding):
         assert llrs is not None
         soft = llrs.reshape(*framing.present.shape, -1)
         noises = frames.noise_variance.tolist()
-        for frame in zip(framing.numbers.tolist(), soft, frames.amplitudes, noises):
+        sizes = framing.present.sum(axis=1)
+        starts = call.read + np.cumsum(sizes) - sizes - framing.present.argmax(axis=1)
+        for frame in zip(
+            framing.numbers.tolist(), soft, frames.amplitudes, noises, starts.tolist()
+        ):
             self.delivery.add(self, *frame)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
