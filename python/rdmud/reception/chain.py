@@ -18,6 +18,7 @@ from .cancellation import Cancellation
 from .channel import AlignedSymbols, Event, State, TrackingChannel
 from .diagnosis import Cause, Diagnosis
 from .front_end import FrontEnd
+from .near_far import NoiseFloor
 from .search import PilotSearch, SignatureSearch
 from .status import Status
 from .stream_time import StreamTime
@@ -94,7 +95,7 @@ class Chain:
         self.time.set_rate(first, sample_rate)
         for channel in self._channels:
             channel.handle(Event.CLOSED)
-        self._channels, self._reported = [], Status()
+        self._channels, self._reported, self._floor = [], Status(), NoiseFloor()
         self._counter_unread = False  # by the last channel that tried
         self._step_at = first + self._search.length + self._delay
         self._report_at = self._step_at + air.samples(interval + step)  # after two searches
@@ -115,6 +116,11 @@ class Chain:
     def overloaded(self) -> bool:
         """The last search found a radio for which there is no channel."""
         return self._cancellation is not None and self._cancellation.overloaded
+
+    @property
+    def is_noise_raised(self) -> bool:
+        """By what cancellation leaves of a very strong radio."""
+        return self._floor.is_raised
 
     def stamp(self, seconds: int, fraction: float, slack: int = 0) -> None:
         """The next sample's rx_time. A short gap before it is padded, so that every channel keeps
@@ -171,6 +177,11 @@ class Chain:
         self._acquire(cleared)  # the samples before that are free of every known radio
         if self._wants_search():
             self._search.begin(cleared)
+        if self._cancellation:
+            strongest = max((channel.pilot_power for channel in self._channels), default=0)
+            self._floor.add(
+                self._front_end.between(cleared - self._search.length, cleared), strongest
+            )
         # A radio that the search has yet to find would disturb the others from where it began.
         symbols = self._track(self._search.earliest_start(cleared) if self._cancellation else now)
 

@@ -5,39 +5,52 @@ within a symbol of each other. Those differ in their users. A copy is one of the
 
 - an echo that is too late for the rake, or moves too fast. It is near its radio's carrier.
 - an I/Q image or a product of distortion. It is on any carrier, at its radio's delay, and weaker.
-- what cancellation has left. It is anywhere, and much weaker.
+- what cancellation has left. It is much weaker, and where its radio is, it may show any users.
 """
 
-import numpy as np
+from enum import Enum, auto
+from typing import NamedTuple
 
-from .demodulation import Demodulator
+from .channel import TrackingChannel
+from .demodulation import Frame
+from .status import Estimates
 
 _MOST_DOPPLER = 0.5  # of the symbol rate: 160 m/s at 915 MHz with the default design
 _SAME_DELAY = 17  # chips, within which the rake may have taken any path for the first
 _PRODUCT_DB, _REMAINDER_DB = 3, 15  # the least that those lie below their radio
 
 
-def may_be_copy(mine: Demodulator, theirs: Demodulator) -> bool:
-    """By all but its users."""
-    own, other, channel = mine.latest, theirs.latest, mine.channel
-    if own is None or other is None or not channel.reference.has_counter:
-        return False
-    period = channel.symbol_period
-    late = (own.time - other.time) / period - (own.number - other.number) * len(own.soft)  # symbols
-    if abs(late) >= 1 or theirs.end <= own.time + period * own.present.argmax():  # as in a relock
-        return False
-    a, b = channel.estimator.estimates(), theirs.channel.estimator.estimates()
-    least_db = _PRODUCT_DB if abs(late) * channel.air.length < _SAME_DELAY else _REMAINDER_DB
-    is_echo = abs(a.frequency_offset - b.frequency_offset) * period < _MOST_DOPPLER
-    return is_echo or b.gain_db - a.gain_db > least_db
+class Likeness(Enum):
+    ANOTHER_RADIO = auto()
+    UNDECIDED = auto()  # it has no users yet
+    COPY = auto()
 
 
-def shares_users(mine: Demodulator, theirs: Demodulator) -> bool:
-    assert mine.latest and theirs.latest
-    return bool(np.any(mine.latest.amplitudes * theirs.latest.amplitudes))
+class Trace(NamedTuple):
+    """What a channel has carried. It outlasts the channel, as a copy's frame may come late."""
+
+    frame: Frame  # its last with users, or else its last
+    estimates: Estimates
+    end: float  # the time of its last symbol
 
 
-def has_own_users(mine: Demodulator, theirs: Demodulator) -> bool:
-    assert mine.latest and theirs.latest
-    own, other = mine.latest, theirs.latest
-    return (own.hopping and not other.hopping) or bool(np.any(own.amplitudes > 0))
+def likeness(channel: TrackingChannel, own: Trace, other: Trace) -> Likeness:
+    """Of that channel, whose trace is `own`, to one that came first or is stronger."""
+    mine, theirs, period = own.frame, other.frame, channel.symbol_period
+    late = (mine.time - theirs.time) / period - (mine.number - theirs.number) * len(mine.soft)
+    is_relock = other.end <= mine.time + period * mine.present.argmax()
+    if abs(late) >= 1 or is_relock or not channel.reference.has_counter:
+        return Likeness.ANOTHER_RADIO
+    offset = own.estimates.frequency_offset - other.estimates.frequency_offset
+    same_carrier = abs(offset) * period < _MOST_DOPPLER
+    same_delay = abs(late) * channel.air.length < _SAME_DELAY
+    below = other.estimates.gain_db - own.estimates.gain_db
+    if same_carrier and same_delay and below > _REMAINDER_DB:
+        return Likeness.COPY
+    if not same_carrier and below < (_PRODUCT_DB if same_delay else _REMAINDER_DB):
+        return Likeness.ANOTHER_RADIO
+    if mine.amplitudes.any():  # its weaker users may be what is left of the other
+        return (
+            Likeness.COPY if theirs.amplitudes[mine.amplitudes.argmax()] else Likeness.ANOTHER_RADIO
+        )
+    return Likeness.ANOTHER_RADIO if mine.hopping and not theirs.hopping else Likeness.UNDECIDED

@@ -119,6 +119,7 @@ class Demodulator:
         named = isinstance(reference, Signature) and MatchedFilter(reference, detector.frame_length)
         self._detector = named or detector
         self.latest: Frame | None = None
+        self.latest_occupied: Frame | None = None  # that had users
         self.end = -math.inf  # the time of its last symbol
         fields = [("count", int), ("time", float), ("noise", float)]
         self._waiting = np.empty(0, [*fields, ("y", np.complex64, (self._detector.outputs,))])
@@ -146,4 +147,6 @@ class Demodulator:
                 time = own["time"][0] - own["count"][0] % length * self.channel.symbol_period
                 decided = self._detector.decide(y, float(np.nanmean(noise)), self.latest)
                 self.latest = Frame(int(framing.numbers[0]), time, framing.present[0], *decided)
+                if self.latest.soft.any():
+                    self.latest_occupied = self.latest
                 yield self.latest

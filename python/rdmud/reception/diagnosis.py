@@ -21,6 +21,7 @@ _LEAST_PEAK = 1 / 3  # of the highest, which is two deviations of noise or more
 _IMAGE_RATIO = 2  # in amplitude; a pilot is some 9 times as strong as its image
 _REMOVED_DB = 70  # below the input; the front end leaves a tone some 80 dB down
 _MOST_BANDS = 16  # to each side of the carrier, each as wide as the search
+_SAME_CARRIER = 0.25  # of the symbol rate: more than a clock's error moves an image
 _FIRST_TRIES = 4  # reports that each get a new diagnosis; after them one in as many, to save time
 
 
@@ -111,7 +112,10 @@ class Diagnosis:
         search, air = self._narrow, self._narrow.air
         if (found := search.find(samples, frequency)) is None:
             return 0.0, frequency
-        chips = search.chips(samples, found, REFINED * air.length).reshape(REFINED, -1)
+        error = math.remainder(found.carrier_offset / math.tau - frequency / search.sample_rate, 1)
+        if abs(error) * air.symbol_samples > _SAME_CARRIER:  # another radio's
+            return 0.0, frequency
+        chips = search.symbols(samples, found, REFINED)
         amplitude = found.gain * float(np.abs(np.einsum("sl,l->s", chips, air.code)).mean())
         return amplitude, math.remainder(found.carrier_offset / math.tau, 1) * search.sample_rate
 

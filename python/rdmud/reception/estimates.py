@@ -35,6 +35,10 @@ class Estimator:
         radians = float(self._recent["carrier_offset"][-_CARRIER_SYMBOLS:].mean())
         return radians * self._sample_rate / math.tau
 
+    @property
+    def gain(self) -> float:
+        return float(self._recent["gain"][-_CARRIER_SYMBOLS:].mean())
+
     def estimates(self) -> Estimates:
         recent, monitor, air = self._recent, self._monitor, self._air
         noises = np.array([monitor.noise]) if monitor else recent["noise"]
@@ -44,7 +48,7 @@ class Estimator:
             snr_db=-10 * math.log10(max(np.median(noises), _LEAST_NOISE)) if noises.size else 0.0,
             frequency_offset=self.frequency_offset,
             clock_ppm=(chip_period / air.samples_per_chip - 1) * 1e6,
-            gain_db=20 * math.log10(recent["gain"][-_CARRIER_SYMBOLS:].mean()),
+            gain_db=20 * math.log10(self.gain),
             paths=int(recent["paths"][-1]),
             out_of_step=monitor.out_of_step if monitor else None,
         )

@@ -38,14 +38,12 @@ class FrontEnd:
         self._dc = _kernels.DcBlocker(self._hop)
         self._imbalance = ImbalanceCorrector(air, self._hop)
         self._pulses = PulseDetector(air, self._hop)
-        # Silence comes first, since the tone remover and the pulse detector each look one hop ahead.
+        # Silence comes first, since the searches for tones and for pulses each look a hop ahead.
         self._store = np.zeros(2 * self._hop, np.complex64)
-        self._origin = self._kept = self.end = (
-            first - 2 * self._hop
-        )  # `end`: of those ready
+        self._origin = self._kept = self.end = first - 2 * self._hop  # `end`: of those ready
         self.taken = self._first = first
         self._readings = deque([(-math.inf, InputLevel())])
-        self._read_power = math.inf  # of the hop that was read last
+        self._read_power = self._last_power = math.inf  # of the last hop read, and the last of all
         self._blanked: deque[tuple[int, int]] = deque()  # the start and the stop of each pulse,
         self._padded: deque[tuple[int, int]] = deque()  # and of each gap
 
@@ -113,7 +111,9 @@ class FrontEnd:
 
     def _hops_to_read(self, powers: np.ndarray, first: int) -> Iterator[int]:
         due, at = (first + np.arange(len(powers))) % _LEVEL_INTERVAL == 1, 0
-        while (later := due[at:] | (powers[at:] > _LEVEL_JUMP * self._read_power)).any():
+        lasting = np.minimum(powers, np.append(self._last_power, powers[:-1]))  # so the hop is full
+        self._last_power = powers[-1]
+        while (later := due[at:] | (lasting[at:] > _LEVEL_JUMP * self._read_power)).any():
             at += int(later.argmax()) + 1
             self._read_power = powers[at - 1]
             yield at - 1

@@ -1,21 +1,23 @@
 """Which radio each channel has found: a new one, one that has come back, or another's copy."""
 
 import itertools
-from collections import Counter
+import math
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from weakref import WeakSet
 
 import numpy as np
 
-from .chain import Chain, Update
+from .chain import MAX_RADIOS, Chain, Update
 from .channel import Event, State, TrackingChannel
-from .copies import has_own_users, may_be_copy, shares_users
+from .copies import Likeness, Trace, likeness
 from .demodulation import Demodulator, Frame, FrameDetector
 from .status import Estimates
 
 _REMEMBERED = 4096  # radios that have gone, which bounds the memory
 _MOST_CARRIER_DRIFT = 1e-3  # of the chip rate: how far a carrier may move while its radio is away
+_NEAR_FAR_DB = 40  # between two radios; a cheap one's phase noise and distortion lie about there
 _STATES = {State.LOCKED: "locked", State.HOLDOVER: "faded"}
 
 
@@ -51,7 +53,7 @@ class Radios:
         known: by number, in the order in which they were first heard.
         current: those that had a channel in the last update.
         horizon: no later frame has a symbol before this time.
-        warning: of too many radios, or of pilots that coincide.
+        warning: of too many radios, of one too strong, or of pilots that coincide.
     """
 
     def __init__(self, chain: Chain, detector: FrameDetector) -> None:
@@ -59,6 +61,7 @@ class Radios:
         self._demodulators: dict[TrackingChannel, Demodulator] = {}
         self._radios: dict[TrackingChannel, Radio] = {}  # a copy, or one past the limit, has none
         self._copies: WeakSet[TrackingChannel] = WeakSet()
+        self._ended: deque[Trace | None] = deque(maxlen=2 * MAX_RADIOS)  # radios' lost channels
         self.known: dict[int, Radio] = {}
         self.current: list[Radio] = []
         self.horizon = 0.0
@@ -74,7 +77,7 @@ class Radios:
             if (channel := symbols.channel) not in self._demodulators:
                 self._demodulators[channel] = Demodulator(channel, self._detector, self.chain.time)
             self._demodulators[channel].add(symbols)
-        for channel in sorted(self._demodulators, key=lambda channel: -channel.pilot_power):
+        for channel in sorted(self._demodulators, key=lambda channel: -channel.estimator.gain):
             yield from self._frames_of(channel, update.last or channel.state is State.LOST)
         self.current = sorted(self._radios.values(), key=lambda radio: radio.number)
         self.warning = self._warning()
@@ -129,19 +132,25 @@ class Radios:
     def _is_full(self) -> bool:
         return sum(map(_is_on_air, self._radios)) >= (self.chain.radios or 1)
 
+    def _trace(self, channel: TrackingChannel) -> Trace | None:
+        demodulator = self._demodulators[channel]
+        frame = demodulator.latest_occupied or demodulator.latest
+        return frame and Trace(frame, channel.estimator.estimates(), demodulator.end)
+
     def _is_copy(self, channel: TrackingChannel) -> bool:
-        """Whether it carries another channel's signal. Once that is seen, it holds for good."""
-        mine = self._demodulators[channel]
-        if channel in self._copies or mine.latest is None:
+        """Whether it carries another channel's signal. Once that is sure, it stays so."""
+        if channel in self._copies or (mine := self._trace(channel)) is None:
             return channel in self._copies
-        for other, theirs in self._demodulators.items():
-            is_first = other in self._radios or other.pilot_power > channel.pilot_power
-            if other is not channel and is_first and may_be_copy(mine, theirs):
-                if shares_users(mine, theirs):
-                    self._copies.add(channel)
-                if channel in self._copies or not has_own_users(mine, theirs):
-                    return True
-        return False
+        others = (
+            self._trace(other)
+            for other in self._demodulators
+            if other is not channel
+            and (other in self._radios or other.estimator.gain > channel.estimator.gain)
+        )
+        likenesses = {likeness(channel, mine, t) for t in (*others, *self._ended) if t}
+        if Likeness.COPY in likenesses:
+            self._copies.add(channel)
+        return bool(likenesses - {Likeness.ANOTHER_RADIO})
 
     def _warning(self) -> str | None:
         left_out = (
@@ -153,6 +162,10 @@ class Radios:
             most = self.chain.radios
             return f"more radios are on the air than radios={most}: the rest are left out"
         present = [channel for channel in self._radios if channel.pilot_power]
+        strongest = max((self._radios[c].estimates.gain_db for c in present), default=-math.inf)
+        weakest = min((radio.estimates.gain_db for radio in self.known.values()), default=0.0)
+        if self.chain.is_noise_raised or strongest - weakest > _NEAR_FAR_DB:
+            return "a radio is so strong that it may hide weak ones: lower its power"
         for one, other in itertools.combinations(present, 2):
             if one.coincides(other.reference, other.alignment):
                 numbers = f"{self._radios[one].number} and {self._radios[other].number}"
@@ -161,9 +174,10 @@ class Radios:
 
     def _forget_lost(self) -> None:
         for channel in [channel for channel in self._demodulators if channel.state is State.LOST]:
-            del self._demodulators[channel]
             if radio := self._radios.pop(channel, None):
                 radio.channel = None
+                self._ended.append(self._trace(channel))
+            del self._demodulators[channel]
         if len(self.known) - len(self._radios) > _REMEMBERED:
             del self.known[next(n for n, radio in self.known.items() if radio.channel is None)]
 
