@@ -68,12 +68,8 @@ class FrameDetector:
         _, found = self._joint.estimate([y], decisions, llrs)
         amplitudes, left = found.amplitudes[0], found.noise_variance[0]
         if (left - _NOISE_MARGIN * noise) * model.rank > self._least_energy / 2:
-            return (
-                model.modulation.signs_of(self._search(y, model.users)),
-                amplitudes * 0,
-                noise,
-                True,
-            )
+            signs = model.modulation.signs_of(self._search(y, model.users))
+            return signs, amplitudes * 0, noise, True
         real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
         for user in np.flatnonzero((amplitudes > 0) & ~real):
             real[user] = (last and last.amplitudes[user] > 0) or _is_antipodal(llrs[:, user])

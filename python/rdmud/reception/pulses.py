@@ -31,7 +31,7 @@ def _own_ratio(air: AirFormat, reach: int) -> float:
     """Sums of Walsh codes have pulses of their own."""
     design, most = air.design, 1.0
     for active in (1, 2, 4, 8, 16):
-        traffic = Traffic(design.users, min(active, design.users))
+        traffic = Traffic(design.users, min(active, design.users), modulation=design.modulation)
         chips = design.spread(traffic.symbols(0, max(_TRIED_CHIPS // air.length, 4))).ravel()
         powers = np.abs(chips[: len(chips) // _BLOCK_CHIPS * _BLOCK_CHIPS]) ** 2
         powers = powers.reshape(-1, _BLOCK_CHIPS).mean(axis=1) + air.pilot_gain**2 / air.length
