@@ -17,9 +17,9 @@ constexpr unsigned kPullInSymbols = 32;        // with early and late at half a 
 constexpr double kFrequencyGain = 1.0 / 8;
 // While its errors lean one way, as when a crystal warms, the loop is wider.
 constexpr double kWideFrequencyGain = 0.5;
-constexpr double kLeaningGain = 0.25;  // of the errors' running mean,
-constexpr double kLeaningSnr = 0.6;    // whose square times the SNR seldom reaches this by noise
-constexpr double kLeastLeaning = 0.05;  // radians; the narrow loop follows less well enough
+constexpr double kLeaningGain = 0.25;    // of the errors' running mean,
+constexpr double kLeaningSnr = 1.2;      // whose square times the SNR seldom reaches this by noise
+constexpr double kLeastLeaning = 0.05;   // radians; the narrow loop follows less well enough
 constexpr double kMostPhaseError = 0.7;  // radians; near pi / 2 the pilot's sign may be wrong
 
 // The phase reference, a mean of the last pilots. It is short unless noise needs averaging.

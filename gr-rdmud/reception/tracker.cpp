@@ -119,7 +119,8 @@ void Tracker::update_frequency_loop(const PhaseReference::Decision& pilot, doubl
   const double error = std::clamp(std::arg(pilot.product), -kMostPhaseError, kMostPhaseError);
   leaning_ += kLeaningGain * (error - leaning_);
   const bool leans = std::abs(leaning_) > kLeastLeaning && leaning_ * leaning_ * snr > kLeaningSnr;
-  const double change = (leans ? kWideFrequencyGain : kFrequencyGain) * pilot.gain * error;  // radians a symbol
+  const double change =
+      (leans ? kWideFrequencyGain : kFrequencyGain) * pilot.gain * error;  // radians a symbol
   at_.carrier_offset += change / (at_.chip_period * code_.size());
   at_.phase -= change;  // this symbol still ran at the old frequency
 }

@@ -53,7 +53,7 @@ class Tracker {
   Alignment at_;
   Covariance covariance_;
   double noise_ = 0, level_ = 0;  // of late; the level is the pilot's mean power
-  double leaning_ = 0;  // the frequency loop's mean error of late, in radians
+  double leaning_ = 0;            // the frequency loop's mean error of late, in radians
   size_t symbols_ = 0;
 };
 

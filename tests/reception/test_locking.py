@@ -85,12 +85,26 @@ def assert_relocked(got, least_lost, locks=2):
     assert states[0] == states[-1] == "locked" and "no signal" in states
 
 
-@pytest.mark.parametrize("tagged", [False, True])
-@pytest.mark.parametrize("dropped", [100, 1000, 10 * SYMBOL, 64 * SYMBOL, 100_001])
-def test_dropped_samples(design, impaired, dropped, tagged):
+def receive_without(design, samples, dropped, tagged):
     at = 400 * SYMBOL + 3000
     times = [tag(0, "rx_time", (7, 0.25)), tag(at, "rx_time", (7, 0.25 + (at + dropped) / 4e6))]
-    got = receive(design, np.delete(impaired, slice(at, at + dropped)), times if tagged else ())
+    return receive(design, np.delete(samples, slice(at, at + dropped)), times if tagged else ())
+
+
+@pytest.mark.parametrize("dropped", [100, 1000, 10 * SYMBOL, 64 * SYMBOL, 100_001])
+def test_a_short_tagged_gap_costs_only_its_own_symbols(design, impaired, dropped):
+    got = receive_without(design, impaired, dropped, tagged=True)
+    assert (got.status.locks, got.counts.symbol_errors) == (1, 0)
+    assert dropped // SYMBOL <= got.counts.lost_symbols <= dropped // SYMBOL + 4
+    assert got.status.dropped_samples == dropped
+
+
+@pytest.mark.parametrize(
+    ("dropped", "tagged"),
+    [*((n, False) for n in (100, 1000, 10 * SYMBOL, 64 * SYMBOL, 100_001)), (300_001, True)],
+)
+def test_dropped_samples(design, impaired, dropped, tagged):
+    got = receive_without(design, impaired, dropped, tagged)
     assert_relocked(got, dropped // SYMBOL * tagged)
     (_, first), (delivered, second) = got.tagged("rdmud_index")
     unseen = 0 if tagged else dropped / SYMBOL  # by the receiver's clock, that time never passed
@@ -128,6 +142,6 @@ def test_buffers_do_not_matter_and_tags_follow_their_symbol(design, impaired):
 def test_bad_samples_spoil_only_their_symbol(design, impaired):
     samples = impaired[: 400 * SYMBOL].copy()
     middle = int(SYMBOL * 1.5 - Radios.random(1, SYMBOL).start)
-    samples[[500, 200 * SYMBOL + middle, 300 * SYMBOL + middle]] = np.nan, np.nan, np.inf
+    samples[[500, 200 * SYMBOL + middle, 300 * SYMBOL + middle]] = np.nan, np.nan, np.inf  # blanked
     got = receive(design, samples)
-    assert (got.status.locks, got.counts.lost_symbols, got.counts.symbol_errors) == (1, 0, 2)
+    assert (got.status.locks, got.counts.lost_symbols, got.counts.symbol_errors) == (1, 0, 1)

@@ -219,7 +219,7 @@ def test_a_gap_counts_as_dropped_samples(decoded, clean, tmp_path, up):
     captures = [{"sample_start": 0}, {"sample_start": at, "global_index": at + gap}]
     data = np.delete(samples, slice(at, at + gap)).tobytes()
     result = decoded(write_sigmf(tmp_path, data, captures, sample_rate=rate))
-    assert (result["dropped_samples"], result["locks"], result["symbol_errors"]) == (gap, 2, 0)
+    assert (result["dropped_samples"], result["locks"], result["symbol_errors"]) == (gap, 1, 0)
     assert result["lost_symbols"] >= 6
 
 
