@@ -72,7 +72,7 @@ documentation: |-
   A live view for Qt flowgraphs: which users are active over time, why, and with how many errors. Each message port that you connect adds a part.
 
   Span: how many symbols the activity plot shows.
-  Mark Errors: adds an input for the symbols sent, and marks misses, false alarms and wrong signs on the plot.
+  Mark Errors: adds an input for the symbols sent, and marks misses, false alarms and wrong symbols on the plot.
 
   report: from a BER Sink or a Packet Sink, for the error rates and a table of the users.
   status: from a Receiver or a Synchroniser, for the lock, the SNR and the input level; or from a Gateway, for a table of its radios.

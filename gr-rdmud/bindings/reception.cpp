@@ -88,7 +88,7 @@ Codebook make_codebook(const Input<float>& signatures, size_t correlators, const
 
 Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double> pilot_gain,
                const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users,
-               bool verify_echoes, bool has_counter) {
+               bool verify_echoes, bool has_counter, bool dense) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
   require(!users || !users->count ||
               users->signatures.stride() == round_up(users->rails * code.size(), kWidest),
@@ -96,7 +96,7 @@ Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
   return Rake(Tracker(pulse, both, alignment_of(at), age, verify_echoes, has_counter), pilot_gain,
-              users);
+              users, dense);
 }
 
 SampleView view_samples(const Input<Sample>& samples, int64_t first) {

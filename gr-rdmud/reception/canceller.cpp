@@ -53,9 +53,16 @@ std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vect
   const auto remove = [&](size_t user, Sample amplitude) {
     add_weighted(-amplitude, pairs(users_->signatures[user * rails]), count, left);
   };
-  std::vector<size_t> present;
+  std::vector<std::pair<float, size_t>> candidates;
   for (size_t user = 0; user < users_->count; ++user) {
     if (!picked[user] && !hangover_[user]) continue;
+    // On both rails the strongest goes first, or a silent user who overlaps it would pass too.
+    const float energy = rails == 2 ? std::norm(amplitudes_of(user)) : 0;
+    if (!std::isnan(energy)) candidates.emplace_back(-energy, user);
+  }
+  std::sort(candidates.begin(), candidates.end());
+  std::vector<size_t> present;
+  for (const auto& [_, user] : candidates) {
     const Sample amplitude = amplitudes_of(user);
     const double deviations = std::sqrt(std::max(
         std::norm(std::complex<double>(amplitude) / deviation) - (rails - 1) * kSecondRail, 0.0));

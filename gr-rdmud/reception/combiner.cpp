@@ -7,6 +7,8 @@ namespace {
 
 constexpr std::array<size_t, 5> kWindows{0, 1, 2, 4, kWidestWindow};
 constexpr double kMostDeviations = 5.5;  // between two means; noise alone fails once in 700
+// Points that lie close are lost whenever noise shortens the window, so then once in 160,000.
+constexpr double kMostDeviationsIfDense = 11;
 // Times its estimate's variance, the power at which a channel is not noise. Each finger adds some.
 constexpr double kSignificant = 12, kSignificantPerEcho = 2;
 constexpr double kLeastSnr = 1;  // of one pilot; below it no detector could use the symbol
@@ -19,13 +21,14 @@ ChannelEstimate from_pilot(const Fingers& symbol, double sign) {
   return pilot;
 }
 
-bool agree(const ChannelEstimate& longer, const ChannelEstimate& shorter, double paths) {
+bool agree(const ChannelEstimate& longer, const ChannelEstimate& shorter, double paths,
+           double most_deviations) {
   if (shorter.weight == 0 || shorter.weight == longer.weight) return true;
   double distance = 0;
   for (size_t i = 0; i < kMostPaths; ++i)
     distance += std::norm(longer.values[i] - shorter.values[i]);
   const double variance = 1 / shorter.weight - 1 / longer.weight;
-  return distance < (paths + kMostDeviations * std::sqrt(paths)) * variance;
+  return distance < (paths + most_deviations * std::sqrt(paths)) * variance;
 }
 
 }  // namespace
@@ -59,7 +62,9 @@ SymbolEstimate Combiner::combine(const std::deque<Fingers>& held, const std::vec
     }
     ChannelEstimate& mean = means[window] = sum;
     for (auto& value : mean.values) value /= sum.weight ? sum.weight : 1;
-    const auto agrees = [&](const ChannelEstimate& shorter) { return agree(mean, shorter, paths); };
+    const auto agrees = [&](const ChannelEstimate& shorter) {
+      return agree(mean, shorter, paths, dense_ ? kMostDeviationsIfDense : kMostDeviations);
+    };
     // A user who is its own pilot may be so weak that a short window shows no channel at all.
     const bool too_short =
         signs[0] == 0 && power_of(means[chosen].values) * means[chosen].weight < significant;

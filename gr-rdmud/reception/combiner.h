@@ -35,7 +35,8 @@ struct ChannelEstimate {
 
 class Combiner {
  public:
-  explicit Combiner(std::complex<double> pilot_gain) : pilot_gain_(pilot_gain) {}
+  // A `dense` constellation has more points than QPSK.
+  Combiner(std::complex<double> pilot_gain, bool dense) : pilot_gain_(pilot_gain), dense_(dense) {}
 
   // Combines the oldest symbol held. `signs` has the pilot's for it and for the kWidestWindow that
   // must be held after it, or 0 for those that are to be decided.
@@ -44,6 +45,7 @@ class Combiner {
 
  private:
   const std::complex<double> pilot_gain_;
+  const bool dense_;
   std::deque<ChannelEstimate> past_;  // from one pilot each, the latest first
   size_t lost_ = 0;                   // the pilots lost in a row before this one
 };

@@ -2,8 +2,9 @@
 
 namespace rdmud {
 
-Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users)
-    : tracker_(std::move(tracker)), reference_(tracker_.reference()), combiner_(pilot_gain) {
+Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users,
+           bool dense)
+    : tracker_(std::move(tracker)), reference_(tracker_.reference()), combiner_(pilot_gain, dense) {
   if (users) canceller_.emplace(std::move(users), pilot_gain);
 }
 

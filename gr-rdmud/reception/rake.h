@@ -14,8 +14,9 @@ namespace rdmud {
 class Rake {
  public:
   // `pilot_gain` is imaginary for a code on the quadrature rail. `users` is null for a radio that
-  // is alone.
-  Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users);
+  // is alone. `dense` is the combiner's.
+  Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users,
+       bool dense);
 
   // Subtracts as many more symbols as the samples hold. First it does those from sample `again` on
   // once more, because a radio that disturbed them has been subtracted since.

@@ -134,6 +134,7 @@ class Rake:
         codebook: Codebook | None,
         verify_echoes: bool,
         has_counter: bool,
+        dense: bool,
         /,
     ) -> None: ...
     def cancel(self, samples: ndarray, first: int, again: int, /) -> None: ...

@@ -25,7 +25,9 @@ def cancelling(signal, picks=None):
     design = signal.design
     detector = build(design.model, "rddf", Settings(picks or len(signal.users)))
     kernels = design.bank.shortcut(1), detector.kernel.shortcut(1)
-    return signal.rake(codebook=_kernels.Codebook(design.signatures, design.correlators, *kernels))
+    rails = np.stack([design.waveforms, 1j * design.waveforms], axis=1).view(np.float32)
+    rows = rails if design.quadrature else design.waveforms[:, None]
+    return signal.rake(codebook=_kernels.Codebook(rows, design.correlators, *kernels))
 
 
 def left_of(signal, samples):
@@ -54,6 +56,15 @@ def test_what_is_left_is_the_error_of_the_fit(design, snr_db, users):
     assert left_of(signal, samples) == pytest.approx(expected, rel=0.2)
     assert expected < 1.1 * fitted + 1.5e-4 * energy
     assert rake.pilot_power == pytest.approx(signal.gain**2, rel=0.05)
+
+
+@pytest.mark.parametrize("codes", ["gold", "subspace"])
+def test_users_on_both_rails_are_fitted_on_both(codes, instruction_set):
+    signal = Signal(rdmud.Design(codes=codes, modulation="qpsk"), SYMBOLS, 30, (3, 17, 60))
+    rake, samples = cancelling(signal), signal.received()
+    rake.cancel(samples, 0, NEVER)
+    fitted = 2 * 3 + 2  # an amplitude and a phase for each user, and for the pilot
+    assert left_of(signal, samples) == pytest.approx(fitted + 4000 * cut_off_share(), rel=0.2)
 
 
 def test_users_that_are_picked_and_silent_are_left_alone(design):

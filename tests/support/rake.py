@@ -35,9 +35,9 @@ class Signal:
         self.gain, self.period = 10 ** (self.snr_db / 20), PER_CHIP * self.air.length
         rng = np.random.default_rng([self.seed, 1])
         self.signs = rng.choice(np.float32([-1, 1]), self.symbols)
-        bits = rng.choice([-1, 1], (self.symbols, len(self.users)))
-        in_phase = bits @ self.design.waveforms[list(self.users)]
-        self.chips = np.complex64(in_phase + 1j * np.outer(self.signs, self.air.code))
+        points = rng.choice(self.design.points[::-1], (self.symbols, len(self.users)))
+        users = points @ self.design.waveforms[list(self.users)]
+        self.chips = np.complex64(users + 1j * np.outer(self.signs, self.air.code))
 
     @cached_property
     def samples(self):
@@ -59,7 +59,9 @@ class Signal:
         """It starts wrong by chips, by chips a symbol, and by cycles a symbol."""
         air, chip_period = self.air, PER_CHIP * (1 + drift / self.air.length)
         at = Alignment(START + PER_CHIP * late, chip_period, 0, 2 * np.pi * offset / self.period)
-        return _kernels.Rake(air.matched_filter, air.code, 1j, at, AGE, codebook, False, True)
+        return _kernels.Rake(
+            air.matched_filter, air.code, 1j, at, AGE, codebook, False, True, False
+        )
 
     def track(self, rake, samples):
         """The combined chips and the estimates of the symbols that are confirmed."""

@@ -115,6 +115,7 @@ class TrackingChannel:
             codebook,
             verify_echoes,
             reference.has_counter,
+            air.design.modulation.bits > 2,
         )
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples

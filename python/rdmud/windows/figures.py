@@ -164,7 +164,7 @@ def of_errors(report: Message, since: Since) -> tuple[str, Listing]:
         for user, bits, missed, flips, alarms, lost in _busy_users(values, by_user)
         if bits or alarms
     ]
-    heads = ["user", "bits sent", "missed", "wrong sign", "false alarms", "BER", "lost"]
+    heads = ["user", "bits sent", "missed", "flipped", "false alarms", "BER", "lost"]
     if not values["user_lost"].any():
         heads, rows = heads[:-1], [row[:-1] for row in rows]
     if total.found_only:

@@ -11,7 +11,7 @@ _LEFT, _RIGHT = QtCore.Qt.AlignmentFlag.AlignLeft, QtCore.Qt.AlignmentFlag.Align
 _CENTRE = QtCore.Qt.AlignmentFlag.AlignCenter
 _IDLE, _ACTIVE, _SILENT, _WHITE = 0xFF14202B, 0xFFFFD24A, 0xFF6F8496, 0xFFFFFFFF
 _ERRORS = (
-    (WRONG_SIGN, "wrong sign", 0xFF3DDC84),
+    (WRONG_SIGN, "wrong symbol", 0xFF3DDC84),
     (FALSE_ALARM, "false alarm", 0xFF35B4FF),
     (MISSED, "missed", 0xFFFF4B3E),
 )

@@ -76,7 +76,7 @@ class monitor(Block):
     Args:
         span: how many symbols the activity plot shows.
         title: shown above it.
-        sent: take the symbols sent on in 1, to mark misses, false alarms and wrong signs.
+        sent: take the symbols sent on in 1, to mark misses, false alarms and wrong symbols.
 
     Attributes:
         widget: the QWidget to place in a window.
