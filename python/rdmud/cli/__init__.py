@@ -4,10 +4,10 @@ import argparse
 from collections.abc import Sequence
 
 from ..version import __version__
-from . import decode, demo, doctor, grc, methods, plan, record, reproduce, sweep
+from . import decode, demo, doctor, grc, listen, methods, plan, record, reproduce, send, sweep
 from .console import tell, tidy_streams
 
-_COMMANDS = (demo, doctor, grc, methods, sweep, plan, reproduce, record, decode)
+_COMMANDS = (demo, doctor, grc, methods, sweep, plan, reproduce, record, decode, send, listen)
 
 
 def make_parser() -> argparse.ArgumentParser:

@@ -55,6 +55,18 @@ def tidy_streams(options: argparse.Namespace) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def log_to_standard_error() -> Iterator[int]:
+    """GNU Radio logs to standard output, which would spoil JSON. Gives the real output's number."""
+    output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield output
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+
+
 class ProgressLine:
     """On a terminal, one line that changes. In a log, a new line every few seconds."""
 

@@ -13,23 +13,19 @@ signal is found, and 2 if the capture is refused or fails its hash.
 
 import argparse
 import json
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from .. import checks
 from ..detection.registry import settings_for
 from ..files.text import as_path
 from ..measurement.counts import Counts
-from ..reception.chain import DEFAULT_MAX_OFFSET
-from ..recordings.capture import Capture, Reader
+from ..recordings.capture import Reader
 from ..recordings.metadata import Link
 from ..recordings.opening import open_capture
 from . import decode_users, quantities
 from . import options as shared
-from .console import tell
+from .capture_options import add_capture_options, reader_and_rate, search_settings
+from .console import log_to_standard_error, tell
 from .diagnosis import cause_of_errors, contradictions, unexpected_traffic
 from .link_options import add_link_options, link_from
 from .writing import add_force_option
@@ -46,22 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="IN", help="a capture, or - for standard input")
     add("--json", action="store_true", help="print the result as JSON")
-    add("--format", help="such as cf32, ci16, cu8 or sc16; by default what the capture says")
-    add("--sample-rate", type=quantities.rate, metavar="HZ", help="likewise")
-    add("--conjugate", action="store_true", help="for a recorder that stores I - jQ or swaps them")
-    add(
-        "--carrier",
-        type=quantities.rate,
-        default=0.0,
-        metavar="HZ",
-        help="where the signal lies from the centre, after --conjugate, as in --carrier=-700e3",
-    )
-    add(
-        "--max-offset",
-        type=quantities.rate,
-        metavar="HZ",
-        help="carrier offset to search; default 30e3",
-    )
+    add_capture_options(parser)
     add(
         "--radios",
         type=quantities.number,
@@ -78,34 +59,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_detector_options(parser)
 
 
-@contextmanager
-def _log_to_standard_error() -> Iterator[None]:
-    """GNU Radio logs to standard output, which would spoil the JSON."""
-    output = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        os.dup2(output, 1)
-        os.close(output)
-
-
-def _reader_and_rate(options: argparse.Namespace, capture: Capture) -> tuple[Reader, float]:
-    name, datatype = capture.stream.name, options.format or capture.datatype
-    if datatype is None:
-        raise ValueError(f"{name} does not say what its samples are: give --format")
-    reader = Reader(capture, datatype)
-    rate = capture.sample_rate if options.sample_rate is None else options.sample_rate
-    if rate is None:
-        raise ValueError(f"{name} does not say its sample rate: give --sample-rate")
-    return reader, checks.positive("sample_rate", rate)
-
-
 def _receiver_settings(options: argparse.Namespace, link: Link, rate: float) -> dict[str, Any]:
-    default = min(DEFAULT_MAX_OFFSET, checks.positive("chip_rate", link.chip_rate) / 10)
     return {
-        "carrier": checks.number("--carrier", options.carrier, -rate / 2, rate / 2),
-        "max_offset": default if options.max_offset is None else options.max_offset,
+        **search_settings(options, link, rate),
         **shared.picked(options, "method", "noise_variance", *shared.DETECTOR_OPTIONS),
     }
 
@@ -199,13 +155,15 @@ def run(options: argparse.Namespace) -> int:
     decode_users.check_options(options)
     hear = _one_radio if options.radios is None else _several_radios
     hear = _without_pilot if options.no_pilot else hear
-    with open_capture(options.input) as capture, _log_to_standard_error():
-        reader, rate = _reader_and_rate(options, capture)
+    with open_capture(options.input) as capture, log_to_standard_error():
+        reader, rate = reader_and_rate(options, capture)
         link = link_from(options, capture.link)
         playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate)
         document, text, warnings, heard = hear(options, playback, reader, link, rate)
 
     warnings += [*contradictions(capture, link, reader.datatype.name, rate), *reader.warnings]
+    if capture.packets:
+        warnings.append(f"{capture.stream.name} holds packets, and no test data: use rdmud listen")
     for warning in warnings:
         tell(options, warning)
     if options.json:

@@ -1,4 +1,4 @@
-"""The design and the transmitter's settings as flags, for demo, record and decode."""
+"""The design and the transmitter's settings as flags, for the commands that need a link."""
 
 import argparse
 from dataclasses import replace
@@ -8,7 +8,8 @@ from ..design import Design
 from ..design.arguments import CUSTOM
 from ..design.matrices import MATCHED, MATRIX_NAMES
 from ..design.subspace import SUBSPACE
-from ..recordings.metadata import Link
+from ..packets.framing import check_frame_length
+from ..recordings.metadata import Link, PacketFormat
 from .options import add_code_options, given
 from .quantities import number, rate
 
@@ -24,13 +25,19 @@ def add_design_options(group: Any) -> None:
     add("--matrix", help=f"{', '.join(MATRIX_NAMES)} or a file; default dft")
 
 
-def add_link_options(parser: argparse.ArgumentParser) -> None:
+def add_link_options(parser: argparse.ArgumentParser, packets: bool = False) -> None:
+    """The link carries either test data or `packets`."""
     group = parser.add_argument_group("the link")
     add_design_options(group)
     add = group.add_argument
-    add("--active", "-K", type=number, metavar="K", help="default 2")
-    add("--seed", type=number, help="of the traffic; default 0")
-    add("--hold", type=number, help="symbols for which the active users stay; default 1")
+    if packets:
+        parser.set_defaults(active=None, seed=None, hold=None)
+        add("--fec", action="store_true", help="the coded format: 8 dB less SNR, twice the time")
+        add("--frame-length", type=number, metavar="SYMBOLS", help="default 128")
+    else:
+        add("--active", "-K", type=number, metavar="K", help="default 2")
+        add("--seed", type=number, help="of the traffic; default 0")
+        add("--hold", type=number, help="symbols for which the active users stay; default 1")
     add("--chip-rate", type=rate, metavar="HZ", help="default 1e6")
     add("--pilot-db", type=float, metavar="DB", help="against the weakest user; default 0")
 
@@ -82,3 +89,11 @@ def link_from(options: argparse.Namespace, stored: Link | None = None) -> Link:
     if design := design_from(options, stored.design if stored else None):
         changes["design"] = design
     return replace(stored, **changes) if stored else Link(**changes)
+
+
+def packet_format_from(
+    options: argparse.Namespace, stored: PacketFormat | None = None
+) -> PacketFormat:
+    """Likewise."""
+    packets = (stored or PacketFormat())._replace(**given(options, "frame_length", "fec"))
+    return packets._replace(frame_length=check_frame_length(packets.frame_length))

@@ -50,3 +50,16 @@ def uninterrupted() -> Iterator[None]:
     finally:
         for number in arrived:
             signal.raise_signal(number)
+
+
+@contextmanager
+def on_request_to_stop(note: Callable[[int], None]) -> Iterator[None]:
+    """Ctrl-C and `kill` only call `note` with their signal. A second one ends the process."""
+
+    def request(number: int, frame: Any) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        note(number)
+
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    with _handled([n for n in numbers if signal.getsignal(n) != signal.SIG_IGN], request):
+        yield

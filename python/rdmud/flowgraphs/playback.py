@@ -1,7 +1,6 @@
 """A capture as a source, which tags its gaps and changes of rate as a USRP would."""
 
 import queue
-import threading
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,35 +13,21 @@ from ..blocks.host import SAMPLE, Block, Call, Port, Worker, tags
 from ..recordings.capture import Piece
 from ..waveform.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
 from ..waveform.rates import snapped
+from .read_ahead import ReadAhead
 from .running import run_to_end
-
-_PATIENCE = 0.1  # seconds
 
 
 class _Playing(Worker):
-    """Another thread reads, so that a silent pipe cannot keep the flowgraph from stopping."""
-
     def __init__(self, pieces: Iterable[Piece], rate: float, factor: int, conjugate: bool) -> None:
         self._rate, self._factor, self._conjugate = rate, factor, conjugate
-        self._ready: queue.Queue[Piece | Exception | None] = queue.Queue(4)
+        self._pieces = ReadAhead(pieces)
         self._index = 0  # of the next sample, counting those that were dropped
-        threading.Thread(target=self._read, args=[pieces], daemon=True).start()
-
-    def _read(self, pieces: Iterable[Piece]) -> None:
-        try:
-            for piece in pieces:
-                self._ready.put(piece)
-            self._ready.put(None)
-        except Exception as error:
-            self._ready.put(error)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         try:
-            piece = self._ready.get(timeout=_PATIENCE)
+            piece = self._pieces.next()
         except queue.Empty:
             return
-        if isinstance(piece, Exception):
-            raise piece
         if piece is None:
             return self.host.finish()
         self._tag(call, piece)
@@ -83,10 +68,16 @@ class Playback:
         self.flowgraph, self._readers = gr.top_block(), list[Any]()
         playing = _Playing(pieces, sample_rate, self.factor, conjugate)
         self.output = self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)])
+        self._delay = 0.0  # in samples at the output
         if self.factor > 1:
             # It keeps nearly the whole band, since the signal may lie anywhere in it.
             self.output = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
             self.flowgraph.connect(self._source, self.output)
+            self._delay = (len(np.trim_zeros(self.output.taps(), "b")) - 1) / 2
+
+    def input_sample(self, sample: int) -> int:
+        """The capture's sample that has become this one at `output`."""
+        return round((sample - self._delay) / self.factor)
 
     def add(self, block: Any) -> None:
         self.flowgraph.connect(self.output, block)

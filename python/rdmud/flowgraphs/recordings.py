@@ -35,13 +35,13 @@ class _Handing(Worker):
         call.consume(len(inputs[0]))
 
 
-def _sink(name: str, take: Callable[[np.ndarray], object]) -> Block:
+def sample_sink(name: str, take: Callable[[np.ndarray], object]) -> Block:
     return Block(name, _Handing(take), [Port(SAMPLE, 2**16)])
 
 
 def tap(playback: Playback, take: Callable[[np.ndarray], object]) -> None:
     """Hands `take` the samples too."""
-    playback.add(_sink("tap", take))
+    playback.add(sample_sink("tap", take))
 
 
 def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -> None:
@@ -49,7 +49,7 @@ def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -
     most = source.traffic.max_active
     radio = transmitter(link.design, samples_per_chip, pilot_db=link.pilot_db, max_active=most)
     # Unlike the stock file sink, it ends the flowgraph when the disk is full.
-    writer = _sink("recording", lambda part: file.write(part.astype("<c8", copy=False).data))
+    writer = sample_sink("recording", lambda part: file.write(part.astype("<c8", copy=False).data))
     flowgraph = gr.top_block()
     flowgraph.connect(source, radio, blocks.head(SAMPLE.itemsize, samples), writer)
     run_to_end(flowgraph, source, radio, writer)

@@ -18,6 +18,17 @@ _ECHO_DELAY = 4
 _OVERDUE = 16  # frames after which no fragment is still to come: twice the longest holdover
 
 
+class Arrival(NamedTuple):
+    """Of a frame. None is for what the receiver does not know."""
+
+    sample: int | None = None  # of the input, at which its first symbol begins
+    time: str | None = None  # that sample's date
+    frequency_offset: float | None = None  # Hz
+
+
+_UNKNOWN = Arrival()
+
+
 class Packet(NamedTuple):
     payload: bytes
     user: int
@@ -25,6 +36,7 @@ class Packet(NamedTuple):
     frame: int  # in which it began
     amplitude: float
     snr_db: float
+    arrival: Arrival  # of its first frame
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,7 @@ class ReceivedPackets:
 class _Partial:
     frame: int
     start: float
+    arrival: Arrival
     stop: float = 0.0
     bits: bytearray = field(default_factory=bytearray)
     fragments: int = 0
@@ -94,6 +107,7 @@ class Assembler:
         noise: float,
         radio: int = 0,
         start: float | None = None,
+        arrival: Arrival = _UNKNOWN,
     ) -> list[Packet]:
         """`soft` is (frame_length, N) log-likelihood ratios. Returns the packets completed.
 
@@ -108,7 +122,7 @@ class Assembler:
             partial = self._partials.get((radio, user))
             if header == 0:
                 self.readable[user] &= partial is None
-                partial = self._partials[radio, user] = _Partial(frame, start)
+                partial = self._partials[radio, user] = _Partial(frame, start, arrival)
                 self._note_start(user, bits, start)
             elif not partial or (frame - partial.frame, header) != self._next_fragment(partial):
                 self._note_unusable(user)
@@ -171,4 +185,4 @@ class Assembler:
         self.received[user] += 1
         snr_db = 10 * math.log10(partial.power / max(partial.noise, 1e-12 * partial.power))
         amplitude = math.sqrt(partial.power / partial.fragments)
-        return [Packet(payload, user, sequence, partial.frame, amplitude, snr_db)]
+        return [Packet(payload, user, sequence, partial.frame, amplitude, snr_db, partial.arrival)]

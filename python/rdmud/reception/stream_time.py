@@ -1,8 +1,10 @@
 """The receiver's own clock, and the count of one radio's symbols by it."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
+from ..dates import date_of_clock, iso_date
 from .channel import TrackingChannel
 
 _MOST_ANCHORS = 1024  # gaps that are remembered; no channel holds a lock through so many
@@ -27,10 +29,27 @@ class StreamTime:
         self.dropped = 0
         self._anchors: deque[_Anchor] = deque(maxlen=_MOST_ANCHORS)
         self._stamp: tuple[int, int, float] | None = None  # the last sample with an rx_time
+        self._dates: deque[tuple[int, int | None]] = deque(maxlen=_MOST_ANCHORS)  # by sample
 
     def at(self, sample: float) -> float:
         earlier = (anchor for anchor in reversed(self._anchors) if anchor.sample <= sample)
         return next(earlier, self._anchors[0]).time_of(sample)
+
+    def sample_at(self, seconds: float) -> int:
+        """The inverse of at(). A time within a gap gives the sample after it."""
+        following = math.inf
+        for anchor in reversed(self._anchors):
+            sample = min(anchor.sample + (seconds - anchor.seconds) * anchor.rate, following)
+            if anchor.seconds <= seconds:
+                break
+            following = anchor.sample
+        return round(sample)
+
+    def date_at(self, sample: int) -> str | None:
+        """By the last rx_time before it, if that is a date."""
+        earlier = (stamp for stamp in reversed(self._dates) if stamp[0] <= max(sample, 0))
+        stamped, date = next(earlier, (sample, None))
+        return iso_date(date, self.at(sample) - self.at(stamped))
 
     def set_rate(self, sample: int, rate: float) -> None:
         self._anchors.append(_Anchor(sample, self.at(sample) if self._anchors else 0.0, rate))
@@ -41,6 +60,7 @@ class StreamTime:
 
         `slack` is the samples by which a stamp may be out of place.
         """
+        self._dates.append((sample, date_of_clock(seconds, fraction)))
         last, self._stamp = self._stamp, (sample, seconds, fraction)
         if last is None:
             return

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .datatypes import Datatype
-from .metadata import Link
+from .metadata import Link, PacketFormat
 from .stream import Stream
 
 _PIECE = 2**16  # samples
-_SNIFFED = 2**22  # bytes
+_SNIFFED, _SNIFFED_PROMPTLY = 2**22, 2**18  # bytes
 
 
 class Extent(NamedTuple):
@@ -23,12 +23,16 @@ class Extent(NamedTuple):
     dropped: int = 0  # samples that the recorder lost just before
     new_rate: float | None = None
     warning: str | None = None
+    date: object = (
+        None  # of its first sample: ISO 8601 as stored, or a clock's seconds and fraction
+    )
 
 
 class Piece(NamedTuple):
     samples: np.ndarray
     dropped: int = 0
     new_rate: float | None = None
+    date: object = None
 
 
 @dataclass(frozen=True)
@@ -45,10 +49,13 @@ class Capture:
     link: Link | None = None
     samples: int | None = None  # how many were written
     sha512: str | None = None
+    packets: PacketFormat | None = None
 
 
 class Reader:
     """Making it refuses a capture that is empty or mislabelled. Later damage only ends it early.
+
+    A `prompt` one judges the label by fewer samples, so as not to hold up a live source.
 
     Attributes:
         count: the samples read so far.
@@ -56,7 +63,7 @@ class Reader:
         altered: whether the capture differs from its hash; likewise.
     """
 
-    def __init__(self, capture: Capture, datatype: object) -> None:
+    def __init__(self, capture: Capture, datatype: object, prompt: bool = False) -> None:
         self._capture, self._stream, self.datatype = capture, capture.stream, Datatype(datatype)
         self.count, self.altered = 0, False
         self.warnings: list[str] = []
@@ -64,7 +71,8 @@ class Reader:
         first = next(segments, None)
         if first is None or len(self._stream.peek(self.datatype.size)) < self.datatype.size:
             raise ValueError(f"{self._stream.name} is empty: it has no samples")
-        start = self._stream.peek(min(first.size or _SNIFFED, _SNIFFED))
+        sniffed = _SNIFFED_PROMPTLY if prompt else _SNIFFED
+        start = self._stream.peek(min(first.size or sniffed, sniffed))
         self.datatype.check_label(self._stream.name, start)
         self._segments = itertools.chain([first], segments)
 
@@ -85,7 +93,7 @@ class Reader:
         if segment.warning:
             self._warn(segment.warning)
         left = math.inf if segment.size is None else segment.size
-        news: tuple = segment.dropped, segment.new_rate
+        news: tuple = segment.dropped, segment.new_rate, segment.date
         while data := self._stream.read(int(min(left, _PIECE * self.datatype.size))):
             left -= len(data)
             if len(samples := self.datatype.samples(data)):

@@ -105,6 +105,7 @@ def _read_header(stream: Stream) -> _Header:
 def _segments(data: Stream, headers: Stream, header: _Header, rate: float) -> Iterator[Extent]:
     """Times count from one origin, because the sink repeats a stale one after any other tag."""
     origin, elapsed, warning = header, 0, None
+    date: tuple[int, float] | None = header.seconds, header.fraction
     if not same_rate(rate, header.rate):
         warning = (
             f"stores a rate of {header.rate:.9g} Hz, but its time stamps advance at {rate:.9g} Hz, "
@@ -114,15 +115,16 @@ def _segments(data: Stream, headers: Stream, header: _Header, rate: float) -> It
         new_rate = None
         if not same_rate(header.rate, origin.rate):
             origin, elapsed, new_rate, rate = header, 0, header.rate, header.rate
+            date = header.seconds, header.fraction
         dropped = max(round(header.since(origin) * rate) - elapsed, 0)
         elapsed += dropped + header.size // header.sample_size
         # The sink fills in a segment's size only when it closes the segment.
         if not header.size and data.peek(1) and not is_file_meta(headers.peek(_SIZE)):
             warning = "has an unfinished last File Meta header: it was read to its end"
-            yield Extent(None, dropped, new_rate, warning)
+            yield Extent(None, dropped, new_rate, warning, date)
             return
-        yield Extent(header.size, dropped, new_rate, warning)
-        warning = None
+        yield Extent(header.size, dropped, new_rate, warning, date)
+        warning = date = None
         if not data.peek(1) and not headers.peek(1):
             return
         header = _read_header(headers)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from .. import checks
 from ..advice import GET_SIGMF
 from ..design import Design
+from ..detection.settings import DEFAULT_FRAME_LENGTH
 from ..files.outputs import Kind
 from ..files.text import check_format, read_json
 from ..version import __version__
@@ -18,7 +19,7 @@ META, DATA = ".sigmf-meta", ".sigmf-data"
 SAMPLE_BYTES = 8  # in the recordings that we write
 
 _EXTENSION = "rdmud"
-_KEY = "rdmud:link"
+_KEY, _PACKETS_KEY = "rdmud:link", "rdmud:packets"
 _MOST_TRAILING = 2**26  # bytes, which are held in memory
 _MOST_INDEX = 2**63 - 1
 
@@ -35,12 +36,20 @@ class Link:
     hold: int = 1
 
 
+class PacketFormat(NamedTuple):
+    """What a sender of packets and its receiver must agree on, besides the link."""
+
+    frame_length: int = DEFAULT_FRAME_LENGTH
+    fec: bool = False
+
+
 class Part(NamedTuple):
     """One of SigMF's capture segments."""
 
     start: int = 0  # the samples before it in the file
     header: int = 0  # bytes just before it
     dropped: int = 0  # samples that the recorder lost just before it
+    date: object = None  # of its first sample, as it is stored
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,7 @@ class Metadata:
     parts: list[Part]
     trailing: int  # bytes after the samples
     sha512: str | None
+    packets: PacketFormat | None  # None unless `rdmud send` made the recording
     link: Link | None = None  # None if another program made the recording
     samples: int | None = None  # how many were written
 
@@ -77,7 +87,9 @@ def recording_kind(meta: Path, data: Path) -> Kind:
     return Kind("part of a recording", recognises)
 
 
-def describe(link: Link, sample_rate: float, samples: int) -> bytes:
+def describe(
+    link: Link, sample_rate: float, samples: int, packets: PacketFormat | None = None
+) -> bytes:
     """The metadata file of a cf32 recording."""
     try:
         import sigmf
@@ -91,9 +103,14 @@ def describe(link: Link, sample_rate: float, samples: int) -> bytes:
             "core:recorder": f"gr-rdmud {__version__}",
             "core:description": f"RD-MUD transmit waveform of {link.design!r}",
             "core:extensions": [
-                {"name": _EXTENSION, "version": f"{VERSION}.0.0", "optional": True}
+                {
+                    "name": _EXTENSION,
+                    "version": f"{VERSION}.{1 if packets else 0}.0",
+                    "optional": True,
+                }
             ],
             _KEY: {"format": FORMAT, "version": VERSION, **settings},
+            **({_PACKETS_KEY: packets._asdict()} if packets else {}),
         }
     )
     recording.add_capture(0)
@@ -129,6 +146,7 @@ def _parse(document: Any) -> Metadata:
         _parts(document.get("captures") or [], _index(info, "core:offset")),
         checks.integer("core:trailing_bytes", trailing, 0, _MOST_TRAILING),
         str(digest).lower() if digest else None,
+        _packet_format(info.get(_PACKETS_KEY)),
         *(() if info.get(_KEY) is None else _ours(info[_KEY])),
     )
 
@@ -165,8 +183,19 @@ def _parts(captures: Any, offset: int) -> list[Part]:
     for capture, start in zip(captures, starts):
         before, lead = lead, _index(capture, "core:global_index", start + lead) - start
         dropped = max(lead - before, 0) if len(parts) > 1 else 0
-        parts.append(Part(start - origin, _index(capture, "core:header_bytes"), dropped))
+        header = _index(capture, "core:header_bytes")
+        parts.append(Part(start - origin, header, dropped, capture.get("core:datetime")))
     return parts
+
+
+def _packet_format(stored: Any) -> PacketFormat | None:
+    if stored is None:
+        return None
+    if not isinstance(stored, dict):
+        raise ValueError(f"{_PACKETS_KEY} must be an object, got {checks.show(stored)}")
+    with checks.about(_PACKETS_KEY):
+        length = checks.integer("frame_length", stored.get("frame_length"), 1)
+        return PacketFormat(length, checks.flag("fec", stored.get("fec")))
 
 
 def _ours(ours: Any) -> tuple[Link, int]:

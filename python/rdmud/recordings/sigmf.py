@@ -47,7 +47,7 @@ def open_dataset(stored: Metadata, file: IO[bytes], name: str) -> Capture:
         for part, following in itertools.zip_longest(stored.parts, stored.parts[1:]):
             stream.skip(part.header)
             size = None if following is None else (following.start - part.start) * sample_size
-            yield Extent(size, part.dropped)
+            yield Extent(size, part.dropped, date=part.date)
 
     return Capture(
         stream,
@@ -57,6 +57,7 @@ def open_dataset(stored: Metadata, file: IO[bytes], name: str) -> Capture:
         stored.link,
         stored.samples,
         stored.sha512,
+        stored.packets,
     )
 
 

@@ -16,6 +16,10 @@ class Stream:
         self._ahead = bytearray()
         self._hash = hashlib.sha512() if hashed else None
 
+    @property
+    def is_pipe(self) -> bool:
+        return not self._file.seekable()
+
     def peek(self, count: int) -> bytes:
         """Fewer than `count` only at the end."""
         while (missing := count + self._trailing - len(self._ahead)) > 0:

@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 
 from ... import _blocks, checks
-from ...packets.receiving import Assembler, ReceivedPackets
+from ...packets.receiving import Arrival, Assembler, ReceivedPackets
 from ..host import Worker, to_message
 
 
@@ -31,13 +31,17 @@ class Delivery:
         amplitudes: np.ndarray,
         noise: float,
         start: float,
+        arrival: Arrival,
         radio: int | None = None,
     ) -> None:
         """`start` is when the frame began, in symbols by the receiver's clock."""
         with self._counting:
-            packets = self._assembler.add_frame(number, soft, amplitudes, noise, radio or 0, start)
+            packets = self._assembler.add_frame(
+                number, soft, amplitudes, noise, radio or 0, start, arrival
+            )
         for packet in packets:
             meta = packet._asdict() | ({} if radio is None else {"radio": radio})
+            meta |= meta.pop("arrival")._asdict()
             data = pmt.init_u8vector(len(packet.payload), list(meta.pop("payload")))
             worker.publish("pdus", pmt.cons(to_message(meta), data))
         self._report(worker)

@@ -13,10 +13,10 @@ from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...measurement.radio_errors import RadioErrors, RadioStatus
 from ...measurement.timeline import Rows
 from ...packets.framing import check_frame_length
-from ...packets.receiving import ReceivedPackets
+from ...packets.receiving import Arrival, ReceivedPackets
 from ...reception.bits import RadioBits
 from ...reception.chain import DEFAULT_MAX_OFFSET, Chain, Update
-from ...reception.demodulation import FrameDetector
+from ...reception.demodulation import Frame, FrameDetector
 from ...reception.radios import Radio, Radios
 from ...reception.status import Status
 from ...reception.unknown_users import UnknownUsers
@@ -36,8 +36,8 @@ class gateway(Block):
     A radio's samples in. Out 0: the symbols decided, of all radios side by side. Out 1: those that
     were sent, if the radios send the traffic of `seed`. Both are optional, and hold only the symbol
     times in which some radio was heard. Ports "pdus" and "report" are those of `packet_sink`; a
-    PDU also names its radio. Port "status" tells of each radio, and "constellation" is the
-    `synchroniser`'s, for all radios together.
+    PDU also has its radio, sample and time. Port "status" tells of each radio, and "constellation"
+    is the `synchroniser`'s, for all radios together.
 
     Args:
         radios: the most that are followed at once.
@@ -162,9 +162,7 @@ class _Listening(Receiving):
                 self._unknown.note_frame(radio, frame)
                 self.errors.add(radio, frame)
                 if self.chain.pilot:
-                    received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
-                    start = frame.time / self.errors.symbol_period
-                    self.delivery.add(self, *received, start, radio.number)
+                    self._deliver(radio, frame)
                 else:
                     self._publish_bits(self._bits.add(radio, frame))
             self._publish_bits(self._bits.close(update.last))
@@ -176,6 +174,14 @@ class _Listening(Receiving):
             self._report()
         if update.last and call.ended:
             self.stop()
+
+    def _deliver(self, radio: Radio, frame: Frame) -> None:
+        time, carrier = self.chain.time, float(radio.estimates.frequency_offset)
+        sample = time.sample_at(frame.time)
+        arrival = Arrival(sample, time.date_at(sample), carrier)
+        received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
+        start = frame.time / self.errors.symbol_period
+        self.delivery.add(self, *received, start, arrival, radio.number)
 
     def _publish_bits(self, runs: Iterable[tuple[Radio, float, np.ndarray]]) -> None:
         for radio, time, bits in runs:

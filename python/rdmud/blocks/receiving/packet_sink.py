@@ -1,6 +1,9 @@
 """The Packet Sink."""
 
+from collections import deque
+
 import numpy as np
+import pmt
 
 from ... import checks
 from ...design import Design
@@ -9,9 +12,9 @@ from ...detection.framed import BlindFrames, Frames
 from ...detection.registry import framed_methods
 from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...packets.framing import check_frame_length
-from ...packets.receiving import ReceivedPackets
+from ...packets.receiving import Arrival, ReceivedPackets
 from ...reception.frames import Framing
-from ..host import Call
+from ..host import Call, tags
 from .deciding import Deciding
 from .delivery import Delivery
 from .detector_block import DetectorBlock
@@ -21,8 +24,9 @@ class packet_sink(DetectorBlock):
     """The bank's outputs in; port "pdus" gives the packets that pass their CRC.
 
     It detects over whole frames, so it needs neither K nor the right gains. A PDU's dictionary
-    has user, frame, sequence, amplitude and snr_db. Port "report" publishes the counts when they
-    change. Out 0, optional, and ports "decisions" and "frames" are those of `detector`.
+    has user, frame, sequence, amplitude, snr_db and, after a `synchroniser`, frequency_offset; its
+    sample and time are None. Port "report" publishes the counts when they change. Out 0, optional,
+    and ports "decisions" and "frames" are those of `detector`.
 
     Args:
         frame_length, fec: the source's.
@@ -56,6 +60,10 @@ class _Assembling(Deciding):
         super().__init__(design, checks.choice("method", method, framed_methods()), settings)
         self.delivery = Delivery(design.users, fec)
 
+    def rewind(self) -> None:
+        super().rewind()
+        self._arrival = Arrival()  # as far as a Synchroniser's tags tell
+
     def on_frames(
         self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: Frames | BlindFrames
     ) -> None:
@@ -64,11 +72,15 @@ class _Assembling(Deciding):
         soft = llrs.reshape(*framing.present.shape, -1)
         noises = frames.noise_variance.tolist()
         sizes = framing.present.sum(axis=1)
-        starts = call.read + np.cumsum(sizes) - sizes - framing.present.argmax(axis=1)
-        for frame in zip(
-            framing.numbers.tolist(), soft, frames.amplitudes, noises, starts.tolist()
-        ):
-            self.delivery.add(self, *frame)
+        stops = np.cumsum(sizes)
+        starts = (call.read + stops - sizes - framing.present.argmax(axis=1)).tolist()
+        statuses = deque(tag for tag in call.tags if pmt.eq(tag[1], tags.STATUS))
+        for n, number in enumerate(framing.numbers.tolist()):
+            while statuses and statuses[0][0] < stops[n]:
+                status = pmt.to_python(statuses.popleft()[2])
+                self._arrival = Arrival(frequency_offset=status.get("frequency_offset"))
+            received = soft[n], frames.amplitudes[n], noises[n], starts[n], self._arrival
+            self.delivery.add(self, number, *received)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         super().process(call, inputs, outputs)
