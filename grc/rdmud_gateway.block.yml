@@ -173,7 +173,7 @@ documentation: |-
   status (optional): a dictionary with a warning and a list of radios, each with its state, users, SNR, offsets and error counts.
   constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0.
   bits (optional): without a pilot, PDUs of one user's bits, one in a byte. All of a lock's bits may be inverted.
-  pdus, report (optional): as on the Packet Sink. A PDU also names its radio.
+  pdus, report (optional): as on the Packet Sink. A PDU also has its radio, input sample and time.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.
 

@@ -90,7 +90,7 @@ documentation: |-
   Most Expected: the most users to look for in a frame; 0 for M, up to 32.
   Correlator Ports: as on the Correlator Bank.
 
-  pdus: the bytes, with user, frame, sequence, amplitude and snr_db.
+  pdus: the bytes, with user, frame, sequence, amplitude, snr_db and, after a Synchroniser, frequency_offset.
   report (optional): packets received and lost, overall and for each user.
   frames (optional): the amplitudes and the noise in each frame.
   decided, statistics (optional): the symbols and what they rested on, for the Monitor.

@@ -68,12 +68,13 @@ class Playback:
         self.flowgraph, self._readers = gr.top_block(), list[Any]()
         playing = _Playing(pieces, sample_rate, self.factor, conjugate)
         self.output = self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)])
-        self._delay = 0.0  # in samples at the output
+        self._delay = 0  # in samples at the output
         if self.factor > 1:
             # It keeps nearly the whole band, since the signal may lie anywhere in it.
             self.output = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
             self.flowgraph.connect(self._source, self.output)
-            self._delay = (len(np.trim_zeros(self.output.taps(), "b")) - 1) / 2
+            taps = self.output.taps()  # it keeps no history, so its output is early
+            self._delay = int(np.argmax(taps)) - (len(taps) - self.factor)
 
     def input_sample(self, sample: int) -> int:
         """The capture's sample that has become this one at `output`."""
