@@ -1,5 +1,7 @@
 """rdmud send and rdmud listen through the software radio, and for an hour."""
 
+import os
+import select
 import shlex
 import signal
 import time
@@ -70,6 +72,23 @@ def test_a_killed_sender_leaves_no_draft(tmp_path):
         sender.terminate()
         assert sender.wait() == -signal.SIGTERM
     assert not any(tmp_path.iterdir())
+
+
+def test_a_slow_reader_gets_every_line(tmp_path):
+    """They are more than a pipe holds, and the reader starts only once the pipe is full."""
+    (tmp_path / "file").write_bytes(bytes(500))
+    flags = "--packet-size", 1, "--to", tmp_path / "a", *short_codes(), "--sample-rate", 2e6
+    in_process("send", "--user", 3, tmp_path / "file", *flags)
+    with running(
+        *RDMUD, "listen", "--quiet", tmp_path / "a", stdout=(pipe := os.pipe())[1]
+    ) as listener:
+        while select.select([], [pipe[1]], [], 0)[1]:
+            assert listener.poll() is None
+            time.sleep(0.01)
+        os.close(pipe[1])
+        with open(pipe[0]) as lines:
+            assert [line["sequence"] for line in parsed(lines.read())] == list(range(500))
+        assert listener.wait() == 0
 
 
 def test_an_hour_runs_in_flat_memory(tmp_path):

@@ -42,7 +42,7 @@ class LineOutput:
     def __init__(self, descriptor: int) -> None:
         self._descriptor, self._writing = descriptor, threading.Lock()
         self.failure: OSError | None = None
-        self._closed = False
+        self._closed, self._waits = False, True
 
     @property
     def is_closed(self) -> bool:
@@ -51,9 +51,9 @@ class LineOutput:
         poll.register(self._descriptor, 0)  # errors are always reported
         return self._closed or bool(poll.poll(0))
 
-    def close(self) -> None:
-        """Also frees a write that waits for a reader."""
-        self._closed = True
+    def stop_waiting(self) -> None:
+        """From now on, a reader who takes nothing is taken to have left."""
+        self._waits = False
 
     def write(self, line: bytes) -> None:
         with self._writing:
@@ -61,6 +61,8 @@ class LineOutput:
                 while line and not self._closed:
                     if select.select([], [self._descriptor], [], _PATIENCE)[1]:
                         line = line[os.write(self._descriptor, line[: select.PIPE_BUF]) :]
+                    else:
+                        self._closed = not self._waits
             except OSError as error:
                 self.failure = None if isinstance(error, ConnectionError) else error
                 self._closed = True

@@ -154,7 +154,7 @@ def _watching(
         told = 0
         while not done.wait(_WATCH_INTERVAL):
             if signals or output.is_closed:
-                output.close()
+                output.stop_waiting()
                 listener.stop()
             if (dropped := listener.dropped_samples) > _DROP_FACTOR * told:
                 tell(options, f"the source has dropped {(told := dropped)} samples so far")

@@ -126,6 +126,8 @@ class RadioErrors:
         if ending:  # a stream's last few symbols are never confirmed, which is no fault of the link
             before = max(self._records[radio].next_slot for radio in ending)
         for radio in list(self._records):
+            if radio.channel is None:
+                self._records[radio].count.release()
             if radio not in ending and not self._is_replaced(radio):
                 self._wait(radio, horizon)
         if self.unheard and self._is_starting(before) and not last:

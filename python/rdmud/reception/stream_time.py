@@ -84,6 +84,13 @@ class StreamTime:
                 self._anchors.append(anchor._replace(seconds=seconds))
 
 
+class _Released(NamedTuple):
+    """All that a count needs of a channel that has ended."""
+
+    symbol_period: float
+    ended_burst: bool
+
+
 class SymbolCount:
     """From its first lock on, each of a radio's symbol times is delivered, lost, or silent.
 
@@ -93,12 +100,17 @@ class SymbolCount:
 
     def __init__(self) -> None:
         self.symbols = self.lost = 0
-        self._channel: TrackingChannel | None = None
+        self._channel: TrackingChannel | _Released | None = None
         self._next, self._end = 0, 0.0  # the first symbol not yet counted: its count, and its time
 
     def restart(self) -> None:
         """Nothing is lost until the next lock."""
         self._channel = None
+
+    def release(self) -> None:
+        """The channel has given its last symbol. Its rake is large, and must not be kept."""
+        if isinstance(self._channel, TrackingChannel):
+            self._channel = _Released(self._channel.symbol_period, self._channel.ended_burst)
 
     def wait(self, horizon: float) -> int:
         """No symbol will come that starts before this time. Returns how many more are lost."""
@@ -116,7 +128,7 @@ class SymbolCount:
         self.symbols += count
         return lost
 
-    def _pass(self, channel: TrackingChannel, symbols: int) -> int:
+    def _pass(self, channel: TrackingChannel | _Released, symbols: int) -> int:
         symbols = max(symbols, 0)
         self._next, self._end = self._next + symbols, self._end + symbols * channel.symbol_period
         lost = 0 if channel.ended_burst else symbols
