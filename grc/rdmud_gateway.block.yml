@@ -10,7 +10,7 @@ parameters:
   default: rdmud.find_design(locals())
   hide: part
 - id: sample_rate
-  label: Sample Rate (Hz) [fixed]
+  label: Sample Rate [fixed]
   dtype: real
   default: samp_rate
 - id: radios
@@ -18,7 +18,7 @@ parameters:
   dtype: int
   default: '8'
 - id: chip_rate
-  label: Chip Rate (Hz) [fixed]
+  label: Chip Rate [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if chip_rate else 'part' }
@@ -109,23 +109,25 @@ outputs:
   dtype: byte
   vlen: ${ design.users if design else 1 }
   optional: true
-  hide: ${ not pilot }
+  hide: ${ pilot is False }
 - id: status
   domain: message
   optional: true
 - id: pdus
   domain: message
   optional: true
+  hide: ${ pilot is False }
 - id: report
   domain: message
   optional: true
+  hide: ${ pilot is False }
 - id: constellation
   domain: message
   optional: true
 - id: bits
   domain: message
   optional: true
-  hide: ${ pilot }
+  hide: ${ pilot is True }
 
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
@@ -153,9 +155,9 @@ templates:
 documentation: |-
   Hears several free-running radios at once, and finds which users each one carries. Give each radio its own users. Connect decided and sent to a BER Sink, and status to the Monitor.
 
-  Sample Rate: at least twice the chip rate. If the radio gives another, that one is followed.
+  Sample Rate: in Hz, at least twice the chip rate. If the radio gives another, that one is followed.
   Most Radios: how many are followed at once. With more on the air, it warns and keeps those it has.
-  Chip Rate: the transmitters'. Leave it at 0 to give Samples per Chip instead.
+  Chip Rate: the transmitters', in Hz. Leave it at 0 to give Samples per Chip instead.
   Pilot: False for users who send none, as GPS satellites do. Each is then found by its own code, and gives bits in place of packets and error counts.
   Symbols per Bit: for how many symbols such a user's sign lasts; 20 for GPS.
   Pilot (dB): the transmitters' value.
@@ -171,7 +173,7 @@ documentation: |-
 
   decided, sent (optional): the symbols of all radios side by side, for the times in which any was heard. sent is what CDMA Sources would have sent, so it means nothing for packets.
   status (optional): a dictionary with a warning and a list of radios, each with its state, users, SNR, offsets and error counts.
-  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0.
+  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0. Without a pilot it shows only the users found.
   bits (optional): without a pilot, PDUs of one user's bits, one in a byte. All of a lock's bits may be inverted.
   pdus, report (optional): as on the Packet Sink. A PDU also names its radio.
 

@@ -39,7 +39,7 @@ parameters:
   default: '1024'
   hide: ${ 'all' if finish else 'part' }
 - id: max_active
-  label: Most Active Users [fixed]
+  label: Most Active [fixed]
   dtype: int
   default: '0'
   hide: ${ 'none' if max_active else 'part' }
@@ -103,7 +103,7 @@ documentation: |-
   Finish When Sent: end the flowgraph once the stream, or the block that sends the PDUs, has ended and the last packet is out. Any number of PDUs may then wait.
   Packet: the most bytes of the stream in one packet.
   Queue: the PDUs that may wait for each user. More are dropped.
-  Most Active Users: make packets wait so that no more users send at once; 0 for never.
+  Most Active: make packets wait so that no more users send at once; 0 for never.
   Lead-in: silent frames at the start, in which a radio receiver locks.
   Device Clock, async_msgs: as on the CDMA Source, for radios on one clock.
 

@@ -19,11 +19,11 @@ parameters:
   default: '0'
   hide: part
 - id: max_active
-  label: Most Active Users [fixed]
+  label: Most Active [fixed]
   dtype: raw
   default: None
 - id: peak
-  label: Peak (0 = unscaled) [fixed]
+  label: Peak (0=off) [fixed]
   dtype: real
   default: '0.9'
 - id: pilot
@@ -60,7 +60,7 @@ documentation: |-
 
   Samples per Chip: the sample rate over the chip rate, whole or not.
   Pilot: its level against the weakest user. The receiver needs the same value.
-  Most Active Users: the signal is scaled for this many at once, or with None for all, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
+  Most Active: the signal is scaled for this many at once, or with None for all, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
   Peak: no sample is larger. 0 keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
   Send Pilot: False for a radio that follows another on one clock, and sends only its users.
 

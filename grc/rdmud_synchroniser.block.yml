@@ -10,11 +10,11 @@ parameters:
   default: rdmud.find_design(locals())
   hide: part
 - id: sample_rate
-  label: Sample Rate (Hz) [fixed]
+  label: Sample Rate [fixed]
   dtype: real
   default: samp_rate
 - id: chip_rate
-  label: Chip Rate (Hz) [fixed]
+  label: Chip Rate [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if chip_rate else 'part' }
@@ -77,8 +77,8 @@ templates:
 documentation: |-
   Removes DC and tones, finds the pilot, follows its timing, carrier and fading, and combines its echoes. While locked it puts out whole symbols of chips for the Correlator Bank; otherwise nothing. Tags carry the transmitter's symbol count, the symbols lost, and the estimates.
 
-  Sample Rate: at least twice the chip rate. If the radio gives another, that one is followed.
-  Chip Rate: the transmitter's. Leave it at 0 to give Samples per Chip instead.
+  Sample Rate: in Hz, at least twice the chip rate. If the radio gives another, that one is followed.
+  Chip Rate: the transmitter's, in Hz. Leave it at 0 to give Samples per Chip instead.
   Pilot: the transmitter's value.
   Carrier: where the signal lies in the samples, if it is off centre.
   Carrier Search: the largest carrier offset, to either side.

@@ -19,11 +19,11 @@ parameters:
   default: '0'
   hide: part
 - id: max_active
-  label: Most Active Users [fixed]
+  label: Most Active [fixed]
   dtype: raw
   default: None
 - id: peak
-  label: Peak (0 = unscaled) [fixed]
+  label: Peak (0=off) [fixed]
   dtype: real
   default: '0.9'
 - id: bursts
@@ -80,7 +80,7 @@ documentation: |-
 
   Samples per Chip: the sample rate over the chip rate, whole or not.
   Pilot: its level against the weakest user. The receiver needs the same value.
-  Most Active Users: the signal is scaled for this many at once, or with None for all, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
+  Most Active: the signal is scaled for this many at once, or with None for all, so fewer gives a stronger signal. If more do send, their chips are limited; the radio never clips.
   Peak: no sample is larger. 0 keeps the chips' own level. Choose that before a CDMA Channel, whose SNR is otherwise several dB too low.
   Bursts: send nothing, not even the pilot, while the chips are zero, as an idle Packet Source's are. A burst has 40 symbols of the pilot before its users and 16 after, and UHD's tags tx_sob and tx_eob.
   Between Bursts: No samples suits a USRP Sink, whose TSB Tag Name must be empty. Zeros keep time, so that simulated radios can be added.

@@ -113,3 +113,13 @@ wait(draws_a_line)
 print("clean")
 """
     assert "clean" in drive("ber_slider", tmp_path, steps).stdout
+
+
+@pytest.mark.parametrize("key", BLOCKS)
+def test_a_label_leaves_room_for_its_value_on_the_canvas(key):
+    """GRC gives both 27 letters, and shows 900m as 90...0m if they need more."""
+    longest = {"sample_rate": "2.048M", "chip_rate": "1.023M", "peak": "900m"}
+    for field in place(key)[1].params.values():
+        value = longest.get(field.key, "None" if field.value == "None" else "")
+        if field.key in longest or field.hide == "none":
+            assert len(value) <= max(27 - len(field.name), 3), field.name

@@ -69,3 +69,17 @@ def test_a_size_of_none_is_automatic_whatever_it_was():
     canvas = Canvas()
     design = canvas.drop("rdmud_design", correlators="24")
     assert complaints(canvas.edit(design, correlators="None")) == []
+
+
+def test_a_gateway_shows_the_ports_that_it_feeds_and_a_mistyped_pilot_costs_no_wire():
+    canvas = Canvas()
+    canvas.drop("variable", id="samp_rate", value="4e6")
+    canvas.drop("rdmud_design")
+    gateway, store = canvas.drop("rdmud_gateway"), canvas.drop("blocks_message_debug")
+    always = {"decided", "status", "constellation"}
+    for pilot, more in ("True", {"sent", "pdus", "report"}), ("False", {"bits"}):
+        canvas.edit(gateway, pilot=pilot)
+        assert {port.name for port in gateway.active_sources} == always | more
+        canvas.wire(gateway, store, min(more), "store")
+        canvas.edit(gateway, pilot=pilot[:-1])
+        assert [wire.source_port.name for wire in canvas.flowgraph.connections] == [min(more)]
