@@ -19,3 +19,8 @@ def despread(air: AirFormat, chips: np.ndarray) -> np.ndarray:
     quadrature = chips.imag - np.outer(chips.imag @ air.code, air.code)
     filters = air.design.waveforms.T
     return ((chips.real @ filters + 1j * (quadrature @ filters)) / air.design.gains).astype("c8")
+
+
+def despread_user(air: AirFormat, chips: np.ndarray, user: int) -> np.ndarray:
+    """Without a pilot, chips are aligned to one user alone. This gives that user's T points."""
+    return (chips @ air.design.waveforms[user] / air.design.gains[user]).astype("c8")

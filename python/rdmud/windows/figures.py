@@ -15,7 +15,7 @@ Listing = tuple[list[str], list[Any]]  # the heads, and the rows
 LOCKED, WARNED, UNLOCKED = "#1b7f3b", "#a15c00", "#b3261e"
 
 _FEWEST_REPORTS = 8  # since a reset, before their own spread gives the intervals
-_SHOWN_BYTES = 200
+_SHOWN_BITS, _SHOWN_BYTES = 24, 200
 
 
 class Since:
@@ -106,11 +106,11 @@ def of_gateway(status: Message) -> tuple[str, str]:
 
 def _of_users_without_pilot(radios: list[Message], since: Since) -> Listing:
     rows = []
-    for radio in radios:
+    for radio in sorted(radios, key=lambda radio: radio["users"][0]):
         counts = Counts(**since(radio["radio"], radio, ["symbols", "lost_symbols"]))
         rows.append(
             [
-                radio["users"][0],
+                int(radio["users"][0]),
                 radio["state"],
                 f"{radio['cn0_db_hz']:.1f}",
                 f"{radio['frequency_offset']:+.0f}",
@@ -119,11 +119,12 @@ def _of_users_without_pilot(radios: list[Message], since: Since) -> Listing:
                 radio["bits"][-_SHOWN_BITS:] or "-",
             ]
         )
-    return ["user", "state", "C/N0 dB-Hz", "carrier Hz", "first delay", "lost", "latest bits"], rows
+    return ["user", "state", "C/N0 dB-Hz", "carrier Hz", "delay chips", "lost", "latest bits"], rows
 
 
-def of_radios(radios: list[Message], since: Since) -> Listing:
-    if radios and "counts" not in radios[0]:
+def of_radios(status: Message, since: Since) -> Listing:
+    radios = status["radios"]
+    if not status.get("pilot", True):
         return _of_users_without_pilot(radios, since)
     rows = []
     for radio in radios:
@@ -186,7 +187,6 @@ def _busy_users(values: Message, names: list[str]) -> list[list[int]]:
     return np.column_stack([users, table[users]]).tolist()
 
 
-_SHOWN_BITS = 24
 PACKET_HEADS = ["frame", "user", "sequence", "SNR dB", "bytes", "contents"]
 
 

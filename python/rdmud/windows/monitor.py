@@ -13,6 +13,7 @@ _REFRESH_MS = 100
 _STALE = 1.5  # seconds without a symbol
 _QUIETEST = -80  # dBFS, at the bottom of the level's bar
 _TEXT_COLUMNS = 92
+_FEW_RADIOS = 6  # whose rows fit the tables' usual share of a laptop's screen
 
 
 class MonitorWidget(LiveWidget):
@@ -107,7 +108,9 @@ class MonitorWidget(LiveWidget):
 
     def _show_status(self, status: dict[str, Any]) -> None:
         if "radios" in status:
-            self._fill("Radios", figures.of_radios(status["radios"], self._since))
+            self._fill("Radios", figures.of_radios(status, self._since))
+            if len(status["radios"]) > _FEW_RADIOS:
+                self.column.setStretch(self.column.count() - 1, 2)  # as much as the plots have
             text, colour = figures.of_gateway(status)
         else:
             text, colour = figures.of_receiver(status, self._since)

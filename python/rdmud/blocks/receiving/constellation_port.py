@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pmt
 
-from ...measurement.constellation import despread, symbols_shown
+from ...measurement.constellation import despread, despread_user, symbols_shown
 from ...reception.chain import Update
 from ..host import Worker
 
@@ -31,7 +31,10 @@ class ConstellationPort:
         wanted = symbols_shown(air)
         share = -(-wanted // len(update.symbols))  # so that each of a Gateway's radios shows
         for symbols in update.symbols:
-            self._rows.extend(despread(air, symbols.chips[-share:]))
+            if (user := symbols.channel.reference.user) is None:
+                self._rows.extend(despread(air, symbols.chips[-share:]))
+            else:
+                self._rows.extend(despread_user(air, symbols.chips[-wanted:], user)[:, None])
         if len(self._rows) >= wanted:
             self._publish(worker, np.concatenate(self._rows))
             self._rows, self._due = [], time.monotonic() + _INTERVAL

@@ -243,6 +243,7 @@ class _Listening(Receiving):
         if self.is_heard("status"):
             radios = [_fields(self._status_of(radio)) for radio in self.radios.current]
             more = {"level_db": status.level_db, "cause": status.cause or ""}
+            more["pilot"] = self.chain.pilot
             self.report(status, radios=radios, warning=self._warning or "", **more)
 
 
