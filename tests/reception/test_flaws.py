@@ -8,7 +8,7 @@ from gnuradio import rdmud
 from gnuradio.rdmud.reception.chain import Chain
 from gnuradio.rdmud.waveform.air import AirFormat
 
-from support.flaws import FLAWS, burst, deliver, received, sensors, warming
+from support.flaws import FLAWS, burst, deliver, received, sensors, warming, without
 from support.room import design
 from support.several_radios import RATE, SYMBOL, Sender, listen_to, on_air
 
@@ -111,6 +111,13 @@ def test_a_tagged_gap_is_bridged(radios, gap):
         assert (
             np.count_nonzero((decided * sent).sum(axis=1) != 1) <= 1
         )  # a sliver at the gap's edge
+
+
+def test_a_packet_after_a_padded_gap_names_the_sample_that_came():
+    samples = on_air([burst(Sender(None, 30), 3, 0, b"late", 100)], 560)
+    kept, tags = without(samples, [(50 * SYMBOL, 5000)])
+    (meta,) = deliver(kept, tags).metas
+    assert meta["sample"] == pytest.approx(140 * SYMBOL - 5000, abs=2)
 
 
 def test_one_huge_sample_spoils_no_frame():

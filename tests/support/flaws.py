@@ -1,6 +1,6 @@
 """Sensors' bursts through a cheap receiver, and what the Gateway makes of them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pmt
@@ -110,8 +110,9 @@ def received(rng, bursts, flaws):
 @dataclass
 class Delivered:
     gateway: object
-    packets: list = field(default_factory=list)  # (user, sequence, payload)
-    statuses: list = field(default_factory=list)
+    packets: list  # (user, sequence, payload)
+    statuses: list
+    metas: list  # the packets' dictionaries
 
 
 def deliver(samples, tags=(), fec=True, **settings):
@@ -126,4 +127,4 @@ def deliver(samples, tags=(), fec=True, **settings):
         for store in stores
     )
     packets = [(meta["user"], meta["sequence"], data.tobytes()) for meta, data in pdus]
-    return Delivered(gateway, packets, statuses)
+    return Delivered(gateway, packets, statuses, [meta for meta, _ in pdus])

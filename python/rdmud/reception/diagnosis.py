@@ -28,7 +28,9 @@ _FIRST_TRIES = 4  # reports that each get a new diagnosis; after them one in as 
 class Cause(Enum):
     """Where the samples cannot tell several mistakes apart, the words list them all."""
 
-    FADED = "the pilot has gone: a fade, dropped samples, or the transmitter has stopped or retuned"
+    FADED = (
+        "the signal has gone: a fade, dropped samples, or the transmitter has stopped or retuned"
+    )
     UNREADABLE = (
         "a pilot is there, but its counter cannot be read: it is too weak or too unsteady, its "
         "chip rate or code length is another, or the tuning is off by a whole chip rate"

@@ -30,6 +30,7 @@ class StreamTime:
         self._anchors: deque[_Anchor] = deque(maxlen=_MOST_ANCHORS)
         self._stamp: tuple[int, int, float] | None = None  # the last sample with an rx_time
         self._dates: deque[tuple[int, int | None]] = deque(maxlen=_MOST_ANCHORS)  # by sample
+        self._padding = deque([(0, 0)], _MOST_ANCHORS)  # how much there is before each sample
 
     def at(self, sample: float) -> float:
         earlier = (anchor for anchor in reversed(self._anchors) if anchor.sample <= sample)
@@ -44,6 +45,11 @@ class StreamTime:
                 break
             following = anchor.sample
         return round(sample)
+
+    def input_index(self, sample: int) -> int:
+        """Its index among the samples that came, without those that pad a gap."""
+        earlier = (padded for end, padded in reversed(self._padding) if end <= sample)
+        return sample - next(earlier, self._padding[0][1])
 
     def date_at(self, sample: int) -> str | None:
         """By the last rx_time before it, if that is a date."""
@@ -61,7 +67,7 @@ class StreamTime:
         `slack` is the samples by which a stamp may be out of place. Returns a gap of up to `most`
         samples, which the caller must then pad, or else 0.
         """
-        self._dates.append((sample, date_of_clock(seconds, fraction)))
+        self._dates.append((sample, date := date_of_clock(seconds, fraction)))
         last, self._stamp = self._stamp, (sample, seconds, fraction)
         if last is None:
             return 0
@@ -73,7 +79,8 @@ class StreamTime:
         if gap > most:
             self._anchors.append(_Anchor(sample, self.at(sample) + gap / rate, rate, gap))
             return 0
-        self._stamp = sample + gap, seconds, fraction
+        self._stamp, self._dates[-1] = (sample + gap, seconds, fraction), (sample + gap, date)
+        self._padding.append((sample + gap, self._padding[-1][1] + gap))
         return gap
 
     def withdraw_gaps(self, first: float, last: float, symbol_samples: float) -> None:

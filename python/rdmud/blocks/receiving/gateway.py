@@ -178,7 +178,7 @@ class _Listening(Receiving):
     def _deliver(self, radio: Radio, frame: Frame) -> None:
         time, carrier = self.chain.time, float(radio.estimates.frequency_offset)
         sample = time.sample_at(frame.time)
-        arrival = Arrival(sample, time.date_at(sample), carrier)
+        arrival = Arrival(time.input_index(sample), time.date_at(sample), carrier)
         received = frame.number, frame.soft, frame.amplitudes, frame.noise_variance
         start = frame.time / self.errors.symbol_period
         self.delivery.add(self, *received, start, arrival, radio.number)
