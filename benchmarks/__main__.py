@@ -8,6 +8,7 @@ from . import (
     gateway,
     kernels,
     latency,
+    modulation,
     packets,
     rivals,
     scaling,
@@ -21,6 +22,7 @@ COMPARISONS = {
     "bank-kernel": kernels.bank_kernel,
     "blind": flowgraphs.one_clock,
     "detectors": kernels.detectors,
+    "modulation": modulation.speed,
     "own": flowgraphs.own_signals,
     "receiver": flowgraphs.receiver,
     "stock-feed": flowgraphs.stock_feed,
@@ -28,6 +30,7 @@ COMPARISONS = {
 }
 TABLES = {
     "blind-errors": activity.error_rates,
+    "modulation-errors": modulation.errors,
     "activity": activity.table,
     "rivals": rivals.table,
     "scaling": scaling.table,

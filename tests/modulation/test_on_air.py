@@ -10,7 +10,7 @@ from gnuradio.rdmud.reception.noise_probe import NoiseProbe
 from gnuradio.rdmud.simulation.experiment import Experiment
 from gnuradio.rdmud.waveform.air import AirFormat
 
-from support.commands import in_process
+from support.commands import in_process, rdmud_command
 from support.constellations import subspace, traffic, values
 from support.flowgraphs import chip_source, heard, listen
 from support.packets import receiving
@@ -146,6 +146,15 @@ def test_radios_on_one_clock_each_have_their_own_phase():
     top.run()
     assert (sink.counts().bits, sink.counts().symbol_errors) == (6000, 0)
     assert not receiver.status.out_of_step
+
+
+def test_send_and_listen_follow_the_modulation(tmp_path):
+    path, content = tmp_path / "air.sigmf-meta", np.random.default_rng(0).bytes(300)
+    (tmp_path / "file").write_bytes(content)
+    link = "-N", 20, "-M", 8, "-L", 127, "--modulation", "8psk", "--fec"
+    in_process("send", "--user", 3, tmp_path / "file", "--to", path, *link)
+    lines = rdmud_command("listen", path).stdout.splitlines()
+    assert "".join(json.loads(line)["payload"] for line in lines) == content.hex()
 
 
 def test_a_recording_holds_its_modulation(tmp_path):

@@ -110,9 +110,8 @@ def unexpected_traffic(radio: RadioStatus, link: Link) -> str | None:
     if counts.flips > 0.9 * counts.bits:
         return f"radio {radio.radio}'s bits are inverted: try --conjugate"
     if not radio.users:  # each symbol is decided alone, and so noise can spoil that many
-        sent = Traffic(link.design.users, link.active, modulation=link.design.modulation).symbols(
-            0, SYMBOLS
-        )
+        traffic = Traffic(link.design.users, link.active, modulation=link.design.modulation)
+        sent = traffic.symbols(0, SYMBOLS)
         decided = simulated_decisions(link.design, sent, radio.snr_db)
         if counts.ber.value < np.mean((sent != decided)[sent != 0]) + _WRONG_BITS:
             return None

@@ -1,8 +1,10 @@
 """The receiver's own clock, and the count of one radio's symbols by it."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
+from ..dates import date_of_clock, iso_date
 from .channel import TrackingChannel
 
 _MOST_ANCHORS = 1024  # gaps that are remembered; no channel holds a lock through so many
@@ -27,10 +29,33 @@ class StreamTime:
         self.dropped = 0
         self._anchors: deque[_Anchor] = deque(maxlen=_MOST_ANCHORS)
         self._stamp: tuple[int, int, float] | None = None  # the last sample with an rx_time
+        self._dates: deque[tuple[int, int | None]] = deque(maxlen=_MOST_ANCHORS)  # by sample
+        self._padding = deque([(0, 0)], _MOST_ANCHORS)  # how much there is before each sample
 
     def at(self, sample: float) -> float:
         earlier = (anchor for anchor in reversed(self._anchors) if anchor.sample <= sample)
         return next(earlier, self._anchors[0]).time_of(sample)
+
+    def sample_at(self, seconds: float) -> int:
+        """The inverse of at(). A time within a gap gives the sample after it."""
+        following = math.inf
+        for anchor in reversed(self._anchors):
+            sample = min(anchor.sample + (seconds - anchor.seconds) * anchor.rate, following)
+            if anchor.seconds <= seconds:
+                break
+            following = anchor.sample
+        return round(sample)
+
+    def input_index(self, sample: int) -> int:
+        """Its index among the samples that came, without those that pad a gap."""
+        earlier = (padded for end, padded in reversed(self._padding) if end <= sample)
+        return sample - next(earlier, self._padding[0][1])
+
+    def date_at(self, sample: int) -> str | None:
+        """By the last rx_time before it, if that is a date."""
+        earlier = (stamp for stamp in reversed(self._dates) if stamp[0] <= max(sample, 0))
+        stamped, date = next(earlier, (sample, None))
+        return iso_date(date, self.at(sample) - self.at(stamped))
 
     def set_rate(self, sample: int, rate: float) -> None:
         self._anchors.append(_Anchor(sample, self.at(sample) if self._anchors else 0.0, rate))
@@ -42,6 +67,7 @@ class StreamTime:
         `slack` is the samples by which a stamp may be out of place. Returns a gap of up to `most`
         samples, which the caller must then pad, or else 0.
         """
+        self._dates.append((sample, date := date_of_clock(seconds, fraction)))
         last, self._stamp = self._stamp, (sample, seconds, fraction)
         if last is None:
             return 0
@@ -53,7 +79,8 @@ class StreamTime:
         if gap > most:
             self._anchors.append(_Anchor(sample, self.at(sample) + gap / rate, rate, gap))
             return 0
-        self._stamp = sample + gap, seconds, fraction
+        self._stamp, self._dates[-1] = (sample + gap, seconds, fraction), (sample + gap, date)
+        self._padding.append((sample + gap, self._padding[-1][1] + gap))
         return gap
 
     def withdraw_gaps(self, first: float, last: float, symbol_samples: float) -> None:
@@ -70,6 +97,13 @@ class StreamTime:
                 self._anchors.append(anchor._replace(seconds=seconds))
 
 
+class _Released(NamedTuple):
+    """All that a count needs of a channel that has ended."""
+
+    symbol_period: float
+    ended_burst: bool
+
+
 class SymbolCount:
     """From its first lock on, each of a radio's symbol times is delivered, lost, or silent.
 
@@ -79,12 +113,17 @@ class SymbolCount:
 
     def __init__(self) -> None:
         self.symbols = self.lost = 0
-        self._channel: TrackingChannel | None = None
+        self._channel: TrackingChannel | _Released | None = None
         self._next, self._end = 0, 0.0  # the first symbol not yet counted: its count, and its time
 
     def restart(self) -> None:
         """Nothing is lost until the next lock."""
         self._channel = None
+
+    def release(self) -> None:
+        """The channel has given its last symbol. Its rake is large, and must not be kept."""
+        if isinstance(self._channel, TrackingChannel):
+            self._channel = _Released(self._channel.symbol_period, self._channel.ended_burst)
 
     def wait(self, horizon: float) -> int:
         """No symbol will come that starts before this time. Returns how many more are lost."""
@@ -102,7 +141,7 @@ class SymbolCount:
         self.symbols += count
         return lost
 
-    def _pass(self, channel: TrackingChannel, symbols: int) -> int:
+    def _pass(self, channel: TrackingChannel | _Released, symbols: int) -> int:
         symbols = max(symbols, 0)
         self._next, self._end = self._next + symbols, self._end + symbols * channel.symbol_period
         lost = 0 if channel.ended_burst else symbols
