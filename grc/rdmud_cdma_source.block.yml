@@ -106,7 +106,7 @@ templates:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 
 documentation: |-
-  The sum of the active users' signatures, each times a random +1 or -1: L chips for every symbol.
+  The sum of the active users' signatures, each times a random point of the Design's modulation: L chips for every symbol.
 
   Activity: K users drawn anew, a fixed list (users count from 0), or each user with a probability. The number, list or probability can change while running.
   Hold: the symbols for which a set of active users stays. Their signs change in every symbol.
@@ -114,7 +114,7 @@ documentation: |-
   Users' Channels: with their own, each user has a random phase, a level from 0 to Level Spread above its gain, Rayleigh fading, and an offset of up to Carrier Offset times the symbol rate. These are drawn anew every Hold symbols, or only once if Hold is 1. Detect such users with blind, after a bank on both rails. A Transmitter cannot send them.
   Device Clock: the ID of a Device Clock, to take the symbol count from a USRP's time. False for none.
 
-  sent (optional): -1, 0 or +1 for each user, once a symbol. Connect it to the BER Sink.
+  sent (optional): each user's symbol: 0 for silence, +1 or -1 for BPSK, and otherwise 1 + the point's index. Connect it to the BER Sink.
   async_msgs: with a clock, connect the USRP Sink's port of that name, and the source starts again in step after an underrun.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.

@@ -54,7 +54,7 @@ templates:
 documentation: |-
   Adds white Gaussian noise to chips, with no delay. The level can change while running.
 
-  SNR is r^2 / sigma^2 over a whole symbol, for the weakest user's gain r. Eb/N0 is 3.01 dB less. The variance sigma^2 is that of each real dimension of a chip.
+  SNR is r^2 / sigma^2 over a whole symbol, for the weakest user's gain r. Eb/N0 is 3.01 dB less for BPSK, and 10 log10(2 b) dB less with b bits in a symbol. The variance sigma^2 is that of each real dimension of a chip.
 
   level (optional): a new level as a pair such as (snr_db . 12.5), which the BER Curve sends.
 

@@ -45,7 +45,7 @@ templates:
 documentation: |-
   The reduced-dimension front end: for every L chips, one output of each of the M correlators. The first chip must start a symbol.
 
-  Both Rails: the blind method needs both rails of the chips. The others want only the in-phase one, which has half the noise.
+  Both Rails: the blind method needs both rails of the chips. The others want only the in-phase one, which has half the noise. A Design with complex chips always takes both.
   Correlator Ports: one wire that carries all M outputs, or a wire for each. The detector needs the same setting.
 
   A tag moves to the symbol that holds its chip, on the first output.

@@ -150,11 +150,11 @@ documentation: |-
   Whiten Noise: helps when the signatures are strongly correlated.
   Beam Width: the hypotheses that search keeps.
   Frame: the symbols for which joint and blind take the users to stay active. Give the source the same Hold. blind needs both rails from the Correlator Bank.
-  Soft Outputs: with those two, a list of users. Each gets an llr output of ln P(+1) / P(-1), as FEC decoders take it. Connect decided too, if only to a Null Sink.
+  Soft Outputs: with those two, a list of users. Each gets an llr output of ln P(0) / P(1) for each bit, as FEC decoders take it. Connect decided too, if only to a Null Sink.
   frames (optional): with those two, a dictionary of the amplitudes and the noise in each frame.
   Correlator Ports: as on the Correlator Bank.
 
-  decided (optional): -1, 0 or +1 for each user, once a symbol.
+  decided (optional): each user's symbol: 0 for silence, +1 or -1 for BPSK, and otherwise 1 + the point's index.
   decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
   statistics (optional): for the Monitor, what each user's latest decision rested on.
 

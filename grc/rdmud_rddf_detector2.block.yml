@@ -78,7 +78,7 @@ documentation: |-
   Whiten Noise: helps when the signatures are strongly correlated.
   Correlator Ports: as on the Correlator Bank.
 
-  decided (optional): -1, 0 or +1 for each user, once a symbol.
+  decided (optional): each user's symbol: 0 for silence, +1 or -1 for BPSK, and otherwise 1 + the point's index.
   decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.
   statistics (optional): for the Monitor, what each user's latest decision rested on.
 

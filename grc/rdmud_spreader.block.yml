@@ -59,10 +59,10 @@ templates:
 documentation: |-
   Spreads your own bits or symbols, with no framing: L chips for every symbol. It ends with its shortest input.
 
-  Input: with bits, an input for each of the Users, with one bit in a byte: 0 sends +1, 1 sends -1, and 2 is silence. Put Unpack K Bits (K = 8) after a File Source. With symbols, one input of -1, 0 or +1 for each of the N users.
+  Input: with bits, an input for each of the Users, with one bit in a byte: BPSK sends 0 as +1, a symbol of several bits takes the most significant first, and 2 is silence. Put Unpack K Bits (K = 8) after a File Source. With symbols, one input like sent.
   Device Clock, async_msgs: as on the CDMA Source.
 
-  sent (optional): -1, 0 or +1 for each user, once a symbol. Connect it to the BER Sink.
+  sent (optional): each user's symbol: 0 for silence, +1 or -1 for BPSK, and otherwise 1 + the point's index. Connect it to the BER Sink.
 
   A tag moves to its symbol's first chip.
 

@@ -46,7 +46,7 @@ templates:
   make: rdmud.user_bits(${design}, ${users}, silence=${silence}, align=${align})
 
 documentation: |-
-  The bits of chosen users, from a detector's or a Receiver's decisions: a byte for each symbol, 0 for +1 and 1 for -1. Put Pack K Bits (K = 8) before a File Sink or FEC's BER block.
+  The bits of chosen users, from a detector's or a Receiver's decisions: a byte for each bit. BPSK's +1 is 0. Put Pack K Bits (K = 8) before a File Sink or FEC's BER block.
 
   Users: each gets an output.
   Silence Gives: the byte for a symbol in which the user is not heard. 2 tells it from a bit.
