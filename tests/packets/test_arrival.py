@@ -60,8 +60,8 @@ def test_the_sink_gives_what_it_knows(way, carrier):
 def test_samples_and_times_are_inverses_around_a_gap():
     time = StreamTime()
     time.set_rate(0, 1000)
-    time.stamp(0, 5, 0.0)
-    time.stamp(100, 5, 0.3)
+    time.stamp(0, 5, 0.0, slack=0, most=0)
+    time.stamp(100, 5, 0.3, slack=0, most=0)
     assert [time.sample_at(time.at(n)) for n in (-7, 0, 99, 100, 400)] == [-7, 0, 99, 100, 400]
     assert time.sample_at(0.2) == 100
 
