@@ -196,7 +196,7 @@ documentation: |-
   decisions, frames, statistics (optional): as on the RD-MUD Detector.
 
   Activity, Hold, Seed: those of the transmitter's CDMA Source.
-  Method, your own function, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf when the detector knows K, rddft with a threshold, and otherwise search. For joint and blind with random users, Hold is the frame. blind hears radios on one clock: choose Fixed users and list those of all the radios. It is never told K.
+  Method, your own function, Noise Variance, Whiten Noise: as on the RD-MUD Detector. auto is rddf for BPSK when the detector knows K, rddft with a threshold, and otherwise search. For joint and blind with random users, Hold is the frame. blind hears radios on one clock: choose Fixed users and list those of all the radios. It is never told K.
   Most Expected, Threshold: leave both at 0 to tell the detector K.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.

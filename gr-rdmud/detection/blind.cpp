@@ -65,15 +65,9 @@ bool stands_out(const FrameFit& fit, const ActiveUser& sender, double share = 1)
                   fit.spare()) > bar;
 }
 
-// It is 0 for a symbol that was not usable.
-std::complex<double> expected_point(const Constellation& constellation, const ActiveUser& sender,
-                                    size_t t) {
-  if (sender.rails() == 1) {  // tanh(llr / 2). Most symbols are all but certain.
-    const double llr = sender.llr(t);
-    return std::abs(llr) > 20 ? sign(llr) : 1 - 2 / (1 + std::exp(static_cast<float>(llr)));
-  }
-  if (sender.value(t) == 0.0f) return 0;
-  return constellation.expected(sender.value(t), sender.amplitude, sender.precisions[t]);
+// BPSK's, tanh(llr / 2). Most symbols are all but certain.
+double expected_symbol(double llr) {
+  return std::abs(llr) > 20 ? sign(llr) : 1 - 2 / (1 + std::exp(static_cast<float>(llr)));
 }
 
 // What cancelling a member leaves of its estimates, and the variance of that beyond the noise.
@@ -81,11 +75,22 @@ struct Remainder {
   Remainder(const Constellation& constellation, const FrameFit& fit, size_t j,
             const Series& estimates, const ActiveUser& sender)
       : values(sender.carrier.wave), variances(values.size()) {
-    for (size_t t = 0; t < values.size(); ++t) {
-      const std::complex<double> point = expected_point(constellation, sender, t);
-      const double doubt = 1 - point.real() * point.real() - point.imag() * point.imag();
-      values[t] = estimates[t] - times(Complex(sender.amplitude * point), values[t]);
-      if (point != 0.0) variances[t] = doubt * sender.amplitude * sender.amplitude;
+    const double amplitude = sender.amplitude;
+    // A symbol that was not usable has the value 0, and so neither a point nor a doubt.
+    if (sender.rails() == 1) {
+      for (size_t t = 0; t < values.size(); ++t) {
+        const double symbol = expected_symbol(sender.llr(t));
+        values[t] = estimates[t] - static_cast<float>(amplitude * symbol) * values[t];
+        if (symbol) variances[t] = (1 - symbol * symbol) * amplitude * amplitude;
+      }
+    } else {
+      for (size_t t = 0; t < values.size(); ++t) {
+        const Complex value = sender.value(t);
+        const auto point =
+            value == 0.0f ? 0 : constellation.expected(value, amplitude, sender.precisions[t]);
+        values[t] = estimates[t] - times(Complex(amplitude * point), values[t]);
+        if (value != 0.0f) variances[t] = (1 - std::norm(point)) * amplitude * amplitude;
+      }
     }
     // A gain that moves within the frame leaves more than the doubtful symbols do.
     const double noise = 2 * fit.variance() * fit.noise_gain(j);

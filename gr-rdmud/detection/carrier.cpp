@@ -86,7 +86,9 @@ Carrier carrier_of(const Series& series, const Constellation& constellation) {
     }
   }
   const double tone = strongest_tone(squares);
-  const double own = order * double{std::arg(constellation.point(0))};  // the points' own phase
+  const double own = constellation.rails() == 1
+                         ? 0
+                         : order * std::arg(constellation.point(0));  // the points' phase
   const double phase = std::arg(product_of(squares, tone_of(squares.size(), tone, own))) / order;
   return {phase, tone / order, tone_of(series.size(), tone / order, phase)};
 }

@@ -31,7 +31,7 @@ def test_a_version_1_file_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "version 3 .* upgrade"),
+        ({"version": 4}, "version 4 .* upgrade"),
         ({"version": 2}, "filters is missing"),
         ({"format": "other"}, "not a gr-rdmud design"),
         ({"users": 10**9}, "users must be"),

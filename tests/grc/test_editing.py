@@ -39,6 +39,17 @@ def test_blocks_work_as_they_are_dropped_and_one_wire_joins_the_bank(tmp_path):
     assert "0 misses, 0 false alarms in 500" in output_of(canvas.save(tmp_path / "a.grc"), tmp_path)
 
 
+def test_the_modulation_is_a_menu_or_a_constellation_object(tmp_path):
+    canvas = Canvas()
+    canvas.drop("variable_constellation", id="points", type="8psk")
+    design = canvas.drop("rdmud_design", modulation_menu="16qam")
+    five_blocks(canvas)
+    assert canvas.flowgraph.namespace[design.name].modulation.name == "16qam"
+    canvas.edit(design, modulation_menu="", modulation="points")
+    assert canvas.errors() == []
+    assert "0 missed bits, 0 false" in output_of(canvas.save(tmp_path / "a.grc"), tmp_path)
+
+
 @pytest.mark.parametrize("key", ["cdma_source", "detector2", "transmitter", "receiver", "gateway"])
 def test_without_one_design_one_error_says_what_to_do(key):
     canvas = Canvas()

@@ -16,6 +16,8 @@ TESTS = {
         "detection/test_joint.py",
         "detection/test_blind.py",
         "detection/test_other_methods.py",
+        "modulation/test_deciding.py",
+        "reception/test_canceller.py",
         "waveform/test_air_format.py",
         "reception/test_slips.py",
         "reception/test_several_radios.py",

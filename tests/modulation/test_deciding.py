@@ -70,6 +70,13 @@ def test_search_and_ml_decide_as_brute_force(modulation, most):
     )
 
 
+def test_the_most_points_that_a_symbol_can_hold():
+    levels = np.arange(-7, 8, 2)
+    design = random_design(2, (levels[:, None] + 1j * levels).ravel(), users=3, correlators=3)
+    y = receive(design, traffic(design, 2, 40), 25)
+    on_every_instruction_set(plain.brute_force(design, y, [2]), design, y, "search", 2, width=192)
+
+
 def test_search_at_its_usual_width_decides_as_brute_force():
     design = rdmud.Design(12, 6, "subspace", 31, modulation="qpsk")
     y = receive(design, traffic(design, 2, 600), 12)
@@ -168,7 +175,11 @@ def test_noise_alone_shows_no_user(method):
 
 @pytest.mark.parametrize(
     ("name", "method", "snr_db"),
-    [("qpsk", "rddft", 19), ("qpsk", "rddt", 24), ("16qam", "rddft", 27)],
+    [
+        ("qpsk", "rddft", 19),
+        pytest.param("qpsk", "rddt", 24, marks=pytest.mark.long),
+        ("16qam", "rddft", 27),
+    ],
 )
 def test_the_automatic_threshold_is_near_the_best(name, method, snr_db):
     design = rdmud.Design(40, 18, "subspace", 63, modulation=name)
@@ -210,6 +221,7 @@ def test_complex_signatures_win_back_what_unknown_phases_cost():
     assert both.counts.ber.interval(0.999)[1] < 0.001 < real.counts.ber.interval(0.999)[0]
 
 
+@pytest.mark.long
 def test_the_planner_follows_the_modulation():
     told = {"codes": "subspace", "code_length": 63, "workers": 1}
     bpsk, qpsk = (

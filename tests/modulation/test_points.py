@@ -78,6 +78,7 @@ def test_what_has_no_meaning_is_refused_by_name():
         "1 to 16.*got -1": lambda: rdmud.detect(design, y, lambda d, y: -np.ones((1, 6))),
         "got 3. Other symbols need their modulation": lambda: rdmud.count_errors([[3]], [[3]]),
         "quadrature=True.*needs codes='subspace'": lambda: tiny("bpsk", quadrature=True),
+        "'optimized' keeps apart only BPSK": lambda: tiny("qpsk", matrix="optimized"),
         "needs real signatures": rdmud.Design(4, 4, "subspace", quadrature=True).with_matched_bank,
         "to measure the noise in": lambda: rdmud.receiver(
             rdmud.Design(30, 8, "gold", 31, modulation="qpsk")

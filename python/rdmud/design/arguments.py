@@ -51,6 +51,11 @@ def resolve(
     length = _size("code_length", length, MAX_CODE_LENGTH)
     codes = _name_or_table("codes", codes, CODE_NAMES, "biuf", users, length)
     matrix = _name_or_table("matrix", matrix, MATRIX_NAMES, "biufc")
+    if quadrature and _name(matrix) == "optimized":
+        raise ValueError(
+            "matrix='optimized' keeps apart only BPSK users in phase, so it cannot go with another "
+            "modulation or with quadrature=True: choose dft or kerdock"
+        )
 
     if gram is not None:
         if not isinstance(codes, str) or codes != "gold":

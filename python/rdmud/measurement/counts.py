@@ -182,12 +182,16 @@ def with_signs_settled(
 
     The rotations are those that leave the points the same. BPSK's is a change of sign.
     """
-    settled = decided.astype(np.int8)
-    rotated = modulation.symbols[modulation.rotations].T
-    for start in range(0, len(sent), frame_length):
-        frame = settled[start : start + frame_length]
-        users = np.flatnonzero(frame.any(axis=0))
-        choices = modulation.look_up(rotated, frame[:, users])  # (F, users, R)
-        votes = np.sum(choices == sent[start : start + frame_length, users, None], axis=0)
-        frame[:, users] = choices[:, np.arange(len(users)), votes.argmax(axis=1)]
-    return settled
+    count, width = sent.shape
+    length = max(min(frame_length, count), 1)
+    truth, settled = np.zeros((2, -(-count // length), length, width), np.int8)
+    for frames, symbols in ((truth, sent), (settled, decided)):
+        frames.reshape(len(frames) * length, width)[:count] = symbols
+    frame, user = np.nonzero(np.bitwise_or.reduce(settled, axis=1))
+    own, right = settled[frame, :, user], truth[frame, :, user]
+    choices = np.array(
+        [modulation.look_up(to, own) for to in modulation.symbols[modulation.rotations]]
+    )
+    best = np.sum(choices == right, axis=2).argmax(axis=0)
+    settled[frame, :, user] = choices[best, np.arange(len(best))]
+    return settled.reshape(len(settled) * length, width)[:count]

@@ -16,8 +16,8 @@ class Mismatch(Enum):
     MISALIGNED = "the inputs look misaligned: the decisions are {} symbols {} what was sent"
     INVERTED = "the decisions look inverted: check the signs of the gains, and for swapped I and Q"
     CHANCE = (
-        "the decisions are no better than chance: the two ends differ in seed, codes, N or hold, "
-        "the inputs are misaligned, or the signal is clipped or lost in noise"
+        "the decisions are no better than chance: the two ends differ in seed, codes, modulation, "
+        "N or hold, the inputs are misaligned, or the signal is clipped or lost in noise"
     )
     NOBODY = (
         "nobody is decided to be active: the users are lost in noise, lie below a threshold or "
@@ -50,8 +50,8 @@ class Mismatch(Enum):
     )
     UNEXPLAINED = (
         "{:.0%} of the symbols are wrong, which noise at {:.0f} dB SNR does not explain: the two "
-        "ends differ in K, N, hold, codes or pilot level, the input clips, or the method does not "
-        "suit this traffic"
+        "ends differ in K, N, hold, codes, modulation or pilot level, the input clips, or the "
+        "method does not suit this traffic"
     )
 
     def finding(self, *details: object) -> "Finding":

@@ -87,7 +87,7 @@ class Modulation:
     def look_up(self, by_label: np.ndarray, symbols: np.ndarray) -> np.ndarray:
         """Each symbol's entry in a table, and zero for silence."""
         table = np.concatenate([np.zeros_like(by_label[:1]), by_label])
-        return table[np.asarray(symbols, np.int8)]  # BPSK's -1 takes the last, which is label 1
+        return table.take(np.asarray(symbols, np.int8), axis=0)  # BPSK's -1 takes the last: label 1
 
     def values(self, symbols: np.ndarray) -> np.ndarray:
         """The points that they stand for: complex64, or for BPSK the symbols themselves."""

@@ -43,7 +43,7 @@ def _noise_axis(snr_db: Any, ebn0_db: Any) -> list[float]:
             f"snr_db={checks.show(snr_db)} and ebn0_db={checks.show(ebn0_db)} both set the noise: "
             "give only one of them"
         )
-    return axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=280))
+    return axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=290))
 
 
 def _spread_axis(spread_db: Any, channels: UserChannels | None) -> list[float]:
