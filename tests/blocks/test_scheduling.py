@@ -43,7 +43,7 @@ def everything(design):
 @pytest.mark.parametrize(
     ("setter", "value"),
     [
-        ("set_max_output_buffer", 64),
+        pytest.param("set_max_output_buffer", 64, marks=pytest.mark.long),
         ("set_max_output_buffer", 8192),
         ("set_max_output_buffer", 10**5),
         ("set_min_output_buffer", 10**5),

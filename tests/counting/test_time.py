@@ -129,7 +129,9 @@ def bursts(gap, one_transmitter):
 
 
 @pytest.mark.parametrize("one_transmitter", [False, True])
-@pytest.mark.parametrize("gap", [72, 200, 712])
+@pytest.mark.parametrize(
+    "gap", [72, *(pytest.param(n, marks=pytest.mark.long) for n in (200, 712))]
+)
 def test_silence_between_bursts_is_no_loss_but_a_burst_cut_short_is(design, gap, one_transmitter):
     senders, end = bursts(gap, one_transmitter)
     for make in (receiver, gateway):

@@ -23,6 +23,7 @@ print("RESULT", json.dumps([missed, status.out_of_step, status.lost_symbols]))
 """
 
 
+@pytest.mark.long
 def test_a_radio_joins_late_and_recovers_from_an_underrun(bench, capfd):
     follower = {"pipe": "air2", "settings": f"{EPOCH},join=700003{UNDERRUN}"}
     with (

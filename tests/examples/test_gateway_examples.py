@@ -42,6 +42,7 @@ def assert_heard_both(radios, bit_errors, total):
     assert snrs[0] - snrs[1] == pytest.approx(15, abs=1.5)
 
 
+@pytest.mark.long
 def test_a_usrp_and_then_a_soapy_gateway_hear_two_nodes(bench):
     with (
         bench.second_pipe(late=1235) as second,

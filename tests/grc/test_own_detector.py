@@ -80,6 +80,7 @@ def test_the_example_with_two_texts(tmp_path):
     assert "User 17 talks too.\n" * 4 in text and "0 false alarms in 608" in printed
 
 
+@pytest.mark.long
 def test_the_example_with_the_rivals(tmp_path):
     steps = """
 wait(lambda: len(top.curve.points) >= 6)

@@ -9,6 +9,7 @@ from gnuradio.rdmud.reception.chain import Chain
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.flaws import FLAWS, burst, deliver, received, sensors, warming, without
+from support.radio import waveform
 from support.room import design
 from support.several_radios import RATE, SYMBOL, Sender, listen_to, on_air
 
@@ -62,6 +63,13 @@ def test_a_radio_45_db_up_makes_no_ghost_and_is_warned_of(flaws):
     result = deliver(*received(rng, bursts, flaws))
     assert assert_true(result, sent) >= (1 if flaws else 4)
     assert any("may hide weak ones" in status["warning"] for status in result.statuses)
+
+
+def test_a_signal_without_noise_has_no_ghost_and_no_warning():
+    samples = np.zeros(560 * SYMBOL, np.complex64)
+    samples[100 * SYMBOL : 500 * SYMBOL] = waveform(design(), 400, (3,), per_chip=2)[: 400 * SYMBOL]
+    gateway = deliver(samples).gateway
+    assert [radio.users for radio in gateway.radios] == [(3,)] and gateway.warnings == []
 
 
 @pytest.mark.parametrize(("carrier", "start", "level"), [(-7e3, 60, 20), (7060, 60.05, 32)])

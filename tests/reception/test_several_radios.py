@@ -23,6 +23,7 @@ def test_eight_radios_over_20_db(seed):
     assert_all_heard(senders, listen_to(on_air(senders, 500, seed)), 500)
 
 
+@pytest.mark.long
 def test_the_weakest_of_eight_errs_within_a_decibel_of_its_rate_alone():
     """At 17 dB it would take a million symbols to see errors, so this one is at 12 dB."""
     weak, *others = eight(4)
@@ -124,6 +125,7 @@ def test_noise_tones_and_bad_samples_give_no_radio():
     assert not listen_to(samples).radios
 
 
+@pytest.mark.long
 def test_sensors_with_their_own_radios():
     bursts, packets = several_radios.sensors(1, 3500, load=3)
     arrived = several_radios.packets_in(listen_to(on_air(bursts, 3500), radios=16).frames)

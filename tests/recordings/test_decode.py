@@ -125,6 +125,7 @@ def test_a_failed_recording_leaves_the_old_one(rdmud, copy):
     assert before == {path: path.read_bytes() for path in copy.parent.iterdir()}
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_length(tmp_path):
     def peak(*arguments):
         script = f"""

@@ -58,6 +58,7 @@ def burst(tmp_path_factory):
     return noisy(folder / "a.sigmf-data", 20)
 
 
+@pytest.mark.long
 def test_10_kb_come_back_with_no_flag(rdmud, tmp_path):
     (tmp_path / "file").write_bytes(content := np.random.default_rng(0).bytes(10_000))
     rdmud("send", "--user", 3, "file", "--to", "air.sigmf-meta", *SHORT, "--frame-length", 1024)

@@ -44,6 +44,7 @@ def test_search_is_close_to_the_full_bank(users, correlators, length, active, wi
     assert found.pe.interval()[1] < 0.01
 
 
+@pytest.mark.long
 def test_a_plan_for_more_users_than_any_matched_bank_has():
     (found,) = rdmud.plan(4200, 1, 18, 0.05, "rdd", codes="subspace", code_length=31, workers=1)
     assert found.correlators <= 15 and found.guarantee is None

@@ -11,6 +11,7 @@ def pe(**settings):
     return rdmud.sweep(max_errors=1000, **settings)[0].counts.pe.value
 
 
+@pytest.mark.long
 def test_the_plan_is_the_smallest_m_and_its_cost_is_right():
     (found,) = rdmud.plan(100, 2, 23, 0.01, "rddf")
     assert pe(design=found.design, snr_db=23, seed=7) < 0.01

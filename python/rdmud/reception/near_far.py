@@ -6,6 +6,7 @@ import numpy as np
 
 _REMEMBERED = 1024  # steps of the chain from which the noise floor is taken: a minute by default
 _STRONG = 10**5  # SNR, below which even a cheap radio's distortion stays under the noise
+_CLEAN = 10**7  # SNR over what is left, which only a signal that never met a radio has
 _RAISED = 2  # in power
 
 
@@ -23,6 +24,5 @@ class NoiseFloor:
             last = self._powers[-1] if self._powers else 0
             self._powers.append(power)
             floor = min(self._powers)
-            self.is_raised = (
-                min(power, last) > _RAISED * floor and 2 * pilot_power > _STRONG * floor
-            )
+            is_strong = _STRONG * floor < 2 * pilot_power < _CLEAN * power
+            self.is_raised = is_strong and min(power, last) > _RAISED * floor
