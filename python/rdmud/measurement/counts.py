@@ -51,10 +51,9 @@ class Counts:
     moments: Mapping[str, BatchSums] = field(default_factory=dict, compare=False, repr=False)
     # The counts cover only the users that a Gateway found.
     found_only: bool = field(default=False, compare=False, repr=False)
-    user_symbols: int = field(default=0, compare=False, repr=False)  # sent, by all users together
-    user_symbol_errors: int = field(
-        default=0, compare=False, repr=False
-    )  # missed, or another point
+    # Users' symbols that were sent, and those of them missed or taken for another point.
+    user_symbols: int = field(default=0, compare=False, repr=False)
+    user_symbol_errors: int = field(default=0, compare=False, repr=False)
 
     @property
     def bit_errors(self) -> int:

@@ -91,10 +91,8 @@ class RadioErrors:
         return [user for user in self.declared or () if user not in self._carriers]
 
     def add(self, radio: Radio, frame: Frame) -> None:
-        record, length = (
-            self._records.setdefault(radio, _Record(Tally(self._traffic.modulation.bits))),
-            len(frame.present),
-        )
+        record = self._records.setdefault(radio, _Record(Tally(self._traffic.modulation.bits)))
+        length = len(frame.present)
         first, found = frame.number * length, np.flatnonzero(frame.amplitudes).tolist()
         # A radio keeps its place until its clock has drifted by a whole symbol.
         offset = frame.time / self.symbol_period - first

@@ -105,10 +105,8 @@ class Comparing(Worker):
     modulation: Modulation
 
     def rewind(self) -> None:
-        self._needed, self.inputs = (
-            1,
-            [DecidedInput(self.modulation) for _ in range(self.detectors)],
-        )
+        self._needed = 1
+        self.inputs = [DecidedInput(self.modulation) for _ in range(self.detectors)]
         self._doubt = 0.0, 0  # the time and the item at which it ends
 
     def needed(self) -> int:

@@ -35,11 +35,8 @@ class spreader(ChipSource):
     ) -> None:
         count = check_design(design).users
         chosen = None if users is None else checks.users("users", users, count)
-        inputs = (
-            [Port(BYTE, least=design.modulation.bits)] * len(chosen)
-            if chosen
-            else [Port(symbol_type(design))]
-        )
+        bits = Port(BYTE, least=design.modulation.bits)
+        inputs = [bits] * len(chosen) if chosen else [Port(symbol_type(design))]
         worker = _SpreadingInputs(design, chosen, clock)
         super().__init__("spreader", worker, inputs=inputs, tagged_inputs=len(inputs))
 
