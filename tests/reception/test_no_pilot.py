@@ -81,6 +81,14 @@ def test_a_weak_user_is_found_once_a_strong_one_is_subtracted():
     assert set(users_heard([sky([strong, weak], 0.3, RATE)], RATE, 16)) == {strong.user, weak.user}
 
 
+@pytest.mark.parametrize(("seed", "rate"), [(1, 2.048e6), (5, 2.046e6)])
+def test_what_is_left_of_users_without_noise_is_no_user(seed, rate):
+    """As a signal simulator writes them."""
+    senders = satellites(seed, [48, 45, 42])
+    samples = sum(sender.samples(0, int(0.15 * rate), rate) for sender in senders)
+    assert set(users_heard([samples], rate, 8)) == {sender.user for sender in senders}
+
+
 def test_dropped_samples_are_bridged_without_a_search():
     senders = satellites(3, [44, 48])
     samples = sky(senders, 1.2, RATE)

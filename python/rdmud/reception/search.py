@@ -158,18 +158,19 @@ class SignatureSearch(Search[list[Proposal]]):
             proposals += self._running()
             self._running = None
         for user, carrier in proposals:
-            if user not in held and (found := self._confirm(user, carrier, stop)):
+            strongest = max((channel.pilot_power for channel in channels), default=0.0)
+            if user not in held and (found := self._confirm(user, carrier, stop, strongest)):
                 held.add(user)
                 yield found
 
-    def _confirm(self, user: int, carrier: float, stop: int) -> Found | None:
+    def _confirm(self, user: int, carrier: float, stop: int, subtracted: float) -> Found | None:
         """In the newest samples, and then as far back as the user is there."""
         acquisition, earliest = self.acquisition, self.earliest_start(stop)
         reference, found = Signature(acquisition.air, user), None
         newest = max(stop - acquisition.confirming, earliest)
         for first in range(newest, earliest - self._hop, -self._hop):
             samples = self._front_end.between(first := max(first, earliest), stop)
-            if not (there := acquisition.confirm(samples, reference, carrier)):
+            if not (there := acquisition.confirm(samples, reference, carrier, subtracted)):
                 break
             found = there._replace(at=there.at._replace(position=there.at.position + first))
         return found

@@ -26,6 +26,8 @@ FALSE_ALARM_RATE = 1e-4  # that one search reports a user who is not there
 _LEAST_CONFIRMED = 64
 _SHORTEST_CODE = 127  # chips; a shorter one's peak is too little above its cross-correlation
 _LEAST_SNR = 2.2  # Es/N0. Below it the carrier loop slips, and the bits cannot be trusted
+_MOST_REMAINDER = 0.1  # of a user's energy, that cancellation leaves: square chips, sampled twice
+_CROSS_CORRELATION = 12  # the peak over the mean, in power, that a remainder gives another code
 _FALSE_PROPOSALS = 4  # that noise makes in a search; each costs a second look
 _MOST_PROPOSALS = 16
 _GROUP = 4  # symbols in which the delay drifts by less than a cell
@@ -93,8 +95,13 @@ class SignatureAcquisition(CellGrid):
         users = np.argsort(-peaks)[:_MOST_PROPOSALS].tolist()
         return [Proposal(user, float(carriers[user])) for user in users if peaks[user] > least]
 
-    def confirm(self, samples: np.ndarray, user: Signature, carrier: float) -> Found | None:
-        """The second look, at the first symbols of `samples`."""
+    def confirm(
+        self, samples: np.ndarray, user: Signature, carrier: float, subtracted: float = 0.0
+    ) -> Found | None:
+        """The second look, at the first symbols of `samples`.
+
+        `subtracted` is the energy in a symbol of the strongest user who was taken out of them.
+        """
         spare = round((len(samples) - self.samples_for(0)) / self.air.symbol_samples, 1)
         count = min(int(spare), CONFIRMED) // _GROUP * _GROUP
         samples, at = self.prepare(samples[: self.confirming], carrier)
@@ -110,7 +117,11 @@ class SignatureAcquisition(CellGrid):
         )
         at = self.recentred(samples, at, user.code, count)
         at, snr = self.fit_carrier(samples, at, user.code, count)
-        return Found(user, at, count) if snr > _LEAST_SNR else None
+        # What is left of that user is no white noise: it matches some codes as a weak user would.
+        noise = float(np.mean(np.abs(self.symbols(samples, at, count)) ** 2)) * at.gain**2
+        remainder = min(_MOST_REMAINDER * subtracted / self.air.length, noise)
+        is_there = snr > _LEAST_SNR and snr * noise > _CROSS_CORRELATION * remainder
+        return Found(user, at, count) if is_there else None
 
     def _significant_line(self, matches: np.ndarray) -> tuple[float, float] | None:
         """From (symbols, 2L) cells: the first delay in chips, and its drift in each symbol."""
