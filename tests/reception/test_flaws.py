@@ -100,6 +100,18 @@ def test_one_radio_stays_one(change):
     assert assert_true(result, [(3, 0, b"21.5 C")]) == result.gateway.status.locks == 1
 
 
+@pytest.mark.parametrize(("silence", "same_count"), [(200, False), (550, False), (584, True)])
+def test_a_burst_that_falls_on_the_last_ones_timing_arrives(silence, same_count):
+    """The old channel, in holdover, subtracts it. So it is when a stream has zeros in its pauses."""
+    radio = Sender(None, 25, offset=3e3)
+    first = burst(radio, 3, 0, b"one", 72)
+    second = burst(radio, 3, 1, b"two", first.start + len(first.users) + silence)
+    if same_count:  # the counter has run on
+        second = replace(second, first=first.first + second.start - first.start)
+    result = deliver(on_air([first, second], int(second.start) + 360))
+    assert assert_true(result, [(3, 0, b"one"), (3, 1, b"two")]) == 2
+
+
 @pytest.mark.parametrize("radios", [None, 2])
 @pytest.mark.parametrize("gap", [364, 40 * SYMBOL + 1001])
 def test_a_tagged_gap_is_bridged(radios, gap):

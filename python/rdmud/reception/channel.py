@@ -25,6 +25,7 @@ from .references import Found, Reference
 # Time-outs, in symbols.
 _HOLDOVER_AFTER = 48  # unconfirmed; a short fade or a jump of the phase takes up to 40
 _LOST_AFTER = 512  # unconfirmed; by then the timing may have drifted out of the loop's reach
+_GRACE = 256  # more, for a pilot that is being subtracted: that runs up to 200 ahead of tracking
 _COUNTER_RETRY = 8  # between tries, each of which costs as much as tracking a few symbols
 _COUNTER_TIMEOUT = 104  # a false acquisition holds up the search so long
 _CLEAR_COUNTER_TIMEOUT = 256  # a clear pilot is no false one, and outlasts a few wrong signs
@@ -128,7 +129,9 @@ class TrackingChannel:
     def _pull_in(self) -> None:
         air, self._state, self.has_slipped = self.air, State.PULL_IN, False
         self.estimator = Estimator(self.reference, self._front_end.sample_rate, self._quadrature)
-        self._next_try = self.reference.pull_in
+        self._next_try = max(self.reference.pull_in, self.waiting)
+        self._silent = max(self.waiting - _HOLDOVER_AFTER, 0)  # that may precede a new burst
+        self._patience = _LOST_AFTER
         self._count = 0  # the transmitter's, at the oldest symbol waiting
         self.last_start: float | None = None  # the sample at which its last delivered symbol began
         self._delivered_until: int | None = None  # by that count
@@ -206,7 +209,7 @@ class TrackingChannel:
         samples, first = self._samples(stop), self._count
         most = self.waiting + int(_CLOCK_MARGIN * len(samples) / self.air.symbol_samples) + 1
         most_waiting = (
-            _HOLDOVER_AFTER if self._alone and self.state is State.LOCKED else _LOST_AFTER
+            _HOLDOVER_AFTER if self._alone and self.state is State.LOCKED else self._patience
         )
         chips, estimates = self._rake.track(
             samples, self.position, self.reference.signs(first, most), most_waiting
@@ -236,17 +239,20 @@ class TrackingChannel:
                 self._count = first + reference.pull_in - count
                 return max(self._rake.start(reference.signs(self._count, count)), _SETTLING)
             clear = np.abs(window).mean() > _CLEAR_PILOT
-            if count >= (_CLEAR_COUNTER_TIMEOUT if clear else _COUNTER_TIMEOUT):
+            if count - self._silent >= (_CLEAR_COUNTER_TIMEOUT if clear else _COUNTER_TIMEOUT):
                 self.handle(Event.COUNTER_TIMED_OUT)
         return 0
 
     def _detect_lock(self) -> None:
         if self.waiting < _HOLDOVER_AFTER:
+            self._patience = _LOST_AFTER
             return self.handle(Event.CONFIRMED)
         if self._state is State.LOCKED:
             self._judge_gap(final=False)
         self.handle(Event.UNCONFIRMED)
-        if self.waiting >= _LOST_AFTER:
+        if self.pilot_power and self.waiting >= _LOST_AFTER - _GRACE:
+            self._patience = _LOST_AFTER + _GRACE  # no search would see where this pilot began
+        if self.waiting >= self._patience:
             self.handle(Event.HOLDOVER_TIMED_OUT)
         elif self.reference.has_counter and self._has_another_count():
             self.has_slipped = True
