@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import rdmud
 from gnuradio.rdmud.reception.chain import Chain
+from gnuradio.rdmud.reception.stream_time import StreamTime
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.flaws import FLAWS, burst, deliver, received, sensors, warming, without
@@ -138,6 +139,15 @@ def test_a_packet_after_a_padded_gap_names_the_sample_that_came():
     kept, tags = without(samples, [(50 * SYMBOL, 5000)])
     (meta,) = deliver(kept, tags).metas
     assert meta["sample"] == pytest.approx(140 * SYMBOL - 5000, abs=2)
+
+
+def test_a_sample_in_a_padded_gap_is_named_by_the_one_after_it():
+    time = StreamTime()
+    time.set_rate(0, 1000)
+    time.stamp(0, 5, 0, slack=0, most=100)
+    assert time.stamp(200, 5, 0.25, slack=0, most=100) == 50
+    indices = [time.input_index(sample) for sample in (-3, 199, 200, 249, 250, 251)]
+    assert indices == [-3, 199, 200, 200, 200, 201]
 
 
 def test_one_huge_sample_spoils_no_frame():

@@ -1,6 +1,7 @@
 """The receiver's own clock, and the count of one radio's symbols by it."""
 
 import math
+import sys
 from collections import deque
 from typing import NamedTuple
 
@@ -47,9 +48,13 @@ class StreamTime:
         return round(sample)
 
     def input_index(self, sample: int) -> int:
-        """Its index among the samples that came, without those that pad a gap."""
-        earlier = (padded for end, padded in reversed(self._padding) if end <= sample)
-        return sample - next(earlier, self._padding[0][1])
+        """Its index among the samples that came. One that pads a gap gives the sample after it."""
+        following = sys.maxsize
+        for end, padded in reversed(self._padding):
+            if end <= sample:
+                break
+            following = end - padded
+        return min(sample - padded, following)
 
     def date_at(self, sample: int) -> str | None:
         """By the last rx_time before it, if that is a date."""
