@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio import rdmud
+from gnuradio.rdmud.reception.acquisition import Acquisition
 from gnuradio.rdmud.reception.chain import Chain
 from gnuradio.rdmud.reception.stream_time import StreamTime
 from gnuradio.rdmud.waveform.air import AirFormat
@@ -148,6 +149,13 @@ def test_a_sample_in_a_padded_gap_is_named_by_the_one_after_it():
     assert time.stamp(200, 5, 0.25, slack=0, most=100) == 50
     indices = [time.input_index(sample) for sample in (-3, 199, 200, 249, 250, 251)]
     assert indices == [-3, 199, 200, 200, 200, 201]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_search_that_runs_into_a_padded_gap_finds_nothing():
+    acquisition, samples = Acquisition(AirFormat(design(), 2), RATE, 1e3), on_air([], 30)
+    samples[5 * SYMBOL :] = 0
+    assert acquisition.find(samples[: acquisition.samples], 0) is None
 
 
 def test_one_huge_sample_spoils_no_frame():

@@ -101,6 +101,8 @@ class Acquisition(CellGrid):
             for lag in range(2 * _MARGIN):
                 symbols = chips[lag : lag + count].reshape(REFINED, length)
                 power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self.air.code)) ** 2
+        if not power.any():  # as in a gap that was padded
+            return at
         delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
         most = self.most_drift
         middles, drifts = _DELAYS, np.linspace(-most, most, 2 * _DRIFT_STEPS + 1)[:, None]
