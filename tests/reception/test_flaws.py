@@ -104,7 +104,7 @@ def test_one_radio_stays_one(change):
 
 @pytest.mark.parametrize(("silence", "same_count"), [(200, False), (550, False), (584, True)])
 def test_a_burst_that_falls_on_the_last_ones_timing_arrives(silence, same_count):
-    """The old channel, in holdover, subtracts it. So it is when a stream has zeros in its pauses."""
+    """The old channel, in holdover, subtracts it. So it is with zeros between bursts."""
     radio = Sender(None, 25, offset=3e3)
     first = burst(radio, 3, 0, b"one", 72)
     second = burst(radio, 3, 1, b"two", first.start + len(first.users) + silence)
