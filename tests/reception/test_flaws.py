@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio import rdmud
+from gnuradio.rdmud.reception.acquisition import Acquisition
 from gnuradio.rdmud.reception.chain import Chain
+from gnuradio.rdmud.reception.stream_time import StreamTime
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.flaws import FLAWS, burst, deliver, received, sensors, warming, without
@@ -100,6 +102,18 @@ def test_one_radio_stays_one(change):
     assert assert_true(result, [(3, 0, b"21.5 C")]) == result.gateway.status.locks == 1
 
 
+@pytest.mark.parametrize(("silence", "same_count"), [(200, False), (550, False), (584, True)])
+def test_a_burst_that_falls_on_the_last_ones_timing_arrives(silence, same_count):
+    """The old channel, in holdover, subtracts it. So it is with zeros between bursts."""
+    radio = Sender(None, 25, offset=3e3)
+    first = burst(radio, 3, 0, b"one", 72)
+    second = burst(radio, 3, 1, b"two", first.start + len(first.users) + silence)
+    if same_count:  # the counter has run on
+        second = replace(second, first=first.first + second.start - first.start)
+    result = deliver(on_air([first, second], int(second.start) + 360))
+    assert assert_true(result, [(3, 0, b"one"), (3, 1, b"two")]) == 2
+
+
 @pytest.mark.parametrize("radios", [None, 2])
 @pytest.mark.parametrize("gap", [364, 40 * SYMBOL + 1001])
 def test_a_tagged_gap_is_bridged(radios, gap):
@@ -126,6 +140,22 @@ def test_a_packet_after_a_padded_gap_names_the_sample_that_came():
     kept, tags = without(samples, [(50 * SYMBOL, 5000)])
     (meta,) = deliver(kept, tags).metas
     assert meta["sample"] == pytest.approx(140 * SYMBOL - 5000, abs=2)
+
+
+def test_a_sample_in_a_padded_gap_is_named_by_the_one_after_it():
+    time = StreamTime()
+    time.set_rate(0, 1000)
+    time.stamp(0, 5, 0, slack=0, most=100)
+    assert time.stamp(200, 5, 0.25, slack=0, most=100) == 50
+    indices = [time.input_index(sample) for sample in (-3, 199, 200, 249, 250, 251)]
+    assert indices == [-3, 199, 200, 200, 200, 201]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_search_that_runs_into_a_padded_gap_finds_nothing():
+    acquisition, samples = Acquisition(AirFormat(design(), 2), RATE, 1e3), on_air([], 30)
+    samples[5 * SYMBOL :] = 0
+    assert acquisition.find(samples[: acquisition.samples], 0) is None
 
 
 def test_one_huge_sample_spoils_no_frame():
