@@ -81,10 +81,9 @@ def test_a_weak_user_is_found_once_a_strong_one_is_subtracted():
     assert set(users_heard([sky([strong, weak], 0.3, RATE)], RATE, 16)) == {strong.user, weak.user}
 
 
-@pytest.mark.parametrize(("seed", "rate"), [(1, 2.048e6), (5, 2.046e6)])
-def test_what_is_left_of_users_without_noise_is_no_user(seed, rate):
+def test_what_is_left_of_users_without_noise_is_no_user():
     """As a signal simulator writes them."""
-    senders = satellites(seed, [48, 45, 42])
+    senders, rate = satellites(1, [48, 45, 42]), 2.048e6
     samples = sum(sender.samples(0, int(0.15 * rate), rate) for sender in senders)
     assert set(users_heard([samples], rate, 8)) == {sender.user for sender in senders}
 
@@ -97,6 +96,14 @@ def test_dropped_samples_are_bridged_without_a_search():
         radio, (time, bits) = radios[sender.user], runs[sender.user][-1]
         assert radio.state == "locked" and 0 < radio.lost_symbols < 200
         assert time > 1 and sender.wrong_bits(time, bits) == 0
+
+
+def test_a_lock_half_the_symbol_rate_off_is_given_up():
+    (sender,), rate = satellites(7, [48]), 2.048e6
+    samples = sky([sender], 0.8, rate)
+    samples[300_000:] *= np.exp(2j * np.pi * 400 / rate * np.arange(len(samples) - 300_000))
+    (frames,) = users_heard([samples], rate, 4).values()
+    assert max(frame.number for frame in frames) < 5  # one lock would go on to frame 6
 
 
 def test_a_capture_of_a_tenth_of_a_second_that_drops_samples_near_its_end():

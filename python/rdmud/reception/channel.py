@@ -18,6 +18,7 @@ from .. import _kernels
 from ..waveform.air import Alignment
 from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 from .estimates import Estimator
+from .false_lock import FalseLockDetector
 from .frames import runs
 from .front_end import FrontEnd
 from .references import Found, Reference
@@ -53,7 +54,7 @@ class Event(Enum):
     UNCONFIRMED = auto()
     HOLDOVER_TIMED_OUT = auto()
     SLIPPED = auto()  # the pilot is clear, and has another count
-    CLOSED = auto()  # from outside, since another channel has taken over or the stream restarts
+    CLOSED = auto()  # another channel has taken over, the stream restarts, or the lock is false
 
 
 # Any other event leaves the state as it is.
@@ -117,6 +118,7 @@ class TrackingChannel:
         )
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
+        self._false_lock = None if reference.has_counter else FalseLockDetector(reference.code)
         self._pull_in()
 
     def successor(self) -> "TrackingChannel":
@@ -244,6 +246,8 @@ class TrackingChannel:
         return 0
 
     def _detect_lock(self) -> None:
+        if self._false_lock and self._false_lock.is_false:
+            return self.handle(Event.CLOSED)
         if self.waiting < _HOLDOVER_AFTER:
             self._patience = _LOST_AFTER
             return self.handle(Event.CONFIRMED)
@@ -274,6 +278,8 @@ class TrackingChannel:
         if self._quadrature:  # a bank on both rails would take the pilot for users
             chips.imag -= self.air.pilot(first * self.air.length, chips.size).reshape(chips.shape)
         self.estimator.add(chips, estimates)
+        if self._false_lock:
+            self._false_lock.add(chips)
         if after_gap:
             self._judge_gap()
         if missing := LEADING - len(self._leading):
