@@ -78,7 +78,7 @@ class PathSearcher : public std::array<Path, kMostPaths> {
   void add(double delay, double power);
   void update_whitener();
 
-  const bool verify_echoes_;
+  bool verify_echoes_;
   Whitener whitener_;
   std::array<double, kLags> profile_{};  // summed over the scans, as the next two are
   double captured_ = 0, noise_ = 0;

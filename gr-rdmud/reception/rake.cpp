@@ -4,26 +4,30 @@ namespace rdmud {
 
 Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users,
            bool dense)
-    : tracker_(std::move(tracker)), reference_(tracker_.reference()), combiner_(pilot_gain, dense) {
+    : tracker_(std::move(tracker)),
+      reference_(tracker_.loops().reference),
+      combiner_(pilot_gain, dense) {
   if (users) canceller_.emplace(std::move(users), pilot_gain);
 }
 
 int64_t Rake::position() const {
-  return subtracted_.empty() ? tracker_.alignment().sample : subtracted_.front().symbol.at.sample;
+  return subtracted_.empty() ? tracker_.alignment().sample
+                             : subtracted_.front().first.symbol.at.sample;
 }
 
 void Rake::cancel(Sample* values, int64_t first, size_t count, int64_t again) {
   const SampleView samples{values, first, count};
-  for (Replica& replica : subtracted_) {
-    if (replica.symbol.at.sample < again || !tracker_.covers(replica.symbol.at, samples)) continue;
-    Fingers symbol = canceller_->restore(tracker_, replica, samples);
+  for (; !subtracted_.empty(); subtracted_.pop_back()) {
+    const auto& [replica, before] = subtracted_.back();
+    if (replica.symbol.at.sample < again || !tracker_.covers(replica.symbol.at, samples)) break;
     canceller_->subtract_replica(tracker_, replica, -1, values, first);
-    replica = canceller_->subtract(tracker_, std::move(symbol), values, first);
-    average_power(replica);
+    tracker_.rewind(before);
   }
-  while (auto symbol = tracker_.despread(samples)) {
-    subtracted_.push_back(canceller_->subtract(tracker_, std::move(*symbol), values, first));
-    average_power(subtracted_.back());
+  for (Loops before = tracker_.loops(); auto symbol = tracker_.despread(samples);
+       before = tracker_.loops()) {
+    subtracted_.emplace_back(canceller_->subtract(tracker_, std::move(*symbol), values, first),
+                             before);
+    average_power(subtracted_.back().first);
   }
 }
 
@@ -41,8 +45,10 @@ bool Rake::despread(const SampleView& samples) {
     if (symbol) held_.push_back(std::move(*symbol));
     return symbol.has_value();
   }
-  if (subtracted_.empty() || !tracker_.covers(subtracted_.front().symbol.at, samples)) return false;
-  Fingers& symbol = held_.emplace_back(canceller_->restore(tracker_, subtracted_.front(), samples));
+  if (subtracted_.empty() || !tracker_.covers(subtracted_.front().first.symbol.at, samples))
+    return false;
+  Fingers& symbol =
+      held_.emplace_back(canceller_->restore(tracker_, subtracted_.front().first, samples));
   const bool present = symbol.noise > 0 && !symbol.pilot_lost;
   symbol.decide(present ? reference_.update(symbol) : PhaseReference::Decision{});
   subtracted_.pop_front();

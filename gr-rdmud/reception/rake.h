@@ -18,8 +18,9 @@ class Rake {
   Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users,
        bool dense);
 
-  // Subtracts as many more symbols as the samples hold. First it does those from sample `again` on
-  // once more, because a radio that disturbed them has been subtracted since.
+  // Subtracts as many more symbols as the samples hold. First it puts back those from sample
+  // `again` on, to track them anew: a radio that drowned them has been subtracted since. The
+  // samples must hold those.
   void cancel(Sample* values, int64_t first, size_t count, int64_t again);
   // Holds one more symbol, if the samples have it.
   bool despread(const SampleView& samples);
@@ -53,7 +54,7 @@ class Rake {
   PhaseReference reference_;  // of the restored symbols, which are cleaner than the tracker's
   LockDetector lock_;
   Combiner combiner_;
-  std::deque<Replica> subtracted_;
+  std::deque<std::pair<Replica, Loops>> subtracted_;  // with the loops before each
   std::deque<Fingers> held_;
   size_t judged_ = 0, confirmed_ = 0;  // of the symbols held
   double pilot_power_ = 0;

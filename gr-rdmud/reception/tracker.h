@@ -8,6 +8,22 @@
 
 namespace rdmud {
 
+// The timing loop's, of the timing in chips and of its change in a symbol.
+struct Covariance {
+  double timing, both, rate;
+};
+
+// All that a tracker has learnt from the symbols so far.
+struct Loops {
+  PathSearcher paths;
+  PhaseReference reference;
+  Alignment at;
+  Covariance covariance;
+  double noise = 0, level = 0;  // of late; the level is the pilot's mean power
+  double leaning = 0;           // the frequency loop's mean error of late, in radians
+  size_t symbols = 0;
+};
+
 class Tracker {
  public:
   // `code` is the pilot's, of unit energy, on both rails. `age` counts the symbols that `alignment`
@@ -22,15 +38,11 @@ class Tracker {
 
   const Pulse& pulse() const { return pulse_; }
   const std::vector<Sample>& code() const { return code_; }
-  const PhaseReference& reference() const { return reference_; }
-  const Alignment& alignment() const { return at_; }
+  const Alignment& alignment() const { return loops_.at; }
+  const Loops& loops() const { return loops_; }
+  void rewind(const Loops& earlier) { loops_ = earlier; }
 
  private:
-  // The timing loop's, of the timing in chips and of its change in a symbol.
-  struct Covariance {
-    double timing, both, rate;
-  };
-
   // The early-minus-late discriminator.
   struct EarlyLate {
     PerPath errors{};       // each finger's amplitude, times how many chips late it is
@@ -48,13 +60,7 @@ class Tracker {
   const std::vector<Sample> code_;
   std::vector<Sample> scratch_;
   PulseFilter matched_;
-  PathSearcher paths_;
-  PhaseReference reference_;
-  Alignment at_;
-  Covariance covariance_;
-  double noise_ = 0, level_ = 0;  // of late; the level is the pilot's mean power
-  double leaning_ = 0;            // the frequency loop's mean error of late, in radians
-  size_t symbols_ = 0;
+  Loops loops_;
 };
 
 }  // namespace rdmud

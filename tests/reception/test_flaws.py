@@ -48,6 +48,16 @@ def test_98_in_100_arrive(flaws):
     assert sum(assert_true(*one) for one in scenes) >= 0.98 * 18 * len(scenes)
 
 
+@pytest.mark.long
+def test_a_warming_crystal_is_followed_through_stronger_radios_starts():
+    arrived = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        bursts, sent = sensors(rng, [20, 20, 45, 45, 42], 3)
+        arrived += assert_true(deliver(*received(rng, bursts, ["drift"])), sent)
+    assert arrived >= 0.98 * 12 * 15
+
+
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 20))]
 )

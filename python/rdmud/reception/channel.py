@@ -122,6 +122,7 @@ class TrackingChannel:
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
         self._false_lock = None if reference.has_counter else FalseLockDetector(reference.code)
+        self._subtracted = 0  # the furthest sample that subtract() has been given
         self._pull_in()
 
     def successor(self) -> "TrackingChannel":
@@ -199,7 +200,8 @@ class TrackingChannel:
     def subtract(self, stop: int, again: int = sys.maxsize) -> None:
         """Takes its radio out of the samples up to `stop`. From sample `again` on, it does anew
         what it has done before."""
-        samples = self._samples(stop)
+        self._subtracted = max(stop, self._subtracted)
+        samples = self._samples(self._subtracted)
         self._rake.cancel(samples, self.position, again)
         self._front_end.blank(self.position, self.position + len(samples))
 
@@ -257,7 +259,7 @@ class TrackingChannel:
         if self._state is State.LOCKED:
             self._judge_gap(final=False)
         self.handle(Event.UNCONFIRMED)
-        if self.pilot_power and self.waiting >= _LOST_AFTER - _GRACE:
+        if self.pilot_power and self.reference.has_counter and self.waiting >= _LOST_AFTER - _GRACE:
             self._patience = _LOST_AFTER + _GRACE  # no search would see where this pilot began
         if self.waiting >= self._patience:
             self.handle(Event.HOLDOVER_TIMED_OUT)
