@@ -161,11 +161,11 @@ class Radios:
         if self.chain.overloaded or (self._is_full() and any(left_out)):
             most = self.chain.radios
             return f"more radios are on the air than radios={most}: the rest are left out"
-        present = [channel for channel in self._radios if channel.pilot_power]
-        strongest = max((self._radios[c].estimates.gain_db for c in present), default=-math.inf)
+        strongest = max((radio.estimates.gain_db for radio in self.current), default=-math.inf)
         weakest = min((radio.estimates.gain_db for radio in self.known.values()), default=0.0)
         if self.chain.is_noise_raised or strongest - weakest > _NEAR_FAR_DB:
             return "a radio is so strong that it may hide weak ones: lower its power"
+        present = [channel for channel in self._radios if channel.pilot_power]
         for one, other in itertools.combinations(present, 2):
             if one.coincides(other.reference, other.alignment):
                 numbers = f"{self._radios[one].number} and {self._radios[other].number}"
