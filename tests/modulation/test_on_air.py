@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.measurement.constellation import despread
+from gnuradio.rdmud.reception.demodulation import FrameDetector
 from gnuradio.rdmud.reception.noise_probe import NoiseProbe
 from gnuradio.rdmud.simulation.experiment import Experiment
 from gnuradio.rdmud.waveform.air import AirFormat
 
 from support.commands import in_process, rdmud_command
-from support.constellations import subspace, traffic, values
+from support.constellations import LOPSIDED, NAMES, subspace, traffic, values
 from support.flowgraphs import chip_source, heard, listen
 from support.packets import receiving
 from support.several_radios import assert_all_heard, eight, listen_to, on_air
@@ -121,6 +122,20 @@ def test_the_gateway_follows_users_who_change_in_every_symbol():
     top.connect((gateway, 1), (sink, 0))
     top.run()
     assert (sink.counts().bits, sink.counts().symbol_errors, gateway.warnings) == (2048, 0, [])
+
+
+@pytest.mark.parametrize("modulation", [*NAMES, LOPSIDED, [1, 2, 4, 8]])
+def test_the_gateway_tells_a_weak_user_from_a_remainder_that_lies_on_no_points(modulation):
+    design, rng = short(modulation), np.random.default_rng(0)
+    sent = traffic(design, [3, 8], 128)
+    points = values(design, sent) * np.where(np.arange(20) == 8, 0.4, 1)
+    points[:, 12] = rng.normal(0, 0.2, 256).view(complex)
+    chips = points @ design.signatures + rng.normal(0, 0.01, (128, 254)).view(complex)
+    soft, amplitudes, *_ = FrameDetector(design, 128, None).decide(
+        design.correlate(chips), 1e-4, None
+    )
+    assert np.flatnonzero(amplitudes).tolist() == [3, 8]
+    assert np.array_equal(design.modulation.decided_from(soft), sent)
 
 
 def test_a_coded_file_arrives_in_half_of_bpsks_time():

@@ -9,13 +9,14 @@ import numpy as np
 from ..design import Design
 from ..detection import Settings, build
 from ..detection.framed import build_framed
+from ..signals.modulation import Modulation
 from .channel import AlignedSymbols, TrackingChannel
 from .frames import gather
 from .references import Signature
 from .stream_time import StreamTime
 
 # What is left of another radio keeps one direction in the bank's outputs, and so looks like a weak
-# user. A real one has the level that the pilot implies, or else symbols that are all of one size.
+# user. A real one has the level that the pilot implies, or else symbols that lie on the points.
 _LEAST_AMPLITUDE = 0.5  # of the user's gain
 _ANTIPODAL = 0.85  # mean(|x|)^2 / mean(x^2): 2/pi for noise, 0.81 for a tone, this at 12 dB SNR
 _TELLING_SYMBOLS = 32  # in a frame, for which noise reaches that once in 10^4
@@ -72,8 +73,19 @@ class FrameDetector:
             return signs, amplitudes * 0, noise, True
         real = amplitudes > _LEAST_AMPLITUDE * np.abs(model.gains)
         for user in np.flatnonzero((amplitudes > 0) & ~real):
-            real[user] = (last and last.amplitudes[user] > 0) or _is_antipodal(llrs[:, user])
+            stays = last and last.amplitudes[user] > 0
+            real[user] = stays or lies_on_points(llrs[:, user], model.modulation)
         return llrs * real, amplitudes * real, float(left), False
+
+
+def lies_on_points(llrs: np.ndarray, modulation: Modulation) -> bool:
+    """From one user's ratios. A symbol's least is its margin over the next likeliest point.
+
+    On a point, that goes with the square of the point's spacing, unless it is at the ratios' limit.
+    """
+    margins = np.abs(llrs).reshape(-1, modulation.bits).min(axis=1)
+    spacings = modulation.look_up(modulation.spacings, modulation.symbols_of(llrs < 0))
+    return _is_antipodal(margins) or _is_antipodal(margins / spacings.astype(np.float32) ** 2)
 
 
 def _is_antipodal(values: np.ndarray) -> bool:

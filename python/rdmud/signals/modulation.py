@@ -50,6 +50,12 @@ class Modulation:
     def energies(self) -> np.ndarray:
         return np.abs(self.points) ** 2
 
+    @cached_property
+    def spacings(self) -> np.ndarray:
+        """(P,): each point's distance from its nearest neighbour."""
+        points = np.array(self.points)
+        return np.sort(np.abs(points[:, None] - points), axis=1)[:, 1]
+
     @property
     def has_one_energy(self) -> bool:
         """If so, a point can be decided without knowing the gain."""
