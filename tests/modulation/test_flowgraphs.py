@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud import _blocks
+from gnuradio.rdmud.blocks.host import tags
 from gnuradio.rdmud.flowgraphs.simulated import measure
 from gnuradio.rdmud.measurement.alignment import misalignment
 from gnuradio.rdmud.packets import coding
@@ -19,7 +20,7 @@ from support.binomial import assert_rate, assert_same_rate
 from support.commands import in_process
 from support.constellations import LOPSIDED, NAMES, traffic, values
 from support.data import ROOT
-from support.flowgraphs import ber_link, chip_source, symbol_sink, symbols_in, tag
+from support.flowgraphs import ber_link, chip_source, symbol_sink, symbol_source, symbols_in, tag
 from support.packets import delivered, pdu, post
 from support.plain import random_word
 
@@ -175,3 +176,32 @@ def test_the_commands_take_a_modulation():
     assert all(word in table for word in ("qpsk", "16qam", "custom", "SER"))
     printed = in_process("demo", *small[:6], "--modulation", "8psk", "--symbols", 100).stdout
     assert "8psk modulation" in printed and "SER" in printed
+
+
+@pytest.mark.parametrize("unsigned", [False, True])
+@pytest.mark.parametrize(
+    ("sent", "decided", "told", "odd"),
+    [
+        ("qpsk", "qpsk", "bpsk", "sent"),
+        ("bpsk", "bpsk", "qpsk", "sent"),
+        ("qpsk", "bpsk", "qpsk", "decided"),
+        ("qpsk", "8psk", "qpsk", "decided"),
+    ],
+)
+def test_the_sink_names_symbols_of_another_modulation(sent, decided, told, odd, unsigned):
+    top, sink = gr.top_block(), rdmud.ber_sink(short(told))
+    marks = [tag(0, str(tags.UNSIGNED), 300)] * unsigned
+    for port, name in enumerate((sent, decided)):
+        symbols = traffic(short(name), 2, 300).view(np.uint8).ravel().tolist()
+        top.connect(blocks.vector_source_b(symbols, False, 20, marks * port), (sink, port))
+    top.run()
+    assert sink.counts().symbols == 300 and f"symbols {odd} are not those of {told}" in sink.warning
+
+
+@pytest.mark.parametrize(("sent", "told"), [("qpsk", "bpsk"), ("bpsk", "qpsk"), ("16qam", "qpsk")])
+def test_user_bits_refuses_symbols_of_another_modulation(sent, told, capfd):
+    top, sink = gr.top_block(), blocks.vector_sink_b()
+    source = symbol_source(traffic(short(sent), [3], 50))
+    top.connect(source, rdmud.user_bits(short(told), [3]), sink)
+    top.run()
+    assert not sink.data() and "User Bits' symbols must be" in "".join(capfd.readouterr())

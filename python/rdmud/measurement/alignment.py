@@ -13,6 +13,9 @@ def misalignment(
     sent: np.ndarray, decided: np.ndarray, modulation: Modulation = BPSK
 ) -> Finding | None:
     """Why two (T, N) streams do not seem to belong together, or None if they do."""
+    for name, symbols in (("sent", sent), ("decided", decided)):
+        if not modulation.holds(symbols):
+            return Mismatch.OTHER_MODULATION.finding(name, modulation)
     count = len(sent)
     shared = np.flatnonzero(sent.any(axis=0) & decided.any(axis=0))
     bits = min(np.count_nonzero(sent), np.count_nonzero(decided))

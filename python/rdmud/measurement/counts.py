@@ -181,6 +181,8 @@ def with_signs_settled(
 
     The rotations are those that leave the points the same. BPSK's is a change of sign.
     """
+    if not modulation.holds(decided):  # another modulation's, which the BER Sink goes on to name
+        return decided
     count, width = sent.shape
     length = max(min(frame_length, count), 1)
     truth, settled = np.zeros((2, -(-count // length), length, width), np.int8)

@@ -13,6 +13,10 @@ class Mismatch(Enum):
         "sending: check the codes and N at both ends. Or this detector needs the true gains: check "
         "the scaling, the gains and the pilot's level, or use joint"
     )
+    OTHER_MODULATION = (
+        "the symbols {} are not those of {}, so the counts are wrong: give every block the same "
+        "design"
+    )
     MISALIGNED = "the inputs look misaligned: the decisions are {} symbols {} what was sent"
     INVERTED = "the decisions look inverted: check the signs of the gains, and for swapped I and Q"
     CHANCE = (

@@ -130,6 +130,11 @@ class Modulation:
             _kernels.spread_points(waveforms, self.kernel, symbols, sums)
         return sums
 
+    def holds(self, symbols: np.ndarray) -> bool:
+        """Whether every one of these integers is silence or a symbol of this constellation."""
+        least, most = min(self.symbols.min(), 0), self.symbols.max()
+        return bool(least <= symbols.min(initial=0) and symbols.max(initial=0) <= most)
+
     def checked(self, name: str, symbols: np.ndarray) -> np.ndarray:
         if self.is_bpsk:
             bad, legal = (symbols != 0) & (np.abs(symbols) != 1), "-1, 0 or +1"

@@ -60,7 +60,7 @@ class _Unpacking(Worker):
             return call.consume(1)
         if index and self._align and (missing := self._missing_before(int(index[-1]))):
             return self._give(np.zeros((min(missing, room), len(self._users)), np.int8))
-        self._give(inputs[0][:count, self._users])
+        self._give(self._modulation.checked("User Bits' symbols", inputs[0][:count, self._users]))
         tags.forward(call, count, interpolation=self._modulation.bits)
         call.consume(count)
 
