@@ -6,6 +6,7 @@ from gnuradio import rdmud
 from gnuradio.rdmud import _kernels
 from gnuradio.rdmud.detection import METHODS
 from gnuradio.rdmud.measurement.full_bank import full_bank
+from gnuradio.rdmud.measurement.signal_level import signal_level
 from gnuradio.rdmud.simulation.experiment import Experiment
 from scipy.special import expit, logsumexp
 
@@ -229,3 +230,22 @@ def test_the_planner_follows_the_modulation():
     )
     assert qpsk.design.modulation.name == "qpsk" and qpsk.correlators > bpsk.correlators
     assert 0 < qpsk.snr_cost_db < 17 - 12  # the full bank needs over 12 dB
+
+
+def level_of(design, sent, scale=1.0):
+    y = receive(design, sent, 30) * np.float32(scale)
+    return signal_level(design.model, y, rdmud.detect(design, y, "search", active=2))
+
+
+@pytest.mark.parametrize("scale", [0.1, 0.55, 1, 1.8, 4])
+def test_a_level_that_spoils_qam_is_measured(scale):
+    design = rdmud.Design(20, 8, "subspace", 31, modulation="16qam")
+    assert level_of(design, traffic(design, 2, 64), scale) == pytest.approx(scale, rel=0.1)
+
+
+@pytest.mark.parametrize("modulation", ["16qam", [1, 1j, -1, 8]])
+def test_no_data_pass_for_a_wrong_level(modulation):
+    design = rdmud.Design(20, 8, "subspace", 31, modulation=modulation)
+    sent, sizes = traffic(design, 2, 64), np.abs(design.points)
+    steady = [np.sign(sent) * np.int8(1 + label) for label in (sizes.argmin(), sizes.argmax())]
+    assert [level_of(design, data) for data in (sent, *steady)] == [1, 1, 1]

@@ -7,6 +7,8 @@ from .mismatches import Finding, Mismatch
 from .noise_level import SYMBOLS, estimate_noise
 
 _FAR_OFF = 2.0  # times the design's amplitude, or its inverse
+_FAR_OFF_QAM = 1.5  # the same for points of several energies: 16-QAM's level 3 then falls to a 2
+_FITS = 2.0  # times the energy that free amplitudes leave; chance stays far below, over 16 symbols
 _CLEAR = 16.0  # squared deviations, above those of the best pick of noise alone
 
 
@@ -22,15 +24,60 @@ def signal_level(model: Model, y: np.ndarray, decided: np.ndarray) -> float | No
         busy = _has_a_user(model, y)
     if np.count_nonzero(busy) < SYMBOLS // 4:
         return None
-    y, columns = y[busy].view(np.float32), model.by_rail.mixing * model.by_rail.gains
-    decided = decided[busy].repeat(model.rails, axis=1)
-    matches, norms = model.by_user(y @ columns), np.linalg.norm(columns[:, :: model.rails], axis=0)
-    strongest = np.abs(matches / norms).argmax(axis=1)
-    amplitudes = matches[np.arange(len(y)), strongest] / norms[strongest] ** 2
-    level = float(np.median(np.abs(amplitudes)))
-    if level > _FAR_OFF and not _explains(columns, y, decided, model.rank):
+    y, decided = y[busy].view(np.float32), decided[busy]
+    strongest, amplitudes = _strongest(model, y)
+    if model.modulation.has_one_energy:
+        level, far_off = float(np.median(amplitudes)), _FAR_OFF
+    else:
+        usual = _usual_amplitude(model, decided, strongest)
+        level, far_off = float(amplitudes.mean() / usual), _FAR_OFF_QAM
+    if 1 / far_off <= level <= far_off:
+        return 1.0
+    if not model.modulation.has_one_energy and _fits(model, y, decided):
+        return 1.0  # the data favour the inner points, or the outer
+    if level > 1 and not _explains(model, y, decided):
         return None  # it is strong noise, or too many users
-    return 1.0 if 1 / _FAR_OFF <= level <= _FAR_OFF else level
+    return level
+
+
+def _columns(model: Model) -> np.ndarray:
+    return model.by_rail.mixing * model.by_rail.gains
+
+
+def _outputs(model: Model, symbols: np.ndarray) -> np.ndarray:
+    return model.signal(symbols) @ model.by_rail.mixing.T
+
+
+def _strongest(model: Model, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In each symbol, the user who matches best, and their amplitude over their gain."""
+    columns = _columns(model)
+    matches, norms = model.by_user(y @ columns), np.linalg.norm(columns[:, :: model.rails], axis=0)
+    users = np.abs(matches / norms).argmax(axis=1)
+    return users, np.abs(matches[np.arange(len(y)), users] / norms[users] ** 2)
+
+
+def _usual_amplitude(model: Model, decided: np.ndarray, strongest: np.ndarray) -> float:
+    """The strongest user's mean, if those users sent random points at the design's level."""
+    sending = decided != 0
+    sending[np.arange(len(decided)), strongest] |= ~sending.any(axis=1)
+    points = np.random.default_rng(0).choice(model.modulation.symbols, decided.shape)
+    return float(_strongest(model, _outputs(model, points * sending))[1].mean())
+
+
+def _fits(model: Model, y: np.ndarray, decided: np.ndarray) -> bool:
+    """Whether the points decided, at the true gains, leave little more than any others would."""
+    rounding = np.finfo(np.float32).eps * np.sum(y**2, dtype=float)
+    left = np.sum((y - _outputs(model, decided)) ** 2)
+    return bool(decided.any() and left < _FITS * _least_left(model, y, decided) + rounding)
+
+
+def _least_left(model: Model, y: np.ndarray, decided: np.ndarray) -> float:
+    """The energy that a least-squares fit of the users decided leaves."""
+    columns, left = _columns(model), 0.0
+    for outputs, row in zip(y, decided.repeat(model.rails, axis=1)):
+        own = columns[:, row != 0]
+        left += np.sum((outputs - own @ np.linalg.lstsq(own, outputs, rcond=None)[0]) ** 2)
+    return left
 
 
 def _has_a_user(model: Model, y: np.ndarray) -> np.ndarray:
@@ -41,13 +88,10 @@ def _has_a_user(model: Model, y: np.ndarray) -> np.ndarray:
     return np.any(np.abs(model.by_user(y.view(np.float32) @ weights)) ** 2 > least, axis=1)
 
 
-def _explains(columns: np.ndarray, y: np.ndarray, decided: np.ndarray, rank: int) -> bool:
+def _explains(model: Model, y: np.ndarray, decided: np.ndarray) -> bool:
     """Whether the users decided leave under half of what the best picks would leave of noise."""
-    left = 0.0
-    for outputs, row in zip(y, decided):
-        own = columns[:, row != 0]
-        left += np.sum((outputs - own @ np.linalg.lstsq(own, outputs, rcond=None)[0]) ** 2)
-    picks, each = np.count_nonzero(decided) / len(y), 2 * np.log(columns.shape[1]) / rank
+    left, picks = _least_left(model, y, decided), model.rails * np.count_nonzero(decided) / len(y)
+    each = 2 * np.log(model.rails * model.users) / model.rank
     return bool(left < np.sum(y**2, dtype=float) * max(1 - each, 0) ** picks / 2)
 
 
