@@ -182,3 +182,12 @@ def test_a_recording_holds_its_modulation(tmp_path):
     assert result["bits"] == 8 * result["symbols"] > 7000 and result["ser"] == 0
     refused = in_process("decode", path, "-M", 6, check=False)
     assert refused.returncode and "complex subspace codes" in refused.stderr
+
+
+@pytest.mark.parametrize("radios", [(), ("--radios", 1)])
+def test_decode_lists_the_modulation_among_the_causes_of_errors(radios, tmp_path):
+    path = tmp_path / "link.sigmf-meta"
+    in_process("record", path, "-N", 20, "-M", 8, "-L", 63, "--modulation", "qpsk")
+    done = in_process("decode", path, "--modulation", "16qam", "--json", *radios, check=False)
+    causes = [w for w in json.loads(done.stdout)["warnings"] if "contradicts" not in w]
+    assert any("modulation" in cause for cause in causes), causes

@@ -97,8 +97,8 @@ def _unexplained_errors(
     right = (counts.user_symbols - counts.user_symbol_errors) / counts.symbols
     return (
         f"only {right:.2f} of the {link.active} users expected in each symbol were decided, and "
-        f"noise at {snr_db:.0f} dB SNR does not explain that: check that -K, --hold, -N, --seed "
-        "and the codes are the transmitter's, and that --method suits them"
+        f"noise at {snr_db:.0f} dB SNR does not explain that: check that -K, --hold, -N, --seed, "
+        "--modulation and the codes are the transmitter's, and that --method suits them"
     )
 
 
@@ -119,5 +119,5 @@ def unexpected_traffic(radio: RadioStatus, link: Link) -> str | None:
     return (
         f"radio {radio.radio}'s bits are "
         f"{'no better than chance' if at_chance else f'{counts.ber.value:.0%} wrong'}: it sends "
-        "packets, or has another --seed, -K, --hold, -N or set of codes"
+        "packets, or has another --seed, -K, --hold, -N, --modulation or set of codes"
     )
