@@ -59,6 +59,7 @@ def test_gr_digital_decides_our_points_as_their_labels(make):
         ([1, 1, -1, 1j], "differ from each other"),
         ([1, np.nan], "finite"),
         (None, "must hold numbers"),
+        (digital.constellation_qpsk, r"not a class: write constellation_qpsk\(\)"),
     ],
 )
 def test_a_bad_modulation_is_named(modulation, words):

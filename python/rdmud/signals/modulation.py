@@ -193,6 +193,8 @@ def check_modulation(value: Any) -> Modulation:
     if isinstance(value, str):
         name = "modulation, if not a list of points,"
         return MODULATIONS[checks.choice(name, value.replace("-", ""), MODULATIONS)]
+    if isinstance(value, type):
+        raise ValueError(f"modulation must be an object, not a class: write {value.__name__}()")
     if callable(getattr(value, "points", None)):
         value = _points_of_gr_digital(value)
     points = checks.finite("modulation", checks.array("modulation", value, "iufc")).astype(complex)
