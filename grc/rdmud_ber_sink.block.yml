@@ -83,7 +83,7 @@ templates:
     rdmud.ber_sink(${design}, window=${window}, max_errors=${max_errors} or None, max_symbols=${max_symbols} or None, report_every=${report_every}, stream='${stream}', summary=${summary})
 
 documentation: |-
-  Compares what was sent with what was decided. Pe is the share of symbol times with any wrong user or sign. BER is the share of sent bits that were missed or flipped. It warns on the console when its inputs look misaligned. When you change the number of active users while running, it skips a second, in which the two ends may differ.
+  Compares what was sent with what was decided. Pe is the share of symbol times with any wrong user or point. BER is the share of sent bits that were missed or flipped. It warns on the console when its inputs look misaligned. When you change the number of active users while running, it skips a second, in which the two ends may differ.
 
   Window: how many symbols count as recent.
   Stop at Errors, Stop at Symbols: end the flowgraph there; 0 for never.

@@ -109,7 +109,7 @@ documentation: |-
   The sum of the active users' signatures, each times a random point of the Design's modulation: L chips for every symbol.
 
   Activity: K users drawn anew, a fixed list (users count from 0), or each user with a probability. The number, list or probability can change while running.
-  Hold: the symbols for which a set of active users stays. Their signs change in every symbol.
+  Hold: the symbols for which a set of active users stays. Their data change in every symbol.
   Seed: the same seed gives the same traffic on every machine.
   Users' Channels: with their own, each user has a random phase, a level from 0 to Level Spread above its gain, Rayleigh fading, and an offset of up to Carrier Offset times the symbol rate. These are drawn anew every Hold symbols, or only once if Hold is 1. Detect such users with blind, after a bank on both rails. A Transmitter cannot send them.
   Device Clock: the ID of a Device Clock, to take the symbol count from a USRP's time. False for none.

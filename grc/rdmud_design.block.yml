@@ -124,7 +124,7 @@ documentation: |-
 
   Users (N), Correlators (M), Code Length (L): type a number, or leave them 'auto'. That gives 100, 18 and 1023, or what the codes and the matrix need. M may not exceed N. N may not exceed L, except with Subspace or dependent codes.
   Codes: the users' signatures. Subspace codes are made for the correlators, so that having only M costs almost no SNR. Gold lengths: 31, 63, 127, 511, 1023, 2047, 8191. Kasami: 15, 63, 255, 1023, 4095. Walsh-Hadamard: powers of two. GPS: 1023. You can also type an array.
-  Matrix: how each correlator mixes the users. Optimized makes the fewest errors with BPSK, and takes a second or two to compute, once. Kerdock needs M to be a power of two, and N at most M^2. Matched filters is the conventional bank of N. You can also type an M x N array.
+  Matrix: how each correlator mixes the users. Optimized makes the fewest errors, but is only for BPSK with real codes, and takes a second or two to compute, once. Kerdock needs M to be a power of two, and N at most M^2. Matched filters is the conventional bank of N. You can also type an M x N array.
   Modulation: every user's, with Gray labels. You can also type a list of 2 to 64 points, or the ID of a Constellation Object. With any but BPSK, use the Method search or joint.
   Complex Subspace Codes: for BPSK users who each have a phase of their own, and the Method blind. It gains them 3 dB. With any other modulation, Subspace codes are always complex.
   Gains: the users' signed amplitudes: one number, or a list of N. A Gains File takes its place.

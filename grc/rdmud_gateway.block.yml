@@ -173,7 +173,7 @@ documentation: |-
 
   decided, sent (optional): the symbols of all radios side by side, for the times in which any was heard. sent is what CDMA Sources would have sent, so it means nothing for packets.
   status (optional): a dictionary with a warning and a list of radios, each with its state, users, SNR, offsets and error counts.
-  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0. Without a pilot it shows only the users found.
+  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at the modulation's points, and the silent ones at 0. Without a pilot it shows only the users found.
   bits (optional): without a pilot, PDUs of one user's bits, one in a byte. All of a lock's bits may be inverted.
   pdus, report (optional): as on the Packet Sink. A PDU also has its radio, input sample and time.
 

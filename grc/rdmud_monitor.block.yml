@@ -74,9 +74,9 @@ documentation: |-
   Span: how many symbols the activity plot shows.
   Mark Errors: adds an input for the symbols sent, and marks misses, false alarms and wrong symbols on the plot.
 
-  report: from a BER Sink or a Packet Sink, for the error rates and a table of the users.
+  report: from a BER Sink, a Packet Sink or a Gateway, for the error rates and a table of the users.
   status: from a Receiver or a Synchroniser, for the lock, the SNR and the input level; or from a Gateway, for a table of its radios.
-  statistics: from a detector or a Receiver, for each user's statistic against the threshold.
+  statistics: from a detector, a Receiver or a Packet Sink, for each user's statistic against the threshold.
   pdus: from a Packet Sink or a Gateway, for the packets as they arrive.
   reset: the Reset button starts the monitor's figures afresh. Connect this to a BER Sink to clear its counts too.
 

@@ -87,11 +87,11 @@ documentation: |-
 
   Frame, Error Correction: the Packet Source's. The console names a user who sends the other format.
   Senders: radios on one clock each have a phase of their own, so blind needs both rails from the Correlator Bank.
-  Most Expected: the most users to look for in a frame; 0 for M, up to 32.
+  Most Expected: the most users to look for in a frame; 0 for M with BPSK and otherwise M / 2, up to 32.
   Correlator Ports: as on the Correlator Bank.
 
   pdus: the bytes, with user, frame, sequence, amplitude, snr_db and, after a Synchroniser, frequency_offset.
-  report (optional): packets received and lost, overall and for each user.
+  report (optional): packets received and lost, overall and for each user. Losses are those that the sequence numbers of good packets show, so there may be more.
   frames (optional): the amplitudes and the noise in each frame.
   decided, statistics (optional): the symbols and what they rested on, for the Monitor.
 

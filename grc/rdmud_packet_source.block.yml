@@ -97,7 +97,7 @@ templates:
 documentation: |-
   Sends byte PDUs of up to 65535 bytes, or a stream of bytes such as a file. Users send in common frames with no grant, and a long packet takes several.
 
-  Frame: each carries Frame / 8 - 1 bytes for every user who sends. A packet has 8 bytes of overhead.
+  Frame: each carries Frame / 8 - 1 bytes for every user who sends, times the bits in a symbol. A packet has 8 bytes of overhead.
   Error Correction: the coded format. It takes twice the frames and needs 8 dB less SNR. Set the receiver alike.
   User: who sends the stream, and any PDU whose dictionary has no key "user". With -1, such PDUs are refused.
   Finish When Sent: end the flowgraph once the stream, or the block that sends the PDUs, has ended and the last packet is out. Any number of PDUs may then wait.

@@ -75,7 +75,7 @@ templates:
     rdmud.synchroniser(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, quadrature=${quadrature})
 
 documentation: |-
-  Removes DC and tones, finds the pilot, follows its timing, carrier and fading, and combines its echoes. While locked it puts out whole symbols of chips for the Correlator Bank; otherwise nothing. Tags carry the transmitter's symbol count, the symbols lost, and the estimates.
+  Removes DC, tones, pulses and the I/Q image, finds the pilot, follows its timing, carrier and fading, and combines its echoes. While locked it puts out whole symbols of chips for the Correlator Bank; otherwise nothing. Tags carry the transmitter's symbol count, the symbols lost, and the estimates.
 
   Sample Rate: in Hz, at least twice the chip rate. If the radio gives another, that one is followed.
   Chip Rate: the transmitter's, in Hz. Leave it at 0 to give Samples per Chip instead.
@@ -84,7 +84,7 @@ documentation: |-
   Carrier Search: the largest carrier offset, to either side.
   Both Rails: True for radios on one clock, before a bank on both rails. It takes the pilot out of the chips, and says which users are out of step.
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
-  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at plus or minus their gain, and the silent ones at 0.
+  constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at the modulation's points, and the silent ones at 0.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.
 

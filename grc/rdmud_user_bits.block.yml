@@ -49,8 +49,8 @@ documentation: |-
   The bits of chosen users, from a detector's or a Receiver's decisions: a byte for each bit. BPSK's +1 is 0. Put Pack K Bits (K = 8) before a File Sink or FEC's BER block.
 
   Users: each gets an output.
-  Silence Gives: the byte for a symbol in which the user is not heard. 2 tells it from a bit.
-  Fill Lost Symbols: count as silence those that a Receiver loses, and those sent before it locks. That keeps item k the transmitter's symbol k.
+  Silence Gives: the byte for each bit in which the user is not heard. 2 tells it from a bit.
+  Fill Lost Symbols: count as silence those that a Receiver loses, and those sent before it locks. That keeps item k the transmitter's bit k.
 
   The tags go to the first output.
 

@@ -19,7 +19,7 @@ BUFFER_SYMBOLS = 2**13
 
 
 def symbol_type(design: Design) -> np.dtype:
-    """One symbol time: -1, 0 or +1 for each user."""
+    """One symbol time: a symbol for each user, with 0 for silence."""
     return np.dtype((np.int8, (design.users,)))
 
 

@@ -26,7 +26,7 @@ class packet_sink(DetectorBlock):
     It detects over whole frames, so it needs neither K nor the right gains. A PDU's dictionary
     has user, frame, sequence, amplitude, snr_db and, after a `synchroniser`, frequency_offset; its
     sample and time are None. Port "report" publishes the counts when they change. Out 0, optional,
-    and ports "decisions" and "frames" are those of `detector`.
+    and ports "decisions", "frames" and "statistics" are those of `detector`.
 
     Args:
         frame_length, fec: the source's.

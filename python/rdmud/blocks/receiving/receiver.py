@@ -27,8 +27,8 @@ class receiver(Composite):
         sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
             `synchroniser`.
         active, seed, probability, hold: the transmitter's traffic, as for `cdma_source`.
-        method: by default "rddf" for BPSK if the detector knows K, and otherwise "search".
-            "blind" hears radios on one clock: list all their users in `active`.
+        method: by default "rddf" for BPSK if the detector knows K, "rddft" with a `threshold`, and
+            otherwise "search". "blind" hears radios on one clock: list all their users in `active`.
         settings: the other keywords of `rdmud.detect`. The detector is told K unless there is a
             `probability`, a `threshold` or a `max_active`, or the method is "blind". For random
             users, the frame of "joint" and "blind" is `hold`.
