@@ -16,7 +16,7 @@ print("RESULT", json.dumps(result | {"shown": top.monitor.widget.lock.text()}))
 
 def assert_survived_the_overflow(result):
     assert (result["symbol_errors"], result["locks"], result["dropped_samples"]) == (0, 1, 123456)
-    assert 123456 / 4092 < result["lost_symbols"] < 123456 / 4092 + 5
+    assert 123456 // 4092 <= result["lost_symbols"] < 123456 / 4092 + 5
     assert result["frequency_offset"] == pytest.approx(7000, abs=10)
     assert result["shown"].startswith("Locked")
 

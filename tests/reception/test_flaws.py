@@ -140,9 +140,9 @@ def test_a_tagged_gap_is_bridged(radios, gap):
     for symbols in delivered:
         decided = rdmud.detect(design(), design().correlate(symbols.chips), "rdd", 1)
         sent = rdmud.Traffic(100, (3, 17)).symbols(symbols.first, len(decided))
-        assert (
-            np.count_nonzero((decided * sent).sum(axis=1) != 1) <= 1
-        )  # a sliver at the gap's edge
+        assert np.count_nonzero((decided * sent).sum(axis=1) != 1) <= bool(
+            radios
+        )  # the Gateway keeps a sliver at the gap's edge
 
 
 def test_a_packet_after_a_padded_gap_names_the_sample_that_came():

@@ -53,7 +53,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--symbols-per-bit", type=quantities.number, metavar="S", help="without a pilot; default 1")
     add("--plot", type=as_path, metavar="FILE", help="draw that search: .png, .pdf or .svg")
     add_force_option(parser)
-    add("--method", help="see `rdmud methods`, or FILE.py:FUNCTION; default rddf")
+    add(
+        "--method",
+        help="see `rdmud methods`, or FILE.py:FUNCTION; default rddf for BPSK, else search",
+    )
     add("--noise-variance", type=float, help="for the methods that use it")
     add_link_options(parser)
     shared.add_detector_options(parser)
@@ -71,7 +74,7 @@ def _no_signal(reader: Reader, rate: float, link: Link, result: "Decoded") -> st
     heard = f" The receiver's last word was {str(result.status)!r}." if result.status.cause else ""
     cut = " Only part of the band was searched: try --carrier." if result.survey.gave_up else ""
     return (
-        f"no signal in {length:.0f} symbol times; a lock takes about 100.{heard}{cut} Check that "
+        f"no signal in {length:.0f} symbol times; a lock takes about 80.{heard}{cut} Check that "
         f"the format ({reader.datatype.name}), sample rate ({rate:g}), chip rate "
         f"({link.chip_rate:g}) and code length ({link.design.code_length}) are right"
     )

@@ -37,6 +37,7 @@ _SETTLING = 16  # at the start, in which the rake is still finding the paths; no
 _CLEAR_PILOT = 0.8  # noise alone gives about 0.5
 _SLIPPED_PILOT = 0.97  # no fade explains why such signs are not the counter's
 
+_MOST_PADDED = 0.1  # of a symbol. More would turn dropped samples into bit errors
 _PILOT_WIDTH = 1.5  # chips within which two pilots' correlation peaks merge
 _CLOCK_MARGIN = 1.01  # on a count of samples, for any clock error that the rake follows
 
@@ -224,6 +225,9 @@ class TrackingChannel:
         self._count += len(chips)
         usable = estimates["usable"]
         usable[:unusable] = False
+        if self._alone:  # among several, frames are decided whole, and gain from any part
+            padded = self._front_end.padded_shares(estimates["start"], self.air.symbol_samples)
+            usable &= padded <= _MOST_PADDED
         delivered = [self._deliver(first + a, chips[a:b], estimates[a:b]) for a, b in runs(usable)]
         if self._count != self._delivered_until:
             self._judge_gap()

@@ -72,6 +72,13 @@ class FrontEnd:
         self._padded += [(self.taken, self.taken + count)] * (count > 0)
         self.add(np.full(count, self._dc.level, np.complex64))
 
+    def padded_shares(self, starts: np.ndarray, length: float) -> np.ndarray:
+        """Of the spans of that many samples from each of the `starts`."""
+        padded = np.zeros(len(starts))
+        for first, stop in self._padded:
+            padded += (np.minimum(stop, starts + length) - np.maximum(first, starts)).clip(0)
+        return padded / length
+
     def blank(self, first: int, stop: int) -> None:
         """Zeroes the pulses and gaps there again, since a radio has been subtracted from them."""
         for spans in (self._blanked, self._padded):

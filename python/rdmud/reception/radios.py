@@ -11,7 +11,7 @@ import numpy as np
 
 from .chain import MAX_RADIOS, Chain, Update
 from .channel import Event, State, TrackingChannel
-from .copies import Likeness, Trace, likeness
+from .copies import Likeness, Trace, likeness, trace_of
 from .demodulation import Demodulator, Frame, FrameDetector
 from .status import Estimates
 
@@ -132,18 +132,13 @@ class Radios:
     def _is_full(self) -> bool:
         return sum(map(_is_on_air, self._radios)) >= (self.chain.radios or 1)
 
-    def _trace(self, channel: TrackingChannel) -> Trace | None:
-        demodulator = self._demodulators[channel]
-        frame = demodulator.latest_occupied or demodulator.latest
-        return frame and Trace(frame, channel.estimator.estimates(), demodulator.end)
-
     def _is_copy(self, channel: TrackingChannel) -> bool:
         """Whether it carries another channel's signal. Once that is sure, it stays so."""
-        if channel in self._copies or (mine := self._trace(channel)) is None:
+        if channel in self._copies or (mine := trace_of(self._demodulators[channel])) is None:
             return channel in self._copies
         others = (
-            self._trace(other)
-            for other in self._demodulators
+            trace_of(demodulator)
+            for other, demodulator in self._demodulators.items()
             if other is not channel
             and (other in self._radios or other.estimator.gain > channel.estimator.gain)
         )
@@ -176,7 +171,7 @@ class Radios:
         for channel in [channel for channel in self._demodulators if channel.state is State.LOST]:
             if radio := self._radios.pop(channel, None):
                 radio.channel = None
-                self._ended.append(self._trace(channel))
+                self._ended.append(trace_of(self._demodulators[channel]))
             del self._demodulators[channel]
         if len(self.known) - len(self._radios) > _REMEMBERED:
             del self.known[next(n for n, radio in self.known.items() if radio.channel is None)]
