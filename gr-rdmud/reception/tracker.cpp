@@ -39,7 +39,9 @@ std::optional<Fingers> Tracker::despread(const SampleView& samples) {
   if (!covers(loops_.at, samples)) return std::nullopt;
   EarlyLate discriminator;
   Fingers symbol = correlate(samples, discriminator);
-  const bool usual = symbol.noise < kNoiseBurst * loops_.noise || loops_.noise == 0;
+  // The users count as noise here, and theirs may jump at will while the pilot stays clear.
+  const bool usual = symbol.noise < kNoiseBurst * loops_.noise || loops_.noise == 0 ||
+                     power_of(symbol.pilots) > kClearSnr * symbol.noise;
   if (symbol.noise > 0) loops_.noise = usual ? symbol.noise : kNoiseRise * loops_.noise;
   // The discriminator reads half a chip past the symbol, where a sample may be NaN.
   const bool finite = symbol.noise > 0 && std::isfinite(power_of(discriminator.errors));

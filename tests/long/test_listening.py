@@ -106,9 +106,11 @@ def test_an_hour_runs_in_flat_memory(tmp_path):
     )
     burst, memory = np.fromfile(tmp_path / "a.sigmf-data", np.complex64)[: 4 * 15500], []
     listen = *RDMUD, "listen", "-", "--format", "cf32", "--quiet", *flags
+    # Otherwise glibc keeps the freed pages of the busiest moment so far, a few MiB at any time.
+    env = os.environ | {"MALLOC_MMAP_THRESHOLD_": str(2**16)}
     with (
         open(tmp_path / "lines", "wb") as lines,
-        running(*listen, stdout=lines, stderr=None) as listener,
+        running(*listen, stdout=lines, stderr=None, env=env) as listener,
     ):
         for count in range(1, 901):
             samples = burst * np.exp(1j * rng.uniform(-0.1, 0.1) * np.arange(len(burst)))

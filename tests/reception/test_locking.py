@@ -34,6 +34,12 @@ def test_it_locks_within_200_symbols_at_the_right_count(length, active, snr_db, 
     assert locked >= 0.99 * trials
 
 
+def test_it_locks_though_the_users_power_jumps_from_symbol_to_symbol():
+    design = rdmud.Design(20, 8, gains=[1, 3.5] * 10)
+    got = receive(design, Radios(60)(waveform(design, 200, 1)), active=1)
+    assert got.counts.symbols > 170 and got.counts.lost_symbols == got.counts.symbol_errors == 0
+
+
 @pytest.mark.parametrize(
     ("length", "edge"),
     [(1023, {"ppm": -100}), (1023, {"drift": 950}), (8191, {"ppm": 12, "drift": 14})],
