@@ -82,6 +82,8 @@ def test_the_debian_package(elsewhere):
     if os.path.exists("/usr/bin/rdmud"):
         pytest.skip("gr-rdmud is installed already, and this test would remove it")
     run(ROOT / "run", "deb", elsewhere["cwd"], **SLOW)
+    # GRC caches a block file by its date, and every build of one version has the changelog's.
+    elsewhere["env"]["HOME"] = str(elsewhere["cwd"])
     run("dpkg", "-i", *elsewhere["cwd"].glob("*.deb"), **elsewhere)
     try:
         assert_demo_runs("/usr/bin/rdmud", elsewhere)
