@@ -51,9 +51,10 @@ def test_the_threshold_holds_its_rate_beside_steady_interference(steady):
         np.exp(0.3j * np.arange(32)), gaussian(rng, 2000)
     )
 
+    whitening, means = signature_acquisition._whitening(cells[:, :1000])
+
     def passes(cell):
-        energy, means = signature_acquisition._whitened_energy(cell, cells[:, :1000])
-        return energy > signature_acquisition._threshold(means, rate)
+        return np.sum(np.abs(whitening @ cell) ** 2) > signature_acquisition._threshold(means, rate)
 
     assert sum(map(passes, cells[:, 1000:].T)) <= rate * trials
     users = cells[:, 1000:1100].T + rng.choice([-1.6, 1.6], (100, 32))

@@ -28,6 +28,7 @@ _SHORTEST_CODE = 127  # chips; a shorter one's peak is too little above its cros
 _LEAST_SNR = 2.2  # Es/N0. Below it the carrier loop slips, and the bits cannot be trusted
 _MOST_REMAINDER = 0.1  # of a user's energy, that cancellation leaves: square chips, sampled twice
 _CROSS_CORRELATION = 12  # the peak over the mean, in power, that a remainder gives another code
+_LEAST_LEAD = 2  # over the next delay's excess energy, for interference that is not Gaussian
 _FALSE_PROPOSALS = 4  # that noise makes in a search; each costs a second look
 _MOST_PROPOSALS = 16
 _GROUP = 4  # symbols in which the delay drifts by less than a cell
@@ -136,8 +137,11 @@ class SignatureAcquisition(CellGrid):
         if not profile.max() > _threshold(np.full(count, profile[floor:].mean() / count), chance):
             return None  # white noise could do that, which is quicker to tell
         cells = np.roll(_along(matches, drifts[line]), _PEAK_WIDTH - delay, axis=1)
-        energy, means = _whitened_energy(cells[:, _PEAK_WIDTH], cells[:, floor:])
-        if not energy > _threshold(means, chance):
+        whitening, means = _whitening(cells[:, floor:])
+        energies = np.sum(np.abs(whitening @ cells) ** 2, axis=0)
+        energy, mean = energies[_PEAK_WIDTH], means.sum()
+        leads = energy - mean > _LEAST_LEAD * (energies[floor:].max() - mean)
+        if not (leads and energy > _threshold(means, chance)):
             return None
         drift = drifts[line] + parabola_top(profiles.max(axis=1), line) * self.most_drift / steps
         middle = (delay + parabola_top(profile, _PEAK_WIDTH)) / 2
@@ -164,8 +168,8 @@ def _along(cells: np.ndarray, drift: np.ndarray) -> np.ndarray:
     return moved[np.arange(times), shifts + reach]
 
 
-def _whitened_energy(cell: np.ndarray, others: np.ndarray) -> tuple[float, np.ndarray]:
-    """A cell's energy over the symbols, and the means of its terms if it is like the `others`.
+def _whitening(others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A matrix for (symbols, cells) like these, and the mean energy that each row then gives.
 
     Tones and other codes' cross-correlation do not average out. They repeat at every delay, so each
     gives the cells' covariance from symbol to symbol a large eigenvalue. Those are turned down to
@@ -175,7 +179,7 @@ def _whitened_energy(cell: np.ndarray, others: np.ndarray) -> tuple[float, np.nd
     means, directions = np.linalg.eigh(others @ others.conj().T / count)
     most = np.median(means) * (1 + math.sqrt(2 * symbols / count)) ** 2
     weights = most / np.maximum(means, max(most, np.finfo("f").tiny))
-    return float(weights @ np.abs(cell.conj() @ directions) ** 2), weights * means
+    return np.sqrt(weights)[:, None] * directions.conj().T, weights * means
 
 
 def _threshold(means: np.ndarray, probability: float) -> float:
