@@ -7,7 +7,7 @@ import pmt
 from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.packets.framing import fragments, pack
 
-from support.flowgraphs import listen
+from support.flowgraphs import listen, tag
 from support.room import design, turning
 from support.several_radios import RATE, SYMBOL, Sender
 
@@ -64,19 +64,12 @@ def unbalanced(samples, decibels=1, degrees=5):
     return (samples.real + 1j * quadrature).astype(np.complex64)
 
 
-def time_tag(offset, seconds):
-    tag = gr.tag_t()
-    tag.offset, tag.key = offset, pmt.intern("rx_time")
-    tag.value = pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(seconds % 1))
-    return tag
-
-
 def without(samples, gaps):
     """The samples less each (first, count), and the tags that a USRP would give them."""
-    kept, tags, dropped = np.ones(len(samples), bool), [time_tag(0, 100)], 0
+    kept, tags, dropped = np.ones(len(samples), bool), [tag(0, "rx_time", (100, 0.0))], 0
     for first, count in gaps:
         kept[first : first + count] = False
-        tags.append(time_tag(first - dropped, 100 + (first + count) / RATE))
+        tags.append(tag(first - dropped, "rx_time", (100, (first + count) / RATE)))
         dropped += count
     return samples[kept], tags
 

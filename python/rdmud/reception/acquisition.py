@@ -8,13 +8,12 @@ import numpy as np
 import scipy.fft
 
 from ..waveform.air import AirFormat, Alignment
-from .correlation import CellGrid, parabola_top
+from .correlation import PEAK_WIDTH, CellGrid, parabola_top
 
 SEARCHED = 8  # symbols whose power is added up in the coarse search
 REFINED = 16  # the symbols after those, which confirm its best guess and sharpen it
 
 _FINALISTS = 6  # frequencies that get all the symbols of the coarse search
-_PEAK_WIDTH = 4  # cells to each side, in which a pilot shows
 _MARGIN = 4  # chips that the refinement looks to each side, to take in near echoes
 _COARSE_ERROR = 1.3  # chips: half a cell, and the drift over the coarse search
 _DELAYS, _DRIFT_STEPS = np.linspace(-3, 3, 97), 12  # tried in the refinement: chips; to each side
@@ -79,7 +78,7 @@ class Acquisition(CellGrid):
         spectra, wanted = self.spectra(samples, at, SEARCHED), np.ones(2 * self.air.length, bool)
         for other in ignored:
             cell = round(2 * (other.position - at.position) / at.chip_period)
-            wanted[(cell + np.arange(-_PEAK_WIDTH, _PEAK_WIDTH + 1)) % len(wanted)] = False
+            wanted[(cell + np.arange(-PEAK_WIDTH, PEAK_WIDTH + 1)) % len(wanted)] = False
         # Half the symbols are enough to rule out most frequencies.
         early = [
             self.energy(spectra[: SEARCHED // 2], replica)[wanted].max()

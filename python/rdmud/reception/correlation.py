@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..waveform.air import AirFormat, Alignment
 
 MAX_CELLS = 2**26  # frequencies times FFT length
+PEAK_WIDTH = 4  # cells to each side, in which a code matches itself
 
 _MOST_DRIFT, _MOST_CLOCK_ERROR = 0.12, 5e-4  # chips in each symbol, and for short codes a share
 _MOST_HALF_BINS = 16  # of the symbol rate, by which the coarse search may be off

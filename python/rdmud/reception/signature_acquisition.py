@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _kernels, checks
 from ..waveform.air import AirFormat
-from .correlation import MAX_CELLS, CellGrid, parabola_top
+from .correlation import MAX_CELLS, PEAK_WIDTH, CellGrid, parabola_top
 from .references import Found, Signature
 
 SEARCHED = 24  # symbols in the first look. The search's cost is in proportion
@@ -32,7 +32,6 @@ _LEAST_LEAD = 2  # over the next delay's excess energy, for interference that is
 _FALSE_PROPOSALS = 4  # that noise makes in a search; each costs a second look
 _MOST_PROPOSALS = 16
 _GROUP = 4  # symbols in which the delay drifts by less than a cell
-_PEAK_WIDTH = 4  # cells to each side, in which a code matches itself
 _COVARIANCE_TERMS = 128  # of the bank's M^2, that cost as much as one more correlator
 
 
@@ -132,19 +131,19 @@ class SignatureAcquisition(CellGrid):
         groups = (matches.real**2 + matches.imag**2).reshape(-1, _GROUP, delays).sum(axis=1)
         profiles = _along(groups, drifts * _GROUP).sum(axis=1)
         line, delay = np.unravel_index(profiles.argmax(), profiles.shape)
-        profile = np.roll(profiles[line], _PEAK_WIDTH - delay)
-        chance, floor = FALSE_ALARM_RATE / (self._cells * len(drifts)), 2 * _PEAK_WIDTH + 1
+        profile = np.roll(profiles[line], PEAK_WIDTH - delay)
+        chance, floor = FALSE_ALARM_RATE / (self._cells * len(drifts)), 2 * PEAK_WIDTH + 1
         if not profile.max() > _threshold(np.full(count, profile[floor:].mean() / count), chance):
             return None  # white noise could do that, which is quicker to tell
-        cells = np.roll(_along(matches, drifts[line]), _PEAK_WIDTH - delay, axis=1)
+        cells = np.roll(_along(matches, drifts[line]), PEAK_WIDTH - delay, axis=1)
         whitening, means = _whitening(cells[:, floor:])
         energies = np.sum(np.abs(whitening @ cells) ** 2, axis=0)
-        energy, mean = energies[_PEAK_WIDTH], means.sum()
+        energy, mean = energies[PEAK_WIDTH], means.sum()
         leads = energy - mean > _LEAST_LEAD * (energies[floor:].max() - mean)
         if not (leads and energy > _threshold(means, chance)):
             return None
         drift = drifts[line] + parabola_top(profiles.max(axis=1), line) * self.most_drift / steps
-        middle = (delay + parabola_top(profile, _PEAK_WIDTH)) / 2
+        middle = (delay + parabola_top(profile, PEAK_WIDTH)) / 2
         return float((middle - drift * count / 2) % self.air.length), float(drift)
 
 
