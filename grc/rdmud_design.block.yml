@@ -74,6 +74,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: ${ 'all' if source == 'file' else 'part' }
+- id: max_delay
+  label: Max Delay (chips) [fixed]
+  dtype: int
+  default: '0'
+  hide: ${ 'all' if source == 'file' else 'none' if max_delay else 'part' }
 - id: gains
   label: Gains [fixed]
   dtype: raw
@@ -116,7 +121,7 @@ templates:
     % if source == 'file':
     self.${id} = ${id} = rdmud.Design.load(${file_code(path)})
     % else:
-    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes_menu, codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix_menu, matrix, matrix_file)}, gains=${file_code(gains_file if gains_file() else gains)}, seed=${seed}, allow_dependent=${allow_dependent}, modulation=${repr(str(modulation_menu)) if modulation_menu else modulation}, quadrature=${quadrature})
+    self.${id} = ${id} = rdmud.Design(users=${size(users)}, correlators=${size(correlators)}, codes=${table(codes_menu, codes, codes_file)}, code_length=${size(code_length)}, matrix=${table(matrix_menu, matrix, matrix_file)}, gains=${file_code(gains_file if gains_file() else gains)}, seed=${seed}, allow_dependent=${allow_dependent}, modulation=${repr(str(modulation_menu)) if modulation_menu else modulation}, quadrature=${quadrature}, max_delay=${max_delay})
     % endif
 
 documentation: |-
@@ -127,6 +132,7 @@ documentation: |-
   Matrix: how each correlator mixes the users. Optimized makes the fewest errors, but is only for BPSK with real codes, and takes a second or two to compute, once. Kerdock needs M to be a power of two, and N at most M^2. Matched filters is the conventional bank of N. You can also type an M x N array.
   Modulation: every user's, with Gray labels. You can also type a list of 2 to 64 points, or the ID of a Constellation Object. With any but BPSK, use the Method search or joint.
   Complex Subspace Codes: for BPSK users who each have a phase of their own, and the Method blind. It gains them 3 dB. With any other modulation, Subspace codes are always complex.
+  Max Delay: with Subspace codes and the Method blind, the chips by which a user's paths may be early or late. The correlators are then tones, and there must be more of them: 25 for 4 chips.
   Gains: the users' signed amplitudes: one number, or a list of N. A Gains File takes its place.
   Files: .npy, .mat, CSV or text. A relative path is taken from the folder of the saved flowgraph.
   Allow Dependent Codes: accept your own or random codes that are linearly dependent, as more than L of them must be.

@@ -13,7 +13,8 @@ from support.data import ROOT
 PACKAGE, KERNELS = ROOT / "python/rdmud", ROOT / "gr-rdmud"
 # A part may import only from itself and from the rows above its own.
 LAYERS = [
-    ["_kernels", "_blocks", "version", "advice", "checks", "dates", "limits"],
+    ["limits"],
+    ["_kernels", "_blocks", "version", "advice", "checks", "dates"],
     ["files", "signals"],
     ["tables"],
     ["design"],

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .limits import MAX_ANTENNAS
+
 
 class InstallError(ImportError):
     """Its arguments are what is wrong and how to mend it."""
@@ -126,6 +128,19 @@ def finite(name: str, values: np.ndarray) -> np.ndarray:
         place = f" at {[int(index) for index in where]}" if where else ""
         raise ValueError(f"{name} must be finite (no NaN or inf), got {values[where]}{place}")
     return values
+
+
+def rows_by_antenna(name: str, value: Any, width: int, of: str) -> np.ndarray:
+    """As rows(), or of shape (T, antennas, width)."""
+    result = array(name, value, "biufc")
+    if result.ndim != 3:
+        return rows(name, result, width, of)
+    if result.shape[2] != width or not 1 <= result.shape[1] <= MAX_ANTENNAS:
+        raise ValueError(
+            f"{name} must have shape (T, antennas, {width}), with {width} {of} for each of 1 to "
+            f"{MAX_ANTENNAS} antennas, got shape {result.shape}"
+        )
+    return result
 
 
 def rows(name: str, value: Any, width: int, of: str, kinds: str = "biufc") -> np.ndarray:

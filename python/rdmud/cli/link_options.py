@@ -23,6 +23,7 @@ _DESIGN = (
     "allow_dependent",
     "modulation",
     "quadrature",
+    "max_delay",
 )
 
 
@@ -33,6 +34,8 @@ def add_design_options(group: Any) -> None:
     add("--correlators", "-M", type=number, metavar="M", help="default 18")
     add_code_options(group, None)
     add("--matrix", help=f"{', '.join(MATRIX_NAMES)} or a file; default dft")
+    text = "chips by which a path may be early or late, with subspace codes and --method blind"
+    add("--max-delay", type=number, metavar="CHIPS", help=text)
 
 
 def add_link_options(parser: argparse.ArgumentParser, packets: bool = False) -> None:
@@ -62,6 +65,7 @@ def _altered(old: Design, settings: dict) -> Design:
         "matrix": old.matrix_name,
         "modulation": old.modulation,
         "quadrature": old.has_complex_signatures,
+        "max_delay": old.max_delay,
     }
     if "modulation" in settings:
         settings = settings | {"modulation": check_modulation(settings["modulation"])}
@@ -73,7 +77,10 @@ def _altered(old: Design, settings: dict) -> Design:
     tied = (old.dependent or wanted["codes"] == SUBSPACE) and old.matrix_name != CUSTOM
     if "codes" in changed:
         wanted["quadrature"] = settings.get("quadrature", False)
-    if not changed & {"codes", "code_length", "users", "quadrature"}:
+        wanted["max_delay"] = settings.get("max_delay", 0)
+    if old.max_delay and "matrix" not in changed:
+        wanted["matrix"] = "dft"  # the default, since the tones' matrix serves nothing else
+    if not changed & {"codes", "code_length", "users", "quadrature", "max_delay"}:
         if old.has_complex_signatures:
             raise ValueError(
                 f"--{min(changed)} cannot alter a stored design with complex subspace codes, "

@@ -43,7 +43,9 @@ def find_design(names: Mapping[str, Any]) -> Design:
 
 def _are_alike(one: Design, other: Design) -> bool:
     tables = ("gains", "matrix", "signatures", "points")
-    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in tables)
+    return one.max_delay == other.max_delay and all(
+        np.array_equal(getattr(one, name), getattr(other, name)) for name in tables
+    )
 
 
 def design(parameters: Parameters) -> Design:
@@ -78,7 +80,7 @@ def _of_like_size(parameters: Parameters) -> Design:
 def _settings(parameters: Parameters) -> dict[str, Any]:
     if parameters["source"] == _FILE:
         return {"path": located_in_grc(chosen_file(parameters["path"], "File"))}
-    names = (*_SIZES, *_TABLES, "seed", "allow_dependent", "modulation", "quadrature")
+    names = (*_SIZES, *_TABLES, "seed", "allow_dependent", "modulation", "quadrature", "max_delay")
     settings = {name: chosen(parameters, name) for name in names}
     if parameters["gains_file"]:
         settings["gains"] = _FILE

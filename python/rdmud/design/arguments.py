@@ -14,8 +14,11 @@ from . import kerdock
 from .codes import FAMILIES
 from .dependent import dependent_bank
 from .matrices import MATCHED, MATRICES, MATRIX_NAMES, refined_dft
+from .model import real_rows
+from .multitone import MULTITONE, multitone
 from .signatures import AUTOMATIC, Signatures, unit_norm
 from .subspace import SUBSPACE, ComplexSubspaceSignatures, SubspaceSignatures, checked_length
+from .tones import Tones, fewest_tones
 
 GAIN_RANGE = (1e-9, 1e9)  # squares of these stay inside float32
 DEFAULT_USERS = 100
@@ -31,6 +34,7 @@ class Parts(NamedTuple):
     names: tuple[str, str]  # of the codes and the matrix
     filters: np.ndarray | None = None  # (2M, L), where they do not follow from G's inverse
     modulation: Modulation = BPSK
+    tones: Tones | None = None
 
 
 def resolve(
@@ -44,13 +48,20 @@ def resolve(
     gram: Any,
     allow_dependent: bool,
     quadrature: bool,
+    max_delay: int,
 ) -> Parts:
     """With `quadrature`, subspace codes are complex."""
     users = _size("users", users, MAX_USERS)
     correlators = _size("correlators", correlators, MAX_CORRELATORS)
     length = _size("code_length", length, MAX_CODE_LENGTH)
     codes = _name_or_table("codes", codes, CODE_NAMES, "biuf", users, length)
-    matrix = _name_or_table("matrix", matrix, MATRIX_NAMES, "biufc")
+    matrices = (*MATRIX_NAMES, MULTITONE) if max_delay else MATRIX_NAMES
+    matrix = _name_or_table("matrix", matrix, matrices, "biufc")
+    if max_delay and (_name(codes) != SUBSPACE or _name(matrix) not in ("dft", MULTITONE)):
+        raise ValueError(
+            f"max_delay={max_delay} designs the codes and the matrix, so it needs codes='subspace' "
+            f"and no choice of matrix, got {_name(codes)} codes and the {_name(matrix)} matrix"
+        )
     if quadrature and _name(matrix) == "optimized":
         raise ValueError(
             "matrix='optimized' keeps apart only BPSK users in phase, so it cannot go with another "
@@ -71,6 +82,8 @@ def resolve(
         gains = _name_or_table("gains", gains, (), "iuf", users)
         if users is None and gains.size > 1:
             users = gains.size
+        if max_delay:
+            return _on_tones(users or DEFAULT_USERS, correlators, length, gains, seed, max_delay)
         if codes == SUBSPACE:
             return _subspace(
                 users or DEFAULT_USERS, correlators, length, matrix, gains, seed, quadrature
@@ -117,6 +130,19 @@ def _subspace(
     kind = ComplexSubspaceSignatures if quadrature else SubspaceSignatures
     signatures = kind.from_matrix(matrix, length, seed)
     return Parts(signatures, matrix, gains, (SUBSPACE, name), signatures.filters)
+
+
+def _on_tones(
+    users: int, correlators: int | None, length: int | None, gains: Any, seed: int, max_delay: int
+) -> Parts:
+    """Complex subspace codes whose delayed copies stay in the bank's span."""
+    correlators = correlators or max(usual_correlators(MULTITONE, users), fewest_tones(max_delay))
+    length = checked_length(users, correlators, length)
+    tones = Tones.choose(correlators, length, max_delay)
+    check_correlators(correlators, users)
+    gains, matrix = checked_gains(gains, users), multitone(correlators, users, seed)
+    signatures = ComplexSubspaceSignatures(matrix, real_rows(tones.filters))
+    return Parts(signatures, matrix, gains, (SUBSPACE, MULTITONE), signatures.filters, tones=tones)
 
 
 def needs_independence(what: str, codes: str) -> ValueError:

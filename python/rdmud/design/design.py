@@ -8,6 +8,7 @@ import numpy as np
 from .. import _kernels, checks
 from ..files.notices import announced
 from ..files.text import FilePath, json_bytes, read_json, write_bytes
+from ..limits import MAX_CODE_LENGTH
 from ..signals.modulation import Modulation, check_modulation
 from . import storage
 from .arguments import Parts, needs_independence, resolve
@@ -42,6 +43,8 @@ class Design:
             are +1 and -1, and otherwise k + 1 stands for `points[k]`.
         quadrature: make subspace codes complex, for users who each have a phase of their own.
             With any modulation but BPSK they always are.
+        max_delay: make complex subspace codes for users whose paths arrive up to this many chips
+            early or late, which the method "blind" finds. The correlators are then tones.
 
     Attributes:
         codes_name, matrix_name: the family and the kind, or "custom".
@@ -62,10 +65,13 @@ class Design:
         allow_dependent: bool = False,
         modulation: Any = "bpsk",
         quadrature: bool = False,
+        max_delay: int = 0,
     ) -> None:
         seed, modulation = checks.seed(seed), check_modulation(modulation)
         quadrature = checks.flag("quadrature", quadrature) or not modulation.is_bpsk
-        options = seed, gram, checks.flag("allow_dependent", allow_dependent), quadrature
+        max_delay = checks.integer("max_delay", max_delay, 0, MAX_CODE_LENGTH)
+        allow_dependent = checks.flag("allow_dependent", allow_dependent)
+        options = seed, gram, allow_dependent, quadrature, max_delay
         with announced(f"building a design with codes={_brief(codes)}, matrix={_brief(matrix)}"):
             parts = resolve(users, correlators, codes, code_length, matrix, gains, *options)
             self._assemble(parts._replace(modulation=modulation))
@@ -87,7 +93,9 @@ class Design:
             covariance = self._filters @ self._filters.T
         if both_rails := signatures.is_complex or not parts.modulation.is_bpsk:
             covariance = on_both_rails(covariance)
-        self.model = Model(mixing, covariance, _frozen(gains), parts.modulation, both_rails)
+        self.model = Model(
+            mixing, covariance, _frozen(gains), parts.modulation, both_rails, parts.tones
+        )
 
     @property
     def users(self) -> int:
@@ -125,6 +133,11 @@ class Design:
     @property
     def has_complex_signatures(self) -> bool:
         return self._signatures.is_complex
+
+    @property
+    def max_delay(self) -> int:
+        """The chips by which a path may be early or late."""
+        return self.model.tones.max_delay if self.model.tones else 0
 
     @property
     def gains(self) -> np.ndarray:
@@ -192,17 +205,18 @@ class Design:
         return self.modulation.spread(self.waveforms, self.modulation.checked("symbols", symbols))
 
     def correlate(self, chips: Any, *, quadrature: bool = False) -> np.ndarray:
-        """(T, L) chips to (T, M) complex64 outputs.
+        """(T, L) chips to (T, M) complex64 outputs, or (T, antennas, L) to (T, antennas, M).
 
         A design with complex chips takes both rails. With any other only the in-phase part counts,
         unless `quadrature`: the "blind" method needs both.
         """
         bank = self.quadrature_bank if checks.flag("quadrature", quadrature) else self.bank
-        chips = checks.rows("chips", chips, self.code_length, "chips")
+        chips = checks.rows_by_antenna("chips", chips, self.code_length, "chips")
+        leading, chips = chips.shape[:-1], chips.reshape(-1, self.code_length)
         y = np.empty((len(chips), self.correlators), np.complex64)
         for start in range(0, len(chips), 1024):  # bounds the copy that another type needs
             bank.correlate(chips[start : start + 1024], [y[start:]])
-        return y
+        return y.reshape(*leading, self.correlators)
 
     def save(self, path: FilePath) -> None:
         """Write a JSON file that `Design.load` and GRC's Design block read."""
@@ -219,8 +233,9 @@ class Design:
     def to_document(self) -> dict[str, Any]:
         """What `save` writes."""
         names = self.codes_name, self.matrix_name
+        arrays = self._signatures, self._matrix, self.gains
         return storage.to_document(
-            Parts(self._signatures, self._matrix, self.gains, names, self._filters, self.modulation)
+            Parts(*arrays, names, self._filters, self.modulation, self.model.tones)
         )
 
     @classmethod
@@ -246,6 +261,8 @@ class Design:
         more = ", quadrature=True" if self.quadrature else ""
         if not self.modulation.is_bpsk:
             more = f", modulation={self.modulation.name!r}"
+        if self.max_delay:
+            more += f", max_delay={self.max_delay}"
         return (
             f"Design(users={self.users}, correlators={self.correlators}, "
             f"codes={self.codes_name!r}, code_length={self.code_length}, "
@@ -257,9 +274,10 @@ class Design:
         gains = f"gain {low:g}" if low == high else f"gains from {low:g} to {high:g}"
         codes = "complex " * self.has_complex_signatures + self.codes_name
         modulation = "" if self.modulation.is_bpsk else f"{self.modulation} modulation, "
+        delays = f", paths within {self.max_delay} chips" if self.max_delay else ""
         return (
             f"{self.users} users with {codes} codes of {self.code_length} chips, {modulation}"
-            f"{gains}\n{self.correlators} correlators, {self.matrix_name} matrix: "
+            f"{gains}{delays}\n{self.correlators} correlators, {self.matrix_name} matrix: "
             f"coherence {self.coherence:.3f}, real coherence {self.real_coherence:.3f}"
         )
 

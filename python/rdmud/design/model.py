@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..signals.modulation import BPSK, Modulation
+from .tones import Tones
 
 
 def real_rows(matrix: np.ndarray) -> np.ndarray:
@@ -36,6 +37,7 @@ class Model:
     gains: np.ndarray  # (N,)
     modulation: Modulation = BPSK
     both_rails: bool = False  # of the chips enter the bank, as they must for any but BPSK
+    tones: Tones | None = None  # what the correlators are, in a design with delays
 
     @property
     def users(self) -> int:
@@ -74,7 +76,9 @@ class Model:
         """The bank on both rails. Columns 2n and 2n + 1 are user n's real and imaginary part."""
         mixing = np.stack([self.mixing, turned(self.mixing)], axis=2).reshape(len(self.mixing), -1)
         covariance = self.covariance if self.both_rails else on_both_rails(self.covariance)
-        return Model(mixing, covariance, np.repeat(self.gains, 2), both_rails=True)
+        return Model(
+            mixing, covariance, np.repeat(self.gains, 2), both_rails=True, tones=self.tones
+        )
 
     @property
     def rails(self) -> int:

@@ -13,10 +13,11 @@ from .arguments import CUSTOM, Parts, check_correlators, checked_gains
 from .model import complex_rows, real_rows
 from .signatures import Signatures, check_sizes
 from .subspace import ComplexSubspaceSignatures, SubspaceSignatures
+from .tones import Tones, check_room
 
 FORMAT = "gr-rdmud design"
-# Version 2 adds the filters, and 3 the points and complex signatures. A design is written in the
-# earliest version that can hold it.
+# Version 2 adds the filters, and 3 the points, complex signatures and tones. A design is written in
+# the earliest version that can hold it.
 VERSION = 3
 
 _SIZES = ("users", "correlators", "code_length")
@@ -38,7 +39,7 @@ def _decoded(document: dict[str, Any], key: str, dtype: str, shape: tuple[int, i
 
 
 def to_document(parts: Parts) -> dict[str, Any]:
-    signatures, matrix, gains, names, filters, modulation = parts
+    signatures, matrix, gains, names, filters, modulation, tones = parts
     arrays: dict[str, Any] = (
         {} if filters is None else {"filters": _encoded(complex_rows(filters), "<c16")}
     )
@@ -51,6 +52,12 @@ def to_document(parts: Parts) -> dict[str, Any]:
         version = 3
         arrays["points"] = [[point.real, point.imag] for point in modulation.points]
         arrays["complex_signatures"] = signatures.is_complex
+    if tones:
+        arrays |= {
+            "max_delay": tones.max_delay,
+            "first_tone": tones.first,
+            "tone_spacing": tones.spacing,
+        }
     return {
         "format": FORMAT,
         "version": version,
@@ -117,7 +124,25 @@ def from_document(document: Any) -> Parts:
         _check_filters(filters, signatures, matrix)
     gains = checked_gains(checks.array("gains", document.get("gains"), "iuf"), users)
     names = (_name(document.get("codes_name")), _name(document.get("matrix_name")))
-    return Parts(signatures, matrix, gains, names, filters, modulation)
+    tones = _tones(document, signatures) if "max_delay" in document else None
+    return Parts(signatures, matrix, gains, names, filters, modulation, tones)
+
+
+def _tones(document: dict[str, Any], signatures: Signatures) -> Tones:
+    if not isinstance(signatures, ComplexSubspaceSignatures):
+        raise ValueError("the file is damaged: it has a max_delay, but no complex signatures")
+    filters, length = complex_rows(signatures.filters), signatures.length
+    tones = Tones(
+        checks.integer("first_tone", document.get("first_tone"), -(length // 2), length // 2),
+        checks.integer("tone_spacing", document.get("tone_spacing"), 1, length // len(filters)),
+        len(filters),
+        length,
+        checks.integer("max_delay", document["max_delay"], 1, length),
+    )
+    check_room(tones.count, length, tones.max_delay)
+    if not np.allclose(filters, tones.filters):
+        raise ValueError("the file is damaged: its filters are not its tones")
+    return tones
 
 
 def _modulation(stored: Any) -> Modulation:

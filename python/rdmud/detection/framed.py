@@ -84,6 +84,8 @@ class Framed(Detector):
         self, ports: Sequence[np.ndarray], decisions: np.ndarray, llrs: np.ndarray | None = None
     ) -> tuple[int, Frames | BlindFrames]:
         """decide(), and what it found out about each frame. It fills `llrs` as decide_softly()."""
+        size = len(self._model.mixing) // 2  # so far, only the first antenna counts
+        ports = ports[:size] if ports[0].ndim == 1 else [np.ascontiguousarray(ports[0][:, :size])]
         invalid, gains, offsets, noise = self._rule.decide(ports, decisions, llrs)
         if not self._blind:
             return invalid, Frames(np.abs(gains), noise)
@@ -93,7 +95,8 @@ class Framed(Detector):
         return self.estimate(ports, decisions)[0]
 
     def statistics(self, y: np.ndarray, decisions: np.ndarray) -> Shown | None:
-        y, model = y[np.isfinite(y).all(axis=1)], self._model
+        model = self._model
+        y = y[np.isfinite(y).all(axis=1), : len(model.mixing) // 2]
         if not len(y) or not self._sees_noise:
             return None
         users = np.flatnonzero(decisions.any(axis=0))
@@ -134,7 +137,7 @@ def _joint(model: Model, settings: Settings) -> Detector:
     return Framed(model, settings, blind=False)
 
 
-@register("blind", framed=True, quadrature=True)
+@register("blind", framed=True, quadrature=True, antennas=True)
 def _blind(model: Model, settings: Settings) -> Detector:
     """As joint, for users with phases and offsets of their own. Needs the bank on both rails."""
     return Framed(model, settings, blind=True)

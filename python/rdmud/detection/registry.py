@@ -31,6 +31,7 @@ class Method:
     full_bank: bool = False  # needs all N dimensions
     framed: bool = False  # decides whole frames, in which the same users stay active
     quadrature: bool = False  # needs the bank on both rails, and cannot know a user's phase
+    antennas: bool = False  # takes more than one
     uses_gains: bool = False  # the users must arrive at the design's gains
     uses_noise: Callable[[Settings], bool] = lambda settings: settings.threshold == AUTO
     function: functions.Function | None = None  # a user's, in place of `build`
@@ -115,6 +116,11 @@ def build(design: Design | Model, method: MethodLike, settings: Settings) -> Det
     """A function needs the whole design. The methods in the table need only its model."""
     found, model = find(method), design.model if isinstance(design, Design) else design
     settings, method = settings.checked(model.users), found.name
+    if settings.antennas > 1 and not found.antennas:
+        others = ", ".join(name for name, other in METHODS.items() if other.antennas)
+        raise ValueError(
+            f"method {method!r} takes one antenna, got antennas={settings.antennas}: use {others}"
+        )
     if found.function:
         return functions.FunctionDetector(
             check_design(design), found.function, found.name, settings
@@ -151,6 +157,8 @@ def detect(
 ) -> np.ndarray:
     """Decide who sent what: (T, M) correlator outputs to (T, N) int8 symbols.
 
+    With the method "blind", `y` may be (T, antennas, M).
+
     A silent user's are 0. BPSK's are +1 and -1, and otherwise k + 1 is `design.points[k]`.
 
     A row of `y` with a NaN or an infinity is decided as all zeros.
@@ -172,13 +180,18 @@ def detect(
             the decisions: (T * bits, N), a row for each bit. A silent user's are 0.
     """
     check_design(design)
-    y = checks.rows("y", y, design.correlators, "correlator outputs")
-    settings = Settings(active, threshold, noise_variance, whiten, max_active, width, frame_length)
+    y = checks.rows_by_antenna("y", y, design.correlators, "correlator outputs")
+    antennas = y.shape[1] if y.ndim == 3 else 1
+    if own.pop("antennas", antennas) != antennas:
+        raise ValueError(f"antennas must be left out, or be the {antennas} of y's shape {y.shape}")
+    settings = Settings(
+        active, threshold, noise_variance, whiten, max_active, width, frame_length, antennas
+    )
     found = find(method)
     detector = build(design, found, settings_for([found], own, settings))
     if checks.flag("soft", soft):
         detector.check_soft()
-    return detector(y, design.users, soft)
+    return detector(y.reshape(len(y), antennas * design.correlators), design.users, soft)
 
 
 def auto_threshold(

@@ -5,6 +5,7 @@ from typing import Any
 
 from .. import checks
 from ..design import Model
+from ..limits import MAX_ANTENNAS
 from ..signals.noise import checked_variance
 
 AUTO = "auto"
@@ -40,6 +41,7 @@ class Settings:
     max_active: int | None = None
     width: int | None = None
     frame_length: int | None = None
+    antennas: int = 1  # each gives M outputs, one antenna's after another's
     own: dict[str, Any] = field(default_factory=dict, repr=False, hash=False)  # a function's
 
     def changed(self, keywords: dict[str, Any]) -> "Settings":
@@ -53,6 +55,7 @@ class Settings:
 
     def checked(self, users: int) -> "Settings":
         clean: dict[str, Any] = {"whiten": checks.flag("whiten", self.whiten)}
+        clean["antennas"] = checks.integer("antennas", self.antennas, 1, MAX_ANTENNAS)
         for name in ("active", "max_active"):
             if (count := getattr(self, name)) is not None:
                 clean[name] = checks.integer(name, count, 0, users, "the number of users")

@@ -52,6 +52,11 @@ class Deciding(DetectorMessages):
             settings = settings_for([method or old.method], changes, old.settings).checked(
                 self.design.users
             )
+            if settings.antennas != old.settings.antennas:
+                raise ValueError(
+                    f"antennas sets the block's ports, so it stays {old.settings.antennas}, "
+                    f"got {settings.antennas}"
+                )
             new = self._built(method or old.method, settings, old.noise if noise is None else noise)
             if settings.active not in (None, old.settings.active):
                 self.mark_change()

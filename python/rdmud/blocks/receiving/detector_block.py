@@ -11,7 +11,6 @@ from ..host import (
     Block,
     Port,
     from_worker,
-    output_types,
     symbol_type,
 )
 from .deciding import Deciding
@@ -30,7 +29,9 @@ class DetectorBlock(Block):
     def __init__(
         self, name: str, worker: Deciding, vector: bool, publishes: Sequence[str] = ()
     ) -> None:
-        types = output_types(worker.design, checks.flag("vector", vector))
+        width = worker.following.settings.antennas * worker.design.correlators
+        one = np.dtype(np.complex64)
+        types = [np.dtype((one, (width,)))] if checks.flag("vector", vector) else [one] * width
         super().__init__(
             name,
             worker,

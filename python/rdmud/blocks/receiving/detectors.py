@@ -24,6 +24,7 @@ class detector(DetectorBlock):
     Synchroniser's estimate.
 
     Args:
+        antennas: with "blind", how many there are. The input is then each one's M values in turn.
         soft: with those two methods, a list of users. Each gets a float output, from out 1 on, of
             log-likelihood ratios ln P(0) / P(1), one for each bit, and 0 while the user is silent.
     """

@@ -33,7 +33,7 @@ class packet_sink(DetectorBlock):
         max_active: the most users to look for in a frame. By default M for BPSK, and otherwise
             M / 2; up to 32.
         method: "joint", or "blind" for radios on one clock, after a bank on both rails.
-        vector: as on the bank.
+        vector, antennas: as on the bank. Only "blind" takes several antennas.
     """
 
     def __init__(
@@ -45,8 +45,10 @@ class packet_sink(DetectorBlock):
         max_active: int | None = None,
         method: str = "joint",
         vector: bool = False,
+        antennas: int = 1,
     ) -> None:
-        settings = Settings(max_active=max_active, frame_length=check_frame_length(frame_length))
+        frame_length = check_frame_length(frame_length)
+        settings = Settings(max_active=max_active, frame_length=frame_length, antennas=antennas)
         worker = _Assembling(design, method, settings, fec)
         super().__init__("packet_sink", worker, vector, ["pdus", "report"])
 
