@@ -42,11 +42,16 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'part' if doppler else 'all' }
+- id: antennas
+  label: Antennas [fixed]
+  dtype: int
+  default: '1'
+  hide: part
 - id: seed
   label: Seed [fixed]
   dtype: int
   default: '0'
-  hide: ${ 'part' if doppler else 'all' }
+  hide: ${ 'part' if doppler or antennas != 1 else 'all' }
 
 inputs:
 - domain: stream
@@ -55,6 +60,7 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 
 asserts:
 - ${ sample_rate > 0 }
@@ -63,12 +69,13 @@ asserts:
 - ${ abs(clock_ppm) <= 1000 }
 - ${ 'Doppler may be up to a thousandth of the sample rate.' and (0 <= doppler <= sample_rate / 1000) }
 - ${ rician_k >= 0 }
+- ${ 1 <= antennas <= 16 }
 - ${ seed >= 0 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.path(${sample_rate}, ${level_db}, delay=${delay}, frequency_offset=${frequency_offset}, clock_ppm=${clock_ppm}, echoes=${echoes}, doppler=${doppler}, rician_k=${rician_k}, seed=${seed})
+    rdmud.path(${sample_rate}, ${level_db}, delay=${delay}, frequency_offset=${frequency_offset}, clock_ppm=${clock_ppm}, echoes=${echoes}, doppler=${doppler}, rician_k=${rician_k}, antennas=${antennas}, seed=${seed})
   callbacks:
   - set_level_db(${level_db})
   - set_frequency_offset(${frequency_offset})
@@ -82,7 +89,8 @@ documentation: |-
   Echoes: pairs of a delay in seconds and a level in dB, both against the direct path, such as [(2.5e-6, -6)].
   Doppler: the largest shift. Above 0, each path fades on its own.
   Rician K: the direct path's steady power over its fading power. 0 is Rayleigh fading, as the echoes always have.
-  Seed: picks the fading. Give each radio its own.
+  Antennas: an output for each, with the same delays, carrier and clock. At each but the first, every path has a random phase and fades anew.
+  Seed: picks the fading and those phases. Give each radio its own.
 
   A field marked [fixed] is read once, at the start: a slider does not change it.
 

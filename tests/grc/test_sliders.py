@@ -34,7 +34,7 @@ DETECTING = {
 LIVE = {
     "rdmud_cdma_source": TRAFFIC,
     "rdmud_traffic_reference": TRAFFIC,
-    "rdmud_channel": {"level": ({}, "10", "20")},
+    "rdmud_channel": {"level": ({}, "10", "20"), "disconnected": ({}, "[]", "[0]")},
     "rdmud_path": {"level_db": ({}, "0", "-6"), "frequency_offset": ({}, "0", "100")},
     "rdmud_quantiser": {"bits": ({}, "3", "4")},
     "rdmud_rdd_detector2": PAPER,
@@ -69,7 +69,7 @@ def state(block):
         return vars(worker.traffic)
     if hasattr(worker, "carrier"):
         return worker.gain, worker.carrier[0]
-    return worker.bits if hasattr(worker, "bits") else worker.noise_variance
+    return worker.bits if hasattr(worker, "bits") else (worker.noise_variance, worker.disconnected)
 
 
 @pytest.mark.parametrize("key", TREE)

@@ -110,6 +110,7 @@ def test_the_receiver_reports_the_settings(per_chip, hertz, ppm):
         ("echoes", [(-1, -3)]),
         ("doppler", 5e3),
         ("rician_k", -1),
+        ("antennas", 17),
         ("seed", -1),
     ],
 )

@@ -23,7 +23,8 @@ _FRACTIONS = 1024
 class Ray(NamedTuple):
     delay: float  # input samples
     gain: float
-    fading: Fading | None
+    phasors: Sequence[complex]  # at each antenna
+    fadings: Sequence[Fading]  # likewise, or none
 
 
 @cache
@@ -51,7 +52,7 @@ class Multipath:
         self._taken = self._given = 0
 
     def apply(self, samples: np.ndarray) -> np.ndarray:
-        """For up to BATCH samples. The output lags by the few that the filter looks ahead."""
+        """Up to BATCH samples to (antennas, n). It lags by the few that the filter looks ahead."""
         head = self._taken - self._first
         if head + len(samples) > len(self._line):
             self._line[: self._memory] = self._line[head - self._memory : head]
@@ -60,7 +61,7 @@ class Multipath:
         self._taken += len(samples)
         count = math.floor((self._taken - self._reach) / self._step) - self._given
         if count <= 0:
-            return np.empty(0, np.complex64)
+            return np.empty((len(self._rays[0].phasors), 0), np.complex64)
         total = self._ray(self._rays[0], count)
         for ray in self._rays[1:]:
             total += self._ray(ray, count)
@@ -74,6 +75,7 @@ class Multipath:
         else:
             at = (position, self._step, 0, 0, 1 / ray.gain)
             samples = self._filter.filter(at, self._line, count)
-        if ray.fading:
-            samples *= ray.fading.gains(self._given, count)
-        return samples
+        arriving = np.array(ray.phasors, np.complex64)[:, None] * samples
+        for its_samples, fading in zip(arriving, ray.fadings):
+            its_samples *= fading.gains(self._given, count)
+        return arriving

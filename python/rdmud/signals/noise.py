@@ -10,11 +10,12 @@ DEFAULT_SNR_DB = 10 * math.log10(200)  # the paper's sigma^2 = 0.005, about 23 d
 
 
 class Noise:
-    """White complex Gaussian noise: a pure function of the seed and the sample index."""
+    """White complex Gaussian noise: a pure function of the seed, the antenna and the index."""
 
-    def __init__(self, seed: int) -> None:
-        # Words 0 and 1 of a seed key its traffic.
-        self._key = int(_kernels.random_words(checks.seed(seed), 2))
+    def __init__(self, seed: int, antenna: int = 0) -> None:
+        # Words 0 and 1 of a seed key its traffic. From there on, each antenna has two: one for its
+        # noise, and one for the users' channels.
+        self._key = int(_kernels.random_words(checks.seed(seed), 2 + 2 * antenna))
 
     def fill(self, samples: np.ndarray, first: int, variance: float) -> None:
         """Overwrite complex64 `samples`. `variance` is that of each real dimension."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import checks
+from ...limits import MAX_ANTENNAS
 from ...signals.fading import Fading
 from ...signals.multipath import BATCH, Multipath, Ray
 from ..host import INPUT_SAMPLES, SAMPLE, Block, Call, Port, Worker
@@ -34,14 +35,14 @@ class _Propagating(Worker):
         if call.ended:
             samples = np.pad(samples, (0, self._multipath.tail))
         for first in range(0, len(samples), BATCH):
-            self.queue(self._tuned(self._multipath.apply(samples[first:][:BATCH])))
+            self.queue(*self._tuned(self._multipath.apply(samples[first:][:BATCH])))
 
     def _tuned(self, samples: np.ndarray) -> np.ndarray:
-        radians, tone = self.carrier
+        (radians, tone), count = self.carrier, samples.shape[1]
         if radians:
-            samples *= tone[: len(samples)]
+            samples *= tone[:count]
         samples *= np.complex64(cmath.rect(self.gain, self._phase))
-        self._phase = (self._phase + radians * len(samples)) % math.tau
+        self._phase = (self._phase + radians * count) % math.tau
         return samples
 
 
@@ -75,7 +76,9 @@ class path(Block):
         echoes: pairs of a delay in seconds and a level in dB, both against the direct path.
         doppler: the largest Doppler shift, in Hz. Above 0, each path fades on its own.
         rician_k: the direct path's steady power over its fading power. Echoes have no steady part.
-        seed: picks the fading. Give each radio its own.
+        antennas: an output for each, with the same delays, carrier and clock. The first is the same
+            however many there are. At each other one, every path has a random phase and fades anew.
+        seed: picks the fading and those phases. Give each radio its own.
     """
 
     def __init__(
@@ -89,22 +92,30 @@ class path(Block):
         echoes: Iterable[tuple[float, float]] = (),
         doppler: float = 0,
         rician_k: float = 0,
+        antennas: int = 1,
         seed: int = 0,
     ) -> None:
         rate = checks.positive("sample_rate", sample_rate)
         step = 1 / (1 + checks.number("clock_ppm", clock_ppm, -1000, 1000) * 1e-6)
         doppler = checks.number("doppler", doppler, 0, rate / 1000) / rate
         rician_k = checks.number("rician_k", rician_k, 0)
-        random = np.random.default_rng(checks.seed(seed))
+        antennas = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
+        first = np.random.default_rng(checks.seed(seed))
+        others = [
+            np.random.default_rng(child)
+            for child in np.random.SeedSequence(int(seed)).spawn(antennas - 1)
+        ]
         direct = checks.number("delay", delay, 0, _LONGEST_DELAY / rate)
 
         def ray(later: float, gain: float, steady: float) -> Ray:
             samples = round((direct + later) * rate, 6)  # so that a whole number stays whole
-            return Ray(samples, gain, Fading(doppler, steady, random) if doppler else None)
+            phasors = [1, *(cmath.rect(1, math.tau * random.random()) for random in others)]
+            fadings = [Fading(doppler, steady, random) for random in (first, *others) if doppler]
+            return Ray(samples, gain, phasors, fadings)
 
         rays = [ray(0, 1, rician_k)]
         rays += [ray(later, gain, 0) for later, gain in _echoes(echoes, _LONGEST_DELAY / rate)]
-        ports = [Port(SAMPLE, INPUT_SAMPLES, least=2)], [Port(SAMPLE, 2**17)]
+        ports = [Port(SAMPLE, INPUT_SAMPLES, least=2)], [Port(SAMPLE, 2**17)] * antennas
         super().__init__("path", _Propagating(rays, step, rate), *ports)
         self.set_level_db(level_db)
         self.set_frequency_offset(frequency_offset)
