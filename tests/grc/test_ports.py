@@ -83,3 +83,16 @@ def test_a_gateway_shows_the_ports_that_it_feeds_and_a_mistyped_pilot_costs_no_w
         canvas.wire(gateway, store, min(more), "store")
         canvas.edit(gateway, pilot=pilot[:-1])
         assert [wire.source_port.name for wire in canvas.flowgraph.connections] == [min(more)]
+
+
+@pytest.mark.parametrize(("vector", "outputs"), [("True", [12]), ("False", [1] * 12)])
+def test_the_bank_has_an_input_for_each_antenna_and_a_slip_costs_no_wire(vector, outputs):
+    canvas = Canvas()
+    canvas.drop("rdmud_design", users="20", correlators="4", code_length="31")
+    bank = canvas.drop("rdmud_correlator_bank2", antennas="3", vector=vector)
+    assert len(bank.active_sinks) == 3 and [port.vlen for port in bank.active_sources] == outputs
+    wire_every_stream(canvas, bank)
+    wires = set(canvas.flowgraph.connections)
+    for slip in ("0", "17", "three"):
+        assert complaints(canvas.edit(bank, antennas=slip))
+        assert canvas.flowgraph.connections == wires and len(bank.active_sinks) == 3

@@ -8,4 +8,4 @@ from .designs import check_design, design, find_design
 from .functions import is_own, method_code
 from .methods import check_detector, check_packet_sink, check_receiver
 from .paths import file_code, located
-from .ports import are_spare, is_vector, streams, vlen
+from .ports import antennas, are_spare, is_vector, streams, vlen

@@ -38,7 +38,7 @@ def fields(parameters: Parameters) -> Mapping[str, Any]:
     return next((b.params for b in blocks if getattr(b, "block_namespace", None) is parameters), {})
 
 
-def wired_ports(name: str) -> int:
+def wired_ports(name: str, inputs_only: bool = False) -> int:
     """How many stream ports this block needs on a side, to keep its wires."""
     wires = [
         (wire.source_block.name, wire.source_port.key, wire.sink_block.name, wire.sink_port.key)
@@ -47,6 +47,6 @@ def wired_ports(name: str) -> int:
     for value in _callers_values():  # on Open and Undo, the ports are made before the wires
         if isinstance(value, dict) and {"options", "connections", "metadata"} <= value.keys():
             wires += [tuple(wire) for wire in value["connections"] or ()]
-    ends = [end for wire in wires for end in (wire[:2], wire[2:4])]
+    ends = [wire[2:4] for wire in wires] + [wire[:2] for wire in wires if not inputs_only]
     keys = [str(key) for block, key in ends if block == name]
     return max((int(key) + 1 for key in keys if key.isdigit()), default=0)

@@ -23,11 +23,10 @@ def symbol_type(design: Design) -> np.dtype:
     return np.dtype((np.int8, (design.users,)))
 
 
-def output_types(design: Design, vector: bool) -> list[np.dtype]:
+def output_types(design: Design, vector: bool, antennas: int = 1) -> list[np.dtype]:
     """The ports between the bank and a detector."""
-    if vector:
-        return [np.dtype((np.complex64, (design.correlators,)))]
-    return [SAMPLE] * design.correlators
+    values = antennas * design.correlators
+    return [np.dtype((np.complex64, (values,)))] if vector else [SAMPLE] * values
 
 
 class Port(NamedTuple):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ... import _kernels, checks
 from ...design import Design, check_design
+from ...limits import MAX_ANTENNAS
 from ..host import BUFFER_SYMBOLS, SAMPLE, Block, Call, Port, Worker, output_types, tags
 
 _BUFFER_CHIPS = 2**17  # a stock block before the bank must fill it, before it can end
@@ -20,36 +21,47 @@ class correlator_bank(Block):
         quadrature: correlate both rails of the chips, as the "blind" method needs. The other
             methods want the default, the in-phase rail, which has half the noise. A design with
             complex chips always takes both.
+        antennas: an input for each. A symbol then has the first antenna's M outputs, then the
+            second's, and so on. Only the first input's tags are passed on.
     """
 
-    def __init__(self, design: Design, *, vector: bool = False, quadrature: bool = False) -> None:
+    def __init__(
+        self, design: Design, *, vector: bool = False, quadrature: bool = False, antennas: int = 1
+    ) -> None:
         length = check_design(design).code_length
-        types = output_types(design, checks.flag("vector", vector))
+        antennas = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
+        types = output_types(design, checks.flag("vector", vector), antennas)
         bank = design.quadrature_bank if checks.flag("quadrature", quadrature) else design.bank
-        symbols = min(2 * BUFFER_SYMBOLS, 2**21 // design.correlators)
+        symbols = min(2 * BUFFER_SYMBOLS, 2**21 // (antennas * design.correlators))
+        chips = min(max(_BUFFER_CHIPS, 32 * length), symbols * length)
         super().__init__(
             "correlator_bank",
-            _Correlating(bank, length),
-            [Port(SAMPLE, min(max(_BUFFER_CHIPS, 32 * length), symbols * length), least=length)],
+            _Correlating(bank, length, design.correlators),
+            [Port(SAMPLE, chips, least=length)] * antennas,
             [Port(kind, symbols) for kind in types],
             decimation=length,
         )
-        self._host.set_shortcut(bank.shortcut(max(_CALL_CHIPS // length, 16)))
+        if antennas == 1:
+            self._host.set_shortcut(bank.shortcut(max(_CALL_CHIPS // length, 16)))
 
 
 class _Correlating(Worker):
     """It is called only for symbols with tags: the block runs the kernel on the others."""
 
-    def __init__(self, bank: _kernels.Bank, length: int) -> None:
-        self._bank, self._length = bank, length
+    def __init__(self, bank: _kernels.Bank, length: int, correlators: int) -> None:
+        self._bank, self._length, self._correlators = bank, length, correlators
 
     def needed(self) -> int:
         return self._length
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        symbols = min(len(inputs[0]) // self._length, len(outputs[0]))
+        symbols = min(min(map(len, inputs)) // self._length, len(outputs[0]))
         chips = symbols * self._length
-        self._bank.correlate(inputs[0][:chips].reshape(symbols, self._length), outputs)
+        y = np.empty((len(inputs), symbols, self._correlators), np.complex64)
+        for its_chips, its_y in zip(inputs, y):
+            self._bank.correlate(its_chips[:chips].reshape(symbols, self._length), [its_y])
+        for output, values in zip(outputs, np.hsplit(np.hstack(list(y)), len(outputs))):
+            output[:symbols] = values.reshape(output[:symbols].shape)
         tags.forward(call, chips, self._length)
         call.consume(chips)
         call.produce(symbols)
