@@ -1,4 +1,4 @@
-"""The matrix for a bank of tones: each user has them all at one level, in phases that peak little."""
+"""The matrix for a bank of tones: each user has them all at one level, with low peaks."""
 
 from functools import lru_cache
 

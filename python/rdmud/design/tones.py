@@ -1,4 +1,4 @@
-"""A bank of evenly spaced tones. A delay only turns each tone's phase, so a late user stays in it."""
+"""A bank of evenly spaced tones. A delay only turns their phases, so a late user stays in it."""
 
 import math
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ class Tones:
 
 
 def fewest_tones(max_delay: int) -> int:
-    """A user's delayed copies span a dimension, and one more for each delay that the band resolves."""
+    """A user's delayed copies span a dimension, and one more for each delay that is resolved."""
     return math.ceil(_USERS_APART * (1 + 2 * max_delay * FLAT_BAND))
 
 
