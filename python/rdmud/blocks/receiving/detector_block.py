@@ -11,6 +11,7 @@ from ..host import (
     Block,
     Port,
     from_worker,
+    output_types,
     symbol_type,
 )
 from .deciding import Deciding
@@ -29,9 +30,8 @@ class DetectorBlock(Block):
     def __init__(
         self, name: str, worker: Deciding, vector: bool, publishes: Sequence[str] = ()
     ) -> None:
-        width = worker.following.settings.antennas * worker.design.correlators
-        one = np.dtype(np.complex64)
-        types = [np.dtype((one, (width,)))] if checks.flag("vector", vector) else [one] * width
+        antennas = worker.following.settings.antennas
+        types = output_types(worker.design, checks.flag("vector", vector), antennas)
         super().__init__(
             name,
             worker,
