@@ -81,6 +81,11 @@ parameters:
   dtype: int_vector
   default: '[]'
   hide: ${ 'none' if soft else 'part' if (method_menu or method) in ('joint', 'blind') else 'all' }
+- id: antennas
+  label: Antennas [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if antennas != 1 else 'part' if (method_menu or method) == 'blind' else 'all' }
 - id: vector
   label: Correlator Ports
   dtype: enum
@@ -130,11 +135,12 @@ outputs:
 
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
+- ${ 'Antennas must be from 1 to 16.' and (antennas is None or 1 <= antennas <= 16) }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${ companion.method_code(method_menu, method, file, function_name, function) }, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, ${ '**%s' % keywords if companion.is_own(method_menu() or method()) else 'width=%s, frame_length=%s' % (width, frame_length) }, vector=${ companion.is_vector(vector(), id) }, soft=${soft})
+    <% from gnuradio.rdmud import companion %>rdmud.detector(${design}, ${ companion.method_code(method_menu, method, file, function_name, function) }, active=${ active if mode == 'known' else None }, max_active=${ active if mode == 'unknown' else None }, threshold=${ threshold if mode == 'threshold' else None }, noise_variance=${noise_variance} or None, whiten=${whiten}, ${ '**%s' % keywords if companion.is_own(method_menu() or method()) else 'width=%s, frame_length=%s' % (width, frame_length) }, vector=${ companion.is_vector(vector(), id) }, soft=${soft}, antennas=${antennas})
   # The keywords are quoted, because GRC rewrites any word here that is also a variable's ID.
   callbacks:
   - |-
@@ -152,7 +158,7 @@ documentation: |-
   Frame: the symbols for which joint and blind take the users to stay active. Give the source the same Hold. blind needs both rails from the Correlator Bank.
   Soft Outputs: with those two, a list of users. Each gets an llr output of ln P(0) / P(1) for each bit; negate it for the decoders of gr-fec. Connect decided too, if only to a Null Sink.
   frames (optional): with those two, a dictionary of the amplitudes and the noise in each frame.
-  Correlator Ports: as on the Correlator Bank.
+  Antennas, Correlator Ports: as on the Correlator Bank. Only blind takes several antennas.
 
   decided (optional): each user's symbol: 0 for silence, +1 or -1 for BPSK, and otherwise 1 + the point's index.
   decisions (optional): a dictionary for each symbol, with its index, the active users and their symbols.

@@ -29,6 +29,11 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: antennas
+  label: Antennas [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if antennas != 1 else 'part' if method == 'blind' else 'all' }
 - id: vector
   label: Correlator Ports
   dtype: enum
@@ -76,11 +81,12 @@ outputs:
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 - ${ 'Frame must be a multiple of 8, from 64 to 4096.' and (64 <= frame_length <= 4096 and frame_length % 8 == 0) }
+- ${ 'Antennas must be from 1 to 16.' and (antennas is None or 1 <= antennas <= 16) }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    <% from gnuradio.rdmud import companion %>rdmud.packet_sink(${design}, ${frame_length}, fec=${fec}, max_active=${max_active} or None, method='${method}', vector=${ companion.is_vector(vector(), id) })
+    <% from gnuradio.rdmud import companion %>rdmud.packet_sink(${design}, ${frame_length}, fec=${fec}, max_active=${max_active} or None, method='${method}', vector=${ companion.is_vector(vector(), id) }, antennas=${antennas})
 
 documentation: |-
   Takes the Correlator Bank's outputs and gives back the packets that pass their CRC. It detects over whole frames, and needs neither the number of active users nor their gains.
@@ -88,7 +94,7 @@ documentation: |-
   Frame, Error Correction: the Packet Source's. The console names a user who sends the other format.
   Senders: radios on one clock each have a phase of their own, so blind needs both rails from the Correlator Bank.
   Most Expected: the most users to look for in a frame; 0 for M with BPSK and otherwise M / 2, up to 32.
-  Correlator Ports: as on the Correlator Bank.
+  Antennas, Correlator Ports: as on the Correlator Bank. Only blind takes several antennas.
 
   pdus: the bytes, with user, frame, sequence, amplitude, snr_db and, after a Synchroniser, frequency_offset.
   report (optional): packets received and lost, overall and for each user. Losses are those that the sequence numbers of good packets show, so there may be more.

@@ -34,13 +34,13 @@ def check_detector(p: Parameters) -> str:
         settings = {mode: p.get(mode, p["active"]), "noise_variance": p["noise_variance"] or None}
         if not is_own(chosen(p, "method")):
             settings |= {"width": p["width"], "frame_length": p["frame_length"]}
-        return _method(p, settings)
+        return _method(p, settings | {"antennas": p["antennas"]})
 
     return _check(p, told, _DETECTOR_ADVICE)
 
 
 def check_packet_sink(p: Parameters) -> str:
-    settings = Settings(max_active=p["max_active"] or None)
+    settings = Settings(max_active=p["max_active"] or None, antennas=p["antennas"])
     return _check(p, lambda: (p["method"], settings), {ValueError: "That is Most Expected."})
 
 
