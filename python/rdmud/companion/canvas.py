@@ -1,6 +1,8 @@
 """What GRC does not tell a block about its flowgraph, read from the callers' frames.
 
 Nothing here changes the flowgraph. Outside GRC, or in one that defeats this, nothing is found.
+Relative paths then fall back to the current folder, a wrong Design keeps only 64 wires, and
+tests/grc/ fails.
 """
 
 import traceback

@@ -31,6 +31,11 @@ class ber_curve(Block):
     With the key "measured_snr_db" it steps nothing, and so needs no wire to the sender. It sorts
     a Receiver's symbols into bins of the SNR measured on them, while anything moves the level.
 
+    A step that gives no symbol for five seconds is passed over. With "snr_db" or "ebn0_db", the
+    first step waits up to two seconds for a `channel` to answer. If none does, the points are drawn
+    at the steps. If one stays at another level, they are drawn at that level, with a warning. Only
+    one curve may step a `channel`. A radio keeps the last gain when the curve is done.
+
     Args:
         steps: the settings, in order, or the centres of the bins.
         key: what they set.

@@ -26,6 +26,11 @@ class ber_sink(Block):
     Bits are counted by the points' labels. A missed user loses all the bits of its symbol. A false
     one is a symbol error, but no bit error.
 
+    `warning` says when the inputs look shifted (by up to about 900 symbols), inverted or unrelated;
+    when the signal is far off the design's level, and the detector needs the true gains; when the
+    ends seem to differ in K, N or hold; and, after a radio receiver, when noise does not explain
+    the errors. A sink that has reached its limit counts afresh in the next run.
+
     Args:
         window: how many symbols count as recent. It starts afresh at each level of a Channel.
         max_errors: end the flowgraph at this many symbol errors.

@@ -139,6 +139,10 @@ class packet_source(ChipSource):
     Out 0: chips, which are zero while nobody sends. Out 1, optional: the N int8 symbols sent.
     Port "rejected" tells of each PDU that was refused, or dropped from a full queue.
 
+    To `finish` after PDUs that you post while it runs, post the pair (done . 1) to port "system",
+    as a block would. Of several blocks that feed it, the first to finish counts. It ends with a
+    silent frame or more, which pushes the last packet through a transmitter and a synchroniser.
+
     Args:
         frame_length: symbols in a frame. Each frame carries frame_length / 8 - 1 bytes for a user,
             times the bits in a symbol.
