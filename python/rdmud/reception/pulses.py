@@ -39,11 +39,17 @@ def _own_ratio(air: AirFormat, reach: int) -> float:
     return most
 
 
+def _least_ratio(air: AirFormat) -> float:
+    """Tones fill only a share of the band. Their sum swells for longer, and echoes reshape it."""
+    tones = air.design.model.tones
+    return _LEAST_RATIO / (tones.count * tones.spacing / air.length if tones else 1)
+
+
 class PulseDetector:
     def __init__(self, air: AirFormat, hop: int) -> None:
         self._hop, self._edges = hop, np.arange(_BLOCKS + 1) * hop // _BLOCKS
         self._reach = min(air.length // (2 * _BLOCK_CHIPS), _BLOCKS)
-        self._ratio = max(_LEAST_RATIO, _MARGIN * _own_ratio(air, self._reach))
+        self._ratio = max(_least_ratio(air), _MARGIN * _own_ratio(air, self._reach))
         self._before = np.zeros(_BLOCKS, np.float32)  # the last hop that was judged, as it came
         self._powers = np.zeros(3, np.float32)  # of that, and of the two after it
 

@@ -3,12 +3,16 @@
 The samples are cut into blocks of two hops, which overlap by one. The bins of a block's spectrum
 that stand far above the rest are turned back into samples and subtracted. Nothing is tracked, so a
 tone may drift, come and go. While there are no tones, few blocks are looked at and none is changed.
+
+A design with `max_delay` sends evenly spaced lines of its own, on a carrier that is not yet known.
+There a bin must also stand far above the bins that lie a whole number of spacings from it.
 """
 
 import math
 
 import numpy as np
 import scipy.fft
+import scipy.ndimage
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..waveform.air import AirFormat
@@ -21,6 +25,7 @@ _FLAT_BAND, _PASS_BAND = 0.4, 0.9  # chip rates from the centre: the signal's, a
 _MOST_NAMED = 4  # tones in the status
 _CHECK_EVERY = 128  # blocks; also how long the removal goes on after the last tone
 _JUMP = 1.12  # in power from hop to hop, that asks for a look at once
+_LINES_ABOVE = 1 / 8  # a design's lines are judged by the one that this share of them exceeds
 
 
 def _peakiness(air: AirFormat) -> float:
@@ -28,11 +33,33 @@ def _peakiness(air: AirFormat) -> float:
     pilot = np.abs(scipy.fft.rfft(air.code * air.pilot_gain)) ** 2
     most = pilot.max() / pilot.mean()
     transform = scipy.fft.fft if air.design.quadrature else scipy.fft.rfft
-    for start in range(0, air.design.users, 256):
+    users = 0 if air.design.max_delay else air.design.users  # lines are judged by each other
+    for start in range(0, users, 256):
         power = np.abs(transform(air.design.waveforms[start : start + 256])) ** 2
         most = max(most, (power.max(axis=1) / (np.median(power, axis=1) + pilot.mean())).max())
     # The signs of the symbols in a block can line up.
     return float(2 * most * np.clip(2 * _HOP_CHIPS / air.length, 1, _TONE) / _TONE)
+
+
+class _OwnLines:
+    """An order statistic of the bins at each place between one of the design's lines and the next.
+
+    There are `count` lines. `offsets` are the bins' frequencies, from the signal's centre.
+    """
+
+    def __init__(self, count: int, bins_apart: float, offsets: np.ndarray) -> None:
+        places, ascending = math.ceil(bins_apart), np.argsort(offsets)
+        period = max(bins_apart, 1)  # lines that are closer than bins merge into a band
+        starts = np.rint(period * np.arange(len(offsets) // period)).astype(int)
+        self._alike = ascending.take(np.arange(places)[:, None] + starts, mode="wrap")
+        self._place = (np.argsort(ascending) % period).astype(int)
+        self._rank = -math.ceil(_LINES_ABOVE * count * bins_apart / period)
+
+    def mean_power(self, power: np.ndarray) -> np.ndarray:
+        """What the signal and the noise may be expected to have in each bin."""
+        levels = np.partition(power[:, self._alike], self._rank)[..., self._rank]
+        levels = scipy.ndimage.maximum_filter1d(levels, 3, mode="wrap")  # places were rounded
+        return levels[:, self._place] / np.float32(-math.log(_LINES_ABOVE))
 
 
 class ToneRemover:
@@ -42,7 +69,11 @@ class ToneRemover:
         self.hop = scipy.fft.next_fast_len(math.ceil(_HOP_CHIPS * air.samples_per_chip), real=True)
         self._window = np.sin(np.pi * np.arange(2 * self.hop, dtype=np.float32) / 2 / self.hop) ** 2
         self._frequencies = scipy.fft.fftfreq(2 * self.hop)
-        distance = np.abs((self._frequencies - centre + 0.5) % 1 - 0.5) * air.samples_per_chip
+        offsets = (self._frequencies - centre + 0.5) % 1 - 0.5
+        distance, self._lines = np.abs(offsets) * air.samples_per_chip, None
+        if lines := air.design.model.tones:
+            bins_apart = 2 * self.hop * lines.spacing / air.symbol_samples
+            self._lines = _OwnLines(lines.count, bins_apart, offsets)
         self._flat = np.flatnonzero(distance < _FLAT_BAND)[::2]
         # The mean bin is judged from a quantile, which tones do not move. When the signs of a short
         # code's symbols line up, its power gathers in a part of the bins, and the median misses it.
@@ -60,7 +91,8 @@ class ToneRemover:
             spectra = scipy.fft.fft(blocks * self._window, overwrite_x=True)
             power = np.square(np.abs(spectra))
             floor = np.partition(power[:, self._flat], self._rank)[:, self._rank, None]
-            power /= floor * self._scale
+            mean = floor * self._scale
+            power /= np.maximum(mean, self._lines.mean_power(power)) if self._lines else mean
         return spectra, power
 
     def _has_tones(self, power: np.ndarray) -> np.ndarray:
