@@ -30,9 +30,9 @@ def fixed_threshold(method):
     return {"threshold": 0.5} if method in ("rddt", "rddft") else {}
 
 
-@pytest.mark.parametrize("users", [1, 2, 15, 16, 17, 31, 32, 33, 47, 48, 64, 100])
+@pytest.mark.parametrize("users", [1, 2, 15, 16, 17, 31, 32, 33, 47, 48, 64, 65, 66, 100, 128])
 def test_dft_designs_of_every_awkward_size(users, instruction_set):
-    """From 32 users on, the kernels compute half the statistics and mirror the rest."""
+    """From 32 users on, the kernels compute half the statistics; from 64 even ones, a quarter."""
     design = rdmud.Design(
         users, min(users, 7), "random", users + 20, gains=np.linspace(1, 2, users)
     )
@@ -43,6 +43,15 @@ def test_dft_designs_of_every_awkward_size(users, instruction_set):
             assert np.array_equal(
                 rdmud.detect(design, y, "rddf", min(users, 3), whiten=whiten), expected
             )
+
+
+@pytest.mark.parametrize("users", [33, 64, 70])
+def test_complex_statistics_use_the_same_symmetries(users, instruction_set):
+    design = rdmud.Design(users, 9, "subspace", 40, modulation="qpsk")
+    y = np.random.default_rng(users).standard_normal((25, 18), np.float32).view(np.complex64)
+    strongest = np.abs(y @ design.matrix.conj()).argsort(axis=1)[:, -5:]
+    picked = np.nonzero(rdmud.detect(design, y, "rdd", 5))[1]
+    assert np.array_equal(picked, np.sort(strongest).ravel())
 
 
 @pytest.mark.parametrize("symbols", [0, 1, 29])

@@ -64,6 +64,7 @@ using Ports = std::vector<py::array>;
 template <class Pointer>
 BankOutputs view_buffers(const std::vector<Pointer>& ports, size_t dimensions, size_t symbols) {
   BankOutputs y{{}, dimensions / ports.size(), symbols};
+  y.series.reserve(dimensions);
   for (const void* port : ports) {
     auto* values = static_cast<float*>(const_cast<void*>(port));
     for (size_t i = 0; i < y.stride; ++i) y.series.push_back(values + i);
@@ -99,6 +100,7 @@ inline Shortcut::Pointer shortcut_in(const py::capsule& capsule) {
 }
 
 void bind_signals(py::module_& module);
+void bind_design(py::module_& module);
 void bind_detection(py::module_& module);
 void bind_reception(py::module_& module);
 

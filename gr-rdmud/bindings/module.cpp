@@ -9,6 +9,7 @@ PYBIND11_MODULE(_kernels, module) {
   module.def("instruction_set", &rdmud::instruction_set);
   module.def("use_instruction_set", &rdmud::use_instruction_set);
   rdmud::bind_signals(module);
+  rdmud::bind_design(module);
   rdmud::bind_detection(module);
   rdmud::bind_reception(module);
 }

@@ -1,9 +1,9 @@
-// Bindings for traffic, noise, spreading, the bank and error counting.
+// Bindings for traffic, noise, spreading and error counting.
 #include "bindings/arrays.h"
-#include "design/bank.h"
 #include "measurement/errors.h"
 #include "signals/hash.h"
 #include "signals/noise.h"
+#include "signals/spreading.h"
 #include "signals/traffic.h"
 
 namespace rdmud {
@@ -72,27 +72,6 @@ Constellation make_constellation(const std::vector<std::complex<double>>& points
   return Constellation(points);
 }
 
-Bank make_bank(const Input<float>& taps, bool quadrature) {
-  require_shape(taps, "taps", {kAny, kAny});
-  require(taps.size() > 0 && taps.shape(0) % 2 == 0, "taps needs two rows for each correlator");
-  return Bank(taps.data(), taps.shape(0), taps.shape(1), quadrature);
-}
-
-void run_bank(const Bank& bank, const Input<std::complex<float>>& chips, const Ports& ports) {
-  require_shape(chips, "chips", {kAny, bank.length});
-  const BankOutputs y = view_outputs(ports, bank.count, chips.shape(0));
-  py::gil_scoped_release unlocked;
-  correlate(bank, chips.data(), y);
-}
-
-py::capsule bank_shortcut(std::shared_ptr<Bank> bank, size_t most) {
-  return capsule_of({most, [bank](const auto& inputs, const auto& outputs, size_t symbols) {
-                       const auto* chips = static_cast<const std::complex<float>*>(inputs[0]);
-                       correlate(*bank, chips, view_buffers(outputs, bank->count, symbols));
-                       return true;
-                     }});
-}
-
 py::tuple outcomes(const Input<int8_t>& sent, const Input<int8_t>& decided) {
   require_shape(sent, "sent", {kAny, kAny});
   const size_t count = sent.shape(0), users = sent.shape(1), kinds = kOutcomes;
@@ -142,10 +121,6 @@ void bind_signals(py::module_& module) {
       .def_readwrite("deviation", &NoiseAdder::deviation)
       .def("add", &add_noise)
       .def("shortcut", &noise_shortcut);
-  py::class_<Bank, std::shared_ptr<Bank>>(module, "Bank")
-      .def(py::init(&make_bank))
-      .def("correlate", &run_bank)
-      .def("shortcut", &bank_shortcut);
 }
 
 }  // namespace rdmud

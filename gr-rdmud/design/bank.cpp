@@ -31,6 +31,7 @@ HWY_INLINE void copy_rails(const float* chips, size_t length, Matrix& panels, si
     const float values[] = {chips[2 * l], chips[2 * l + 1], chips[2 * l] + chips[2 * l + 1]};
     for (size_t pass = 0; pass < kPasses; ++pass) rails[pass][l] = values[pass];
   }
+  for (float* rail : rails) std::fill(rail + length, rail + panels.stride(), 0.0f);
 }
 
 // `ahead` walks through the next panel's chips, so that they arrive during the arithmetic.
@@ -68,7 +69,8 @@ HWY_INLINE void put(const float (&sums)[kSymbols], size_t count, float* out, siz
 
 template <size_t kPasses>
 void correlate_passes(const Bank& bank, const float* chips, const BankOutputs& y) {
-  Matrix panels(kPasses * kPanel, bank.length);
+  thread_local Matrix panels;
+  panels.reshape(kPasses * kPanel, bank.length);
   const bool clears = kPasses > 1 || bank.passes[0].outputs.size() < bank.count;
   size_t tiles = 0;
   for (const Bank::Pass& pass : bank.passes)

@@ -19,15 +19,18 @@ struct Projection {
 
   size_t dimensions, users;
   Constellation constellation;
-  // Column N - n of P is the conjugate of column n, as with DFT rows. That halves the work.
-  bool mirrored;
+  // The users whose statistics come from one set of products, as they do with DFT rows. It is 2 if
+  // column N - n of P is the conjugate of column n, and 4 if column n + N / 2 is also column n with
+  // the signs of the `odd` correlators changed. Otherwise all correlators count as `even`.
+  size_t symmetry;
+  std::vector<uint32_t> even, odd;
   Matrix projection;  // P: (dimensions, users)
   Matrix gram;        // (users, width); empty for detectors that cancel nothing
   Matrix amplitude;   // one row: the signed gain of each user as z sees it
   Matrix scale;       // one row: what a gain of 1 becomes in z
 };
 
-// project() fills rows in whole tiles of this many symbols.
+// project() is fastest on whole tiles of this many symbols.
 constexpr size_t kProjectionTile = 12;
 
 // Writes z for symbols first .. first + count into rows of `z`. Padding becomes NaN, which is how

@@ -1,8 +1,6 @@
 #include "signals/traffic.h"
 
 #include "signals/hash.h"
-#include "vectors/complex.h"
-#include "vectors/nonzero.h"
 
 namespace rdmud {
 
@@ -30,31 +28,6 @@ void draw_traffic(const Traffic& traffic, uint64_t first, size_t count, int8_t* 
     for (size_t user = 0; traffic.probability > 0 && user < users; ++user) {
       if ((random_word(activity, user) >> 11) * 0x1p-53 < traffic.probability) send(user);
     }
-  }
-}
-
-void spread(const float* waveforms, size_t users, size_t length, const int8_t* symbols,
-            size_t count, float* out) {
-  for (size_t t = 0; t < count; ++t, symbols += users, out += length) {
-    std::fill_n(out, length, 0.0f);
-    for_each_nonzero(symbols, symbols, users, [&](size_t user) {
-      const float symbol = symbols[user];
-      const float* waveform = waveforms + user * length;
-      for (size_t l = 0; l < length; ++l) out[l] += symbol * waveform[l];
-    });
-  }
-}
-
-void spread(const std::complex<float>* waveforms, size_t users, size_t length,
-            const Constellation& constellation, const int8_t* symbols, size_t count,
-            std::complex<float>* out) {
-  for (size_t t = 0; t < count; ++t, symbols += users, out += length) {
-    std::fill_n(out, length, 0.0f);
-    for_each_nonzero(symbols, symbols, users, [&](size_t user) {
-      const auto point = constellation.point(label_of(symbols[user]) % constellation.size());
-      const std::complex<float>* waveform = waveforms + user * length;
-      for (size_t l = 0; l < length; ++l) out[l] += times(point, waveform[l]);
-    });
   }
 }
 

@@ -1,4 +1,4 @@
-// Who sends what, as a pure function of the seed and the symbol index, and the chips they make.
+// Who sends what, as a pure function of the seed and the symbol index.
 #pragma once
 
 #include "signals/constellation.h"
@@ -19,13 +19,5 @@ struct Traffic {
 
 // Writes (count, users) symbols, 0 for silence, from symbol index `first` on.
 void draw_traffic(const Traffic& traffic, uint64_t first, size_t count, int8_t* symbols);
-
-// out[t] = sum over n of symbols[t, n] * waveforms[n], with waveforms (users, length).
-void spread(const float* waveforms, size_t users, size_t length, const int8_t* symbols,
-            size_t count, float* out);
-// The same with complex waveforms, each times the point that its symbol stands for.
-void spread(const std::complex<float>* waveforms, size_t users, size_t length,
-            const Constellation& constellation, const int8_t* symbols, size_t count,
-            std::complex<float>* out);
 
 }  // namespace rdmud

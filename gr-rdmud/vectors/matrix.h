@@ -18,10 +18,17 @@ constexpr size_t round_up(size_t count, size_t multiple) {
 // A matrix whose rows are aligned and padded, so that vector loops need no remainder.
 class Matrix {
  public:
+  Matrix() = default;
   Matrix(size_t rows, size_t columns)
       : stride_(round_up(columns, kWidest)), lines_(rows * stride_ / kWidest) {}
   Matrix(const float* values, size_t rows, size_t columns) : Matrix(rows, columns) {
     for (size_t r = 0; r < rows; ++r) std::copy_n(values + r * columns, columns, (*this)[r]);
+  }
+
+  // For working memory that a thread keeps between calls. It leaves any values in the rows.
+  void reshape(size_t rows, size_t columns) {
+    stride_ = round_up(columns, kWidest);
+    lines_.resize(std::max(lines_.size(), rows * stride_ / kWidest));
   }
 
   float* operator[](size_t row) { return reinterpret_cast<float*>(lines_.data()) + row * stride_; }
@@ -35,7 +42,7 @@ class Matrix {
   struct alignas(kWidest * sizeof(float)) CacheLine {
     float values[kWidest];
   };
-  size_t stride_;
+  size_t stride_ = 0;
   std::vector<CacheLine> lines_;
 };
 

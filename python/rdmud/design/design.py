@@ -1,5 +1,6 @@
 """The Design: one object that every block takes."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +13,11 @@ from ..limits import MAX_CODE_LENGTH
 from ..signals.modulation import Modulation, check_modulation
 from . import storage
 from .arguments import Parts, needs_independence, resolve
+from .factors import Factors
 from .matrices import MATCHED
 from .model import Model, complex_rows, on_both_rails, real_rows
+from .structure import Spreader, binary_factors, fastest_bank, subspace_factors
+from .subspace import SubspaceSignatures
 
 
 def _frozen(values: np.ndarray) -> np.ndarray:
@@ -192,17 +196,31 @@ class Design:
     @cached_property
     def bank(self) -> _kernels.Bank:
         """The filters, as the kernel that runs them."""
-        return _kernels.Bank(real_rows(self.filters), self.quadrature)
+        return fastest_bank(self.filters, self._factors(), self.quadrature)
 
     @cached_property
     def quadrature_bank(self) -> _kernels.Bank:
         """The same on both rails."""
-        return _kernels.Bank(real_rows(self.filters), True)
+        return fastest_bank(self.filters, self._factors(), True)
+
+    @cached_property
+    def spreader(self) -> Spreader:
+        """`spread`, for symbols that need no check."""
+        subspace = isinstance(self._signatures, SubspaceSignatures)
+        return Spreader(
+            self.waveforms, self.model, next(self._factors(), None) if subspace else None
+        )
+
+    def _factors(self) -> Iterator[Factors]:
+        """Ways to write the filters as a product of cheap matrices."""
+        if self._filters is None:
+            return binary_factors(self._signatures, self._weights)
+        return subspace_factors(self.filters, self.model)
 
     def spread(self, symbols: Any) -> np.ndarray:
         """(T, N) symbols to (T, L) chips, gains included. They are real unless `quadrature`."""
         symbols = checks.rows("symbols", symbols, self.users, "users", "biuf")
-        return self.modulation.spread(self.waveforms, self.modulation.checked("symbols", symbols))
+        return self.spreader(self.modulation.checked("symbols", symbols))
 
     def correlate(self, chips: Any, *, quadrature: bool = False) -> np.ndarray:
         """(T, L) chips to (T, M) complex64 outputs, or (T, antennas, L) to (T, antennas, M).
@@ -255,7 +273,8 @@ class Design:
         return design
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not name.endswith("bank")}
+        kernels = "bank", "quadrature_bank", "spreader"
+        return {name: value for name, value in vars(self).items() if name not in kernels}
 
     def __repr__(self) -> str:
         more = ", quadrature=True" if self.quadrature else ""

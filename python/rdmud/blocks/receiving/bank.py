@@ -41,8 +41,7 @@ class correlator_bank(Block):
             [Port(kind, symbols) for kind in types],
             decimation=length,
         )
-        if antennas == 1:
-            self._host.set_shortcut(bank.shortcut(max(_CALL_CHIPS // length, 16)))
+        self._host.set_shortcut(bank.shortcut(max(_CALL_CHIPS // (antennas * length), 16)))
 
 
 class _Correlating(Worker):

@@ -77,7 +77,7 @@ class Spreading(Worker):
         raise NotImplementedError
 
     def spread(self, symbols: np.ndarray) -> np.ndarray:
-        return self.design.modulation.spread(self.design.waveforms, symbols)
+        return self.design.spreader(symbols)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         self.tag_change(call)
