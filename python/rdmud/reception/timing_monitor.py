@@ -6,14 +6,17 @@ signature that lies in the strong ones is a user out of step.
 """
 
 import math
+from statistics import harmonic_mean
 
 import numpy as np
 import scipy.fft
 
 from ..waveform.air import ROLL_OFF, AirFormat
+from .late_paths import late_paths
 from .status import OutOfStep
 
 _WINDOW = 48  # symbols in a measurement: several times the most users
+_LONG_WINDOW = 96  # with several antennas or with delays, where more directions are strong
 _INTERVAL = 256  # symbols from one to the next: one for each report
 _SEARCH_EVERY = 4  # measurements, since the search over delays costs far more
 _MOST_CELLS = 2**23  # users times delays times directions, which take about 0.1 s
@@ -21,6 +24,7 @@ _RANGE = 1e3  # a direction further below the strongest may be only the clock's 
 _LEAST_SHARE = 0.1  # of a signature in the strong directions; 0.17 at 15 dB and half a chip off
 _SIGNIFICANCE = 18  # -ln of the chance that a signature which is not there seems to be
 _LEAST_DELAY = 0.42  # chips: between the 0.3 that is never named and the 0.5 that always is
+_PULSE_REACH = 2  # chips to each side, at which a user who is in step still shows
 
 # By how much of a chip a pulse is off time, from the ratio of its two largest samples.
 _FRACTIONS = np.linspace(0, 0.5, 51)
@@ -31,33 +35,55 @@ _PULSE = [
 
 
 class TimingMonitor:
-    """Takes one channel's chips, without their pilot.
+    """Takes one channel's (T, L) or (T, antennas, L) chips, without their pilot.
 
-    Attributes:
-        noise: sigma^2 at the design's gains, at the latest measurement.
-        out_of_step: at the latest search, or None if that could not tell.
+    The antennas are measured in turn, so that the cost does not grow with their number.
     """
 
     def __init__(self, air: AirFormat) -> None:
-        self._air, self._symbols = air, 0
+        self._design, self._symbols = air.design, 0
         self._window: list[np.ndarray] = []
-        self.noise = math.nan
-        self.out_of_step: OutOfStep | None = None
+        self._noises: dict[int, float] = {}  # by antenna, the latest of each
+        self._searches: dict[int, OutOfStep | None] = {}
+
+    @property
+    def noise(self) -> float:
+        """sigma^2 at the design's gains. Of several antennas, that which gives their mean SNR."""
+        live = [noise for noise in self._noises.values() if noise > 0]
+        return harmonic_mean(live) if live else self._noises.get(0, math.nan)
+
+    @property
+    def out_of_step(self) -> OutOfStep | None:
+        """At any antenna, since a user may be in a fade at some. None if it cannot tell."""
+        searches = self._searches.values()
+        found = tuple(sorted(dict(user for users in searches for user in users or ()).items()))
+        return found or (() if searches and None not in searches else None)
 
     def add(self, chips: np.ndarray) -> None:
+        chips = chips[:, None] if chips.ndim == 2 else chips
+        antennas = chips.shape[1]
+        window = _WINDOW if antennas == 1 and not self._design.max_delay else _LONG_WINDOW
+        if len(chips) and not self._symbols:  # for a lock's first report
+            for antenna in range(antennas):
+                self._measure(antenna, chips[:_WINDOW, antenna], search=antenna == 0)
         while len(chips):
             number, place = divmod(self._symbols, _INTERVAL)
-            part = chips[: (_WINDOW if place < _WINDOW else _INTERVAL) - place]
-            if place < _WINDOW:
-                self._window = [*self._window, part] if place else [part]
-                if place + len(part) == _WINDOW or not self._symbols:  # a lock's first report
-                    self._measure(np.concatenate(self._window), number % _SEARCH_EVERY == 0)
+            part = chips[: (window if place < window else _INTERVAL) - place]
+            if place < window:
+                searches, since = divmod(number, _SEARCH_EVERY)
+                antenna = (searches + since) % antennas
+                self._window = [*(self._window if place else ()), part[:, antenna]]
+                if place + len(part) == window:
+                    self._measure(antenna, np.concatenate(self._window), search=not since)
             self._symbols, chips = self._symbols + len(part), chips[len(part) :]
 
-    def _measure(self, chips: np.ndarray, search: bool) -> None:
-        self.noise, directions = _split(chips[np.isfinite(chips).all(axis=1)])
-        if search:
-            self.out_of_step = _search(self._air.design.waveforms, directions)
+    def _measure(self, antenna: int, chips: np.ndarray, search: bool) -> None:
+        chips = chips[np.isfinite(chips).all(axis=1)]
+        self._noises[antenna], directions = _split(chips)
+        if search and self._design.max_delay:
+            self._searches[antenna] = late_paths(self._design, chips, self._noises[antenna], _RANGE)
+        elif search:
+            self._searches[antenna] = _search(self._design.waveforms, directions)
 
 
 def _split(chips: np.ndarray) -> tuple[float, np.ndarray]:
@@ -87,7 +113,11 @@ def _search(waveforms: np.ndarray, directions: np.ndarray) -> OutOfStep | None:
     spectra, shares = scipy.fft.fft(signatures).conj(), np.zeros(signatures.shape, np.float32)
     for spectrum in scipy.fft.fft(directions):
         shares += np.abs(scipy.fft.ifft(spectra * spectrum, overwrite_x=True)) ** 2
-    users, lags = np.nonzero(shares > max(_LEAST_SHARE, chance))
+    bar = max(_LEAST_SHARE, chance)
+    # Many users of a subspace design fill its span, and then every signature seems to be on time.
+    if filled := np.count_nonzero(shares[:, 0] > bar) > max(count, len(shares) / 2):
+        shares[:, range(-_PULSE_REACH, _PULSE_REACH + 1)] = 0
+    users, lags = np.nonzero(shares > bar)
     if len(users) > 4 * count:  # the signatures are much like each other's shifts
         return None
     seen = np.array([np.roll(signatures[user], lag) for user, lag in zip(users, lags)])
@@ -104,7 +134,7 @@ def _search(waveforms: np.ndarray, directions: np.ndarray) -> OutOfStep | None:
         if overlaps > shares[user, lag] / 3:  # it could be another user, or another delay
             return None
         found.append((user, round(delay, 1)))
-    return tuple(found)
+    return None if filled and not found else tuple(found)
 
 
 def _fraction(near: np.ndarray, directions: np.ndarray) -> float:
