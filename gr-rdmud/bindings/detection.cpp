@@ -82,7 +82,7 @@ py::capsule shortcut(const Decider& decider, size_t most) {
 FrameRule make_rule(std::shared_ptr<Projection> statistics, std::shared_ptr<Projection> whitening,
                     const Input<float>& columns, const Constellation& constellation, bool blind,
                     size_t frame_length, size_t fewest, size_t most, size_t explored,
-                    std::vector<double> significance) {
+                    std::vector<double> significance, size_t subspace) {
   const size_t rails = blind ? 2 : constellation.rails();
   require(statistics->users % rails == 0 && statistics->constellation.rails() == 1 &&
               whitening->constellation.rails() == 1,
@@ -93,10 +93,11 @@ FrameRule make_rule(std::shared_ptr<Projection> statistics, std::shared_ptr<Proj
           "the whitening belongs to another design");
   require(frame_length > 0 && fewest <= most && (blind || significance.size() > frame_length),
           "the frame length or the number of users does not fit");
+  require(subspace == 1 || (subspace > 1 && blind), "only blind takes fitted columns");
   Matrix rows(columns.data(), statistics->users, statistics->dimensions);
   return {statistics, whitening, std::move(rows),        constellation,
           blind,      rails,     frame_length,           fewest,
-          most,       explored,  std::move(significance)};
+          most,       explored,  std::move(significance), subspace};
 }
 
 py::tuple by_frames(const FrameRule& rule, const Ports& ports, const py::array& decisions,

@@ -58,10 +58,11 @@ ActiveUser user_in(const Constellation& constellation, const Series& series, dou
   return {std::move(in_phase), std::move(quadrature), noise_gain, fit, std::move(carrier)};
 }
 
-bool stands_out(const FrameFit& fit, const ActiveUser& sender, double share = 1) {
+bool stands_out(const FrameRule& rule, const FrameFit& fit, const ActiveUser& sender, double share = 1) {
   const double bar = share * (kEvidence + (fit.size() == 1) * kAlone + std::log(fit.usable()));
+  const double energy = without_overfit(sender.energy, fit.variance(), rule.subspace);
   return sender.energy > fit.least_energy() &&
-         evidence(sender.energy, sender.rails() * fit.usable(), fit.spare() * fit.variance(),
+         evidence(energy, sender.rails() * fit.usable(), fit.spare() * fit.variance(),
                   fit.spare()) > bar;
 }
 
@@ -143,14 +144,14 @@ std::optional<size_t> weigh(const FrameRule& rule, const FrameFit& fit,
   for (const auto& [energy, j] : weakest_first) {
     take_out_leaks(fit, j, estimates[j] = series_of(fit, j));
     senders[j] = user_in(rule.constellation, estimates[j], fit.noise_gain(j), fit);
-    if (may_drop && !stands_out(fit, senders[j], kHopeless)) return j;
+    if (may_drop && !stands_out(rule, fit, senders[j], kHopeless)) return j;
     strongest_first.insert(strongest_first.begin(), j);
   }
   cancel_each_other(rule.constellation, fit, strongest_first, estimates, senders);
   if (!may_drop) return std::nullopt;
   const auto weaker = [](const ActiveUser& a, const ActiveUser& b) { return a.energy < b.energy; };
   const size_t j = std::min_element(senders.begin(), senders.end(), weaker) - senders.begin();
-  if (fit.size() > rule.most || !stands_out(fit, senders[j])) return j;
+  if (fit.size() > rule.most || !stands_out(rule, fit, senders[j])) return j;
   return std::nullopt;
 }
 

@@ -20,12 +20,13 @@ double dot(const Values& a, const Values& b) {
 }  // namespace
 
 FrameFit::FrameFit(const Matrix& z, size_t symbols, const Matrix& gram, std::vector<size_t> columns,
-                   size_t rails, double energy, size_t dimensions, size_t usable)
+                   size_t rails, double energy, size_t dimensions, size_t usable, size_t subspace)
     : columns_(std::move(columns)),
       rails_(rails),
       energy_(energy),
       dimensions_(dimensions),
       usable_(usable),
+      subspace_(subspace),
       inverse_(columns_.size(), Values(columns_.size())),
       estimates_(columns_.size(), Values(symbols)) {
   const size_t count = columns_.size();
@@ -66,6 +67,11 @@ size_t FrameFit::weakest() const {
   return std::min_element(losses.begin(), losses.end()) - losses.begin();
 }
 
+size_t FrameFit::spare() const {
+  const size_t left = usable_ * (dimensions_ - columns_.size());
+  return left - std::min(left, columns_.size() * (subspace_ - 1));
+}
+
 double FrameFit::variance() const {
   return spare() ? std::max(energy_ - explained_, 0.0) / spare() : NAN;
 }
@@ -95,6 +101,12 @@ double evidence(double part, double part_count, double rest, double rest_count) 
   return (part_count * std::log(mean * part_count / part) +
           rest_count * std::log(mean * rest_count / rest)) /
          2;
+}
+
+double without_overfit(double energy, double variance, size_t subspace) {
+  const double gained = std::sqrt(2 * variance) * (std::sqrt(subspace) - 1);
+  const double size = std::max(std::sqrt(energy) - gained, 0.0);
+  return size * size;
 }
 
 }  // namespace rdmud

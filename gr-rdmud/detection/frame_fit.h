@@ -16,9 +16,9 @@ class FrameFit {
 
   // `z` has a row for each of the frame's symbols, and `gram` one for each of the `columns`, which
   // must be independent; it must outlast the fit. `energy` is that of the whitened frame, in
-  // `dimensions` real numbers for each of its `usable` symbols.
+  // `dimensions` real numbers for each of its `usable` symbols. `subspace` is as in a FrameRule.
   FrameFit(const Matrix& z, size_t symbols, const Matrix& gram, std::vector<size_t> columns,
-           size_t rails, double energy, size_t dimensions, size_t usable);
+           size_t rails, double energy, size_t dimensions, size_t usable, size_t subspace);
 
   size_t size() const { return columns_.size() / rails_; }
   // For member j: who it is, the estimates of amplitude times symbol, and their noise gain.
@@ -39,7 +39,7 @@ class FrameFit {
   // than this are not believed.
   double least_energy() const { return kLeastShare * energy_; }
   // The real numbers that the fit leaves to show the noise, and their variance; NaN if none.
-  size_t spare() const { return usable_ * (dimensions_ - columns_.size()); }
+  size_t spare() const;
   double variance() const;
 
   static constexpr double kLeastShare = 1e-4;  // 40 dB below the frame
@@ -51,7 +51,7 @@ class FrameFit {
   std::vector<size_t> columns_;
   size_t rails_;
   double energy_;
-  size_t dimensions_, usable_;
+  size_t dimensions_, usable_, subspace_;
   std::vector<const float*> gram_;
   std::vector<Values> inverse_, estimates_;
   double explained_ = 0;
@@ -60,5 +60,9 @@ class FrameFit {
 // The log-likelihood ratio for `part`, a sum of so many squares, having a greater variance than the
 // `rest`. Noise alone exceeds a value v with a chance of about exp(-v) / sqrt(4 pi v).
 double evidence(double part, double part_count, double rest, double rest_count);
+
+// The `energy` along a column, less what noise of this variance gains from the column's being the
+// best in a subspace. The greatest singular value of noise grows with the root of its dimensions.
+double without_overfit(double energy, double variance, size_t subspace);
 
 }  // namespace rdmud

@@ -86,6 +86,7 @@ class FrameRule:
         most: int,
         explored: int,
         significance: Sequence[float],
+        subspace: int,
         /,
     ) -> None: ...
     def decide(

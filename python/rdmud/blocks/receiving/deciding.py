@@ -14,7 +14,7 @@ from ...design import Design, check_design
 from ...detection import Settings
 from ...detection.detector import KernelDetector
 from ...detection.following import Following
-from ...detection.framed import BlindFrames, Framed, Frames
+from ...detection.framed import AnyFrames, BlindFrames, SubspaceFrames, Framed, Frames
 from ...detection.registry import Detector, MethodLike, settings_for
 from ...measurement.noise_level import SYMBOLS, noise_gain
 from ...measurement.signal_level import level_warning, signal_level
@@ -159,9 +159,9 @@ class Deciding(DetectorMessages):
         return llrs
 
     def on_frames(
-        self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: Frames | BlindFrames
+        self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: AnyFrames
     ) -> None:
-        if isinstance(frames, BlindFrames):
+        if not isinstance(frames, Frames):
             sizes = framing.present.sum(axis=1)
             for start, size in zip((np.cumsum(sizes) - sizes).tolist(), sizes.tolist()):
                 tags.add(call, start, tags.UNSIGNED, pmt.from_long(size))

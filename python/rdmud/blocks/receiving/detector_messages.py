@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from ... import _blocks
-from ...detection.framed import BlindFrames, Frames
+from ...detection.framed import AnyFrames, BlindFrames, SubspaceFrames, Frames
 from ...detection.registry import Detector
 from ..host import Worker, to_message
 
@@ -21,15 +21,18 @@ class DetectorMessages(Worker):
         self._published, self._most_unread = 0, _MOST_UNREAD
         self._unread: deque[_blocks.WeakMessage] = deque()
 
-    def publish_frames(self, numbers: np.ndarray, frames: Frames | BlindFrames) -> None:
+    def publish_frames(self, numbers: np.ndarray, frames: AnyFrames) -> None:
         for row, number in enumerate(numbers.tolist() if self.is_heard("frames") else []):
             users = np.flatnonzero(frames.amplitudes[row]).astype(np.int32)
             fields = {"frame": number, "users": users}
             fields["noise_variance"] = float(frames.noise_variance[row])
             fields["amplitudes"] = frames.amplitudes[row, users].astype(float)
-            if isinstance(frames, BlindFrames):
-                fields["phases"] = np.angle(frames.gains[row, users]).astype(float)
+            if not isinstance(frames, Frames):
+                fields["phases"] = np.angle(frames.gains[row, users]).astype(float).ravel()
                 fields["offsets"] = frames.offsets[row, users].astype(float)
+            if isinstance(frames, SubspaceFrames):
+                fields["delays"] = frames.delays[row, users].astype(float)
+                fields["antenna_noise"] = frames.antenna_noise[row].astype(float)
             self.publish("frames", to_message(fields))
 
     def statistics_are_due(self) -> bool:

@@ -8,7 +8,7 @@ import pmt
 from ... import checks
 from ...design import Design
 from ...detection import Settings
-from ...detection.framed import BlindFrames, Frames
+from ...detection.framed import AnyFrames, BlindFrames, SubspaceFrames, Frames
 from ...detection.registry import framed_methods
 from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...packets.framing import check_frame_length
@@ -68,7 +68,7 @@ class _Assembling(Deciding):
         self._arrival = Arrival()  # as far as a Synchroniser's tags tell
 
     def on_frames(
-        self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: Frames | BlindFrames
+        self, call: Call, framing: Framing, llrs: np.ndarray | None, frames: AnyFrames
     ) -> None:
         super().on_frames(call, framing, llrs, frames)
         assert llrs is not None

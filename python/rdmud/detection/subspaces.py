@@ -1,0 +1,94 @@
+"""Where a user's column can lie, whatever its gains and delays.
+
+At one antenna that is the span of its delayed copies, which without delays is one line. The
+antennas' outputs are stacked, and each has coefficients of its own.
+"""
+
+import numpy as np
+
+from ..design import Model
+from ..design.model import complex_rows
+from ..design.tones import Tones
+
+MAX_OUTPUTS = 1024  # of all antennas. Each round inverts their covariance
+
+# The receiver's clock follows one path, which may itself be max_delay early or late.
+_REACH = 2  # times max_delay
+_STEP = 1 / 8  # chips between the delays that are tried
+_LEFT_OUT = 1e-4  # of any path's energy: what frame_fit.h does not take for a user
+# Capon's diagonal loading, over the outputs' mean power. A frame has too few symbols to do without.
+_LOADING = 0.3
+
+
+class Subspaces:
+    """All is in whitened outputs, of which an antenna has `rank`."""
+
+    def __init__(self, model: Model, antennas: int) -> None:
+        if antennas * (correlators := len(model.mixing) // 2) > MAX_OUTPUTS:
+            raise ValueError(
+                f"with antennas or delays it takes at most {MAX_OUTPUTS} outputs for a symbol, "
+                f"got antennas={antennas} times correlators={correlators}"
+            )
+        self._whitening, self._columns = model.complex_whitening, complex_rows(model.mixing).T
+        self.delays, self._responses = _paths(model.tones, self._columns.shape[1])
+        copies = self._columns[:, :, None] * _principal_directions(self._responses)
+        self.bases = np.linalg.qr(self._whitening @ copies)[0]  # (N, rank, size), orthonormal
+        self.users, self.rank, self.size = self.bases.shape
+        self.norms = np.linalg.norm(self._columns @ self._whitening.T, axis=1)  # at a gain of 1
+
+    def whitened(self, y: np.ndarray) -> np.ndarray:
+        """(..., M) outputs to (..., rank)."""
+        return (y.reshape(-1, y.shape[-1]) @ self._whitening.T).reshape(*y.shape[:-1], self.rank)
+
+    def likeliest(self, y: np.ndarray) -> np.ndarray:
+        """(T, antennas, rank) outputs to (N, antennas, rank) columns of length 1, by Capon's method.
+
+        Each is the direction in its subspace that the inverse of y's covariance attenuates most.
+        """
+        antennas, size = y.shape[1], y.shape[1] * self.size
+        stacked = y.reshape(len(y), -1)
+        covariance = stacked.T @ stacked.conj()
+        loading = _LOADING * covariance.diagonal().real.mean() or 1
+        inverse = np.linalg.inv(covariance + loading * np.eye(len(covariance)))
+        right = inverse.reshape(-1, self.rank) @ self.bases.transpose(1, 0, 2).reshape(self.rank, -1)
+        right = right.reshape(antennas, self.rank, antennas, self.users, self.size)
+        right = right.transpose(3, 0, 1, 2, 4).reshape(self.users, antennas, self.rank, size)
+        forms = self.bases.conj().transpose(0, 2, 1)[:, None] @ right
+        least = np.linalg.eigh(forms.reshape(self.users, size, size))[1][:, :, 0]
+        return least.reshape(self.users, antennas, self.size) @ self.bases.transpose(0, 2, 1)
+
+    def fitted(self, y: np.ndarray, users: np.ndarray, waveforms: np.ndarray) -> np.ndarray:
+        """The (K, antennas, rank) channels by which the users' (T, K) `waveforms` best explain y."""
+        count, (symbols, antennas, _), bases = len(users), y.shape, self.bases[users]
+        joined = bases.transpose(1, 0, 2).reshape(self.rank, count * self.size)
+        shared = (waveforms.conj().T @ waveforms).repeat(self.size, 0).repeat(self.size, 1)
+        normal = shared * (joined.conj().T @ joined) + _LEFT_OUT**2 * np.eye(len(shared))
+        matched = (waveforms.conj().T @ y.reshape(symbols, -1)).reshape(count, *y.shape[1:])
+        matched = (matched @ bases.conj()).transpose(0, 2, 1).reshape(len(normal), antennas)
+        coefficients = np.linalg.solve(normal, matched).reshape(count, self.size, antennas)
+        return (bases @ coefficients).transpose(0, 2, 1)
+
+    def strongest_paths(
+        self, users: np.ndarray, channels: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """(K,) delays and (K, antennas) gains. `weights` are those of the antennas' energies."""
+        matched = (channels @ self._whitening.conj()) * self._columns[users, None].conj()
+        gains = matched @ self._responses.conj() / self.norms[users, None, None] ** 2
+        best = (weights @ np.abs(gains) ** 2).argmax(axis=1)
+        return self.delays[best], gains[np.arange(len(users)), :, best]
+
+
+def _paths(tones: Tones | None, correlators: int) -> tuple[np.ndarray, np.ndarray]:
+    """The delays that a path may have, and what each multiplies the (M,) outputs by."""
+    if tones is None:
+        return np.zeros(1), np.ones((correlators, 1))
+    steps = round(_REACH * tones.max_delay / _STEP)
+    delays = _STEP * np.arange(-steps, steps + 1)
+    return delays, tones.response(delays)
+
+
+def _principal_directions(responses: np.ndarray) -> np.ndarray:
+    """The fewest that hold nearly all of every response."""
+    directions = np.linalg.svd(responses, full_matrices=False)[0]
+    held = np.cumsum(np.abs(directions.conj().T @ responses) ** 2, axis=0) / len(responses)
+    return directions[:, : np.argmax(held.min(axis=1) > 1 - _LEFT_OUT) + 1]
