@@ -95,9 +95,9 @@ FrameRule make_rule(std::shared_ptr<Projection> statistics, std::shared_ptr<Proj
           "the frame length or the number of users does not fit");
   require(subspace == 1 || (subspace > 1 && blind), "only blind takes fitted columns");
   Matrix rows(columns.data(), statistics->users, statistics->dimensions);
-  return {statistics, whitening, std::move(rows),        constellation,
-          blind,      rails,     frame_length,           fewest,
-          most,       explored,  std::move(significance), subspace};
+  return {
+      statistics, whitening, std::move(rows), constellation,           blind,   rails, frame_length,
+      fewest,     most,      explored,        std::move(significance), subspace};
 }
 
 py::tuple by_frames(const FrameRule& rule, const Ports& ports, const py::array& decisions,

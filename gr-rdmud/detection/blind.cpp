@@ -58,7 +58,8 @@ ActiveUser user_in(const Constellation& constellation, const Series& series, dou
   return {std::move(in_phase), std::move(quadrature), noise_gain, fit, std::move(carrier)};
 }
 
-bool stands_out(const FrameRule& rule, const FrameFit& fit, const ActiveUser& sender, double share = 1) {
+bool stands_out(const FrameRule& rule, const FrameFit& fit, const ActiveUser& sender,
+                double share = 1) {
   const double bar = share * (kEvidence + (fit.size() == 1) * kAlone + std::log(fit.usable()));
   const double energy = without_overfit(sender.energy, fit.variance(), rule.subspace);
   return sender.energy > fit.least_energy() &&

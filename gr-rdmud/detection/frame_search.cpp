@@ -103,10 +103,9 @@ FrameFit search_frame(FrameSearch& search, size_t count) {
     const size_t spare = good * (dimensions - next);
     const double own = without_overfit(score, rest / spare, rule.subspace);
     // Users in phase are all explored, because their rule's significance counts on that.
-    const bool faint =
-        rule.blind && picked >= 2 * rule.fewest &&
-        (score < FrameFit::kLeastShare * total ||
-         evidence(own, 2 * good, rest, spare) < kFaintEvidence);
+    const bool faint = rule.blind && picked >= 2 * rule.fewest &&
+                       (score < FrameFit::kLeastShare * total ||
+                        evidence(own, 2 * good, rest, spare) < kFaintEvidence);
     if (faint && kept < picked) break;
     if (!faint) kept = next;
     float norms[2];
@@ -117,7 +116,8 @@ FrameFit search_frame(FrameSearch& search, size_t count) {
     (rule.rails == 1 ? remove<1> : remove<2>)(search, picked, first, norms, count);
   }
   columns.resize(kept);
-  return {search.z, count, search.gram, columns, rule.rails, total, dimensions, good, rule.subspace};
+  return {search.z, count,      search.gram, columns,      rule.rails,
+          total,    dimensions, good,        rule.subspace};
 }
 
 }  // namespace rdmud::HWY_NAMESPACE

@@ -25,7 +25,8 @@ struct FrameRule {
   // In phase, by the number of usable symbols in a frame: how many times the noise's energy in
   // one dimension a user must add, to count as active.
   std::vector<double> significance;
-  // The complex dimensions within which each column was fitted to this very frame. 1 if it is known.
+  // The complex dimensions within which each column was fitted to this very frame. 1 if it is
+  // known.
   size_t subspace;
 
   size_t users() const { return statistics->users / rails; }

@@ -31,7 +31,7 @@ def delayed(design, users, delays):
     spectra = np.fft.fft(design.signatures[users])
     late = np.fft.ifft(spectra * np.exp(-2j * np.pi * np.fft.fftfreq(length) * delays[..., None]))
     places = np.arange(length) + 0.5 - delays[..., None]
-    parts = [(0 <= places) & (places < length), places < 0, places >= length]
+    parts = [(places >= 0) & (places < length), places < 0, places >= length]
     return [(late * part) @ design.filters.T for part in parts]
 
 

@@ -135,14 +135,19 @@ class FittedColumns(Framed):
     def estimate(
         self, ports: Sequence[np.ndarray], decisions: np.ndarray, llrs: np.ndarray | None = None
     ) -> tuple[int, AnyFrames]:
-        (symbols, users), length, subspaces = decisions.shape, self.frame_length, self._fitter.subspaces
+        (symbols, users), length, subspaces = (
+            decisions.shape,
+            self.frame_length,
+            self._fitter.subspaces,
+        )
         y = np.column_stack([port[:symbols] for port in ports])
         invalid, frames = int(np.sum(~np.isfinite(y).all(axis=1))), -(-symbols // length)
         found = SubspaceFrames(
             np.zeros((frames, users), np.float32),
             np.zeros(frames, np.float32),
             np.zeros((frames, users, self._antennas), np.complex64),
-            *np.zeros((2, frames, users), np.float32),
+            np.zeros((frames, users), np.float32),
+            np.zeros((frames, users), np.float32),
             np.zeros((frames, self._antennas), np.float32),
         )
         for frame, first in enumerate(range(0, symbols, length)):
@@ -251,5 +256,7 @@ def estimate_frames(
     antennas = y.shape[1] if y.ndim == 3 else 1
     settings = Settings(active, max_active=max_active, frame_length=frame_length, antennas=antennas)
     detector = build_framed(design.model, method, settings)
-    ports = [np.require(y.reshape(len(y), antennas * design.correlators), np.complex64, ["C", "A", "W"])]
+    ports = [
+        np.require(y.reshape(len(y), antennas * design.correlators), np.complex64, ["C", "A", "W"])
+    ]
     return detector.estimate(ports, np.empty((len(y), design.users), np.int8))[1]

@@ -41,7 +41,7 @@ class Subspaces:
         return (y.reshape(-1, y.shape[-1]) @ self._whitening.T).reshape(*y.shape[:-1], self.rank)
 
     def likeliest(self, y: np.ndarray) -> np.ndarray:
-        """(T, antennas, rank) outputs to (N, antennas, rank) columns of length 1, by Capon's method.
+        """(T, antennas, rank) outputs to (N, antennas, rank) unit columns, by Capon's method.
 
         Each is the direction in its subspace that the inverse of y's covariance attenuates most.
         """
@@ -50,7 +50,9 @@ class Subspaces:
         covariance = stacked.T @ stacked.conj()
         loading = _LOADING * covariance.diagonal().real.mean() or 1
         inverse = np.linalg.inv(covariance + loading * np.eye(len(covariance)))
-        right = inverse.reshape(-1, self.rank) @ self.bases.transpose(1, 0, 2).reshape(self.rank, -1)
+        right = inverse.reshape(-1, self.rank) @ self.bases.transpose(1, 0, 2).reshape(
+            self.rank, -1
+        )
         right = right.reshape(antennas, self.rank, antennas, self.users, self.size)
         right = right.transpose(3, 0, 1, 2, 4).reshape(self.users, antennas, self.rank, size)
         forms = self.bases.conj().transpose(0, 2, 1)[:, None] @ right
@@ -58,7 +60,7 @@ class Subspaces:
         return least.reshape(self.users, antennas, self.size) @ self.bases.transpose(0, 2, 1)
 
     def fitted(self, y: np.ndarray, users: np.ndarray, waveforms: np.ndarray) -> np.ndarray:
-        """The (K, antennas, rank) channels by which the users' (T, K) `waveforms` best explain y."""
+        """The (K, antennas, rank) channels by which the (T, K) `waveforms` best explain y."""
         count, (symbols, antennas, _), bases = len(users), y.shape, self.bases[users]
         joined = bases.transpose(1, 0, 2).reshape(self.rank, count * self.size)
         shared = (waveforms.conj().T @ waveforms).repeat(self.size, 0).repeat(self.size, 1)

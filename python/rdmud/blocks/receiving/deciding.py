@@ -14,7 +14,7 @@ from ...design import Design, check_design
 from ...detection import Settings
 from ...detection.detector import KernelDetector
 from ...detection.following import Following
-from ...detection.framed import AnyFrames, BlindFrames, SubspaceFrames, Framed, Frames
+from ...detection.framed import AnyFrames, Framed, Frames
 from ...detection.registry import Detector, MethodLike, settings_for
 from ...measurement.noise_level import SYMBOLS, noise_gain
 from ...measurement.signal_level import level_warning, signal_level

@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from ... import _blocks
-from ...detection.framed import AnyFrames, BlindFrames, SubspaceFrames, Frames
+from ...detection.framed import AnyFrames, Frames, SubspaceFrames
 from ...detection.registry import Detector
 from ..host import Worker, to_message
 

@@ -8,7 +8,7 @@ import pmt
 from ... import checks
 from ...design import Design
 from ...detection import Settings
-from ...detection.framed import AnyFrames, BlindFrames, SubspaceFrames, Frames
+from ...detection.framed import AnyFrames
 from ...detection.registry import framed_methods
 from ...detection.settings import DEFAULT_FRAME_LENGTH
 from ...packets.framing import check_frame_length
