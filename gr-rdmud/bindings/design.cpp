@@ -24,8 +24,9 @@ SparseMatrix make_sparse(const Entries& given, size_t width) {
   return SparseMatrix(height, std::move(entries));
 }
 
-FactoredMatrix make_factors(size_t step, const Input<uint32_t>& slot_of, const Input<float>& weights,
-                     size_t slots, size_t passes, const std::vector<Entries>& given) {
+FactoredMatrix make_factors(size_t step, const Input<uint32_t>& slot_of,
+                            const Input<float>& weights, size_t slots, size_t passes,
+                            const std::vector<Entries>& given) {
   const size_t inputs = weights.size();
   require_shape(slot_of, "places", {inputs});
   require((step == 1 || step == 2) && inputs > 0 && !given.empty(), "a factor is missing");
@@ -47,7 +48,8 @@ py::array_t<float> product(const FactoredMatrix& factors, const Input<float>& ro
   require_shape(rows, "rows", {kAny, factors.row_floats()});
   const size_t count = rows.shape(0);
   py::array_t<float> products({count, factors.outputs()});
-  const BankOutputs y = view_buffers(std::vector{products.mutable_data()}, factors.outputs(), count);
+  const BankOutputs y =
+      view_buffers(std::vector{products.mutable_data()}, factors.outputs(), count);
   {
     py::gil_scoped_release unlocked;
     multiply(factors, rows.data(), y);

@@ -16,7 +16,8 @@ using Single = hn::CappedTag<float, 1>;
 constexpr size_t kBatch = hn::MaxLanes(Batch());
 constexpr size_t kMostSingles = 2;  // symbols that are quicker one by one than as a padded batch
 
-HWY_INLINE void place_single(const FactoredMatrix& factors, const float* row, float* HWY_RESTRICT slots) {
+HWY_INLINE void place_single(const FactoredMatrix& factors, const float* row,
+                             float* HWY_RESTRICT slots) {
   const size_t step = factors.step;
   for (const auto [slot, weight] : factors.places) slots[slot] = weight * *row, row += step;
 }
@@ -158,8 +159,8 @@ void multiply_sparse(const SparseMatrix& matrix, const float* x, float* y) {
 
 // From the placed inputs in `values`, to `count` symbols of y from `first` on.
 template <size_t kLanes>
-void finish(const FactoredMatrix& factors, float* values, float* spare, const BankOutputs& y, size_t first,
-            size_t count) {
+void finish(const FactoredMatrix& factors, float* values, float* spare, const BankOutputs& y,
+            size_t first, size_t count) {
   for (size_t slot : factors.empty_slots) std::fill_n(values + slot * kLanes, kLanes, 0.0f);
   hadamard(values, factors.slots * kLanes, factors.passes);
   for (const SparseMatrix& matrix : factors.matrices) {
@@ -227,7 +228,7 @@ SparseMatrix::SparseMatrix(size_t rows, std::vector<Entry> entries) : rows(rows)
 }
 
 FactoredMatrix::FactoredMatrix(size_t step, std::vector<Place> places, size_t slots, size_t passes,
-                 std::vector<SparseMatrix> matrices)
+                               std::vector<SparseMatrix> matrices)
     : step(step),
       places(std::move(places)),
       slots(slots),
@@ -239,7 +240,8 @@ FactoredMatrix::FactoredMatrix(size_t step, std::vector<Place> places, size_t sl
   for (size_t slot = 0; slot < slots; ++slot) {
     if (!filled[slot]) empty_slots.push_back(slot);
   }
-  for (const SparseMatrix& matrix : this->matrices) most_values = std::max(most_values, matrix.rows);
+  for (const SparseMatrix& matrix : this->matrices)
+    most_values = std::max(most_values, matrix.rows);
 }
 
 void multiply(const FactoredMatrix& factors, const float* rows, const BankOutputs& y) {

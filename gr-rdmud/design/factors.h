@@ -39,7 +39,7 @@ struct FactoredMatrix {
     float weight;
   };
   FactoredMatrix(size_t step, std::vector<Place> places, size_t slots, size_t passes,
-          std::vector<SparseMatrix> matrices);
+                 std::vector<SparseMatrix> matrices);
 
   size_t row_floats() const { return step * places.size(); }
   size_t outputs() const { return matrices.back().rows; }

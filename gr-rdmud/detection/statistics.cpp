@@ -21,8 +21,8 @@ struct Tile {
     }
   }
 
-  // Adds the terms of these correlators' real parts, or with kPart of their imaginary parts, for the
-  // symbols from `first` on and the users from n on. kTurned takes -j y for y.
+  // Adds the terms of these correlators' real parts, or with kPart of their imaginary parts, for
+  // the symbols from `first` on and the users from n on. kTurned takes -j y for y.
   template <bool kTurned, size_t kPart>
   HWY_INLINE void add(const Projection& statistics, const std::vector<uint32_t>& correlators,
                       const BankOutputs& y, size_t first, size_t n) {
@@ -105,7 +105,8 @@ void project_rail(const Projection& statistics, const BankOutputs& y, size_t fir
   size_t n = 0;
   for (; n + kVectors * lanes <= computed; n += kVectors * lanes) {
     for (size_t s = 0; s < kSymbols; s += kRows) {
-      project_tile<kTurned, kSymmetry, kRows, kVectors>(statistics, y, first + s, n, z + s * stride);
+      project_tile<kTurned, kSymmetry, kRows, kVectors>(statistics, y, first + s, n,
+                                                        z + s * stride);
     }
   }
   if (n < computed) project_tile<kTurned, kSymmetry, kSymbols, 1>(statistics, y, first, n, z);

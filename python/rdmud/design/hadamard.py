@@ -41,7 +41,8 @@ def hadamard_factors(codes: np.ndarray) -> Iterator[Factors]:
 
 def _span(bits: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray] | None:
     """A basis of the rows modulo 2, and each row's terms in it as bits. None past `most` terms."""
-    left, sums, basis = np.packbits(bits, axis=1), np.zeros(len(bits), int), []
+    left, sums = np.packbits(bits, axis=1), np.zeros(len(bits), int)
+    basis: list[np.ndarray] = []
     while (remaining := np.flatnonzero(left.any(axis=1))).size:
         if len(basis) == most:
             return None
