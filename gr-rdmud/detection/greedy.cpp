@@ -55,11 +55,13 @@ struct Open {
 };
 
 template <size_t kRails, bool kCancel>
-HWY_INLINE void pick_next(const Open* open, size_t count, size_t padded, Pick* picks) {
+HWY_INLINE void pick_next(const Projection& statistics, const Open* open, size_t count,
+Pick* picks) {
+  const size_t padded = statistics.padded(), used = round_up(statistics.users, hn::Lanes(Floats()));
   for (size_t i = 0; i < count; i += kTogether) {
     Open group[kTogether];  // a copy, which the stores below cannot alias
     std::copy_n(open + i, kTogether, group);
-    largest_of_each<kTogether>(padded, picks + i, [&group, padded](size_t r, size_t n) HWY_ATTR {
+    largest_of_each<kTogether>(used, picks + i, [&group, padded](size_t r, size_t n) HWY_ATTR {
       Rails<kRails> z(group[r].z + n, padded);
       if (kCancel) {
         z.subtract(group[r].signal, {group[r].column + n, padded});
@@ -83,9 +85,9 @@ size_t pursue(const Projection& statistics, const GreedyRule rule, Matrix& z, si
   for (size_t step = 0; step < rule.picks && count > 0; ++step) {
     std::fill(open + count, open + kBatch, filler);
     if (rule.feedback && step > 0) {
-      pick_next<kRails, true>(open, count, statistics.padded(), picks);
+      pick_next<kRails, true>(statistics, open, count, picks);
     } else {
-      pick_next<kRails, false>(open, count, statistics.padded(), picks);
+      pick_next<kRails, false>(statistics, open, count, picks);
     }
     size_t kept = 0;
     for (size_t i = 0; i < count; ++i) {
