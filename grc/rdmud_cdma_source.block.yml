@@ -66,6 +66,21 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'all' if channels == 'common' else 'none' }
+- id: delay_spread
+  label: Delay Spread (chips) [fixed]
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if channels == 'common' else 'none' if delay_spread else 'part' }
+- id: paths
+  label: Paths [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if channels == 'own' and delay_spread else 'all' }
+- id: antennas
+  label: Antennas [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'all' if channels == 'common' and antennas == 1 else 'part' }
 - id: clock
   label: Device Clock [fixed]
   dtype: raw
@@ -82,6 +97,7 @@ outputs:
 - label: chips
   domain: stream
   dtype: complex
+  multiplicity: ${ antennas }
 - label: sent
   domain: stream
   dtype: byte
@@ -97,11 +113,15 @@ asserts:
 - ${ seed >= 0 }
 - ${ 0 <= spread_db <= 100 }
 - ${ 0 <= offset <= 0.5 }
+- ${ 'Delay Spread may be up to half a symbol.' and (not design or 0 <= delay_spread <= design.code_length / 2) }
+- ${ 1 <= paths <= 64 }
+- ${ 1 <= antennas <= 16 }
+- ${ 'Several antennas need each user to have a channel of its own.' and (antennas == 1 or channels == 'own') }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.cdma_source(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, channels=${ 'rdmud.UserChannels(phase=%s, spread_db=%s, rayleigh=%s, offset=%s)' % (phase, spread_db, rayleigh, offset) if channels == 'own' else None }, clock=${clock} or None)
+    rdmud.cdma_source(${design}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, channels=${ 'rdmud.UserChannels(phase=%s, spread_db=%s, rayleigh=%s, offset=%s, delay_spread=%s, paths=%s)' % (phase, spread_db, rayleigh, offset, delay_spread, paths) if channels == 'own' else None }, antennas=${antennas}, clock=${clock} or None)
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
 
@@ -112,6 +132,8 @@ documentation: |-
   Hold: the symbols for which a set of active users stays. Their data change in every symbol.
   Seed: the same seed gives the same traffic on every machine.
   Users' Channels: with their own, each user has a random phase, a level from 0 to Level Spread above its gain, Rayleigh fading, and an offset of up to Carrier Offset times the symbol rate. These are drawn anew every Hold symbols, or only once if Hold is 1. Detect such users with blind, after a bank on both rails. A Transmitter cannot send them.
+  Delay Spread, Paths: each of a user's paths is up to this many chips early or late. Give the Design a Max Delay for that.
+  Antennas: an output of chips for each. They share a user's level, offset and delays, and each has phases and fading of its own.
   Device Clock: the ID of a Device Clock, to take the symbol count from a USRP's time. False for none.
 
   sent (optional): each user's symbol: 0 for silence, +1 or -1 for BPSK, and otherwise 1 + the point's index. Connect it to the BER Sink.

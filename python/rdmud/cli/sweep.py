@@ -6,10 +6,12 @@ After Ctrl-C or a kill, the same command goes on from where it was.
   rdmud sweep -M 6:30:2 --method rdd,rddf,search -o results.csv --plot results.png
   rdmud sweep --ebn0 6:14 --codes subspace --method search --plot ber.png
   rdmud sweep --snr 14:22:2 --method rddf,mine.py:omp --keyword rounds=3,5 --adc-bits 3,none
+  rdmud sweep --codes subspace --quadrature --method blind --rayleigh --antennas 1,2,4 --snr 14
 """
 
 import argparse
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from ..design import Design
 from ..files.text import as_path, cache_folder
 from ..measurement.drawing import new_figure
 from ..signals.noise import DEFAULT_SNR_DB
+from ..signals.user_channels import UserChannels
 from ..simulation import images, plots, results
 from ..simulation.point import Point, keyword_names
 from ..simulation.progress import JOURNAL, Limits
@@ -42,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_several(noise, "--ebn0", dest="ebn0_db", metavar="DB", help="in place of --snr")
     shared.add_several(grid, "--matrix", parse=shared.names, help="names or files; default dft")
     shared.add_methods(grid, ["rddf"])
+    shared.add_several(grid, "--antennas", metavar="COUNT", help="for --method blind; default 1")
     shared.add_several(
         grid, "--adc-bits", parse=shared.values, metavar="BITS", help="of a converter; default none"
     )
@@ -67,8 +71,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_force_option(parser)
     shared.add_signal_options(parser, sweeps=True)
     shared.add_channel_options(parser, sweeps=True)
+    _add_delay_options(parser.add_argument_group("delays, with --codes subspace --method blind"))
     shared.add_detector_options(parser)
     shared.add_worker_options(parser)
+
+
+def _add_delay_options(group: Any) -> None:
+    text = "each path is up to this early or late"
+    shared.add_several(group, "--delay-spread", metavar="CHIPS", help=text)
+    group.add_argument("--paths", type=number, help="of each user; default 1")
+    text = "the most that the signatures are designed for"
+    group.add_argument("--max-delay", type=number, metavar="CHIPS", help=text)
+
+
+def _channels(options: argparse.Namespace) -> UserChannels | None:
+    channels = shared.channels_from(options, spread_db=0.0)
+    if options.paths is None:
+        return channels
+    if options.delay_spread is None:
+        raise ValueError(f"--paths {options.paths} needs a --delay-spread")
+    return replace(channels or UserChannels(phase=False), paths=options.paths)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -82,6 +104,7 @@ def run(options: argparse.Namespace) -> None:
     settings |= shared.given(
         options, "ebn0_db", "allow_dependent", "adc_bits", "modulation", "quadrature"
     )
+    settings |= shared.given(options, "antennas", "delay_spread", "max_delay")
     settings |= (keywords := shared.keyword_axes(options, sweep))
     if options.against is not None:
         plots.check_axis(options.against, keywords)
@@ -90,7 +113,8 @@ def run(options: argparse.Namespace) -> None:
     level, measure = "snr_db", options.measure or "pe"
     if options.ebn0_db:
         level, measure, settings["snr_db"] = "ebn0_db", options.measure or "ber", None
-    path = _journal(options.output, repr(settings | shared.channel_settings(options)))
+    channels = shared.channel_settings(options) | shared.given(options, "paths")
+    path = _journal(options.output, repr(settings | channels))
     outputs = checked_outputs(
         options,
         ("--output", options.output, results.RESULTS),
@@ -104,7 +128,7 @@ def run(options: argparse.Namespace) -> None:
             **settings,
             **shared.picked(options, "spread_db", "workers", "scheduler"),
             design=design,
-            channels=shared.channels_from(options, spread_db=0.0),
+            channels=_channels(options),
             journal=journal,
             report=ProgressLine("sweep"),
         )
@@ -120,7 +144,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _print(points: list[Point], measure: str, level: str) -> None:
-    """The spread, the converters and each keyword have a column only if some point has them."""
+    """A setting that most sweeps lack has a column only if some point has it."""
     rates = [getattr(point.counts, measure, None) for point in points]
     columns: list[tuple[str, list[Any]]] = [
         ("N", [p.users for p in points]),
@@ -134,6 +158,10 @@ def _print(points: list[Point], measure: str, level: str) -> None:
         columns.append(("modulation", [p.modulation for p in points]))
     if any(p.spread_db for p in points):
         columns.append(("spread", [f"{p.spread_db:g}" for p in points]))
+    if any(p.delay_spread for p in points):
+        columns.append(("delays", [f"{p.delay_spread:g}" for p in points]))
+    if any(p.antennas > 1 for p in points):
+        columns.append(("antennas", [p.antennas for p in points]))
     if any(p.adc_bits for p in points):
         columns.append(("ADC bits", [p.adc_bits or "none" for p in points]))
     columns += [(key, [p.keywords.get(key, "-") for p in points]) for key in keyword_names(points)]

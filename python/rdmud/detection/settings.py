@@ -41,7 +41,8 @@ class Settings:
     max_active: int | None = None
     width: int | None = None
     frame_length: int | None = None
-    antennas: int = 1  # each gives M outputs, one antenna's after another's
+    # Each gives M outputs, one antenna's after another's. Stored progress is known by the repr.
+    antennas: int = field(default=1, repr=False)
     own: dict[str, Any] = field(default_factory=dict, repr=False, hash=False)  # a function's
 
     def changed(self, keywords: dict[str, Any]) -> "Settings":

@@ -25,10 +25,20 @@ from .portable import Portable, Snapshot, portable
 _BLOCK_BYTES = 2**19  # of decisions at a time, so that the arrays stay in the cache
 _BATCHES = 128  # in a block, at least: enough to know their variance, and few enough to be quick
 _PROBE = 16  # symbols: each is one of thousands of decisions, and a slow function is soon done
+_REBUILT = ("detector", "_tables")  # by each worker, which is quicker than sending them
 
 
 def check_adc_bits(name: str, bits: Any) -> int | None:
     return None if bits is None else check_bits(name, bits)
+
+
+def _check_delay_spread(design: Design, delay_spread: float) -> None:
+    """A simulation only turns each tone. It leaves out what a path brings of the next symbol."""
+    if delay_spread > design.max_delay:
+        raise ValueError(
+            f"delay_spread={delay_spread:g} needs codes='subspace' with a max_delay of at least "
+            f"that, got max_delay={design.max_delay}"
+        )
 
 
 def takes(method: Method, keyword: str) -> bool:
@@ -79,6 +89,8 @@ class Experiment:
             own={name: value for name, value in settings.own.items() if takes(found, name)},
         )
         Traffic(design.users, active, seed)  # checks them
+        if (channels := check_channels(channels)) and channels.delay_spread:
+            _check_delay_spread(design, channels.delay_spread)
         detector = build(design, found, told)
         if found.thresholded:
             told = replace(told, threshold=detector.threshold)  # so that no worker searches again
@@ -89,7 +101,7 @@ class Experiment:
             active,
             variance,
             seed,
-            check_channels(channels),
+            channels,
             check_adc_bits("adc_bits", adc_bits),
             design if found.function else None,
         )
@@ -115,7 +127,8 @@ class Experiment:
     @property
     def converted_bits(self) -> int | None:
         """In each symbol, by all the converters together."""
-        return self.adc_bits and self.adc_bits * int(converted(self._bank.mixing).sum())
+        converters = self.settings.antennas * int(converted(self._bank.mixing).sum())
+        return self.adc_bits and self.adc_bits * converters
 
     @cached_property
     def identity(self) -> str:
@@ -129,6 +142,8 @@ class Experiment:
             digest.update(repr(self.channels).encode())
         if self.model.both_rails:
             digest.update((np.round(self.model.modulation.points, 6) + 0.0).tobytes())
+        if self.settings.antennas > 1 or self.model.tones:
+            digest.update(f"{self.settings.antennas} antennas, {self.model.tones}".encode())
         if self.adc_bits is not None:
             digest.update(f"{self.adc_bits} bits".encode())
         if not isinstance(function := find(self.method).function, Portable):
@@ -156,7 +171,7 @@ class Experiment:
 
     def __getstate__(self) -> dict[str, object]:
         _ = self._bank.colouring, self.identity  # computed once here, and not by every worker
-        state = {name: value for name, value in vars(self).items() if name != "detector"}
+        state = {name: value for name, value in vars(self).items() if name not in _REBUILT}
         state["settings"] = state.pop("_settings_snapshot", self.settings)
         return state
 
@@ -168,27 +183,37 @@ class Experiment:
 
     def run(self, first: int, count: int) -> Counts:
         """Trials first .. first + count. A frame starts at `first`."""
-        model, bank, detector = self.model, self._bank, self.detector
-        frame, modulation, noise = detector.frame_length, model.modulation, Noise(self.seed)
+        model, detector = self.model, self.detector
+        frame, modulation = detector.frame_length, model.modulation
         traffic = Traffic(model.users, self.active, self.seed, hold=frame, modulation=modulation)
-        columns = np.ascontiguousarray((bank.mixing * bank.gains).T, np.float32)
-        colouring = bank.colouring.astype(np.float32)
-        correlators = len(colouring) // 2
         block = -(-max(_BLOCK_BYTES // model.users, 256) // frame) * frame
         counts = Counts()
         for start in range(first, first + count, block):
             sent = traffic.symbols(start, min(block, first + count - start))
-            white = np.empty((len(sent), correlators), np.complex64)
-            noise.fill(white.ravel(), start * correlators, self.noise_variance)
-            y = self._clean(columns, sent, start)
-            y += white.view(np.float32) @ colouring
-            if self.adc_bits is not None:
-                y = np.where(converted(bank.mixing), quantise(y, self.adc_bits, self._rms), y)
-            decided = detector(y.view(np.complex64), model.users)
+            outputs = [self.outputs(sent, start, at) for at in range(self.settings.antennas)]
+            y = np.hstack(outputs) if len(outputs) > 1 else outputs[0]
+            decided = detector(y, model.users)
             if find(self.method).quadrature:
                 decided = with_signs_settled(sent, decided, frame, modulation)
             counts += _count(sent, decided, frame, modulation.bits)
         return counts
+
+    def outputs(self, sent: np.ndarray, first: int, antenna: int) -> np.ndarray:
+        """One antenna's (T, M) y, for the symbols that were `sent` from trial `first` on."""
+        columns, colouring = self._tables
+        white = np.empty((len(sent), len(colouring) // 2), np.complex64)
+        Noise(self.seed, antenna).fill(white.ravel(), first * white.shape[1], self.noise_variance)
+        y = self._clean(columns, sent, first, antenna)
+        y += white.view(np.float32) @ colouring
+        if self.adc_bits is not None:
+            y = np.where(converted(self._bank.mixing), quantise(y, self.adc_bits, self._rms), y)
+        return y.view(np.complex64)
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, np.ndarray]:
+        bank = self._bank
+        columns = np.ascontiguousarray((bank.mixing * bank.gains).T, np.float32)
+        return columns, bank.colouring.astype(np.float32)
 
     @cached_property
     def _rms(self) -> float:
@@ -199,14 +224,24 @@ class Experiment:
         outputs = bank.mixing**2 @ powers + self.noise_variance * np.diag(bank.covariance)
         return float(np.sqrt(outputs[converted(bank.mixing)].mean()))
 
-    def _clean(self, columns: np.ndarray, sent: np.ndarray, first: int) -> np.ndarray:
+    def _clean(self, columns: np.ndarray, sent: np.ndarray, first: int, antenna: int) -> np.ndarray:
         """y without noise. `columns` has a row for each user on each rail that the bank sees."""
         rails, modulation = len(columns) // self.model.users, self.model.modulation
-        if self.channels is None:
+        if self.channels is None and not antenna:
             own = columns[::rails] if modulation.is_bpsk else columns.view(np.complex64)[::rails]
             return modulation.spread(own, sent).view(np.float32)
-        faded = self.channels.apply(sent, first, self.detector.frame_length, self.seed, modulation)
-        return (faded.view(np.float32) if rails == 2 else faded.real.copy()) @ columns
+        channels, frame = self.channels or UserChannels(phase=False), self.detector.frame_length
+        faded = channels.apply(sent, first, frame, self.seed, modulation, antenna)
+        if not (channels.delay_spread and (tones := self.model.tones)):
+            return (faded.view(np.float32) if rails == 2 else faded.real.copy()) @ columns
+        frames = -(-len(sent) // frame)
+        users = np.nonzero(sent[::frame])[1].reshape(frames, self.active)
+        draws = first // frame + np.arange(frames)[:, None]
+        own, frequencies = columns.view(np.complex64)[::rails][users], tones.bins / tones.length
+        own = channels.filtered(own, frequencies, self.seed, draws, users, antenna)
+        faded = np.pad(faded, [(0, -len(sent) % frame), (0, 0)]).reshape(frames, frame, -1)
+        y = np.take_along_axis(faded, users[:, None], axis=2) @ own
+        return y.reshape(frames * frame, tones.count)[: len(sent)].view(np.float32)
 
 
 def _mean_powers(channels: UserChannels | None, frame: int) -> tuple[float, float]:

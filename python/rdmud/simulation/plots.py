@@ -22,6 +22,8 @@ AXES = {
     "active": "active users K",
     "users": "users N",
     "spread_db": "near-far spread (dB)",
+    "antennas": "antennas",
+    "delay_spread": "delay spread (chips either way)",
     "adc_bits": "bits of each converter",
     "converted_bits": "bits converted for each symbol",
 }
@@ -35,8 +37,12 @@ _LABELS = {
     "snr_db": "{:.4g} dB",
     "ebn0_db": "Eb/N0 {:.4g} dB",
     "spread_db": "spread {:g} dB",
+    "antennas": "antennas: {}",
+    "delay_spread": "delays ±{:g}",
     "adc_bits": "{}-bit",
 }
+# Most sweeps have these, so a title leaves them out.
+_UNSAID = {"modulation": "bpsk", "spread_db": 0, "antennas": 1, "delay_spread": 0, "adc_bits": None}
 MEASURES = {"pe": "Pe", "ber": "BER", "ser": "SER"}
 _TITLE_WIDTH = 80  # characters that fit above the plot
 
@@ -45,7 +51,7 @@ def finish(axes: Any, x: str, title: str, y: str = "Pe") -> None:
     axes.set(xlabel=AXES.get(x, x), ylabel=y, yscale="log")
     axes.set_title(title, fontsize=10)
     axes.grid(alpha=0.3)
-    if x in AXES and not x.endswith("_db"):
+    if x in AXES and not x.endswith(("_db", "_spread")):
         axes.xaxis.get_major_locator().set_params(integer=True)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize=8)
@@ -145,10 +151,6 @@ def plot_sweep(
     if (x, measure) == ("ebn0_db", "ber"):
         _draw_single_user(axes, points)
     fixed = {name: min(v) for name, v in values.items() if len(v) == 1 and name != along}
-    for name in ("spread_db", "adc_bits"):  # most sweeps have neither
-        if not fixed.get(name, True):
-            del fixed[name]
-    if fixed.get("modulation") == "bpsk":
-        del fixed["modulation"]
+    fixed = {name: value for name, value in fixed.items() if (name, value) not in _UNSAID.items()}
     finish(axes, x, textwrap.fill(_describe(fixed), _TITLE_WIDTH), MEASURES[measure])
     return figure

@@ -26,6 +26,8 @@ class Point:
     # The function's own, and any other of the detector's that was given several values.
     keywords: dict[str, Any] = field(default_factory=dict, hash=False)
     modulation: Modulation = BPSK
+    antennas: int = 1
+    delay_spread: float = 0.0  # chips either way
 
     @property
     def ebn0_db(self) -> float:

@@ -1,7 +1,7 @@
 """A sweep's results, and their files: CSV or JSON with the settings and the version, and a plot."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,14 @@ from .plots import MEASURES, plot_sweep
 from .point import Point, flattened, keyword_names
 
 FORMAT = "gr-rdmud sweep"
-VERSION = 3  # adds the modulation and the SER; a sweep of BPSK is still written as version 2
+VERSION = 4  # a sweep is written in the earliest version that can hold it, from 2 on
 SUFFIXES = (".csv", ".json")
+
+# What each version adds: the settings with the values at which they can be left out, and more keys.
+_ADDED: dict[int, tuple[dict[str, Any], Collection[str]]] = {
+    4: ({"antennas": 1, "delay_spread": 0, "max_delay": 0}, ["paths"]),
+    3: ({"modulation": "bpsk", "quadrature": False}, SER_KEYS),
+}
 
 
 def _is_results(path: Path) -> bool:
@@ -30,11 +36,12 @@ RESULTS = Kind("a table of results", _is_results)
 
 
 def encoded(rows: list[dict[str, Any]], settings: dict[str, Any], suffix: str) -> bytes:
-    version, later = VERSION, {"modulation", "quadrature", *SER_KEYS}
-    if all(row.get("modulation", "bpsk") == "bpsk" for row in rows) and not settings.get(
-        "quadrature"
-    ):
-        version, settings = 2, {key: value for key, value in settings.items() if key not in later}
+    version = VERSION
+    for usual, more in _ADDED.values():
+        if any(row.get(k, settings.get(k, usual[k])) != usual[k] for row in rows for k in usual):
+            break
+        version, later = version - 1, {*usual, *more}
+        settings = {key: value for key, value in settings.items() if key not in later}
         rows = [{key: value for key, value in row.items() if key not in later} for row in rows]
     if suffix.lower() == ".json":
         header = {"format": FORMAT, "version": version, "gr_rdmud": __version__}

@@ -15,10 +15,11 @@ from .. import checks
 from ..design import Design, check_design
 from ..design.arguments import CUSTOM, usual_correlators
 from ..design.matrices import MATCHED, MATRIX_NAMES
+from ..design.multitone import MULTITONE
 from ..detection.registry import Method, MethodLike, settings_for
 from ..detection.settings import KEYWORDS, Settings
 from ..files.text import FilePath, as_path
-from ..limits import MAX_USERS
+from ..limits import MAX_ANTENNAS, MAX_USERS
 from ..measurement.counts import Counts
 from ..signals.modulation import Modulation
 from ..signals.noise import DEFAULT_SNR_DB
@@ -31,6 +32,7 @@ from .progress import Journal, Limits
 from .results import Results
 
 _STORED_KEYWORDS = ("whiten", "threshold", "max_active", "width", "frame_length")
+_AS_GIVEN = ("spread_db", "delay_spread", "antennas", "adc_bits")  # the last axes but the method
 _Axes = dict[str, Any]  # by argument: a list of values, or a dict of them by label
 
 
@@ -46,21 +48,30 @@ def _noise_axis(snr_db: Any, ebn0_db: Any) -> list[float]:
     return axis("ebn0_db", ebn0_db, partial(checks.number, low=-100, high=290))
 
 
-def _spread_axis(spread_db: Any, channels: UserChannels | None) -> list[float]:
-    if spread_db is None:
-        return [channels.spread_db if channels else 0.0]
-    if channels and channels.spread_db:
+def _channel_axis(name: str, values: Any, channels: UserChannels | None) -> list[float]:
+    """Of a setting that `channels` has too."""
+    own = getattr(channels, name, 0.0)
+    if values is None:
+        return [own]
+    if own:
         raise ValueError(
-            f"spread_db={checks.show(spread_db)} and channels, with spread_db="
-            f"{channels.spread_db:g}, both set the spread: give only one of them"
+            f"{name}={checks.show(values)} and channels, with {name}={own:g}, both set the "
+            "spread: give only one of them"
         )
-    return axis("spread_db", spread_db, lambda _, db: UserChannels(spread_db=db).spread_db)
+    return axis(name, values, lambda _, value: getattr(UserChannels(**{name: value}), name))
 
 
-def _with_spread(channels: UserChannels | None, spread_db: float) -> UserChannels | None:
-    if channels is None and not spread_db:
+def _with_spreads(
+    channels: UserChannels | None, spread_db: float, delay_spread: float
+) -> UserChannels | None:
+    if channels is None and not spread_db and not delay_spread:
         return None
-    return replace(channels or UserChannels(phase=False), spread_db=spread_db)
+    channels = channels or UserChannels(phase=False)
+    return replace(channels, spread_db=spread_db, delay_spread=delay_spread)
+
+
+def _widest(channels: UserChannels | None, axes: _Axes) -> UserChannels | None:
+    return _with_spreads(channels, max(axes["spread_db"]), max(axes["delay_spread"]))
 
 
 def _grid(axes: _Axes, keywords: _Axes, rows: dict[str, int], per_bit: bool) -> list[Point]:
@@ -75,15 +86,13 @@ def _grid(axes: _Axes, keywords: _Axes, rows: dict[str, int], per_bit: bool) -> 
     if (count := math.prod(map(len, shared)) * variants) > MAX_POINTS:
         raise ValueError(f"{count} points are past the limit of {MAX_POINTS}")
     points = {}
-    for sent, n, kind, m, k, level, spread, bits, name in itertools.product(*shared, methods):
+    for sent, n, kind, m, k, level, *rest, name in itertools.product(*shared, methods):
         modulation = axes["modulation"][sent]
         snr = level + modulation.snr_over_ebn0_db if per_bit else level
         if methods[name].full_bank or kind == MATCHED:
             kind, m = MATCHED, n
         m = m or rows.get(kind) or usual_correlators(kind, n)
-        point = Point(
-            n, m, k, snr, kind, name, spread_db=spread, adc_bits=bits, modulation=modulation
-        )
+        point = Point(n, m, k, snr, kind, name, modulation=modulation, **dict(zip(_AS_GIVEN, rest)))
         for values in itertools.product(*(keywords[key] for key in own[name])):
             points[point, values] = replace(point, keywords=dict(zip(own[name], values)))
     return list(points.values())
@@ -91,6 +100,7 @@ def _grid(axes: _Axes, keywords: _Axes, rows: dict[str, int], per_bit: bool) -> 
 
 def _not_default(**values: Any) -> str:
     usual = {"codes": "gold", "gains": 1.0, "allow_dependent": False, "quadrature": False}
+    usual["max_delay"] = 0
     return ", ".join(
         name for name, value in values.items() if np.ndim(value) or value != usual.get(name)
     )
@@ -119,6 +129,8 @@ def sweep(
     ebn0_db: float | Iterable[float] | None = None,
     modulation: Any = None,
     spread_db: float | Iterable[float] | None = None,
+    delay_spread: float | Iterable[float] | None = None,
+    antennas: int | Iterable[int] = 1,
     adc_bits: int | Iterable[int | None] | None = None,
     design: Design | None = None,
     codes: Any = "gold",
@@ -126,6 +138,7 @@ def sweep(
     gains: Any = 1.0,
     allow_dependent: bool = False,
     quadrature: bool = False,
+    max_delay: int = 0,
     seed: int = 0,
     channels: UserChannels | None = None,
     max_errors: int = 200,
@@ -144,14 +157,18 @@ def sweep(
 
     Args:
         users, correlators, matrix, codes, code_length, gains, allow_dependent, modulation,
-            quadrature: as for `Design`.
+            quadrature, max_delay: as for `Design`.
         method: a name from `rdmud methods`, a function like `rdmud.rddf`, or "file.py:function".
         design: a ready design, in place of the arguments for one.
         snr_db: the weakest user's r^2 / sigma^2. Default 23.01.
         ebn0_db: in place of `snr_db`, that user's Eb/N0, which is 10 log10(2 bits) dB less.
         spread_db: the near-far spread: each user arrives from 0 to this many dB above its gain.
+        delay_spread: each path is up to this many chips early or late, and at most `max_delay`.
+            What it brings in of the neighbouring symbol is left out.
+        antennas: each with noise of its own at that SNR. Only the method "blind" takes several.
         adc_bits: of the converter on each real and imaginary output. None is an ideal one.
-        channels: the users' own phases, levels and offsets, drawn anew for each frame or symbol.
+        channels: the users' own phases, levels, offsets and paths, drawn anew for each frame or
+            symbol.
         max_errors, max_trials: a point stops at whichever comes first.
         workers: local processes; by default one for each core.
         scheduler: the address of a Dask scheduler, to use its workers instead.
@@ -172,11 +189,14 @@ def sweep(
 
     signals = {"codes": codes, "code_length": code_length, "gains": gains}
     signals |= {"allow_dependent": allow_dependent, "quadrature": quadrature}
+    signals["max_delay"] = max_delay = checks.integer("max_delay", max_delay, 0)
     if design is None:
         modulations = modulation_axis("bpsk" if modulation is None else modulation)
         signals["quadrature"] = checks.flag("quadrature", quadrature)
         sizing = signals | {"modulation": next(iter(modulations.values()))}
         matrices = matrix_axis("dft" if matrix is None else matrix)
+        if max_delay and list(matrices) == ["dft"]:  # as the Design takes it
+            matrices = {MULTITONE: MULTITONE}
         own = {
             name: Design(matrix=value, seed=seed, **sizing).matrix.shape
             for name, value in matrices.items()
@@ -193,6 +213,7 @@ def sweep(
         matrices, own = {design.matrix_name: None}, {}
         modulations = {design.modulation.name: design.modulation}
         signals["quadrature"] = design.has_complex_signatures
+        signals["max_delay"] = design.max_delay
         signals |= {"codes": design.codes_name, "code_length": design.code_length, "gains": None}
 
     axes: _Axes = {
@@ -204,14 +225,14 @@ def sweep(
         else axis("correlators", correlators, partial(checks.integer, low=1)),
         "active": axis("active", active, checks.integer),
         "snr_db": _noise_axis(snr_db, ebn0_db),
-        "spread_db": _spread_axis(spread_db, channels),
+        "spread_db": _channel_axis("spread_db", spread_db, channels),
+        "delay_spread": _channel_axis("delay_spread", delay_spread, channels),
+        "antennas": axis("antennas", antennas, partial(checks.integer, low=1, high=MAX_ANTENNAS)),
         "adc_bits": axis("adc_bits", adc_bits, check_adc_bits),
         "method": methods,
     }
     points = _grid(axes, keywords, {name: m for name, (m, _) in own.items()}, ebn0_db is not None)
-    _warn_of_hidden_levels(
-        methods.values(), modulations.values(), _with_spread(channels, max(axes["spread_db"]))
-    )
+    _warn_of_hidden_levels(methods.values(), modulations.values(), _widest(channels, axes))
 
     @lru_cache(maxsize=1)  # only the latest, to bound memory
     def design_for(users: int, correlators: int, kind: str, modulation: Modulation) -> Design:
@@ -238,8 +259,8 @@ def sweep(
                     point.active,
                     point.snr_db,
                     seed,
-                    settings.changed(chosen),
-                    _with_spread(channels, point.spread_db),
+                    settings.changed(chosen | {"antennas": point.antennas}),
+                    _with_spreads(channels, point.spread_db, point.delay_spread),
                     point.adc_bits,
                 )
             except ValueError as error:
@@ -286,9 +307,13 @@ def _stored(
         stored[name] = np.asarray(value).tolist() if np.ndim(value) == 1 else label(value)
     stored |= {"seed": seed} | {name: label(getattr(settings, name)) for name in _STORED_KEYWORDS}
     stored |= {"max_errors": limits.errors, "max_trials": limits.trials}
-    if channels := _with_spread(channels, max(axes["spread_db"])):
+    if channels := _widest(channels, axes):
         stored["random_phase"] = channels.phase
-        stored |= {"rayleigh": channels.rayleigh, "offset": channels.offset}
+        stored |= {
+            "rayleigh": channels.rayleigh,
+            "offset": channels.offset,
+            "paths": channels.paths,
+        }
     if len(axes["spread_db"]) == 1:
         stored["spread_db"] = axes["spread_db"][0]
     return stored

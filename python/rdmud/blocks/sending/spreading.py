@@ -76,8 +76,9 @@ class Spreading(Worker):
         """From 1 to `count` rows."""
         raise NotImplementedError
 
-    def spread(self, symbols: np.ndarray) -> np.ndarray:
-        return self.design.modulation.spread(self.design.waveforms, symbols)
+    def spread(self, symbols: np.ndarray) -> list[np.ndarray]:
+        """The (T, L) chips at each antenna."""
+        return [self.design.modulation.spread(self.design.waveforms, symbols)]
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         self.tag_change(call)
@@ -85,7 +86,7 @@ class Spreading(Worker):
 
     def send(self, symbols: np.ndarray) -> None:
         self._position += len(symbols)
-        self.queue(self.spread(symbols).ravel(), symbols)
+        self.queue(*map(np.ravel, self.spread(symbols)), symbols)
 
 
 class ChipSource(Block):
@@ -99,6 +100,7 @@ class ChipSource(Block):
         worker: Spreading,
         receives: Sequence[str] = (),
         inputs: Sequence[Port] = (),
+        antennas: int = 1,
         **ports: Any,
     ) -> None:
         # The scheduler offers both outputs the room of the fuller one, counted in items. So the
@@ -106,7 +108,7 @@ class ChipSource(Block):
         # They also wait there for their decisions, which may take a whole frame.
         room = int(np.clip(2**25 // worker.design.users, BUFFER_SYMBOLS, _BUFFER_ITEMS))
         symbols = Port(symbol_type(worker.design), room)
-        outputs = [Port(SAMPLE, BUFFER_CHIPS), symbols]
+        outputs = [Port(SAMPLE, BUFFER_CHIPS)] * antennas + [symbols]
         ports["receives"] = [*receives, "async_msgs"]
         super().__init__(name, worker, inputs, outputs, optional_outputs=1, **ports)
 
