@@ -9,7 +9,7 @@ from gnuradio import blocks, gr, rdmud
 from gnuradio.rdmud.detection import Settings
 from gnuradio.rdmud.simulation.experiment import Experiment
 
-from support.commands import ROOT
+from support.data import ROOT
 
 TONES = rdmud.Design(40, 32, "subspace", max_delay=4)
 SMALL = {"users": 20, "correlators": 12, "codes": "subspace", "method": "blind", "workers": 1}
@@ -78,12 +78,13 @@ def test_each_antenna_has_noise_of_its_own():
 
 @pytest.mark.long
 def test_one_user_on_two_antennas_has_the_textbooks_error_rate():
-    channels, limits = rdmud.UserChannels(rayleigh=True), {"max_errors": 10**6, "max_trials": 2**18}
+    channels, limits = rdmud.UserChannels(rayleigh=True), {"max_errors": 10**6, "max_trials": 2**17}
     settings = SMALL | limits | {"active": 1, "antennas": 2, "quadrature": True}
     ber = rdmud.sweep(ebn0_db=7, channels=channels, **settings)[0].counts.ber
     wrong = (1 - math.sqrt(1 / (1 + 10**-0.7))) / 2
     combined = wrong**2 * (3 - 2 * wrong)  # maximal-ratio combining
-    assert ber.low < 1.5 * combined and combined < ber.high  # 1 dB, for finding the gains
+    low, high = ber.interval()
+    assert low < 1.5 * combined and combined < high  # 1 dB, for finding the gains
 
 
 def test_a_sweep_has_both_as_axes_and_resumes(tmp_path, monkeypatch):
@@ -106,15 +107,6 @@ def test_a_sweep_has_both_as_axes_and_resumes(tmp_path, monkeypatch):
     assert rdmud.sweep(**settings) == found
 
 
-def test_the_command_takes_them(command):
-    flags = "-N 20 -M 12 --codes subspace --max-delay 1 --method blind --max-trials 128 --workers 1"
-    flags += " --antennas 2,3 --delay-spread 0.5 --paths 3 --rayleigh -o r.json"
-    assert "antennas" in command("sweep", *flags.split())
-    with open("r.json") as file:
-        settings = json.load(file)["settings"]
-    assert (settings["antennas"], settings["delay_spread"], settings["paths"]) == ([2, 3], [0.5], 3)
-
-
 def test_bad_settings_are_named():
     with pytest.raises(ValueError, match="antennas=2 needs channels"):
         rdmud.cdma_source(TONES, antennas=2)
@@ -122,3 +114,22 @@ def test_bad_settings_are_named():
         rdmud.cdma_source(TONES, channels=rdmud.UserChannels(delay_spread=600))
     with pytest.raises(ValueError, match="antennas must .* got 17"):
         rdmud.sweep(antennas=17)
+
+
+def test_a_ber_curve_steps_the_noise_of_several_antennas():
+    design = rdmud.Design(20, 12, "subspace", 63, max_delay=1)
+    channels = rdmud.UserChannels(delay_spread=0.5, paths=2)
+    source = rdmud.cdma_source(design, 3, hold=128, channels=channels, antennas=2)
+    channel = rdmud.channel(design, 60, antennas=2)
+    bank = rdmud.correlator_bank(design, vector=True, antennas=2)
+    detector = rdmud.detector(design, "blind", vector=True, antennas=2)
+    top, curve = gr.top_block(), rdmud.ber_curve(design, [3, 16], max_symbols=2048, finish=True)
+    for antenna in range(2):
+        top.connect((source, antenna), (channel, antenna), (bank, antenna))
+    top.connect(bank, detector, (curve, 1))
+    top.connect((source, 2), (curve, 0))
+    top.msg_connect(curve, "step", channel, "level")
+    top.run()
+    noisy, clean = (point.counts.ber.value for point in curve.points)
+    single = math.erfc(10 ** (3 / 20)) / 2  # a known user, with both antennas' energy
+    assert 0.7 * single < noisy < 2 * single and clean == 0

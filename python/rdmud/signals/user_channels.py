@@ -89,7 +89,7 @@ class UserChannels:
             turn, _, fade, _ = _uniform(seed, antenna, draws, users, path)
             gains = np.sqrt(-np.log(fade) / self.paths) * np.exp(2j * np.pi * turn)
             late = _phasors(-2 * np.pi * delays[..., None] * frequencies)
-            response += late if self.paths == 1 else np.complex64(gains)[..., None] * late
+            response += late if self.paths == 1 else gains[..., None] * late
         arriving = spectra * response
         if not self.rayleigh:
             sent, arrived = (np.linalg.norm(s, axis=-1, keepdims=True) for s in (spectra, arriving))
