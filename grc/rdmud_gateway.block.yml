@@ -92,11 +92,17 @@ parameters:
   dtype: bool
   default: 'True'
   hide: part
+- id: antennas
+  label: Antennas [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: samples
   domain: stream
   dtype: complex
+  multiplicity: ${ rdmud.companion.antennas(locals()) }
 
 outputs:
 - label: decided
@@ -136,6 +142,7 @@ asserts:
 - ${ -20 <= pilot_db <= 40 }
 - ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
 - ${ sample_rate > 0 }
+- ${ 'Antennas must be from 1 to 16.' and (antennas is None or 1 <= antennas <= 16) }
 - ${ 'Raise samp_rate, for instance to 4e6, or lower Carrier Search to a quarter of the chip rate.' and (0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4) }
 - ${ 1 <= radios <= 64 }
 - ${ 'Frame must be a multiple of 8, from 64 to 4096.' and (64 <= frame_length <= 4096 and frame_length % 8 == 0) }
@@ -150,12 +157,13 @@ asserts:
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, seed=${seed}, active=(list(${declared}) or ${active}) if ${pilot} else None, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${pilot} and ${fec}, verbose=${verbose}, pilot=${pilot}, symbols_per_bit=1 if ${pilot} else ${symbols_per_bit})
+    rdmud.gateway(${design}, ${sample_rate}, ${radios}, chip_rate=${chip_rate} or None, samples_per_chip=None if ${chip_rate} else ${samples_per_chip}, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, antennas=${antennas}, seed=${seed}, active=(list(${declared}) or ${active}) if ${pilot} else None, hold=${hold}, frame_length=${frame_length}, max_active=${max_active} or None, fec=${pilot} and ${fec}, verbose=${verbose}, pilot=${pilot}, symbols_per_bit=1 if ${pilot} else ${symbols_per_bit})
 
 documentation: |-
   Hears several free-running radios at once, and finds which users each one carries. Give each radio its own users. Connect decided and sent to a BER Sink, and status to the Monitor.
 
   Sample Rate: in Hz, at least twice the chip rate. If the radio gives another, that one is followed.
+  Antennas: an input for each, all on one sample clock. They are combined by their own noise.
   Most Radios: how many are followed at once. With more on the air, it warns and keeps those it has.
   Chip Rate: the transmitters', in Hz. Leave it at 0 to give Samples per Chip instead.
   Pilot: False for users who send none, as GPS satellites do. Each is then found by its own code, and gives bits in place of packets and error counts.

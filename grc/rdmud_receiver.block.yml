@@ -130,11 +130,17 @@ parameters:
   dtype: ${ companion.check_receiver(locals()) }
   default: ''
   hide: all
+- id: antennas
+  label: Antennas [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: samples
   domain: stream
   dtype: complex
+  multiplicity: ${ rdmud.companion.antennas(locals()) }
 
 outputs:
 - label: decided
@@ -170,13 +176,14 @@ asserts:
 - ${ -20 <= pilot_db <= 40 }
 - ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
 - ${ sample_rate > 0 }
+- ${ 'Antennas must be from 1 to 16.' and (antennas is None or 1 <= antennas <= 16) }
 - ${ 'Raise samp_rate, for instance to 4e6, or lower Carrier Search to a quarter of the chip rate.' and (0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4) }
 - ${ seed >= 0 }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    <% from gnuradio.rdmud import companion %>rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if (method_menu() or method()) == 'auto' else companion.method_code(method_menu, method, file, function_name, function) }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance} or None, whiten=${whiten}${ ', **%s' % keywords if companion.is_own(method_menu() or method()) else '' })
+    <% from gnuradio.rdmud import companion %>rdmud.receiver(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, antennas=${antennas}, ${ 'probability=' + str(probability) if mode == 'probability' else 'active=' + str(fixed if mode == 'fixed' else active) }, seed=${seed}, hold=${hold}, method=${ None if (method_menu() or method()) == 'auto' else companion.method_code(method_menu, method, file, function_name, function) }, max_active=${max_active} or None, threshold=${threshold} or None, noise_variance=${noise_variance} or None, whiten=${whiten}${ ', **%s' % keywords if companion.is_own(method_menu() or method()) else '' })
   # The keywords are quoted, because GRC rewrites any word here that is also a variable's ID.
   callbacks:
   - ${ 'set_probability(%s)' % probability if mode == 'probability' else 'set_active(%s)' % (fixed if mode == 'fixed' else active) }
@@ -187,6 +194,7 @@ documentation: |-
   A Synchroniser, Correlator Bank, detector and Traffic Reference in one block. Connect decided and sent to a BER Sink; no wire to the transmitter is needed.
 
   Sample Rate: in Hz, at least twice the chip rate. If the radio gives another, that one is followed.
+  Antennas: an input for each, all on one sample clock. They are combined by their own noise. Method blind takes them apart instead.
   Chip Rate: the transmitter's, in Hz. Leave it at 0 to give Samples per Chip instead.
   Pilot: the transmitter's value.
   Carrier: where the signal lies in the samples, if it is off centre.

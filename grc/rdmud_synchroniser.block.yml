@@ -43,16 +43,23 @@ parameters:
   dtype: bool
   default: 'False'
   hide: ${ 'none' if quadrature else 'part' }
+- id: antennas
+  label: Antennas [fixed]
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - label: samples
   domain: stream
   dtype: complex
+  multiplicity: ${ rdmud.companion.antennas(locals()) }
 
 outputs:
 - label: chips
   domain: stream
   dtype: complex
+  multiplicity: ${ rdmud.companion.antennas(locals()) if quadrature else 1 }
 - id: status
   domain: message
   optional: true
@@ -67,17 +74,19 @@ asserts:
 - ${ -20 <= pilot_db <= 40 }
 - ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
 - ${ sample_rate > 0 }
+- ${ 'Antennas must be from 1 to 16.' and (antennas is None or 1 <= antennas <= 16) }
 - ${ 'Raise samp_rate, for instance to 4e6, or lower Carrier Search to a quarter of the chip rate.' and (0 <= max_offset <= (chip_rate or sample_rate / samples_per_chip) / 4) }
 
 templates:
   imports: from gnuradio import rdmud
   make: |-
-    rdmud.synchroniser(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, quadrature=${quadrature})
+    rdmud.synchroniser(${design}, ${sample_rate}, None if ${chip_rate} else ${samples_per_chip}, chip_rate=${chip_rate} or None, pilot_db=${pilot_db}, carrier=${carrier}, max_offset=${max_offset}, antennas=${antennas}, quadrature=${quadrature})
 
 documentation: |-
   Removes DC, tones, pulses and the I/Q image, finds the pilot, follows its timing, carrier and fading, and combines its echoes. While locked it puts out whole symbols of chips for the Correlator Bank; otherwise nothing. Tags carry the transmitter's symbol count, the symbols lost, and the estimates.
 
   Sample Rate: in Hz, at least twice the chip rate. If the radio gives another, that one is followed.
+  Antennas: an input for each, all on one sample clock. They are combined by their own noise. With Both Rails there is an output for each instead.
   Chip Rate: the transmitter's, in Hz. Leave it at 0 to give Samples per Chip instead.
   Pilot: the transmitter's value.
   Carrier: where the signal lies in the samples, if it is off centre.

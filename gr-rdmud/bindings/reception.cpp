@@ -88,28 +88,40 @@ Codebook make_codebook(const Input<float>& signatures, size_t correlators, const
 
 Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double> pilot_gain,
                const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users,
-               bool verify_echoes, bool has_counter, bool dense) {
+               bool verify_echoes, bool has_counter, bool dense, size_t antennas, bool apart) {
   require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
+  require(antennas > 0 && !(apart && users), "branches are for a radio that is not cancelled");
   require(!users || !users->count ||
               users->signatures.stride() == round_up(users->rails * code.size(), kWidest),
           "the users belong to another design");
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
-  return Rake(Tracker(pulse, both, alignment_of(at), age, verify_echoes, has_counter), pilot_gain,
+  const TrackerSettings settings{antennas, verify_echoes, has_counter, apart};
+  return Rake(Tracker(pulse, both, alignment_of(at), age, settings), pilot_gain,
               users, dense);
 }
 
-SampleView view_samples(const Input<Sample>& samples, int64_t first) {
-  require_shape(samples, "samples", {kAny});
-  return {samples.data(), first, static_cast<size_t>(samples.size())};
+using Antennas = std::vector<py::array>;  // the samples of each
+
+SampleView view_samples(const Rake& rake, const Antennas& antennas, int64_t first) {
+  require(antennas.size() == rake.tracker().settings().antennas, "give each antenna's samples");
+  SampleView view{{}, first, static_cast<size_t>(antennas[0].size())};
+  for (const py::array& samples : antennas)
+    view.antennas.push_back(in_place<Sample>(samples, "samples", {view.count}));
+  return view;
 }
 
-void cancel(Rake& rake, const py::array& samples, int64_t first, int64_t again) {
+void cancel(Rake& rake, const Antennas& antennas, int64_t first, int64_t again) {
   require(rake.cancels(), "this rake knows no users");
-  Sample* values = in_place<Sample>(samples, "samples", {kAny});
-  const size_t count = samples.size();
+  const SampleView samples = view_samples(rake, antennas, first);
   py::gil_scoped_release unlocked;
-  rake.cancel(values, first, count, again);
+  rake.cancel(samples, again);
+}
+
+std::vector<std::pair<double, double>> antenna_estimates(const Rake& rake) {
+  std::vector<std::pair<double, double>> estimates;
+  for (const auto& [snr, noise] : rake.combiner().antennas()) estimates.emplace_back(snr, noise);
+  return estimates;
 }
 
 std::vector<double> signs(const Rake& rake) {
@@ -118,8 +130,8 @@ std::vector<double> signs(const Rake& rake) {
   return signs;
 }
 
-void despread(Rake& rake, const Input<Sample>& array, int64_t first) {
-  const SampleView samples = view_samples(array, first);
+void despread(Rake& rake, const Antennas& antennas, int64_t first) {
+  const SampleView samples = view_samples(rake, antennas, first);
   py::gil_scoped_release unlocked;
   while (rake.despread(samples)) continue;
 }
@@ -137,22 +149,24 @@ size_t judge(LockDetector& lock, const Input<double>& agreements) {
   return confirmed;
 }
 
-py::tuple track(Rake& rake, const Input<Sample>& array, int64_t first, const Input<float>& expected,
+py::tuple track(Rake& rake, const Antennas& antennas, int64_t first, const Input<float>& expected,
                 size_t most_waiting) {
   const size_t known = expected.size();
   require(rake.has_started() && known >= rake.held().size(), "the signs do not fit");
-  const SampleView samples = view_samples(array, first);
-  py::array_t<Sample> chips({known, rake.tracker().code().size()});
+  const SampleView samples = view_samples(rake, antennas, first);
+  const size_t length = rake.tracker().code().size();
+  py::array_t<Sample> chips({known, length});
+  py::array_t<Sample> branches({known, rake.tracker().settings().apart * antennas.size(), length});
   py::array_t<SymbolEstimate> estimates(known);
-  Sample* out = chips.mutable_data();
+  Sample *out = chips.mutable_data(), *apart = branches.mutable_data();
   SymbolEstimate* estimated = estimates.mutable_data();
   size_t count;
   {
     py::gil_scoped_release unlocked;
-    count = rake.track(samples, expected.data(), known, most_waiting, out, estimated);
+    count = rake.track(samples, expected.data(), known, most_waiting, out, apart, estimated);
   }
   const py::slice written(0, count, 1);
-  return py::make_tuple(chips[written], estimates[written]);
+  return py::make_tuple(chips[written], estimates[written], branches[written]);
 }
 
 }  // namespace
@@ -178,6 +192,7 @@ void bind_reception(py::module_& module) {
       .def_readonly_static("longest_delay", &kLongestDelay)
       .def_property_readonly("position", &Rake::position)
       .def_property_readonly("pilot_power", &Rake::pilot_power)
+      .def_property_readonly("antennas", &antenna_estimates)
       .def_property_readonly("signs", &signs)
       .def_property_readonly("alignment",
                              [](const Rake& rake) {

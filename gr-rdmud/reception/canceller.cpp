@@ -45,7 +45,7 @@ std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vect
   users_->detector->run({y.data()}, {picked.data()}, 1);
 
   const double deviation =
-      std::abs(pilot_gain_) * std::sqrt(symbol.noise / 2 / power_of(symbol.pilots));
+      std::abs(pilot_gain_) * std::sqrt(symbol.noise / 2 / symbol.power(symbol.pilots));
   const auto amplitudes_of = [&](size_t user) {
     const auto along = [&](size_t row) { return dot(left, pairs(users_->signatures[row]), count); };
     return Sample(along(user * rails), rails == 2 ? along(2 * user + 1) : 0.0f);
@@ -89,38 +89,42 @@ std::vector<Sample> Canceller::regenerate(const Fingers& symbol, const std::vect
   return chips;
 }
 
-Replica Canceller::subtract(const Tracker& tracker, Fingers symbol, Sample* samples,
-                            int64_t first) {
-  Replica replica;
+Replica Canceller::subtract(const Tracker& tracker, Fingers symbol, const SampleView& samples) {
+  Replica replica{{}, {}, PerFinger(symbol.antennas.size())};
   const double least_snr = users_->count ? kLeastPilotSnr : 0;  // a code alone needs no deciding
-  const bool clear = symbol.noise > 0 && power_of(symbol.pilots) > least_snr * symbol.noise;
+  const bool clear = symbol.noise > 0 && symbol.pilot_power() > least_snr * symbol.noise;
   if (clear && !symbol.pilot_lost) {
     replica.chips = regenerate(symbol, tracker.code());
     std::vector<Sample> quadrature(replica.chips.size());  // for the correlations' imaginary parts
     add_weighted({0, 1}, replica.chips.data(), quadrature.size(), quadrature.data());
-    for (size_t i = 0; i < kMostPaths; ++i) {
-      const std::vector<Sample>& chips = symbol.chips[i];
-      replica.correlations[i] = {dot(chips.data(), replica.chips.data(), chips.size()),
-                                 dot(chips.data(), quadrature.data(), chips.size())};
+    for (size_t n = 0; n < symbol.antennas.size(); ++n) {
+      for (size_t i = 0; i < kMostPaths; ++i) {
+        if (!symbol.uses(i) || symbol.antennas[n].weight == 0) continue;
+        const std::vector<Sample>& chips = symbol.antennas[n].chips[i];
+        replica.correlations[n][i] = {dot(chips.data(), replica.chips.data(), chips.size()),
+                                      dot(chips.data(), quadrature.data(), chips.size())};
+      }
     }
   }
-  symbol.chips = {};
+  for (Antenna& antenna : symbol.antennas) antenna.chips = {};
   replica.symbol = std::move(symbol);
-  subtract_replica(tracker, replica, 1, samples, first);
+  subtract_replica(tracker, replica, 1, samples);
   return replica;
 }
 
 void Canceller::subtract_replica(const Tracker& tracker, const Replica& replica, double times,
-                                 Sample* samples, int64_t first) {
+                                 const SampleView& samples) {
   const auto& [symbol, chips, correlations] = replica;
   if (chips.empty()) return;
-  const PerPath amplitudes = symbol.whitener.amplitudes(symbol.whitener.whiten(correlations));
   const auto [earliest, latest] = symbol.span();
-  filter_.clear(tracker.pulse(), symbol.at.from(first), earliest, latest + chips.size());
-  for (size_t i = 0; i < kMostPaths; ++i) {
-    if (symbol.uses(i)) filter_.add(symbol.delays[i], Sample(times * amplitudes[i]), chips);
+  for (size_t n = 0; n < correlations.size(); ++n) {
+    const PerPath amplitudes = symbol.whitener.amplitudes(symbol.whitener.whiten(correlations[n]));
+    filter_.clear(tracker.pulse(), symbol.at.from(samples.first), earliest, latest + chips.size());
+    for (size_t i = 0; i < kMostPaths; ++i) {
+      if (symbol.uses(i)) filter_.add(symbol.delays[i], Sample(times * amplitudes[i]), chips);
+    }
+    filter_.subtract_from(samples.antennas[n]);
   }
-  filter_.subtract_from(samples);
 }
 
 // Each finger gets back only its own part, so the paths no longer disturb each other either.
@@ -129,13 +133,15 @@ Fingers Canceller::restore(const Tracker& tracker, const Replica& replica,
   Fingers symbol = replica.symbol;
   const size_t length = tracker.code().size();
   const auto [first, last] = symbol.span();
-  filter_.load(tracker.pulse(), symbol.at.from(samples.first), samples.values, first,
-               last + length);
-  symbol.sample(filter_, length);
-  for (size_t i = 0; i < kMostPaths; ++i) {
-    if (!symbol.uses(i)) continue;
-    add_weighted(Sample(replica.correlations[i]), replica.chips.data(), replica.chips.size(),
-                 symbol.chips[i].data());
+  for (size_t n = 0; n < symbol.antennas.size(); ++n) {
+    filter_.load(tracker.pulse(), symbol.at.from(samples.first), samples.antennas[n], first,
+                 last + length);
+    symbol.sample(n, filter_, length);
+    for (size_t i = 0; i < kMostPaths; ++i) {
+      if (!symbol.uses(i)) continue;
+      add_weighted(Sample(replica.correlations[n][i]), replica.chips.data(), replica.chips.size(),
+                   symbol.antennas[n].chips[i].data());
+    }
   }
   symbol.despread(tracker.code());
   return symbol;

@@ -22,7 +22,7 @@ struct Codebook {
 struct Replica {
   Fingers symbol;             // without its chips
   std::vector<Sample> chips;  // of unit energy; empty if nothing was subtracted
-  PerPath correlations{};     // of each finger's chips with them
+  PerFinger correlations;     // of each finger's chips with them
 };
 
 class Canceller {
@@ -30,12 +30,11 @@ class Canceller {
   Canceller(std::shared_ptr<const Codebook> users, std::complex<double> pilot_gain)
       : users_(std::move(users)), pilot_gain_(pilot_gain), hangover_(users_->count) {}
 
-  Replica subtract(const Tracker& tracker, Fingers symbol, Sample* samples, int64_t first);
+  Replica subtract(const Tracker& tracker, Fingers symbol, const SampleView& samples);
   // The symbol despread again with its replica, now that other radios are subtracted too.
   Fingers restore(const Tracker& tracker, const Replica& replica, const SampleView& samples);
   // Subtracts the replica's waveform `times` over, so -1 puts it back.
-  void subtract_replica(const Tracker& tracker, const Replica& replica, double times,
-                        Sample* samples, int64_t first);
+  void subtract_replica(const Tracker& tracker, const Replica& replica, double times, const SampleView& samples);
 
  private:
   std::vector<Sample> regenerate(const Fingers& symbol, const std::vector<Sample>& code);

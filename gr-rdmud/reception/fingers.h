@@ -1,4 +1,7 @@
 // The rake fingers' outputs for one symbol of one radio, before they are combined.
+//
+// There is a finger for each path on each antenna. The antennas share the paths' delays. Values are
+// kept as each antenna received them, and its noise weighs them only where antennas are added up.
 #pragma once
 
 #include "reception/path_searcher.h"
@@ -7,10 +10,12 @@ namespace rdmud {
 
 // A part of the stream.
 struct SampleView {
-  const Sample* values;
-  int64_t first;  // its index
+  std::vector<Sample*> antennas;  // only the canceller writes to them
+  int64_t first;                  // its index
   size_t count;
 };
+
+using PerFinger = std::vector<PerPath>;  // by antenna
 
 struct Fingers;
 
@@ -25,15 +30,25 @@ struct PhaseReference {
   Decision update(const Fingers& symbol);
 
   double least_gain;
-  PerPath channel{};  // whitened
+  PerFinger channel;  // whitened
+};
+
+// One antenna's part of a symbol.
+struct Antenna {
+  std::array<std::vector<Sample>, kMostPaths> chips;  // empty for a finger not in use
+  std::vector<Sample> branch;  // the chips at the tracker's clock, if the antennas are kept apart
+  double noise = 0;            // as in Fingers
+  double weight = 0;           // Fingers::noise over its own, or 0 for bad samples
+  double turned_down = 1;      // in power, if that has happened to it since the last symbol
 };
 
 struct Fingers {
   Alignment at;
-  RealPerPath delays;                                 // NaN for a finger not in use,
-  std::array<std::vector<Sample>, kMostPaths> chips;  // and empty
+  RealPerPath delays;  // NaN for a finger not in use
   Whitener whitener;
-  PerPath pilots{};  // the chips' correlations with the pilot's code, whitened
+  std::vector<Antenna> antennas;
+  size_t best_antenna;  // powers and the noise are on its scale
+  PerFinger pilots{};   // the chips' correlations with the pilot's code, whitened
   double noise = 0;  // the power that noise and users give such a correlation; NaN for bad samples
   // The pilot's, as a soft decision from -1 to +1. All signs may be inverted, and a fade or a jump
   // of the phase may invert those that follow.
@@ -42,16 +57,29 @@ struct Fingers {
   bool pilot_lost = false;   // it has all but vanished or is far off time, as after a slip
   bool pilot_moved = false;  // it is lost, and was seen at another delay
 
-  bool uses(size_t finger) const { return !std::isnan(delays[finger]); }
-  double count() const;  // of those in use
+  bool uses(size_t path) const { return !std::isnan(delays[path]); }
+  double paths() const;          // in use
+  double good_antennas() const;  // whose samples are neither NaN nor zero; at least one
   // The least and the greatest delay.
   std::pair<double, double> span() const;
-  // Sets `chips` from the matched filter, which has been loaded with that span.
-  void sample(const PulseFilter& matched, size_t length);
-  // Sets `pilots` and `noise` from the chips. `code` is of unit energy, on both rails.
+
+  // Over all fingers, with the antennas' weights. The product conjugates `b`.
+  std::complex<double> inner_product(const PerFinger& a, const PerFinger& b) const;
+  double power(const PerFinger& values) const { return inner_product(values, values).real(); }
+  // That of `pilots`, less the noise that the second antenna and all later ones add to it.
+  double pilot_power() const;
+  // Each path's own amplitude on each antenna.
+  PerFinger amplitudes(PerFinger whitened) const;
+
+  // Sets an antenna's `chips` from the matched filter, which has been loaded with that span.
+  void sample(size_t antenna, const PulseFilter& matched, size_t length);
+  // Sets `pilots`, the noise and the weights from the chips. `code` is of unit energy, on both rails.
   void despread(const std::vector<Sample>& code);
   // Sets `sign` and `coherence`.
   void decide(const PhaseReference::Decision& pilot);
+
+ private:
+  void weigh_antennas();
 };
 
 }  // namespace rdmud

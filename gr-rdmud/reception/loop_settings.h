@@ -32,7 +32,7 @@ constexpr double kMostDelayError = 0.5;   // chips, about the spacing of two fin
 constexpr double kPowerGain = 1.0 / 256;  // so that a path outlasts its own fades
 
 // The loops coast through a fade, a burst of noise, and while the pilot is lost.
-constexpr double kCoastSnr = 1, kCoastSnrPerFinger = 0.5;  // below their sum, noise would steer
+constexpr double kCoastSnr = 1, kCoastSnrPerPath = 0.5;  // below their sum, noise would steer
 constexpr double kNoiseBurst = 8;                          // times the last symbol's noise
 constexpr double kNoiseRise = 4;         // times a symbol, so a lasting burst soon counts as usual
 constexpr double kLevelGain = 1.0 / 64;  // of the pilot's mean power: slower than a slip

@@ -5,14 +5,14 @@
 namespace rdmud {
 namespace {
 
-constexpr double kRollOff = 0.35, kPulseReach = 4;  // chips, beyond which paths do not overlap
+constexpr double kRollOff = 0.35;
 constexpr double kLoading = 0.01;       // of a pulse's energy: close paths are never singular
 constexpr double kLeastSpacing = 0.45;  // chips, so that paths half a chip apart both fit
 constexpr double kPeakWidth = 1.6;      // chips to each side of a peak that may be the same path
 constexpr double kLeastUnseen = 0.15;   // of a pulse's energy; less is mostly a finger's own error
 constexpr double kLeastShare = 0.02;    // of the power: a weaker path adds 0.1 dB
 constexpr double kSidelobes = 12;       // over the code's length: the share that they may reach
-constexpr double kLeastPathSnr = 1.5;   // a path that has gone shows 1
+constexpr double kLeastPathSnr = 0.5;   // beyond the 1 for each antenna that a gone path shows
 // The first assignments come quickly, and later ones are more sensitive.
 constexpr int kFirstScans = 4, kQuickAssignments = 4, kLaterScans = 8;
 // Random signs stay this coherent for this many symbols about once in 30,000.
@@ -58,7 +58,7 @@ PerPath Whitener::amplitudes(const PerPath& whitened) const {
   return amplitudes;
 }
 
-PathSearcher::PathSearcher(bool verify_echoes) : verify_echoes_(verify_echoes) { add(0, 0); }
+PathSearcher::PathSearcher(size_t antennas, bool verify_echoes) : antennas_(antennas), verify_echoes_(verify_echoes) { add(0, 0); }
 
 // Gram-Schmidt on the paths' pulses.
 void PathSearcher::update_whitener() {
@@ -91,14 +91,14 @@ bool PathSearcher::is_free(double delay, size_t except) const {
   return std::abs(delay) <= kLongestDelay;
 }
 
-void PathSearcher::update_fingers(const PerPath& amplitudes, const RealPerPath& errors,
+void PathSearcher::update_fingers(const RealPerPath& powers, const RealPerPath& errors,
                                   double noise) {
   for (size_t i = 0; i < whitener_.size; ++i) {
     Path& path = at(i);
     if (!path.used) continue;
     double variance = 0;  // of its amplitude, over the noise
     for (const auto& row : whitener_.rows) variance += row[i] * row[i];
-    const double power = std::norm(amplitudes[i]);
+    const double power = powers[i];
     path.power += std::max(kPowerGain, 1 / ++path.age) * (power / variance - path.power);
     const double late = errors[i] / (std::max(path.power, power) + noise);
     const double gain = std::max(kDelayGain, 1 / (path.age + 1));
@@ -108,10 +108,9 @@ void PathSearcher::update_fingers(const PerPath& amplitudes, const RealPerPath& 
   if (whitener_.size > 1) update_whitener();
 }
 
-double PathSearcher::scan(const std::array<const Sample*, 2>& chips,
-                          const std::vector<Sample>& code, const PerPath& pilots, double noise) {
+void PathSearcher::scan(const std::array<const Sample*, 2>& chips, const std::vector<Sample>& code,
+                        const PerPath& pilots, double weight, Profile& missed) const {
   const double first = at(strongest()).delay - kLongestEcho;
-  double peak = 0;
   for (int lag = 0; lag < kLags; ++lag) {
     PerPath overlaps{};
     for (size_t i = 0; i < whitener_.size; ++i) {
@@ -121,16 +120,18 @@ double PathSearcher::scan(const std::array<const Sample*, 2>& chips,
     const double unseen = 1 - power_of(seen);  // the share of a pulse there that no finger gets
     if (unseen < kLeastUnseen) continue;
     const int shift = lag / 2 - kLongestEcho;
-    std::complex<double> missed =
+    std::complex<double> rest =
         dot_rails(chips[lag % 2] + std::max(shift, 0), &code[std::max(-shift, 0)],
                   code.size() - std::abs(shift));
-    for (size_t i = 0; i < whitener_.size; ++i) missed -= seen[i] * pilots[i];
-    profile_[lag] += std::norm(missed) / unseen;
-    peak = std::max(peak, std::norm(missed) / unseen);
+    for (size_t i = 0; i < whitener_.size; ++i) rest -= seen[i] * pilots[i];
+    missed[lag] += weight * std::norm(rest) / unseen;
   }
-  captured_ += power_of(pilots), noise_ += noise;
+}
+
+void PathSearcher::add_scan(const Profile& missed, double captured, double noise) {
+  for (int lag = 0; lag < kLags; ++lag) profile_[lag] += missed[lag];
+  captured_ += captured, noise_ += noise;
   ++scans_;
-  return peak;
 }
 
 void PathSearcher::add(double delay, double power) {
@@ -156,10 +157,11 @@ void PathSearcher::assign_fingers(size_t length) {
   for (Path& path : *this) {
     if (path.used && path.power < weakest->power) weakest = &path;
   }
-  const double least_kept = kLeastPathSnr * noise + share * main.power / 2;  // half: hysteresis
+  const double least_kept =
+      (antennas_ + kLeastPathSnr) * noise + share * main.power / 2;  // half: hysteresis
   if (weakest->power < std::min(main.power / 2, least_kept)) *weakest = {};
 
-  const double least_added = noise * false_alarm_level(scans_) + share * captured_;
+  const double least_added = noise * false_alarm_level(scans_ * antennas_) + share * captured_;
   for (size_t added = 0; added < kMostPaths / 2; ++added) {
     const int lag = std::max_element(profile_.begin(), profile_.end()) - profile_.begin();
     const double delay = main.delay - kLongestEcho + lag / 2.0;
@@ -168,7 +170,7 @@ void PathSearcher::assign_fingers(size_t length) {
     if (!verify_echoes_) {
       add(delay, profile_[lag] / scans_);
     } else if (is_free(delay) && std::none_of(candidates.begin(), candidates.end(), near)) {
-      candidates.push_back({delay});
+      candidates.push_back({delay, std::vector<std::complex<double>>(antennas_)});
     }
     const int width = 2 * kPeakWidth;  // later scans will show whether it hides another path
     for (int k = std::max(lag - width, 0); k <= lag + width && k < kLags; ++k) profile_[k] = 0;

@@ -6,7 +6,7 @@ Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<con
            bool dense)
     : tracker_(std::move(tracker)),
       reference_(tracker_.loops().reference),
-      combiner_(pilot_gain, dense) {
+      combiner_(tracker_.settings().antennas, pilot_gain, dense), branches_(pilot_gain) {
   if (users) canceller_.emplace(std::move(users), pilot_gain);
 }
 
@@ -15,17 +15,16 @@ int64_t Rake::position() const {
                              : subtracted_.front().first.symbol.at.sample;
 }
 
-void Rake::cancel(Sample* values, int64_t first, size_t count, int64_t again) {
-  const SampleView samples{values, first, count};
+void Rake::cancel(const SampleView& samples, int64_t again) {
   for (; !subtracted_.empty(); subtracted_.pop_back()) {
     const auto& [replica, before] = subtracted_.back();
     if (replica.symbol.at.sample < again || !tracker_.covers(replica.symbol.at, samples)) break;
-    canceller_->subtract_replica(tracker_, replica, -1, values, first);
+    canceller_->subtract_replica(tracker_, replica, -1, samples);
     tracker_.rewind(before);
   }
   for (Loops before = tracker_.loops(); auto symbol = tracker_.despread(samples);
        before = tracker_.loops()) {
-    subtracted_.emplace_back(canceller_->subtract(tracker_, std::move(*symbol), values, first),
+    subtracted_.emplace_back(canceller_->subtract(tracker_, std::move(*symbol), samples),
                              before);
     average_power(subtracted_.back().first);
   }
@@ -34,7 +33,7 @@ void Rake::cancel(Sample* values, int64_t first, size_t count, int64_t again) {
 void Rake::average_power(const Replica& last) {
   constexpr int kLongestAverage = 8;  // symbols, so that the end of a burst shows within five
   averaged_ = std::clamp(averaged_ + (last.chips.empty() ? -1 : 1), 0, kLongestAverage);
-  const double power = power_of(last.symbol.pilots) * last.symbol.at.gain * last.symbol.at.gain;
+  const double power = last.symbol.pilot_power() * last.symbol.at.gain * last.symbol.at.gain;
   if (!last.chips.empty()) pilot_power_ += (power - pilot_power_) / averaged_;
   if (averaged_ < kLongestAverage / 2) pilot_power_ = 0;
 }
@@ -76,13 +75,17 @@ void Rake::forget_count() {
 }
 
 size_t Rake::track(const SampleView& samples, const float* expected, size_t known,
-                   size_t most_waiting, Sample* chips, SymbolEstimate* estimates) {
+                   size_t most_waiting, Sample* chips, Sample* branches, SymbolEstimate* estimates) {
   const std::vector<Sample>& code = tracker_.code();
   for (size_t count = 0;; ++judged_) {
     if (judged_ == held_.size()) {
       for (; confirmed_ > 0; --confirmed_, --judged_, ++count) {
         estimates[count] =
             combiner_.combine(held_, code, expected + count, chips + count * code.size());
+        if (tracker_.settings().apart && estimates[count].usable) {
+          branches_.write(held_.front(), combiner_.channel(), code, expected + count,
+                          branches + count * tracker_.settings().antennas * code.size());
+        }
         held_.pop_front();
       }
       if (judged_ >= most_waiting || count + judged_ == known || !despread(samples)) return count;

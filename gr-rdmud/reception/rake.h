@@ -5,6 +5,7 @@
 // counter gives, or the signature of a user who sends none, whose signs are its data.
 #pragma once
 
+#include "reception/branches.h"
 #include "reception/canceller.h"
 #include "reception/combiner.h"
 #include "reception/lock_detector.h"
@@ -21,7 +22,7 @@ class Rake {
   // Subtracts as many more symbols as the samples hold. First it puts back those from sample
   // `again` on, to track them anew: a radio that drowned them has been subtracted since. The
   // samples must hold those.
-  void cancel(Sample* values, int64_t first, size_t count, int64_t again);
+  void cancel(const SampleView& samples, int64_t again);
   // Holds one more symbol, if the samples have it.
   bool despread(const SampleView& samples);
 
@@ -32,12 +33,14 @@ class Rake {
   // After a slip: the symbols held wait for another start().
   void forget_count();
   // Goes on until the samples or the `known` signs run out, or `most_waiting` are unconfirmed.
-  // `expected` starts at the oldest symbol held. Returns how many symbols it wrote.
+  // `expected` starts at the oldest symbol held. Returns how many symbols it wrote. It writes
+  // `branches` only if the tracker keeps the antennas apart.
   size_t track(const SampleView& samples, const float* expected, size_t known, size_t most_waiting,
-               Sample* chips, SymbolEstimate* estimates);
+               Sample* chips, Sample* branches, SymbolEstimate* estimates);
 
   const Tracker& tracker() const { return tracker_; }
   const std::deque<Fingers>& held() const { return held_; }
+  const Combiner& combiner() const { return combiner_; }
   bool has_started() const { return judged_ > 0; }
   bool cancels() const { return canceller_.has_value(); }
   // The sample at the first chip of the next symbol to be held.
@@ -54,6 +57,7 @@ class Rake {
   PhaseReference reference_;  // of the restored symbols, which are cleaner than the tracker's
   LockDetector lock_;
   Combiner combiner_;
+  Branches branches_;
   std::deque<std::pair<Replica, Loops>> subtracted_;  // with the loops before each
   std::deque<Fingers> held_;
   size_t judged_ = 0, confirmed_ = 0;  // of the symbols held

@@ -47,7 +47,7 @@ def cut_off_share():
 def test_what_is_left_is_the_error_of_the_fit(design, snr_db, users):
     signal = Signal(design, SYMBOLS, snr_db, users, paths=((0, 0.6 + 0.8j),))
     rake, samples = cancelling(signal), signal.received()
-    rake.cancel(samples, 0, NEVER)
+    rake.cancel([samples], 0, NEVER)
     starts = signal.track(rake, samples)[1]["start"]
     late = (starts - signal.start_of(np.arange(len(starts))))[SETTLED:] / PER_CHIP
     fitted = len(users) + 2  # an amplitude for each, and the pilot's amplitude and phase
@@ -62,7 +62,7 @@ def test_what_is_left_is_the_error_of_the_fit(design, snr_db, users):
 def test_users_on_both_rails_are_fitted_on_both(codes, instruction_set):
     signal = Signal(rdmud.Design(codes=codes, modulation="qpsk"), SYMBOLS, 30, (3, 17, 60))
     rake, samples = cancelling(signal), signal.received()
-    rake.cancel(samples, 0, NEVER)
+    rake.cancel([samples], 0, NEVER)
     fitted = 2 * 3 + 2  # an amplitude and a phase for each user, and for the pilot
     assert left_of(signal, samples) == pytest.approx(fitted + 4000 * cut_off_share(), rel=0.2)
 
@@ -71,14 +71,14 @@ def test_users_that_are_picked_and_silent_are_left_alone(design):
     """Fitting all eight would leave at least 10."""
     signal = Signal(design, SYMBOLS, 25, (3,))
     samples = signal.received()
-    cancelling(signal, picks=8).cancel(samples, 0, NEVER)
+    cancelling(signal, picks=8).cancel([samples], 0, NEVER)
     assert 3 < left_of(signal, samples) < 5
 
 
 def test_a_user_that_the_detector_misses_is_still_subtracted(design):
     signal = Signal(design, SYMBOLS, 25, (3, 17, 60))
     samples = signal.received()
-    cancelling(signal, picks=2).cancel(samples, 0, NEVER)
+    cancelling(signal, picks=2).cancel([samples], 0, NEVER)
     assert left_of(signal, samples) < 10  # one user is 316
 
 
@@ -88,14 +88,14 @@ def test_signatures_that_are_not_orthogonal_are_fitted_together():
     overlaps = abs(design.signatures[1:] @ design.signatures[0])
     signal = Signal(design, SYMBOLS, 40, (0, 1 + overlaps.argmax()))
     samples = signal.received()
-    cancelling(signal).cancel(samples, 0, NEVER)
+    cancelling(signal).cancel([samples], 0, NEVER)
     assert left_of(signal, samples) < (overlaps.max() * signal.gain) ** 2
 
 
 def test_echoes_are_subtracted_too(design):
     signal = Signal(design, SYMBOLS, 30, (3,), paths=((0, 1), (1.5, 0.6j), (-5, 0.4)))
     samples = signal.received()
-    cancelling(signal).cancel(samples, 0, NEVER)
+    cancelling(signal).cancel([samples], 0, NEVER)
     fitted = 1 + 3 * 3  # a user, and each path's amplitude, phase and delay
     assert fitted < left_of(signal, samples) < 2 * fitted  # the weakest echo alone is 320
 
@@ -104,8 +104,8 @@ def test_echoes_are_subtracted_too(design):
 def test_the_radio_gets_its_own_chips_back(design, again):
     signal = Signal(design, SYMBOLS, 40, (3, 17))
     rake, samples = cancelling(signal), signal.received()
-    rake.cancel(samples, 0, NEVER)
-    rake.cancel(samples, 0, again)
+    rake.cancel([samples], 0, NEVER)
+    rake.cancel([samples], 0, again)
     chips, _ = signal.track(rake, samples)
     error = (chips - signal.chips[: len(chips)])[SETTLED:] * signal.gain
     assert np.mean(abs(error) ** 2) / 2 == pytest.approx(1, rel=0.02)

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
+from gnuradio.rdmud.reception.antennas import FrontEnds
 from gnuradio.rdmud.reception.channel import Event, State, TrackingChannel
-from gnuradio.rdmud.reception.front_end import FrontEnd
 from gnuradio.rdmud.reception.references import Found, Pilot
 from gnuradio.rdmud.waveform.air import AirFormat, Alignment
 
@@ -18,8 +18,8 @@ def changes(design, signal):
     """Each state that the channel enters, with the symbol time at which it does."""
     noise = np.random.default_rng(0).standard_normal(2 * len(signal), np.float32) / 20
     air = AirFormat(design)
-    front_end = FrontEnd(air, 4e6, 0)
-    front_end.add(signal + noise.view(np.complex64))
+    front_end = FrontEnds(air, 4e6, 0)
+    front_end.add([signal + noise.view(np.complex64)])
     channel = TrackingChannel(front_end, Found(Pilot(air), Alignment(24, 4), 16))
     states = []
     for stop in range(0, front_end.end, SYMBOL):

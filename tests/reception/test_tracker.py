@@ -53,7 +53,7 @@ def test_the_jitter_is_that_of_the_linear_loops(short, snr_db):
 def errors_after(signal, **wrong):
     """Of the timing in chips and of the frequency in cycles a symbol, at the signal's end."""
     rake = signal.rake(**wrong)
-    rake.despread(signal.received(), 0)
+    rake.despread([signal.received()], 0)
     position, _, _, carrier_offset, _ = rake.alignment
     late = (position - signal.start_of(rake.waiting)) / PER_CHIP
     return late, carrier_offset * signal.period / (2 * np.pi)

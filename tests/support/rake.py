@@ -60,14 +60,14 @@ class Signal:
         air, chip_period = self.air, PER_CHIP * (1 + drift / self.air.length)
         at = Alignment(START + PER_CHIP * late, chip_period, 0, 2 * np.pi * offset / self.period)
         return _kernels.Rake(
-            air.matched_filter, air.code, 1j, at, AGE, codebook, False, True, False
+            air.matched_filter, air.code, 1j, at, AGE, codebook, False, True, False, 1, False
         )
 
     def track(self, rake, samples):
         """The combined chips and the estimates of the symbols that are confirmed."""
-        rake.despread(samples[: (AGE + 1) * self.period], 0)
+        rake.despread([samples[: (AGE + 1) * self.period]], 0)
         rake.start(self.signs[:AGE])
-        return rake.track(samples, 0, self.signs, self.symbols)
+        return rake.track([samples], 0, self.signs, self.symbols)[:2]
 
     def start_of(self, symbol):
         return START + self.period * symbol

@@ -51,13 +51,15 @@ class Acquisition(CellGrid):
     def rewound(self, samples: np.ndarray, first: int, at: Alignment) -> Alignment:
         """`at`, moved back to where that pilot began in `samples`, which start at `first`."""
         length, at = self.air.length, at._replace(position=at.position - first)
+        samples, _ = self.prepare(samples, 0)
         most = int(at.position / (at.chip_period * length)) - 1
         early = at._replace(position=at.position - most * length * at.chip_period)
         chips = self.symbols(samples, early, most + REFINED)
         turns = np.exp(2j * np.pi * np.outer([0, -_DRIFTED, _DRIFTED], np.arange(length) / length))
-        powers = np.abs(np.einsum("sl,cl->cs", chips, np.complex64(turns * self.air.code))) ** 2
-        powers[1:] -= 2 * np.mean(np.abs(chips) ** 2, axis=1)  # or noise would have three tries
-        power = np.nan_to_num(powers.max(axis=0))
+        matches = np.einsum("asl,cl->acs", chips, np.complex64(turns * self.air.code))
+        powers, noise = np.sum(np.abs(matches) ** 2, 0), np.mean(np.abs(chips) ** 2, axis=(0, 2))
+        powers[1:] -= 2 * math.sqrt(len(chips)) * noise  # or noise would have three tries
+        power = np.nan_to_num(powers.max(axis=0) - (len(chips) - 1) * noise)
         # The start is where the pilot stands highest, in sum, above a third of its later power.
         level = np.median(power[most:])
         excess = np.minimum(power[:most], level) - level / 3
@@ -81,7 +83,7 @@ class Acquisition(CellGrid):
             wanted[(cell + np.arange(-PEAK_WIDTH, PEAK_WIDTH + 1)) % len(wanted)] = False
         # Half the symbols are enough to rule out most frequencies.
         early = [
-            self.energy(spectra[: SEARCHED // 2], replica)[wanted].max()
+            self.energy(spectra[:, : SEARCHED // 2], replica)[wanted].max()
             for replica in self._replicas
         ]
         rows = np.argsort(early)[-_FINALISTS:].tolist()
@@ -98,8 +100,9 @@ class Acquisition(CellGrid):
         for quarter in range(4):
             chips = self.chips(samples, at, count + 2 * _MARGIN, quarter / 4 - _MARGIN)
             for lag in range(2 * _MARGIN):
-                symbols = chips[lag : lag + count].reshape(REFINED, length)
-                power[:, lag, quarter] = np.abs(np.einsum("sl,l->s", symbols, self.air.code)) ** 2
+                symbols = chips[:, lag : lag + count].reshape(-1, REFINED, length)
+                matches = np.einsum("asl,l->as", symbols, self.air.code)
+                power[:, lag, quarter] = np.sum(np.abs(matches) ** 2, axis=0)
         if not power.any():  # as in a gap that was padded
             return at
         delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
@@ -126,6 +129,7 @@ class Acquisition(CellGrid):
         """A strong pilot outside the search has sidelobes inside it, but no one of them leads."""
         code = self.air.code
         chips = self.symbols(samples, at, REFINED)
-        together = np.einsum("s,sl->l", np.einsum("sl,l->s", chips, code).conj(), chips)
+        together = np.einsum("as,asl->al", np.einsum("asl,l->as", chips, code).conj(), chips)
         power = np.abs(scipy.fft.ifft(scipy.fft.fft(together) * scipy.fft.fft(code).conj())) ** 2
-        return bool(power[0] > min(_LEAST_LEAD, len(code) / 4) * np.median(power) / math.log(2))
+        means = np.median(power, axis=1) / math.log(2)
+        return bool(np.any(power[:, 0] > min(_LEAST_LEAD, len(code) / 4) * means))

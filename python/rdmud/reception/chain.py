@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import checks
+from ..limits import MAX_ANTENNAS
 from ..waveform.air import AirFormat
+from .antennas import FrontEnds, with_faulty_antennas
 from .cancellation import Cancellation
 from .channel import AlignedSymbols, Event, State, TrackingChannel
 from .diagnosis import Cause, Diagnosis
-from .front_end import FrontEnd
 from .near_far import NoiseFloor
 from .noise_probe import noise_probe
 from .search import PilotSearch, SignatureSearch
@@ -53,6 +54,10 @@ class Chain:
             no search while it is locked.
         quadrature: other radios share that one's clock, and have no pilots.
         pilot: False if no radio has one. A channel then tracks one user. It needs `radios`.
+        antennas: on one sample clock. Each channel combines them.
+
+    Attributes:
+        apart: the symbols also have each antenna's chips, for radios on one clock.
     """
 
     def __init__(
@@ -65,6 +70,7 @@ class Chain:
         radios: int | None = None,
         quadrature: bool = False,
         pilot: bool = True,
+        antennas: int = 1,
     ) -> None:
         half = checks.positive("sample_rate", sample_rate) / 2
         self._carrier = checks.number("carrier", carrier, -half, half)
@@ -75,7 +81,9 @@ class Chain:
             air.design.modulation.require_bpsk("pilot=False")
             if air.design.quadrature:
                 raise ValueError("pilot=False needs real signatures, got quadrature=True")
-        noise_probe(air)  # refuses codes that leave no room for it
+        self.antennas = checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
+        self.apart = self._quadrature and (self.antennas > 1 or bool(air.design.max_delay))
+        noise_probe(air, self.apart)  # refuses codes that leave no room for it
         self.radios = None if radios is None else checks.integer("radios", radios, 1, MAX_RADIOS)
         self.time, self.taken = StreamTime(), 0  # `taken` counts the samples fed or padded
         self._channels: list[TrackingChannel] = []
@@ -85,7 +93,7 @@ class Chain:
     def restart(self, airs: Sequence[AirFormat], sample_rate: float) -> None:
         """The next samples do not follow the last. The signal has one of the formats `airs`."""
         air, first = airs[0], self.taken
-        self._front_end = FrontEnd(air, sample_rate, self._carrier, first)
+        self._front_end = FrontEnds(air, sample_rate, self._carrier, first, self.antennas)
         step, interval = _CANCELLING if self.radios else _ONE_RADIO
         self._search: PilotSearch | SignatureSearch
         self._diagnosis: Diagnosis | None = None
@@ -135,9 +143,10 @@ class Chain:
         self._front_end.pad(self.time.stamp(self.taken, seconds, fraction, slack, most))
         self.taken = self._front_end.taken
 
-    def feed(self, samples: np.ndarray) -> Iterator[Update]:
-        for start in range(0, len(samples), _MOST_SAMPLES):
-            self._front_end.add(samples[start : start + _MOST_SAMPLES])
+    def feed(self, *samples: np.ndarray) -> Iterator[Update]:
+        """Takes as many for each antenna."""
+        for start in range(0, len(samples[0]), _MOST_SAMPLES):
+            self._front_end.add([own[start : start + _MOST_SAMPLES] for own in samples])
             self.taken = self._front_end.taken
             while True:
                 if self._is_locked_to_one:
@@ -205,7 +214,9 @@ class Chain:
         for found in self._search.results(stop, self._channels, last):
             if cancellation is None:
                 if self._wants_search():
-                    channel = TrackingChannel(self._front_end, found, None, self._quadrature)
+                    channel = TrackingChannel(
+                        self._front_end, found, None, self._quadrature, self.apart
+                    )
                     self._channels.append(channel)
                 return
             if cancellation.admits(self._channels, found):
@@ -265,6 +276,7 @@ class Chain:
         level, states = self._front_end.level_at(now), {c.state for c in self._channels}
         if locked := self._locked():
             status = Status(locked=True, **vars(locked[0].estimator.estimates()), **vars(level))
+            status = with_faulty_antennas(status, [channel.antennas for channel in locked])
             if self._diagnosis:
                 status = self._diagnosis.of_lock(status, self._search.samples)
             self._reported = status

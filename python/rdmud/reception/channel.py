@@ -16,11 +16,11 @@ import numpy as np
 
 from .. import _kernels
 from ..waveform.air import Alignment
+from .antennas import FrontEnds
 from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 from .estimates import Estimator
 from .false_lock import FalseLockDetector
 from .frames import runs
-from .front_end import FrontEnd
 from .noise_probe import noise_probe
 from .references import Found, Reference
 
@@ -79,6 +79,7 @@ class AlignedSymbols(NamedTuple):
     after_gap: bool  # they do not follow the last that it delivered
     chips: np.ndarray  # (T, L), with the users in phase and at the design's gains
     estimates: np.ndarray  # (T,), as SymbolEstimate in gr-rdmud/reception/combiner.h
+    branches: np.ndarray  # (T, antennas, L) if the antennas are kept apart, and else (T, 0, L)
 
     @property
     def stop(self) -> float:
@@ -89,7 +90,8 @@ class AlignedSymbols(NamedTuple):
 class TrackingChannel:
     """With a `codebook` it is one of several, and tracks only the symbols that it has subtracted.
 
-    With `quadrature`, radios without pilots share this one's clock.
+    With `quadrature`, radios without pilots share this one's clock. If they also have antennas or
+    delays of their own, the chips are kept `apart`: see gr-rdmud/reception/branches.h.
 
     Attributes:
         ended_burst: its latest gap is the silence after a burst, and so no loss.
@@ -98,16 +100,17 @@ class TrackingChannel:
 
     def __init__(
         self,
-        front_end: FrontEnd,
+        front_end: FrontEnds,
         found: Found,
         codebook: _kernels.Codebook | None = None,
         quadrature: bool = False,
+        apart: bool = False,
     ) -> None:
         reference, air = found.reference, found.reference.air
         self.reference, self.air, self._front_end = reference, air, front_end
         self.symbol_period = air.symbol_samples / front_end.sample_rate  # seconds
         self._alone, self._quadrature = codebook is None, quadrature
-        self._probe = noise_probe(air)
+        self._probe = noise_probe(air, apart)
         verify_echoes = quadrature or not self._alone  # one could be another radio
         self._rake = _kernels.Rake(
             air.matched_filter,
@@ -119,6 +122,8 @@ class TrackingChannel:
             verify_echoes,
             reference.has_counter,
             air.design.modulation.bits > 2,
+            front_end.antennas,
+            apart,
         )
         echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
         self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
@@ -177,6 +182,11 @@ class TrackingChannel:
         return self._rake.pilot_power
 
     @property
+    def antennas(self) -> list[tuple[float, float]]:
+        """Each one's pilot SNR and noise, of late."""
+        return self._rake.antennas
+
+    @property
     def has_delivered(self) -> bool:
         return self._delivered_until is not None
 
@@ -204,7 +214,7 @@ class TrackingChannel:
         self._subtracted = max(stop, self._subtracted)
         samples = self._samples(self._subtracted)
         self._rake.cancel(samples, self.position, again)
-        self._front_end.blank(self.position, self.position + len(samples))
+        self._front_end.blank(self.position, self.position + len(samples[0]))
 
     def track(self, stop: int) -> list[AlignedSymbols]:
         """The symbols before that sample that are confirmed and usable.
@@ -215,11 +225,11 @@ class TrackingChannel:
         if self._state in (State.PULL_IN, State.LOST):
             return []
         samples, first = self._samples(stop), self._count
-        most = self.waiting + int(_CLOCK_MARGIN * len(samples) / self.air.symbol_samples) + 1
+        most = self.waiting + int(_CLOCK_MARGIN * len(samples[0]) / self.air.symbol_samples) + 1
         most_waiting = (
             _HOLDOVER_AFTER if self._alone and self.state is State.LOCKED else self._patience
         )
-        chips, estimates = self._rake.track(
+        chips, estimates, branches = self._rake.track(
             samples, self.position, self.reference.signs(first, most), most_waiting
         )
         self._count += len(chips)
@@ -228,13 +238,16 @@ class TrackingChannel:
         if self._alone:  # among several, frames are decided whole, and gain from any part
             padded = self._front_end.padded_shares(estimates["start"], self.air.symbol_samples)
             usable &= padded <= _MOST_PADDED
-        delivered = [self._deliver(first + a, chips[a:b], estimates[a:b]) for a, b in runs(usable)]
+        delivered = [
+            self._deliver(first + a, chips[a:b], estimates[a:b], branches[a:b])
+            for a, b in runs(usable)
+        ]
         if self._count != self._delivered_until:
             self._judge_gap()
         self._detect_lock()
         return delivered
 
-    def _samples(self, stop: int) -> np.ndarray:
+    def _samples(self, stop: int) -> list[np.ndarray]:
         stop = min(stop, self._front_end.end)
         return self._front_end.between(self.position, max(stop, self.position))
 
@@ -281,14 +294,16 @@ class TrackingChannel:
             return False
         return self.reference.read_count(signs) not in (None, self._count + self.waiting - window)
 
-    def _deliver(self, first: int, chips: np.ndarray, estimates: np.ndarray) -> AlignedSymbols:
+    def _deliver(
+        self, first: int, chips: np.ndarray, estimates: np.ndarray, branches: np.ndarray
+    ) -> AlignedSymbols:
         after_gap = first != self._delivered_until
         self._delivered_until, self.last_start = first + len(chips), estimates["start"][-1]
         if self._quadrature or self._probe:  # a bank on both rails would take the pilot for users
             chips.imag -= self.air.pilot(first * self.air.length, chips.size).reshape(chips.shape)
         if self._probe:
             estimates["noise"] = self._probe.measure(chips)
-        self.estimator.add(chips, estimates)
+        self.estimator.add(branches if branches.size else chips, estimates)
         if self._false_lock:
             self._false_lock.add(chips)
         if after_gap:
@@ -297,7 +312,7 @@ class TrackingChannel:
             ratios = sending_ratios(self.air.design, chips[:missing], estimates["noise"][:missing])
             self._leading = np.concatenate([self._leading, ratios])
         self._unbroken.append((chips[-JUDGED:].copy(), estimates["noise"][-JUDGED:]))
-        return AlignedSymbols(self, first, after_gap, chips, estimates)
+        return AlignedSymbols(self, first, after_gap, chips, estimates, branches)
 
     def _judge_gap(self, final: bool = True) -> None:
         """Unless it is `final`, the symbols that wait in holdover may yet come before the gap."""

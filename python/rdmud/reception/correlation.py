@@ -1,6 +1,7 @@
 """What every acquisition does: correlates a code at all delays and carriers, and fits the carrier.
 
 A *cell* is one delay and one carrier. They lie half a chip and half the symbol rate apart.
+Samples, chips and spectra have a first axis for the antennas, whose energies are added.
 """
 
 import math
@@ -18,6 +19,7 @@ _MOST_DRIFT, _MOST_CLOCK_ERROR = 0.12, 5e-4  # chips in each symbol, and for sho
 _MOST_HALF_BINS = 16  # of the symbol rate, by which the coarse search may be off
 _RECENTRING_GAIN = 2  # in power, that noise does not give another frequency
 _PARTS = 8  # of a symbol, which tell a carrier from its aliases a symbol rate away
+_CHANCE_COHERENCE = 2  # over sqrt(symbols), from each further antenna's noise: 1.3, and a margin
 _CARRIER_STEPS = 25  # for each symbol that is fitted: the error is a fiftieth of a cycle over all
 
 
@@ -64,27 +66,33 @@ class CellGrid:
         return self.air.samples(symbols + 3) + 2 * self._reach
 
     def prepare(self, samples: np.ndarray, carrier: float) -> tuple[np.ndarray, Alignment | None]:
-        """The samples without NaN, and a first alignment unless they are all zero."""
+        """The antennas that are not all zero, at one level and without NaN; and a first alignment,
+        if there are any. One antenna's samples need no first axis."""
+        samples = np.atleast_2d(samples)
         if not np.isfinite(samples.view(np.float32)).all():
             samples = np.nan_to_num(samples, posinf=0, neginf=0)
-        level = float(np.abs(samples[:: math.ceil(self.air.samples_per_chip)]).mean(dtype=float))
-        turn = math.tau * carrier / self.sample_rate
-        blind = Alignment(self._reach, self.air.samples_per_chip, 0, turn, level)
-        return samples, blind if 1e-30 < level < 1e30 else None
+        levels = np.abs(samples[:, :: math.ceil(self.air.samples_per_chip)]).mean(1, dtype=float)
+        if not (live := (levels > 1e-30) & (levels < 1e30)).any():
+            return samples, None
+        level, turn = float(levels[live].max()), math.tau * carrier / self.sample_rate
+        if len(samples) > 1:
+            samples = samples[live] * np.float32(level / levels[live, None])
+        return samples, Alignment(self._reach, self.air.samples_per_chip, 0, turn, level)
 
     def chips(self, samples: np.ndarray, at: Alignment, count: int, shift: float = 0) -> np.ndarray:
         moved = at._replace(position=at.position + shift * at.chip_period)
-        return self.air.matched_filter.filter(moved, samples, count)
+        return np.array([self.air.matched_filter.filter(moved, own, count) for own in samples])
 
     def symbols(self, samples: np.ndarray, at: Alignment, count: int) -> np.ndarray:
-        """(count, L) chips."""
-        return self.chips(samples, at, count * self.air.length).reshape(count, -1)
+        """(antennas, count, L) chips."""
+        return self.chips(samples, at, count * self.air.length).reshape(len(samples), count, -1)
 
     def spectra(self, samples: np.ndarray, at: Alignment, symbols: int) -> np.ndarray:
-        """(symbols, size), each of two symbol times. Those hold a whole symbol of either sign."""
+        """(antennas, symbols, size), each of two symbol times, which hold one of either sign."""
         length = self.air.length
         halves = [self.chips(samples, at, (symbols + 1) * length, shift) for shift in (0, 0.5)]
-        pairs = sliding_window_view(np.stack(halves, axis=1).ravel(), 4 * length)[:: 2 * length]
+        cells = np.stack(halves, axis=2).reshape(len(samples), -1)
+        pairs = sliding_window_view(cells, 4 * length, axis=1)[:, :: 2 * length]
         return scipy.fft.fft(pairs, self.size)
 
     def replicas(self, codes: np.ndarray) -> np.ndarray:
@@ -95,18 +103,18 @@ class CellGrid:
         return sliding_window_view(scipy.fft.fft(spaced).conj().take(around, -1), self.size, -1)
 
     def energy(self, spectra: np.ndarray, replica: np.ndarray) -> np.ndarray:
-        """(..., symbols, size) to (..., 2L): the sum over the symbols at each delay."""
+        """(2L,): at each delay, the sum over the antennas and the symbols."""
         matches = scipy.fft.ifft(spectra * replica, overwrite_x=True)
         rails = matches[..., : 2 * self.air.length].view(np.float32)
-        squares = np.einsum("...sl,...sl->...l", rails, rails)
-        return squares[..., 0::2] + squares[..., 1::2]
+        squares = np.einsum("asl,asl->l", rails, rails)
+        return squares[0::2] + squares[1::2]
 
     def recentred(
         self, samples: np.ndarray, at: Alignment, code: np.ndarray, count: int
     ) -> Alignment:
         """A code that began during the search is found at its delay, but off frequency."""
         length, chips = self.air.length, self.symbols(samples, at, count)
-        power = np.sum(np.abs(scipy.fft.fft(chips * code, 2 * length)) ** 2, axis=0)
+        power = np.sum(np.abs(scipy.fft.fft(chips * code, 2 * length)) ** 2, axis=(0, 1))
         near = np.arange(-min(_MOST_HALF_BINS, length // 4), min(_MOST_HALF_BINS, length // 4) + 1)
         best = int(near[np.argmax(power[near])])
         if not power[best] > _RECENTRING_GAIN * power[0]:
@@ -124,11 +132,12 @@ class CellGrid:
         within each symbol does.
         """
         chips = self.symbols(samples, at, count)
-        parts = np.add.reduceat(chips * code, self._edges[:-1], axis=1)
-        matches = np.einsum("cp,sp->cs", self._within, parts) * self._between[:, :count]
-        coherent = np.abs(np.mean(matches**2, axis=1))
+        parts = np.add.reduceat(chips * code, self._edges[:-1], axis=2)
+        matches = np.einsum("cp,asp->acs", self._within, parts) * self._between[:, :count]
+        coherent = np.abs(np.mean(matches**2, axis=2)).sum(axis=0)
         best = int(np.argmax(coherent))
         change = math.tau * self._cycles[best] / (self.air.length * at.chip_period)
         noise = float(np.mean(np.abs(chips) ** 2))
         at = at._replace(carrier_offset=at.carrier_offset + change)
-        return at, float(coherent[best]) / noise if noise else 0.0
+        by_chance = (len(samples) - 1) * _CHANCE_COHERENCE / math.sqrt(count)
+        return at, float(coherent[best]) / noise - by_chance if noise else 0.0

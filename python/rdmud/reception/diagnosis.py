@@ -102,7 +102,7 @@ class Diagnosis:
 
         Returns where it is, if not at `frequency`, where its amplitude is `least` or more.
         """
-        samples = samples[: self._narrow.samples]
+        samples = samples[:, : self._narrow.samples]
         others = (self._pilot_at(samples, frequency + n * self._chip_rate) for n in (-1, 1))
         amplitude, centre = max(others)
         if amplitude <= _IMAGE_RATIO * least:
@@ -117,8 +117,9 @@ class Diagnosis:
         error = math.remainder(found.carrier_offset / math.tau - frequency / search.sample_rate, 1)
         if abs(error) * air.symbol_samples > _SAME_CARRIER:  # another radio's
             return 0.0, frequency
-        chips = search.symbols(samples, found, REFINED)
-        amplitude = found.gain * float(np.abs(np.einsum("sl,l->s", chips, air.code)).mean())
+        chips = search.symbols(search.prepare(samples, frequency)[0], found, REFINED)
+        pilots = np.linalg.norm(np.einsum("asl,l->as", chips, air.code), axis=0)
+        amplitude = found.gain * float(pilots.mean())
         return amplitude, math.remainder(found.carrier_offset / math.tau, 1) * search.sample_rate
 
     @cached_property
@@ -134,7 +135,7 @@ class Diagnosis:
             return Cause.CONSTANT.status(level)
         self._calls += 1
         if self._calls <= _FIRST_TRIES or self._calls % _FIRST_TRIES == 0:
-            self._last = self._examine(samples[: self._acquisition.samples], level)
+            self._last = self._examine(samples[:, : self._acquisition.samples], level)
         return replace(self._last, **vars(level))
 
     def _examine(self, samples: np.ndarray, level: InputLevel) -> Status:
@@ -169,10 +170,10 @@ def _period(acquisition: Acquisition, samples: np.ndarray, carrier: float) -> fl
         return None
     size, count = 2 * acquisition.air.length, (SEARCHED + REFINED + 2) * acquisition.air.length
     halves = np.stack(
-        [acquisition.chips(samples, at, count, shift) for shift in (0, 0.5)], 1
-    ).ravel()
+        [acquisition.chips(samples, at, count, shift) for shift in (0, 0.5)], 2
+    ).reshape(len(samples), -1)
     lags = int(_LONGEST_PERIOD * size)
-    spans = sliding_window_view(halves, lags + size)[::size]
+    spans = np.concatenate(sliding_window_view(halves, lags + size, axis=1)[:, ::size])
     points = scipy.fft.next_fast_len(lags + size)
     products = scipy.fft.fft(spans, points) * scipy.fft.fft(spans[:, :size], points).conj()
     power = np.mean(np.abs(scipy.fft.ifft(products)[:, :lags]) ** 2, axis=0)

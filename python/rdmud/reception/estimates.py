@@ -22,8 +22,11 @@ class Estimator:
         self._air, self._sample_rate, self._gain = reference.air, sample_rate, reference.user_gain
         self._monitor = TimingMonitor(self._air) if quadrature else None
         self._recent: np.ndarray = np.empty(0)
+        self._is_apart = False
 
     def add(self, chips: np.ndarray, estimates: np.ndarray) -> None:
+        """The chips are (T, L), or (T, antennas, L) if those are kept apart."""
+        self._is_apart = chips.ndim == 3
         if len(self._recent) and len(estimates) < _NOISE_SYMBOLS:
             estimates = np.concatenate([self._recent, estimates])
         self._recent = estimates[-_NOISE_SYMBOLS:]
@@ -41,7 +44,7 @@ class Estimator:
 
     def estimates(self) -> Estimates:
         recent, monitor, air = self._recent, self._monitor, self._air
-        noises = np.array([monitor.noise]) if monitor else recent["noise"]
+        noises = np.array([monitor.noise]) if monitor and not self._is_apart else recent["noise"]
         noises = noises[np.isfinite(noises)] / self._gain**2
         chip_period = float(recent["chip_period"][-_CLOCK_SYMBOLS:].mean())
         return Estimates(

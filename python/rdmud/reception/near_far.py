@@ -17,10 +17,10 @@ class NoiseFloor:
         self._powers: deque[float] = deque(maxlen=_REMEMBERED)
         self.is_raised = False
 
-    def add(self, samples: np.ndarray, pilot_power: float) -> None:
+    def add(self, antennas: list[np.ndarray], pilot_power: float) -> None:
         """What is left of a step's samples, and the energy in a symbol of the strongest pilot."""
-        rails = samples.view(np.float32)
-        if 0 < (power := float(np.einsum("k,k", rails, rails)) / len(samples)) < np.inf:
+        rails = np.array(antennas).view(np.float32).ravel()
+        if 0 < (power := 2 * float(np.einsum("k,k", rails, rails)) / len(rails)) < np.inf:
             last = self._powers[-1] if self._powers else 0
             self._powers.append(power)
             floor = min(self._powers)

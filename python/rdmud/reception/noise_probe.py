@@ -46,8 +46,10 @@ class NoiseProbe:
         return np.square(outputs.view(np.float32), dtype=float).mean(axis=1)
 
 
-def noise_probe(air: AirFormat) -> NoiseProbe | None:
-    """None for users in phase."""
-    if air.design.quadrature and air.design not in _probes:
+def noise_probe(air: AirFormat, apart: bool = False) -> NoiseProbe | None:
+    """None for users in phase, unless they have phases of their own on antennas kept `apart`."""
+    if not (air.design.quadrature or apart):
+        return None
+    if air.design not in _probes:
         _probes[air.design] = NoiseProbe(air)
-    return _probes.get(air.design)
+    return _probes[air.design]

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..waveform.air import AirFormat, Alignment
 from .acquisition import REFINED, Acquisition
+from .antennas import FrontEnds
 from .channel import State, TrackingChannel
-from .front_end import FrontEnd
 from .references import Found, Pilot, Signature
 from .signature_acquisition import CONFIRMED, Proposal, SignatureAcquisition
 
@@ -30,7 +30,7 @@ class Search(Generic[_Result]):
         samples: those of the latest, and `has_found`, whether the last to end found anything.
     """
 
-    def __init__(self, front_end: FrontEnd, length: int) -> None:
+    def __init__(self, front_end: FrontEnds, length: int) -> None:
         self._front_end, self.length = front_end, length
         self.samples: np.ndarray | None = None
         self.has_found = False
@@ -47,7 +47,7 @@ class Search(Generic[_Result]):
         if stop < max(self._due, self._excluded + self.length):
             return
         self._stop, self._due = stop, stop + self._interval(stop)
-        self.samples = self._window().copy()
+        self.samples = self._window()
         try:
             self._running = self._thread.submit(self._find, self.samples).result
         except RuntimeError:  # Python starts no thread once its main thread has ended
@@ -74,14 +74,18 @@ class Search(Generic[_Result]):
         raise NotImplementedError
 
     def _window(self) -> np.ndarray:
-        return self._front_end.between(self._stop - self.length, self._stop)
+        return self._between(self._stop - self.length, self._stop)
+
+    def _between(self, first: int, stop: int) -> np.ndarray:
+        """A copy, as (antennas, samples)."""
+        return np.array(self._front_end.between(first, stop))
 
 
 class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
     """It is due every `interval` symbols, and its result is taken at the chain's next step."""
 
     def __init__(
-        self, front_end: FrontEnd, airs: Sequence[AirFormat], max_offset: float, interval: int
+        self, front_end: FrontEnds, airs: Sequence[AirFormat], max_offset: float, interval: int
     ) -> None:
         self.acquisitions = [Acquisition(air, front_end.sample_rate, max_offset) for air in airs]
         super().__init__(front_end, max(acquisition.samples for acquisition in self.acquisitions))
@@ -108,7 +112,7 @@ class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
         while found and earliest <= self._stop - self.length:
             (acquisition, at), self._is_passed_over = found, False
             at = at._replace(position=at.position + self._stop - self.length)
-            samples = self._front_end.between(earliest, stop)
+            samples = self._between(earliest, stop)
             yield Found(Pilot(acquisition.air), acquisition.rewound(samples, earliest, at), REFINED)
             ignored += [found[1]] * self._is_passed_over
             found = self._find(self._window(), ignored) if len(ignored) <= _MOST_IGNORED else None
@@ -120,7 +124,7 @@ class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
         self, samples: np.ndarray, ignored: Sequence[Alignment] = ()
     ) -> tuple[Acquisition, Alignment] | None:
         for acquisition in self.acquisitions:
-            own = samples[: acquisition.samples]
+            own = samples[:, : acquisition.samples]
             if at := acquisition.find(own, self._front_end.carrier, ignored):
                 return acquisition, at
         return None
@@ -134,12 +138,12 @@ class SignatureSearch(Search[list[Proposal]]):
     every step, on its own carrier, which takes milliseconds and bridges dropped samples.
     """
 
-    def __init__(self, front_end: FrontEnd, airs: Sequence[AirFormat], max_offset: float) -> None:
+    def __init__(self, front_end: FrontEnds, airs: Sequence[AirFormat], max_offset: float) -> None:
         rate, air = front_end.sample_rate, airs[0]
         self.acquisition = SignatureAcquisition(air, rate, max_offset)
         super().__init__(front_end, self.acquisition.samples)
         self._look_back, self._hop = air.samples(_SIGNATURE_LOOK_BACK), air.samples(CONFIRMED)
-        self._longest = int(self.acquisition.fft_points / _FFT_SPEED * rate)
+        self._longest = int(front_end.antennas * self.acquisition.fft_points / _FFT_SPEED * rate)
         self._first = front_end.taken
 
     def earliest_start(self, now: int) -> int:
@@ -169,7 +173,8 @@ class SignatureSearch(Search[list[Proposal]]):
         reference, found = Signature(acquisition.air, user), None
         newest = max(stop - acquisition.confirming, earliest)
         for first in range(newest, earliest - self._hop, -self._hop):
-            samples = self._front_end.between(first := max(first, earliest), stop)
+            first = max(first, earliest)
+            samples = self._between(first, min(first + acquisition.confirming, stop))
             if not (there := acquisition.confirm(samples, reference, carrier, subtracted)):
                 break
             found = there._replace(at=there.at._replace(position=there.at.position + first))

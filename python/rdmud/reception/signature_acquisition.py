@@ -7,6 +7,7 @@ of false alarms. It finds the delay afresh, so it may run on samples that came s
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -74,22 +75,26 @@ class SignatureAcquisition(CellGrid):
         """
         replicas = self._replicas[:, row]
         if self._through_bank:
-            outputs = scipy.fft.ifft(spectra * replicas[:, None], overwrite_x=True)
-            energies = _kernels.cell_energies(outputs, 2 * self.air.length, self._columns)
+            energies = reduce(np.add, (self._bank_energies(own, replicas) for own in spectra))
         else:
             energies = np.array([self.energy(spectra, replica) for replica in replicas])
         energies /= np.maximum(energies.mean(axis=1, keepdims=True), np.finfo("f").tiny)
         return energies * (energies == energies.max(axis=0))
 
+    def _bank_energies(self, spectra: np.ndarray, replicas: np.ndarray) -> np.ndarray:
+        outputs = scipy.fft.ifft(spectra * replicas[:, None], overwrite_x=True)
+        return _kernels.cell_energies(outputs, 2 * self.air.length, self._columns)
+
     def propose(self, samples: np.ndarray, carrier: float) -> list[Proposal]:
         """The first look. The strongest come first."""
-        samples, at = self.prepare(samples[: self.samples], carrier)
+        samples, at = self.prepare(samples[..., : self.samples], carrier)
         if at is None:
             return []
         spectra = self.spectra(samples, at, SEARCHED)
         rows = range(len(self.offsets))
         best = np.array([self.named_energies(spectra, row).max(axis=1) for row in rows])
-        least = scipy.special.gammainccinv(SEARCHED, _FALSE_PROPOSALS / self._cells) / SEARCHED
+        terms = len(samples) * SEARCHED
+        least = scipy.special.gammainccinv(terms, _FALSE_PROPOSALS / self._cells) / terms
         carriers = carrier + self.offsets[best.argmax(axis=0)] * self.sample_rate / math.tau
         peaks = best.max(axis=0)
         users = np.argsort(-peaks)[:_MOST_PROPOSALS].tolist()
@@ -102,14 +107,14 @@ class SignatureAcquisition(CellGrid):
 
         `subtracted` is the energy in a symbol of the strongest user who was taken out of them.
         """
-        spare = round((len(samples) - self.samples_for(0)) / self.air.symbol_samples, 1)
+        spare = round((samples.shape[-1] - self.samples_for(0)) / self.air.symbol_samples, 1)
         count = min(int(spare), CONFIRMED) // _GROUP * _GROUP
-        samples, at = self.prepare(samples[: self.confirming], carrier)
+        samples, at = self.prepare(samples[..., : self.confirming], carrier)
         if at is None or count < _LEAST_CONFIRMED:
             return None
         replica = self.replicas(user.code)[len(self.offsets) // 2]
         matches = scipy.fft.ifft(self.spectra(samples, at, count) * replica, overwrite_x=True)
-        if (line := self._significant_line(matches[:, : 2 * self.air.length])) is None:
+        if (line := self._significant_line(matches[..., : 2 * self.air.length])) is None:
             return None
         at = at._replace(
             position=at.position + line[0] * at.chip_period,
@@ -124,20 +129,28 @@ class SignatureAcquisition(CellGrid):
         return Found(user, at, count) if is_there else None
 
     def _significant_line(self, matches: np.ndarray) -> tuple[float, float] | None:
-        """From (symbols, 2L) cells: the first delay in chips, and its drift in each symbol."""
-        count, delays = matches.shape
+        """From (antennas, symbols, 2L) cells: the first delay in chips, and its drift a symbol."""
+        antennas, count, delays = matches.shape
         steps = math.ceil(2 * self.most_drift * count)  # so that two lines part by a cell
         drifts = np.linspace(-self.most_drift, self.most_drift, 2 * steps + 1)
-        groups = (matches.real**2 + matches.imag**2).reshape(-1, _GROUP, delays).sum(axis=1)
+        groups = (
+            (matches.real**2 + matches.imag**2)
+            .reshape(antennas, -1, _GROUP, delays)
+            .sum(axis=(0, 2))
+        )
         profiles = _along(groups, drifts * _GROUP).sum(axis=1)
         line, delay = np.unravel_index(profiles.argmax(), profiles.shape)
         profile = np.roll(profiles[line], PEAK_WIDTH - delay)
         chance, floor = FALSE_ALARM_RATE / (self._cells * len(drifts)), 2 * PEAK_WIDTH + 1
-        if not profile.max() > _threshold(np.full(count, profile[floor:].mean() / count), chance):
+        terms = antennas * count
+        if not profile.max() > _threshold(np.full(terms, profile[floor:].mean() / terms), chance):
             return None  # white noise could do that, which is quicker to tell
-        cells = np.roll(_along(matches, drifts[line]), PEAK_WIDTH - delay, axis=1)
-        whitening, means = _whitening(cells[:, floor:])
-        energies = np.sum(np.abs(whitening @ cells) ** 2, axis=0)
+        energies, means = np.zeros(delays), np.empty(0)
+        for own in matches:
+            cells = np.roll(_along(own, drifts[line]), PEAK_WIDTH - delay, axis=1)
+            whitening, its_means = _whitening(cells[:, floor:])
+            energies += np.sum(np.abs(whitening @ cells) ** 2, axis=0)
+            means = np.append(means, its_means)
         energy, mean = energies[PEAK_WIDTH], means.sum()
         leads = energy - mean > _LEAST_LEAD * (energies[floor:].max() - mean)
         if not (leads and energy > _threshold(means, chance)):

@@ -50,6 +50,8 @@ class Status(InputLevel):
     cause: str | None = None  # the likeliest, of no lock; or of a lock that is not to be trusted
     out_of_step: OutOfStep | None = None  # of radios on one clock; None if it cannot tell
     cause_code: str | None = None  # for programs: the name of that `Cause`, in lower case
+    dead_antennas: tuple[int, ...] = ()  # inputs on which no pilot is heard
+    noisy_antennas: tuple[int, ...] = ()  # those with 6 dB more noise than the best, and less SNR
 
     @property
     def state(self) -> str:
@@ -64,7 +66,8 @@ class Status(InputLevel):
 
     @property
     def input_faults(self) -> list[str]:
-        notes = []
+        notes = [f"antenna {antenna} is dead or in a deep fade" for antenna in self.dead_antennas]
+        notes += [f"antenna {antenna} is noisy" for antenna in self.noisy_antennas]
         if self.clipping:
             notes.append(f"{self.clipping:.1%} clipped")
         if self.tones:

@@ -31,7 +31,7 @@ class UnknownUsers:
         """An update's, before its frames. Of the earlier ones, at most a frame is undecided."""
         for channel, earlier in list(self._waiting.items()):
             self._waiting[channel] = earlier[-self._frame_length :]
-        for channel, first, _, chips, estimates in symbols:
+        for channel, first, _, chips, estimates, _ in symbols:
             if channel.air.design.quadrature:  # neither rail is free of users, to compare with
                 continue
             excess = np.einsum("sl,sl->s", chips, chips).real + channel.air.pilot_gain**2

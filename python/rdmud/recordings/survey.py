@@ -89,6 +89,6 @@ def _pilot(search: Acquisition, stretch: np.ndarray, centre: float) -> tuple[flo
     samples = front_end.between(front_end.end - search.samples, front_end.end)
     if (found := search.find(samples, centre)) is None:
         return None
-    chips = search.chips(samples, found, REFINED * air.length).reshape(REFINED, -1)
+    chips = search.symbols(samples[None], found, REFINED)[0]
     strength = found.gain * float(np.linalg.norm(np.einsum("sl,l->s", chips, air.code)))
     return strength, math.remainder(found.carrier_offset / math.tau, 1) * search.sample_rate

@@ -24,7 +24,7 @@ from ...signals.traffic import Traffic
 from ...waveform.air import AirFormat, samples_per_chip_of
 from ..host import Block, Call, Port, symbol_type, tags, to_message
 from .delivery import Delivery
-from .radio_input import Receiving, radio_port
+from .radio_input import Receiving, radio_ports
 
 _MOST_WARNINGS = 100
 _SNR_STEP_DB = 1  # to which a BER Sink's SNR is rounded down, so that it needs few tags
@@ -41,8 +41,8 @@ class gateway(Block):
 
     Args:
         radios: the most that are followed at once.
-        sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
-            `synchroniser`.
+        sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose, antennas:
+            as for `synchroniser`.
         seed: that of the radios' `cdma_source`.
         active: a list of the users known to send. Errors are then counted against those, heard or
             not; without it, only against the users found. Or K, for a radio with random users.
@@ -76,6 +76,7 @@ class gateway(Block):
         verbose: bool = True,
         pilot: bool = True,
         symbols_per_bit: int = 1,
+        antennas: int = 1,
     ) -> None:
         bits = RadioBits(symbols_per_bit)
         if checks.flag("pilot", pilot) and symbols_per_bit != 1:
@@ -87,14 +88,16 @@ class gateway(Block):
             design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
         )
         radios = checks.given("radios", radios)
-        chain = Chain(air, sample_rate, max_offset, carrier, radios=radios, pilot=pilot)
+        chain = Chain(
+            air, sample_rate, max_offset, carrier, radios=radios, pilot=pilot, antennas=antennas
+        )
         outputs = [Port(symbol_type(design))] * (2 if pilot else 1)
         detector = FrameDetector(design, check_frame_length(frame_length), max_active)
         traffic = Traffic(design.users, active, seed, hold=hold, modulation=design.modulation)
         super().__init__(
             "gateway",
             _Listening(chain, pilot and chip_rate is None, verbose, detector, traffic, fec, bits),
-            [radio_port(sample_rate)],
+            radio_ports(chain),
             outputs,
             optional_outputs=len(outputs),
             publishes=["pdus", "report", "status", "constellation", "bits"],

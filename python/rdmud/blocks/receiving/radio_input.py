@@ -22,9 +22,11 @@ _FILLER_AFTER = 128  # lost symbols that may go untold: an eighth of a second by
 _MOST_LEVELS = 256  # that wait for their symbols
 
 
-def radio_port(sample_rate: float) -> Port:
+def radio_ports(chain: Chain) -> list[Port]:
     """A quarter of a second rides out a pause, and the flowgraph still ends promptly."""
-    return Port(SAMPLE, int(min(sample_rate / 4, 2 * _CALL_SAMPLES)), least=2)
+    return [
+        Port(SAMPLE, int(min(chain.sample_rate / 4, 2 * _CALL_SAMPLES)), least=2)
+    ] * chain.antennas
 
 
 class Receiving(Worker):
@@ -89,8 +91,7 @@ class Receiving(Worker):
             self.queue(*filler)
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        samples = inputs[0][:_CALL_SAMPLES]
-        count, time = tags.until(call, tags.RX_TIME, len(samples))
+        count, time = tags.until(call, tags.RX_TIME, min(*map(len, inputs), _CALL_SAMPLES))
         count, rate = tags.until(call, tags.RX_RATE, count)
         if isinstance(rate, int | float) and 0 < rate < math.inf:
             self._follow_rate(call, rate)
@@ -102,7 +103,7 @@ class Receiving(Worker):
                 self.hold_tag(self.chain.taken + offset, *tag)
         for chain in (self.chain, *self._rivals):
             if chain is self.chain or chain in self._rivals:
-                for update in chain.feed(samples[:count]):
+                for update in chain.feed(*(samples[:count] for samples in inputs)):
                     self._take_from(chain, call, update)
                 if call.ended:
                     self._take_from(chain, call, chain.finish())

@@ -7,6 +7,7 @@ from ... import checks
 from ...design import Design
 from ...detection.implied import implied
 from ...detection.registry import MethodLike, find, settings_for
+from ...limits import MAX_ANTENNAS
 from ...reception.chain import DEFAULT_MAX_OFFSET
 from ...reception.status import Status
 from ...signals.traffic import Traffic
@@ -24,8 +25,8 @@ class receiver(Composite):
     "statistics" are the detector's.
 
     Args:
-        sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose: as for
-            `synchroniser`.
+        sample_rate, chip_rate, samples_per_chip, pilot_db, carrier, max_offset, verbose, antennas:
+            as for `synchroniser`. Method "blind" takes the antennas apart.
         active, seed, probability, hold: the transmitter's traffic, as for `cdma_source`.
         method: by default "rddf" for BPSK if the detector knows K, "rddft" with a `threshold`, and
             otherwise "search". "blind" hears radios on one clock: list all their users in `active`.
@@ -53,13 +54,16 @@ class receiver(Composite):
         carrier: float = 0.0,
         max_offset: float = DEFAULT_MAX_OFFSET,
         verbose: bool = True,
+        antennas: int = 1,
         **settings: Any,
     ) -> None:
         self.reference = traffic_reference(design, active, seed, probability=probability, hold=hold)
         self._method = None if method is None else find(method)
-        self._settings = settings_for([self._method or "rddf"], settings)
+        quadrature = self._method is not None and self._method.quadrature
+        branches = checks.integer("antennas", antennas, 1, MAX_ANTENNAS) if quadrature else 1
+        self._settings = settings_for([self._method or "rddf"], settings | {"antennas": branches})
         method, told = implied(self.reference.traffic, self._method, self._settings)
-        self._knows_k, quadrature = told.active is not None, find(method).quadrature
+        self._knows_k = told.active is not None
         self.detector = detector(design, method, vector=True, **told.keywords())
         self.synchroniser = synchroniser(
             design,
@@ -71,11 +75,14 @@ class receiver(Composite):
             max_offset=max_offset,
             verbose=verbose,
             quadrature=quadrature,
+            antennas=antennas,
         )
-        self.bank = correlator_bank(design, vector=True, quadrature=quadrature)
+        self.bank = correlator_bank(design, vector=True, quadrature=quadrature, antennas=branches)
         parts = [self.synchroniser, self.bank, self.detector, self.reference]
-        super().__init__("receiver", parts, SAMPLE, [self.detector, self.reference])
+        super().__init__("receiver", parts, SAMPLE, [self.detector, self.reference], antennas)
         self.connect(*parts)
+        for branch in range(1, branches):
+            self.connect((self.synchroniser, branch), (self.bank, branch))
         self._pass_messages(self.synchroniser, "status")
         self._pass_messages(self.synchroniser, "constellation")
         for port in ("decisions", "frames", "statistics"):

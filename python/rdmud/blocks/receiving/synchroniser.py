@@ -13,7 +13,7 @@ from ...reception.status import Status
 from ...reception.stream_time import SymbolCount
 from ...waveform.air import AirFormat, samples_per_chip_of
 from ..host import BUFFER_CHIPS, SAMPLE, Block, Call, Port, tags
-from .radio_input import Receiving, radio_port
+from .radio_input import Receiving, radio_ports
 
 _MOST_TAGS = 4096  # waiting for their symbols
 
@@ -36,6 +36,8 @@ class synchroniser(Block):
         verbose: log each change of lock.
         quadrature: for radios on one clock, and a bank on both rails. It takes the pilot out of
             the chips, and says which users are out of step.
+        antennas: an input for each, all on one sample clock. They are combined by their own noise.
+            With `quadrature` there is an output for each instead. Only input 0's tags count.
     """
 
     def __init__(
@@ -50,16 +52,19 @@ class synchroniser(Block):
         max_offset: float = DEFAULT_MAX_OFFSET,
         verbose: bool = True,
         quadrature: bool = False,
+        antennas: int = 1,
     ) -> None:
         air = AirFormat(
             design, samples_per_chip_of(sample_rate, samples_per_chip, chip_rate), pilot_db
         )
-        chain = Chain(air, sample_rate, max_offset, carrier, quadrature=quadrature)
+        chain = Chain(
+            air, sample_rate, max_offset, carrier, quadrature=quadrature, antennas=antennas
+        )
         super().__init__(
             "synchroniser",
             _Synchronising(chain, chip_rate is None, verbose),
-            [radio_port(sample_rate)],
-            [Port(SAMPLE, BUFFER_CHIPS)],
+            radio_ports(chain),
+            [Port(SAMPLE, BUFFER_CHIPS)] * (chain.antennas if chain.apart else 1),
             publishes=["status", "constellation"],
         )
 
@@ -93,11 +98,12 @@ class _Synchronising(Receiving):
             self._report(self.status)
         for symbols in update.symbols:
             self._tag(call, symbols)
-            self.queue(symbols.chips.ravel())
+            outputs = symbols.branches.swapaxes(0, 1) if self.chain.apart else [symbols.chips]
+            self.queue(*(chips.ravel() for chips in outputs))
         # A stream's last few symbols are never confirmed, which is no fault of the link.
         if not (update.last and self.chain.status.locked):
-            filler = np.zeros(self.chain.airs[0].length, SAMPLE)
-            self.lose(call, self._count.wait(update.horizon), update, filler)
+            filler = np.zeros((self.chain.antennas, self.chain.airs[0].length), SAMPLE)
+            self.lose(call, self._count.wait(update.horizon), update, *filler)
 
     def _report(self, status: Status) -> None:
         self.log_change(status)
@@ -110,7 +116,7 @@ class _Synchronising(Receiving):
             self._out_of_step = {user for user, _ in status.out_of_step}
 
     def _tag(self, call: Call, symbols: AlignedSymbols) -> None:
-        channel, first, after_gap, chips, estimates = symbols
+        channel, first, after_gap, chips, estimates, _ = symbols
         last = self.chain.time.at(estimates["start"][-1])
         lost = self._count.add(channel, first, len(chips), last)
         if after_gap:
