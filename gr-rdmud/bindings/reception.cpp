@@ -97,8 +97,7 @@ Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double
   std::vector<Sample> both;
   for (float chip : copied(code)) both.emplace_back(chip, chip);
   const TrackerSettings settings{antennas, verify_echoes, has_counter, apart};
-  return Rake(Tracker(pulse, both, alignment_of(at), age, settings), pilot_gain,
-              users, dense);
+  return Rake(Tracker(pulse, both, alignment_of(at), age, settings), pilot_gain, users, dense);
 }
 
 using Antennas = std::vector<py::array>;  // the samples of each

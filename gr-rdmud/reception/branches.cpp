@@ -7,7 +7,8 @@ constexpr double kReferenceGain = 1.0 / 64;  // slower than the carrier's loop, 
 
 }  // namespace
 
-// It takes out the phase that the carrier's loop leaves, and brings the chips near the design's gains.
+// It takes out the phase that the carrier's loop leaves, and brings the chips near the design's
+// gains.
 std::complex<double> Branches::common_scale(const Fingers& symbol, const PerFinger& channel) {
   if (reference_.empty()) {
     reference_ = channel;

@@ -34,7 +34,8 @@ class Canceller {
   // The symbol despread again with its replica, now that other radios are subtracted too.
   Fingers restore(const Tracker& tracker, const Replica& replica, const SampleView& samples);
   // Subtracts the replica's waveform `times` over, so -1 puts it back.
-  void subtract_replica(const Tracker& tracker, const Replica& replica, double times, const SampleView& samples);
+  void subtract_replica(const Tracker& tracker, const Replica& replica, double times,
+                        const SampleView& samples);
 
  private:
   std::vector<Sample> regenerate(const Fingers& symbol, const std::vector<Sample>& code);

@@ -10,8 +10,8 @@ constexpr double kMostDeviations = 5.5;  // between two means; noise alone fails
 constexpr double kMostDeviationsIfDense = 11;
 // Times its estimate's variance, the power at which a channel is not noise. Each finger adds some.
 constexpr double kSignificant = 12, kSignificantPerFinger = 2;
-constexpr double kLeastSnr = 1;  // of one pilot; below it no detector could use the symbol
-constexpr size_t kGap = 4;       // pilots lost in a row; fewer are a passing fade
+constexpr double kLeastSnr = 1;         // of one pilot; below it no detector could use the symbol
+constexpr size_t kGap = 4;              // pilots lost in a row; fewer are a passing fade
 constexpr size_t kAntennaSymbols = 64;  // in an antenna's means: a fade seldom lasts so long
 
 ChannelEstimate from_pilot(const Fingers& symbol, size_t antenna, double sign) {
@@ -129,7 +129,13 @@ SymbolEstimate Combiner::combine(const std::deque<Fingers>& held, const std::vec
   const double noise = (dot_rails(chips, chips, length).imag() - pilot * pilot) / (length - 1);
   const Alignment at = symbol.at;
   const double gain = at.gain * std::sqrt(power) / std::abs(pilot_gain_);
-  return {at.sample + at.fraction, at.carrier_offset, at.chip_period, gain, noise, symbol.paths(), usable};
+  return {at.sample + at.fraction,
+          at.carrier_offset,
+          at.chip_period,
+          gain,
+          noise,
+          symbol.paths(),
+          usable};
 }
 
 }  // namespace rdmud

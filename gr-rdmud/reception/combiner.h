@@ -31,8 +31,8 @@ struct AntennaEstimate {
 
 // Adds the fingers' chips to `sum`, for this whitened channel. The users are then in phase and at
 // the design's gains.
-void combine_fingers(const Fingers& symbol, const PerFinger& channel, std::complex<double> pilot_gain,
-                     Sample* sum);
+void combine_fingers(const Fingers& symbol, const PerFinger& channel,
+                     std::complex<double> pilot_gain, Sample* sum);
 
 // Of one antenna.
 struct ChannelEstimate {
@@ -44,7 +44,12 @@ class Combiner {
  public:
   // A `dense` constellation has more points than QPSK.
   Combiner(size_t antennas, std::complex<double> pilot_gain, bool dense)
- : pilot_gain_(pilot_gain), dense_(dense), past_(antennas), means_(antennas), channel_(antennas), antennas_(antennas) {}
+      : pilot_gain_(pilot_gain),
+        dense_(dense),
+        past_(antennas),
+        means_(antennas),
+        channel_(antennas),
+        antennas_(antennas) {}
 
   // Combines the oldest symbol held. `signs` has the pilot's for it and for the kWidestWindow that
   // must be held after it, or 0 for those that are to be decided.
@@ -71,7 +76,7 @@ class Combiner {
   std::vector<std::array<ChannelEstimate, kWindows.size()>> means_;
   PerFinger channel_;
   std::vector<AntennaEstimate> antennas_;
-  size_t lost_ = 0;  // the pilots lost in a row before this one
+  size_t lost_ = 0;      // the pilots lost in a row before this one
   size_t combined_ = 0;  // symbols
 };
 

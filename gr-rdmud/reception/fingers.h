@@ -73,7 +73,8 @@ struct Fingers {
 
   // Sets an antenna's `chips` from the matched filter, which has been loaded with that span.
   void sample(size_t antenna, const PulseFilter& matched, size_t length);
-  // Sets `pilots`, the noise and the weights from the chips. `code` is of unit energy, on both rails.
+  // Sets `pilots`, the noise and the weights from the chips. `code` is of unit energy, on both
+  // rails.
   void despread(const std::vector<Sample>& code);
   // Sets `sign` and `coherence`.
   void decide(const PhaseReference::Decision& pilot);

@@ -33,7 +33,7 @@ constexpr double kPowerGain = 1.0 / 256;  // so that a path outlasts its own fad
 
 // The loops coast through a fade, a burst of noise, and while the pilot is lost.
 constexpr double kCoastSnr = 1, kCoastSnrPerPath = 0.5;  // below their sum, noise would steer
-constexpr double kNoiseBurst = 8;                          // times the last symbol's noise
+constexpr double kNoiseBurst = 8;                        // times the last symbol's noise
 constexpr double kNoiseRise = 4;         // times a symbol, so a lasting burst soon counts as usual
 constexpr double kLevelGain = 1.0 / 64;  // of the pilot's mean power: slower than a slip
 constexpr double kClearSnr = 30;         // above it, noise alone seldom halves the pilot

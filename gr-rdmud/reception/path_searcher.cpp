@@ -58,7 +58,10 @@ PerPath Whitener::amplitudes(const PerPath& whitened) const {
   return amplitudes;
 }
 
-PathSearcher::PathSearcher(size_t antennas, bool verify_echoes) : antennas_(antennas), verify_echoes_(verify_echoes) { add(0, 0); }
+PathSearcher::PathSearcher(size_t antennas, bool verify_echoes)
+    : antennas_(antennas), verify_echoes_(verify_echoes) {
+  add(0, 0);
+}
 
 // Gram-Schmidt on the paths' pulses.
 void PathSearcher::update_whitener() {

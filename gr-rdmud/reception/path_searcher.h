@@ -11,7 +11,7 @@ namespace rdmud {
 constexpr size_t kMostPaths = 8;
 constexpr int kLongestEcho = 17;      // chips before or after the strongest path
 constexpr double kLongestDelay = 24;  // chips to either side of the tracker's clock
-constexpr double kPulseReach = 4;  // chips, beyond which paths do not overlap
+constexpr double kPulseReach = 4;     // chips, beyond which paths do not overlap
 
 using PerPath = std::array<std::complex<double>, kMostPaths>;
 using RealPerPath = std::array<double, kMostPaths>;
@@ -43,7 +43,7 @@ struct Path {
 struct CandidatePath {
   double delay;
   std::vector<std::complex<double>> last;  // on each antenna
-  double coherent_power = 0, power = 0;  // sums over the symbols
+  double coherent_power = 0, power = 0;    // sums over the symbols
   int symbols = 0;
 
   // An antenna's correlation with the pilot at that delay, with this radio's sign taken out.

@@ -6,7 +6,8 @@ Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<con
            bool dense)
     : tracker_(std::move(tracker)),
       reference_(tracker_.loops().reference),
-      combiner_(tracker_.settings().antennas, pilot_gain, dense), branches_(pilot_gain) {
+      combiner_(tracker_.settings().antennas, pilot_gain, dense),
+      branches_(pilot_gain) {
   if (users) canceller_.emplace(std::move(users), pilot_gain);
 }
 
@@ -24,8 +25,7 @@ void Rake::cancel(const SampleView& samples, int64_t again) {
   }
   for (Loops before = tracker_.loops(); auto symbol = tracker_.despread(samples);
        before = tracker_.loops()) {
-    subtracted_.emplace_back(canceller_->subtract(tracker_, std::move(*symbol), samples),
-                             before);
+    subtracted_.emplace_back(canceller_->subtract(tracker_, std::move(*symbol), samples), before);
     average_power(subtracted_.back().first);
   }
 }
@@ -75,7 +75,8 @@ void Rake::forget_count() {
 }
 
 size_t Rake::track(const SampleView& samples, const float* expected, size_t known,
-                   size_t most_waiting, Sample* chips, Sample* branches, SymbolEstimate* estimates) {
+                   size_t most_waiting, Sample* chips, Sample* branches,
+                   SymbolEstimate* estimates) {
   const std::vector<Sample>& code = tracker_.code();
   for (size_t count = 0;; ++judged_) {
     if (judged_ == held_.size()) {

@@ -24,15 +24,17 @@ double s_curve_slope(double spacing) {
 
 Tracker::Tracker(Pulse pulse, std::vector<Sample> code, const Alignment& alignment, size_t age,
                  const TrackerSettings& settings)
-    : settings_(settings), pulse_(std::move(pulse)),
+    : settings_(settings),
+      pulse_(std::move(pulse)),
       code_(std::move(code)),
       scratch_(code_.size() + 1),
       matched_(settings.antennas),
       loops_{PathSearcher(settings.antennas, settings.verify_echoes),
-             {settings.has_counter ? kLeastReferenceGain : kLeastGainWithoutCounter, PerFinger(settings.antennas)},
+             {settings.has_counter ? kLeastReferenceGain : kLeastGainWithoutCounter,
+              PerFinger(settings.antennas)},
              alignment,
              {kFirstTimingVariance, 0, kFirstDriftVariance / (age * age)},
- std::vector<Loops::Levels>(settings.antennas)} {}
+             std::vector<Loops::Levels>(settings.antennas)} {}
 
 bool Tracker::covers(const Alignment& at, const SampleView& samples) const {
   return rdmud::covers(pulse_, at.from(samples.first), -kLongestDelay - 1,

@@ -23,9 +23,9 @@ struct Loops {
     double pilot = 0, noise = 0;  // the pilot's mean power, and the last symbol's noise
   };
   std::vector<Levels> antennas;
-  size_t best_antenna = 0;      // by its pilot's mean SNR
-  double noise = 0;             // of late
-  double leaning = 0;           // the frequency loop's mean error of late, in radians
+  size_t best_antenna = 0;  // by its pilot's mean SNR
+  double noise = 0;         // of late
+  double leaning = 0;       // the frequency loop's mean error of late, in radians
   size_t symbols = 0;
 };
 
