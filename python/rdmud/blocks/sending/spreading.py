@@ -78,7 +78,7 @@ class Spreading(Worker):
 
     def spread(self, symbols: np.ndarray) -> list[np.ndarray]:
         """The (T, L) chips at each antenna."""
-        return [self.design.modulation.spread(self.design.waveforms, symbols)]
+        return [self.design.spreader(symbols)]
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         self.tag_change(call)
