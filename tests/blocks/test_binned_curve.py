@@ -12,7 +12,7 @@ from support.flowgraphs import ber_link
 
 
 def test_only_stretches_between_steady_estimates_count():
-    curves = BinnedCurves(4, [11, 10, 14], [""], max_errors=20, max_symbols=10**6)
+    curves = BinnedCurves(4, [11, 10, 14], KEY, [""], max_errors=20, max_symbols=10**6)
     sent = rdmud.Traffic(4, 1).symbols(0, 10)
     estimates = [10.2] * 3 + [10.4] + [11.2] * 3 + [16] * 3 + [9.4] * 3 + [10.2] * 3
     for snr_db in estimates:

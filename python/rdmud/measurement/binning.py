@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..signals.modulation import BPSK, Modulation
-from .curve import CurvePoint, is_enough
+from .curve import CurvePoint, LabelledCurves
 from .meter import Meter
 
 KEY = "measured_snr_db"
@@ -25,8 +24,8 @@ class _Stretch(NamedTuple):
     snr_db: float
 
 
-class BinnedCurves:
-    """A curve for each label. The steps are the centres of the bins, which fill in any order.
+class BinnedCurves(LabelledCurves):
+    """The steps are the centres of the bins, which fill in any order.
 
     A stretch counts only if its estimate agrees with those before and after it. The estimate is a
     median, so a change of level late in one stretch shows only in the next.
@@ -36,20 +35,8 @@ class BinnedCurves:
         waiting: the symbols since then.
     """
 
-    key, is_measured = KEY, True
-
-    def __init__(
-        self,
-        users: int,
-        steps: list[float],
-        labels: list[str],
-        max_errors: int,
-        max_symbols: int,
-        modulation: Modulation = BPSK,
-    ) -> None:
-        self.modulation = modulation
-        self.users, self.steps, self.labels = users, sorted(set(steps)), labels
-        self._limits = max_errors, max_symbols
+    def __post_init__(self) -> None:
+        self.steps, self.is_measured = sorted(set(self.steps)), True
         centres = np.array(self.steps)
         gaps = np.diff(centres) if len(centres) > 1 else np.array([_LONE_BIN_DB])
         self._edges = np.append(centres - np.append(gaps[0], gaps)[: len(centres)] / 2, 0.0)
@@ -60,7 +47,7 @@ class BinnedCurves:
         self._meters: dict[int, list[Meter]] = {}
         self._snr_sums: dict[int, float] = {}  # over the bin's symbols
         self._full: set[int] = set()
-        self.warning: str | None = None
+        self.warning = None
         self.latest_db: float | None = None
         self.interrupt()
 
@@ -108,19 +95,16 @@ class BinnedCurves:
         if index is None or not stretch.pieces:
             return
         if index not in self._meters:
-            self._meters[index] = [
-                Meter(self.users, 1, None, None, None, self.modulation) for _ in self.labels
-            ]
+            self._meters[index] = self._new_meters()
         sent, *decisions = np.concatenate(stretch.pieces, axis=1)
         self._snr_sums[index] = self._snr_sums.get(index, 0.0) + len(sent) * stretch.snr_db
-        for label, meter, decided in zip(self.labels, self._meters[index], decisions):
+        for meter, decided in zip(self._meters[index], decisions):
             done = 0
             while done < len(sent):
                 done += meter.update(sent[done:], decided[done:]).shape[1]
             meter.lose(stretch.lost)
-            if meter.warning:
-                self.warning = f"{label}{': ' * bool(label)}{meter.warning}"
-        if is_enough(self._meters[index], *self._limits):
+        self.warning = self._warning_of(self._meters[index]) or self.warning
+        if self._are_full(self._meters[index]):
             self._full.add(index)
 
     def points(self) -> dict[str, list[CurvePoint]]:

@@ -1,7 +1,9 @@
 """An error-rate curve measured on a stream: its points, the full bank's beside it, and its file."""
 
 import statistics
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,37 +27,59 @@ class CurvePoint(NamedTuple):
     counts: Counts
 
 
-class Curves:
-    """A curve for each label, all on the same symbols. The steps are measured one after another.
+@dataclass(eq=False)
+class LabelledCurves(ABC):
+    """A curve for each label, all on the same symbols. A point has a meter for each.
+
+    Attributes:
+        warning: the latest of any meter.
+    """
+
+    users: int
+    steps: list[float]
+    key: str
+    labels: list[str]
+    max_errors: int
+    max_symbols: int
+    modulation: Modulation = BPSK
+    is_measured: bool = field(default=False, init=False)  # whether a receiver gives the SNR
+    warning: str | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        self.restart()
+
+    @abstractmethod
+    def restart(self) -> None: ...
+
+    def _new_meters(self) -> list[Meter]:
+        return [Meter(self.users, 1, None, None, None, self.modulation) for _ in self.labels]
+
+    def _are_full(self, meters: Sequence[Meter]) -> bool:
+        """Whether each has reached one of the two limits."""
+        return all(
+            c.symbol_errors >= self.max_errors or c.symbols + c.lost_symbols >= self.max_symbols
+            for c in (meter.total for meter in meters)
+        )
+
+    def _warning_of(self, meters: Sequence[Meter]) -> str | None:
+        warned = ((label, meter.warning) for label, meter in zip(self.labels, meters))
+        return next((f"{label}{': ' * bool(label)}{w}" for label, w in warned if w), None)
+
+
+class Curves(LabelledCurves):
+    """The steps are measured one after another.
 
     Attributes:
         meters, snrs: the counts of the step in hand, and a receiver's estimates in it.
-        is_measured: whether a receiver gives the SNR.
-        warning: of the last step's meters.
     """
-
-    def __init__(
-        self,
-        users: int,
-        steps: list[float],
-        key: str,
-        labels: list[str],
-        max_errors: int,
-        max_symbols: int,
-        modulation: Modulation = BPSK,
-    ) -> None:
-        self.modulation = modulation
-        self.users, self.steps, self.key, self.labels = users, steps, key, labels
-        self._limits, self.is_measured = (max_errors, max_symbols), False
-        self.restart()
 
     def restart(self) -> None:
         self._done: list[dict[str, CurvePoint]] = []
-        self.warning: str | None = None
+        self.warning = None
         self.begin_step(None)
 
     def begin_step(self, channel_snr_db: float | None) -> None:
-        self.meters = [Meter(self.users, 1, None, None, None, self.modulation) for _ in self.labels]
+        self.meters = self._new_meters()
         self.snrs: list[float] = []
         self._channel_snr_db = channel_snr_db
 
@@ -73,7 +97,7 @@ class Curves:
 
     @property
     def has_enough(self) -> bool:
-        return is_enough(self.meters, *self._limits) and bool(self.snrs or not self.is_measured)
+        return self._are_full(self.meters) and bool(self.snrs or not self.is_measured)
 
     @property
     def progress(self) -> str:
@@ -87,8 +111,7 @@ class Curves:
         return text
 
     def end_step(self) -> dict[str, CurvePoint]:
-        warned = ((label, meter.warning) for label, meter in zip(self.labels, self.meters))
-        self.warning = next((f"{label}{': ' * bool(label)}{w}" for label, w in warned if w), None)
+        self.warning = self._warning_of(self.meters)
         meant, true = snr_of(self.key, self.setting, self.modulation), self._channel_snr_db
         if (
             not self.warning
@@ -113,14 +136,6 @@ class Curves:
             snr_db = self._channel_snr_db
         totals = zip(self.labels, (meter.total for meter in self.meters))
         return {label: CurvePoint(self.setting, snr_db, total) for label, total in totals}
-
-
-def is_enough(meters: Sequence[Meter], max_errors: int, max_symbols: int) -> bool:
-    """Whether each has reached one of the two limits."""
-    totals = (meter.total for meter in meters)
-    return all(
-        c.symbol_errors >= max_errors or c.symbols + c.lost_symbols >= max_symbols for c in totals
-    )
 
 
 def snr_of(key: str, setting: float, modulation: Modulation) -> float | None:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from ..measurement.full_bank import full_bank
+from ..measurement.full_bank import any_error, full_bank
 from ..signals.modulation import BPSK, Modulation
 from ..signals.user_channels import UserChannels
 
@@ -28,15 +28,13 @@ def orthogonal_snr_db(
     levels_db, shares = _levels(gains, channels)
     if not modulation.is_bpsk and len(levels_db) > 1:
         return None
-    below = (2 * ndtr(_PEAKS) - 1) ** (len(gains) - active)
-    chances = np.diff(below, prepend=0)  # of where the largest silent output lies
     peaks = np.append(0, (_PEAKS[1:] + _PEAKS[:-1]) / 2)
 
     def pe(snr_db: float) -> float:
         if not modulation.is_bpsk:
             return full_bank(len(gains), active, snr_db, modulation)[0]
         beaten = ndtr(peaks[:, None] - 10 ** ((snr_db + levels_db) / 20)) @ shares
-        return float(chances @ (1 - (1 - beaten) ** active))
+        return any_error(active, len(gains) - active, 2 * ndtr(-_PEAKS), beaten)
 
     low, high = -30.0, 200.0
     while high - low > 0.01:

@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
-# How often the level of each running Channel has been set, by its name. A tag with a lower number
-# shows that a change is still on its way through the buffers.
-changes: dict[str, int] = {}
-# The same for every Channel that has been set, whether or not it runs yet.
-settings: dict[str, int] = {}
+settings: dict[str, int] = {}  # how often each Channel's level has been set, by its name
+running: set[str] = set()
+
+
+def awaited() -> dict[str, int]:
+    """The `settings` that tags will show. A lower number is from before a change on its way."""
+    return {name: times for name, times in settings.copy().items() if name in running}
 
 
 class NoiseLevels:
@@ -45,5 +47,5 @@ class NoiseLevels:
         return [(snr_db, times) for snr_db, times in since if times > 0]
 
     def lag(self, wanted: dict[str, int]) -> bool:
-        """Whether the samples were made before those `changes`."""
+        """Whether the samples were made before those `settings`."""
         return any(tag["change"] < wanted.get(name, 0) for name, tag in self._tags.items())

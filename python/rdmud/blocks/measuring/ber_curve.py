@@ -74,13 +74,12 @@ class ber_curve(Block):
         errors = checks.integer("max_errors", max_errors, 1)
         symbols = checks.integer("max_symbols", max_symbols, 1)
         settle, finish = checks.number("settle", settle, 0, 3600), checks.flag("finish", finish)
+        plan = users, listed, key, names, errors, symbols, design.modulation
         worker: CurveWorker
         if key == binning.KEY:
-            bins = binning.BinnedCurves(users, listed, names, errors, symbols, design.modulation)
-            worker = Binning(bins, file, finish)
+            worker = Binning(binning.BinnedCurves(*plan), file, finish)
         else:
-            curves = Curves(users, listed, key, names, errors, symbols, design.modulation)
-            worker = Stepping(curves, settle, file, finish)
+            worker = Stepping(Curves(*plan), settle, file, finish)
         worker.simulated = _checked_points(simulated)
         ports = [symbol_port(design)] * (1 + len(names))
         super().__init__(

@@ -115,7 +115,7 @@ class _Counting(Comparing):
     def reset(self) -> None:
         with self.lock:
             self.meter.reset()
-            self._changes, self._until_report = dict(levels.changes), self._report_every
+            self._changes, self._until_report = levels.awaited(), self._report_every
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
         items, sent, is_filler = self.compare(call, *inputs)

@@ -108,7 +108,7 @@ class Stepping(CurveWorker):
 
     def _lags(self) -> bool:
         """A change of level is on its way through the buffers."""
-        return any(its.levels.lag(levels.changes) for its in self.inputs)
+        return any(its.levels.lag(levels.awaited()) for its in self.inputs)
 
     def _is_contested(self) -> bool:
         """The Channel took earlier steps, and is off this one. A single setting would be this

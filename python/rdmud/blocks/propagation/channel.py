@@ -116,18 +116,16 @@ class _AddingNoise(Worker):
         """The same level again is tagged too: that tells a BER Curve that its step has arrived."""
         self._wanted = variance, self._wanted[1] + 1
         levels.settings[self._name] = self._wanted[1]
-        if self._name in levels.changes:
-            levels.changes[self._name] = self._wanted[1]
         self.host.called = True
 
     def on_start(self) -> None:
         super().on_start()
         self.host.called = bool(self.disconnected)
         self._level: tuple[float, int] | None = None
-        levels.changes[self._name] = self._wanted[1]
+        levels.running.add(self._name)
 
     def stop(self) -> None:
-        levels.changes.pop(self._name, None)
+        levels.running.discard(self._name)
 
     def receive(self, port: str, message: Any) -> None:
         try:
