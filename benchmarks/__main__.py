@@ -4,6 +4,7 @@ from gnuradio.rdmud import _kernels
 
 from . import (
     activity,
+    antennas,
     flowgraphs,
     gateway,
     kernels,
@@ -32,6 +33,8 @@ TABLES = {
     "blind-errors": activity.error_rates,
     "modulation-errors": modulation.errors,
     "activity": activity.table,
+    "antennas": antennas.errors,
+    "antennas-cost": antennas.cost,
     "rivals": rivals.table,
     "scaling": scaling.table,
     "latency": latency.table,

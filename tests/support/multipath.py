@@ -1,6 +1,7 @@
 """Users with gains at several antennas and paths with delays, stated plainly on the chips; and a
 receiver that is told their channels."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +21,20 @@ class Scene(NamedTuple):
     noise_variance: float
 
 
+@cache
+def design_for(paths):
+    if paths:
+        return rdmud.Design(codes="subspace", correlators=32, max_delay=4)
+    return rdmud.Design(codes="subspace", quadrature=True)
+
+
 def gaussian(rng, *shape):
     """Complex, with a variance of 1 on each rail."""
     return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
 
 
 def delayed(design, users, delays):
-    """(..., M) outputs, for a user's own symbol and for the neighbour that a delay brings in."""
+    """(..., M) outputs: for a user's own symbol, and for the one before and the one after."""
     length = design.code_length
     spectra = np.fft.fft(design.signatures[users])
     late = np.fft.ifft(spectra * np.exp(-2j * np.pi * np.fft.fftfreq(length) * delays[..., None]))

@@ -2,7 +2,8 @@
 
 Each round gives the kernel a column for every user, and it decides who is active and what they
 sent. Their channels are then fitted to those decisions. What that leaves shows the antennas' noise,
-and the likeliest columns of the users who have not been found.
+and the likeliest columns of the users who have not been found. The rounds end when the users stay
+the same.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from .subspaces import Subspaces
 
 _MOST_ROUNDS = 8  # most frames settle in two or three
 _DEPENDENT = 1e-10  # of the antennas' power: a mix of them with less is only float32's rounding
+_MOST_OUTSIDE = 0.25  # of a sender's energy: an echo beyond its subspace may be 6 dB down
+_DEVIATIONS = 4  # standard ones, that noise may add to that
 _LEAST_NOISE = 1e-6  # of an antenna's power, which keeps its weight finite
 
 
@@ -44,38 +47,52 @@ class ChannelFitter(NamedTuple):
         nothing if every output is 0 or not finite."""
         subspaces, usable = self.subspaces, np.isfinite(y).all(axis=(1, 2))
         y = subspaces.whitened(np.where(usable[:, None, None], y, 0))
-        spatial = _spatial_covariance(y)
+        spatial = _spatial_covariance(y) / max(usable.sum() * subspaces.rank, 1)
         powers, mixes = spatial.diagonal().real, _independent_mixes(spatial)
         if not len(mixes):
-            for output in (decisions,) if llrs is None else (decisions, llrs):
-                output.fill(0)
+            _silence(slice(None), decisions, llrs)
             return None
-        users, channels = np.empty(0, int), np.empty((0, *y.shape[1:]), complex)
-        residual, noise = y, np.diag(powers)
+        # The members of the fit are its users, and those who only take up what the model lacks.
+        members = users = np.empty(0, int)
+        channels, residual, noise = y[:0], y, np.diag(powers)
         for _ in range(_MOST_ROUNDS):
             whitening = np.linalg.solve(np.linalg.cholesky(mixes @ noise @ mixes.conj().T), mixes)
-            columns = subspaces.likeliest(whitening @ residual)
-            columns[users] = whitening @ channels
-            columns = columns.reshape(subspaces.users, -1).T
-            white = (whitening @ y).reshape(len(y), -1).astype(np.complex64)
-            white[~usable] = np.nan
-            before, (users, offsets) = users, self._decide(white, columns, decisions, llrs)
-            waveforms = self.modulation.values(decisions[:, users]) * _carriers(len(y), offsets)
-            channels = subspaces.fitted(y, users, waveforms)
+            columns, white = subspaces.likeliest(whitening @ residual), whitening @ y
+            columns[members], before, count = whitening @ channels, users, len(members)
+            members, offsets = self._decide(white, usable, columns, decisions, llrs)
+            waveforms = self.modulation.values(decisions[:, members]) * _carriers(len(y), offsets)
+            channels = subspaces.fitted(y, members, waveforms)
             residual = y - np.tensordot(waveforms, channels, 1)
-            noise = _spatial_covariance(residual) + np.diag(_LEAST_NOISE * powers)
-            if np.array_equal(users, before):
+            real = _are_senders(whitening @ channels, whitening @ residual, waveforms)
+            real |= self.active.fewest > 0
+            back = np.linalg.pinv(whitening)
+            noise = (
+                back
+                @ _noise_covariance(whitening @ residual[usable], whitening @ channels)
+                @ back.conj().T
+            )
+            noise += np.diag(_LEAST_NOISE * powers)
+            users = members[real]
+            if np.array_equal(users, before) and len(members) <= count:
                 break
-        spare = max(usable.sum() * subspaces.rank - len(users) * subspaces.size, 1)
-        variances = noise.diagonal().real / (2 * spare)
-        weights = np.divide(1, variances, np.zeros_like(variances), where=variances > 0)
+        _silence(members[~real], decisions, llrs)
+        variances = noise.diagonal().real / 2
+        weights = np.divide(1, variances, np.zeros_like(variances), where=powers > 0)
         weights /= weights.sum()
-        return ChannelFit(users, channels, offsets, variances, weights, white[usable], columns)
+        found = users, channels[real], offsets[real], variances, weights
+        return ChannelFit(*found, _stacked(white[usable]), _stacked(columns).T)
 
     def _decide(
-        self, y: np.ndarray, columns: np.ndarray, decisions: np.ndarray, llrs: np.ndarray | None
+        self,
+        y: np.ndarray,
+        usable: np.ndarray,
+        columns: np.ndarray,
+        decisions: np.ndarray,
+        llrs: np.ndarray | None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns the active users and their carriers' offsets."""
+        y = np.where(usable[:, None], _stacked(y), np.nan).astype(np.complex64)
+        columns = _stacked(columns).T
         dimensions, users = columns.shape
         mixing = real_rows(np.stack([columns, 1j * columns], axis=2).reshape(dimensions, -1))
         rule = frame_rule(
@@ -92,9 +109,45 @@ class ChannelFitter(NamedTuple):
         return active, offsets[active]
 
 
+def _stacked(values: np.ndarray) -> np.ndarray:
+    """(n, antennas, rank) to (n, dimensions)."""
+    return values.reshape(len(values), values.shape[1] * values.shape[2])
+
+
+def _silence(users: np.ndarray | slice, decisions: np.ndarray, llrs: np.ndarray | None) -> None:
+    decisions[:, users] = 0
+    if llrs is not None:
+        llrs[:, users] = 0
+
+
+def _are_senders(channels: np.ndarray, residual: np.ndarray, waveforms: np.ndarray) -> np.ndarray:
+    """Whether most of what goes with each member's symbols lies in the member's own subspace.
+
+    If not, it has caught a part of what the model leaves out, such as a strong user's fading.
+    """
+    symbols, residual = np.count_nonzero(waveforms, axis=0), _stacked(residual)
+    outside = np.sum(np.abs(waveforms.conj().T @ residual) ** 2, axis=1)
+    by_chance = np.vdot(residual, residual).real * (1 + _DEVIATIONS / np.sqrt(residual.shape[1]))
+    inside = symbols**2 * np.sum(np.abs(channels) ** 2, axis=(1, 2))
+    return outside < by_chance + _MOST_OUTSIDE * inside
+
+
+def _noise_covariance(residual: np.ndarray, channels: np.ndarray) -> np.ndarray:
+    """Between the antennas. The strongest users' columns are left out, since fading or a late start
+    leaves more there than noise; but never more than half of an antenna's dimensions."""
+    (symbols, antennas, rank), columns = residual.shape, _stacked(channels)
+    strongest = np.argsort(-np.linalg.norm(columns, axis=1))[: rank // 2]
+    span = np.linalg.qr(columns[strongest].T)[0].T
+    left = _stacked(residual) - _stacked(residual) @ span.conj().T @ span
+    spare = rank * np.eye(antennas) - _spatial_covariance(span.reshape(len(span), antennas, rank))
+    counts, directions = np.linalg.eigh(spare)
+    scale = directions / np.sqrt(symbols * counts) @ directions.conj().T
+    return scale @ _spatial_covariance(left.reshape(residual.shape)) @ scale
+
+
 def _spatial_covariance(y: np.ndarray) -> np.ndarray:
     """(antennas, antennas), as a sum."""
-    by_antenna = y.transpose(1, 0, 2).reshape(y.shape[1], -1)
+    by_antenna = y.transpose(1, 0, 2).reshape(y.shape[1], len(y) * y.shape[2])
     return by_antenna @ by_antenna.conj().T
 
 

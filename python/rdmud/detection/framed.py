@@ -143,12 +143,12 @@ class FittedColumns(Framed):
         y = np.column_stack([port[:symbols] for port in ports])
         invalid, frames = int(np.sum(~np.isfinite(y).all(axis=1))), -(-symbols // length)
         found = SubspaceFrames(
-            np.zeros((frames, users), np.float32),
-            np.zeros(frames, np.float32),
-            np.zeros((frames, users, self._antennas), np.complex64),
-            np.zeros((frames, users), np.float32),
-            np.zeros((frames, users), np.float32),
-            np.zeros((frames, self._antennas), np.float32),
+            np.zeros((frames, users)),
+            np.zeros(frames),
+            np.zeros((frames, users, self._antennas), complex),
+            np.zeros((frames, users)),
+            np.zeros((frames, users)),
+            np.zeros((frames, self._antennas)),
         )
         for frame, first in enumerate(range(0, symbols, length)):
             own = slice(first, first + length)

@@ -18,6 +18,7 @@ _STEP = 1 / 8  # chips between the delays that are tried
 _LEFT_OUT = 1e-4  # of any path's energy: what frame_fit.h does not take for a user
 # Capon's diagonal loading, over the outputs' mean power. A frame has too few symbols to do without.
 _LOADING = 0.3
+_SQUARINGS = 6  # which leave a thousandth of a direction whose eigenvalue is a tenth less
 
 
 class Subspaces:
@@ -46,18 +47,17 @@ class Subspaces:
         Each is the direction in its subspace that the inverse of y's covariance attenuates most.
         """
         antennas, size = y.shape[1], y.shape[1] * self.size
-        stacked = y.reshape(len(y), -1)
+        stacked, bases = y.reshape(len(y), -1), self.bases.astype(np.complex64)
         covariance = stacked.T @ stacked.conj()
-        loading = _LOADING * covariance.diagonal().real.mean() or 1
-        inverse = np.linalg.inv(covariance + loading * np.eye(len(covariance)))
-        right = inverse.reshape(-1, self.rank) @ self.bases.transpose(1, 0, 2).reshape(
-            self.rank, -1
-        )
+        loading = (_LOADING * covariance.diagonal().real.mean() or 1) * np.eye(len(covariance))
+        # This is the identity less the scaled inverse, so the greatest eigenvalue is wanted.
+        passed = np.linalg.solve(covariance + loading, covariance).astype(np.complex64)
+        right = passed.reshape(-1, self.rank) @ bases.transpose(1, 0, 2).reshape(self.rank, -1)
         right = right.reshape(antennas, self.rank, antennas, self.users, self.size)
         right = right.transpose(3, 0, 1, 2, 4).reshape(self.users, antennas, self.rank, size)
-        forms = self.bases.conj().transpose(0, 2, 1)[:, None] @ right
-        least = np.linalg.eigh(forms.reshape(self.users, size, size))[1][:, :, 0]
-        return least.reshape(self.users, antennas, self.size) @ self.bases.transpose(0, 2, 1)
+        forms = bases.conj().transpose(0, 2, 1)[:, None] @ right
+        best = _dominant_eigenvectors(forms.reshape(self.users, size, size))
+        return best.reshape(self.users, antennas, self.size) @ self.bases.transpose(0, 2, 1)
 
     def fitted(self, y: np.ndarray, users: np.ndarray, waveforms: np.ndarray) -> np.ndarray:
         """The (K, antennas, rank) channels by which the (T, K) `waveforms` best explain y."""
@@ -94,3 +94,13 @@ def _principal_directions(responses: np.ndarray) -> np.ndarray:
     directions = np.linalg.svd(responses, full_matrices=False)[0]
     held = np.cumsum(np.abs(directions.conj().T @ responses) ** 2, axis=0) / len(responses)
     return directions[:, : np.argmax(held.min(axis=1) > 1 - _LEFT_OUT) + 1]
+
+
+def _dominant_eigenvectors(matrices: np.ndarray) -> np.ndarray:
+    """Of (n, size, size) that have no negative eigenvalue. Squaring is far quicker than eigh."""
+    matrices = matrices + np.finfo(np.float32).eps * np.eye(matrices.shape[1], dtype=np.float32)
+    for _ in range(_SQUARINGS):
+        matrices *= 1 / np.einsum("nii->n", matrices).real[:, None, None]
+        matrices = matrices @ matrices
+    vectors = matrices[np.arange(len(matrices)), :, np.einsum("nii->ni", matrices).real.argmax(1)]
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
