@@ -37,7 +37,8 @@ def errors() -> Iterator[str]:
         rates = [f"{e.ber:.2g} ({e.wrong} bits)" if active else "" for e in (ours, told)]
         yield (
             f"| {antennas} | {paths or 1} | {active} | {snr_db} dB | {frames} "
-            f"| {' | '.join(rates)} | {ours.missed} | {ours.false} | {1e3 * seconds / frames:.1f} ms |"
+            f"| {' | '.join(rates)} | {ours.missed} | {ours.false} "
+            f"| {1e3 * seconds / frames:.1f} ms |"
         )
 
 

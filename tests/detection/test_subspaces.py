@@ -82,7 +82,7 @@ def test_a_useless_antenna_does_no_harm_and_gains_do_not_matter(fourth):
     noise = 10 * gaussian(rng, len(made.y), 1, 18)
     added = {"zeros": 0 * noise, "the first again": made.y[:, :1]}.get(fourth, noise)
     y = np.concatenate([made.y + noise * (fourth == "a jammer on all"), added], axis=1)
-    found = errors(FLAT, made.sent, y * np.array([[1e-6], [1], [1e6j], [3]]))
+    found = errors(FLAT, made.sent, y * np.array([[1e-9], [1], [1e9j], [3]]))
     three = errors(FLAT, made.sent, made.y)
     assert found.missed == found.false == 0
     assert_same_rate(found.wrong, found.bits, three.wrong, three.bits)
@@ -180,14 +180,15 @@ def test_the_block_takes_a_banks_antennas():
 
 
 @pytest.mark.parametrize(
-    ("correlators", "settings", "message"),
+    ("users", "correlators", "settings", "message"),
     [
-        (18, {"method": "joint"}, "'joint' takes one antenna, got antennas=16"),
-        (65, {}, "at most 1024 .* antennas=16 times correlators=65"),
-        (4, {"max_active": 64}, "max_active .* 0 to 63"),
+        (100, 18, {"method": "joint"}, "'joint' takes one antenna, got antennas=16"),
+        (100, 65, {}, "at most 1024 .* antennas=16 times correlators=65"),
+        (4000, 40, {}, "antennas=16 is too many .* at most 14"),
+        (100, 4, {"max_active": 64}, "max_active .* 0 to 63"),
     ],
 )
-def test_what_cannot_be_done_is_refused(correlators, settings, message):
-    design = rdmud.Design(correlators=correlators)
+def test_what_cannot_be_done_is_refused(users, correlators, settings, message):
+    design = rdmud.Design(users, correlators, "subspace", 255)
     with pytest.raises(ValueError, match=message):
         rdmud.detect(design, np.zeros((1, 16, correlators)), **{"method": "blind"} | settings)

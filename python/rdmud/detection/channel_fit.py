@@ -47,7 +47,8 @@ class ChannelFitter(NamedTuple):
         nothing if every output is 0 or not finite."""
         subspaces, usable = self.subspaces, np.isfinite(y).all(axis=(1, 2))
         y = subspaces.whitened(np.where(usable[:, None, None], y, 0))
-        spatial = _spatial_covariance(y) / max(usable.sum() * subspaces.rank, 1)
+        values = max(usable.sum() * subspaces.rank, 1)  # at each antenna
+        spatial = _spatial_covariance(y) / values
         powers, mixes = spatial.diagonal().real, _independent_mixes(spatial)
         if not len(mixes):
             _silence(slice(None), decisions, llrs)
@@ -63,23 +64,22 @@ class ChannelFitter(NamedTuple):
             waveforms = self.modulation.values(decisions[:, members]) * _carriers(len(y), offsets)
             channels = subspaces.fitted(y, members, waveforms)
             residual = y - np.tensordot(waveforms, channels, 1)
-            real = _are_senders(whitening @ channels, whitening @ residual, waveforms)
-            real |= self.active.fewest > 0
-            back = np.linalg.pinv(whitening)
-            noise = (
-                back
-                @ _noise_covariance(whitening @ residual[usable], whitening @ channels)
-                @ back.conj().T
-            )
+            white_fit = whitening @ channels, whitening @ residual[usable]
+            sending = _are_senders(*white_fit, waveforms[usable]) | (self.active.fewest > 0)
+            colouring = noise @ whitening.conj().T  # which undoes the whitening
+            noise = colouring @ _noise_covariance(*white_fit) @ colouring.conj().T
             noise += np.diag(_LEAST_NOISE * powers)
-            users = members[real]
+            users = members[sending]
             if np.array_equal(users, before) and len(members) <= count:
                 break
-        _silence(members[~real], decisions, llrs)
-        variances = noise.diagonal().real / 2
+        _silence(members[~sending], decisions, llrs)
+        # Each coefficient that is fitted takes one value's noise with it.
+        variances = (
+            noise.diagonal().real / 2 * values / max(values - len(members) * subspaces.size, 1)
+        )
         weights = np.divide(1, variances, np.zeros_like(variances), where=powers > 0)
         weights /= weights.sum()
-        found = users, channels[real], offsets[real], variances, weights
+        found = users, channels[sending], offsets[sending], variances, weights
         return ChannelFit(*found, _stacked(white[usable]), _stacked(columns).T)
 
     def _decide(
@@ -125,14 +125,14 @@ def _are_senders(channels: np.ndarray, residual: np.ndarray, waveforms: np.ndarr
 
     If not, it has caught a part of what the model leaves out, such as a strong user's fading.
     """
-    symbols, residual = np.count_nonzero(waveforms, axis=0), _stacked(residual)
+    residual = _stacked(residual)
     outside = np.sum(np.abs(waveforms.conj().T @ residual) ** 2, axis=1)
     by_chance = np.vdot(residual, residual).real * (1 + _DEVIATIONS / np.sqrt(residual.shape[1]))
-    inside = symbols**2 * np.sum(np.abs(channels) ** 2, axis=(1, 2))
+    inside = len(residual) ** 2 * np.sum(np.abs(channels) ** 2, axis=(1, 2))
     return outside < by_chance + _MOST_OUTSIDE * inside
 
 
-def _noise_covariance(residual: np.ndarray, channels: np.ndarray) -> np.ndarray:
+def _noise_covariance(channels: np.ndarray, residual: np.ndarray) -> np.ndarray:
     """Between the antennas. The strongest users' columns are left out, since fading or a late start
     leaves more there than noise; but never more than half of an antenna's dimensions."""
     (symbols, antennas, rank), columns = residual.shape, _stacked(channels)

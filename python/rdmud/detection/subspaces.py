@@ -4,6 +4,8 @@ At one antenna that is the span of its delayed copies, which without delays is o
 antennas' outputs are stacked, and each has coefficients of its own.
 """
 
+import math
+
 import numpy as np
 
 from ..design import Model
@@ -11,6 +13,7 @@ from ..design.model import complex_rows
 from ..design.tones import Tones
 
 MAX_OUTPUTS = 1024  # of all antennas. Each round inverts their covariance
+MAX_PRODUCTS = 2**25  # of that inverse with the users' subspaces, which take 256 MB
 
 # The receiver's clock follows one path, which may itself be max_delay early or late.
 _REACH = 2  # times max_delay
@@ -32,7 +35,14 @@ class Subspaces:
             )
         self._whitening, self._columns = model.complex_whitening, complex_rows(model.mixing).T
         self.delays, self._responses = _paths(model.tones, self._columns.shape[1])
-        copies = self._columns[:, :, None] * _principal_directions(self._responses)
+        directions = _principal_directions(self._responses)
+        if model.users * antennas**2 * directions.size > MAX_PRODUCTS:
+            raise ValueError(
+                f"antennas={antennas} is too many for users={model.users} and "
+                f"correlators={correlators}: use at most "
+                f"{math.isqrt(MAX_PRODUCTS // (model.users * directions.size))}"
+            )
+        copies = self._columns[:, :, None] * directions
         self.bases = np.linalg.qr(self._whitening @ copies)[0]  # (N, rank, size), orthonormal
         self.users, self.rank, self.size = self.bases.shape
         self.norms = np.linalg.norm(self._columns @ self._whitening.T, axis=1)  # at a gain of 1
