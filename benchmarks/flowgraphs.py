@@ -20,15 +20,17 @@ Chain = Callable[[gr.top_block, Any, int], None]
 BUFFERS = [2**power for power in (16, 18, 19, 20, 21, 23)]  # samples
 
 
-def stream_rate(feed: Any, attach: Chain, buffer: int, seconds: float = 1.0) -> float:
+def stream_rate(feed: Any, attach: Chain, buffer: int, seconds: float = 0.5) -> float:
     """MS/s that a chain takes from a repeating source. (null_source would hold them all back.)"""
     top = gr.top_block()
     feed.set_max_output_buffer(0, -1)  # the last run left its own size there
     feed.set_min_output_buffer(0, buffer)
     feed.unset_max_noutput_items()
+    if isinstance(feed, blocks.vector_source_c):
+        feed.rewind()  # the last run stopped within a symbol
     attach(top, feed, buffer)
     top.start()
-    time.sleep(0.4)
+    time.sleep(0.2)
     start, first = time.perf_counter(), feed.nitems_written(0)
     time.sleep(seconds)
     count, seconds = feed.nitems_written(0) - first, time.perf_counter() - start
@@ -44,7 +46,7 @@ def repeating(samples: np.ndarray) -> Any:
 def at_its_best(feed: Any, *forms: Chain) -> Rate:
     """A short run of every form with every buffer picks the one to measure."""
     trials = itertools.product(forms, BUFFERS)
-    return partial(stream_rate, feed, *max(trials, key=lambda t: stream_rate(feed, *t, 0.6)))
+    return partial(stream_rate, feed, *max(trials, key=lambda t: stream_rate(feed, *t, 0.2)))
 
 
 def detect(top: gr.top_block, feed: Any, design: rdmud.Design, active: int = 2) -> Any:
@@ -164,7 +166,7 @@ def bank() -> Iterator[Row]:
     mine, filters, full, ceiling = compare(*(at_its_best(feed, *form) for form in forms))
     yield Row("bank + RDDF, L=1023", mine, "18 stock FIR filters", filters, "MS/s", 3)
     yield Row("bank + RDDF, L=1023", mine, "100 stock FIR filters", full, "MS/s", 8)
-    yield Row("bank + RDDF, L=1023", mine, "the feed alone, which is the ceiling", ceiling, "MS/s")
+    yield Row("bank + RDDF, L=1023", mine, "the feed alone", ceiling, "MS/s", 0.85)
 
     design = rdmud.Design(code_length=127)
     feed, forms = chips_of(design), ([ours(design)], stock_correlators(design))

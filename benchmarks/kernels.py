@@ -1,4 +1,4 @@
-"""The kernels and the sweep on one core, against NumPy and scikit-learn."""
+"""The detectors and the sweep on one core, against NumPy and scikit-learn."""
 
 from collections.abc import Callable, Iterator
 
@@ -65,20 +65,6 @@ def numpy_sweep(design: rdmud.Design, trials: int) -> int:
     return errors
 
 
-def bank_kernel() -> Iterator[Row]:
-    design = rdmud.Design()
-    chips = np.ones((512, design.code_length), np.complex64)
-    ports = list(np.empty((design.correlators, len(chips)), np.complex64))
-    operations = 4 * design.correlators * chips.size / 1e9
-    squares = [np.ones((size, size), np.float32) for size in (256, 512, 1024, 2048)]
-    with threadpool_limits(1):
-        mine, *products = compare(
-            call_rate(lambda: design.bank.correlate(chips, ports), operations),
-            *(call_rate(lambda a=a: a @ a, 2 * len(a) ** 3 / 1e9) for a in squares),
-        )
-    yield Row("bank kernel", mine, "best float32 matrix product", max(products), "GFLOP/s", 0.6)
-
-
 def detectors() -> Iterator[Row]:
     from sklearn.linear_model import orthogonal_mp_gram
 
@@ -101,7 +87,7 @@ def detectors() -> Iterator[Row]:
             *(call_rate(numpy_rddf(design, y, batch), million) for batch in (256, 1024, 4096)),
         )
     unit = "M symbols/s"
-    yield Row("RDDF kernel", mine, "float32 NumPy at its best batch", max(batched), unit, 4)
+    yield Row("RDDF kernel", mine, "float32 NumPy at its best batch", max(batched), unit, 6)
     yield Row("RDDF kernel, optimized matrix", other, "the same", max(batched), unit)
     yield Row("RDDF kernel", mine, "scikit-learn's OMP", learn, unit)
     yield Row("search kernel", search, "our RDDF", mine, unit, 0.05)

@@ -13,7 +13,7 @@ from gnuradio.rdmud.waveform.air import AirFormat
 
 from support import sky
 
-from .timing import call_rate, compare
+from .timing import Row, call_rate, compare
 
 RATE, MAX_OFFSET = 4e6, 5e3
 TRIALS, MOST_MISSED = 20, 2
@@ -39,12 +39,27 @@ def _weakest(search: SignatureAcquisition, cn0: int) -> int:
     return cn0
 
 
+def _search(correlators: int) -> SignatureAcquisition:
+    return SignatureAcquisition(
+        AirFormat(sky.gps(correlators), RATE / sky.CHIP_RATE), RATE, MAX_OFFSET
+    )
+
+
+def _rates(*searches: SignatureAcquisition) -> list[float]:
+    noise = sky.sky([], 0.03, RATE)
+    return compare(*(call_rate(partial(search.propose, noise, 0), 1) for search in searches))
+
+
+def speed() -> Iterator[Row]:
+    reduced, full = _rates(_search(8), _search(32))
+    yield Row("search with no pilot, M=8", reduced, "all 32 GPS codes", full, "searches/s")
+
+
 def what_m_buys() -> Iterator[str]:
     yield "| M | one search | against M=32 | weakest user found |\n|---|---|---|---|"
-    sizes, noise = (32, 16, 8, 4), sky.sky([], 0.03, RATE)
-    airs = (AirFormat(sky.gps(size), RATE / sky.CHIP_RATE) for size in sizes)
-    searches = [SignatureAcquisition(air, RATE, MAX_OFFSET) for air in airs]
-    rates, cn0 = compare(*(call_rate(partial(s.propose, noise, 0), 1) for s in searches)), 33
+    sizes = 32, 16, 8, 4
+    searches = list(map(_search, sizes))
+    rates, cn0 = _rates(*searches), 33
     for size, search, rate in zip(sizes, searches, rates):
         cn0 = _weakest(search, cn0)
         yield f"| {size} | {1e3 / rate:.0f} ms | {rates[0] / rate:.2f} | {cn0} dB-Hz |"

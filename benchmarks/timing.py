@@ -38,7 +38,7 @@ def compare(*rates: Rate) -> list[float]:
     return [statistics.median(column) for column in zip(*rounds)]
 
 
-def call_rate(function: Callable[[], object], work: float, seconds: float = 0.3) -> Rate:
+def call_rate(function: Callable[[], object], work: float, seconds: float = 0.15) -> Rate:
     """Work each second in the fastest call, as timeit advises, when one call does `work`."""
 
     def rate() -> float:

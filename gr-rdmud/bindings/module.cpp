@@ -7,6 +7,7 @@ PYBIND11_MODULE(_kernels, module) {
   rdmud::require_readable_numpy("kernels");
   module.def("instruction_sets", &rdmud::instruction_sets);
   module.def("instruction_set", &rdmud::instruction_set);
+  module.def("vector_bits", &rdmud::vector_bits);
   module.def("use_instruction_set", &rdmud::use_instruction_set);
   rdmud::bind_signals(module);
   rdmud::bind_design(module);

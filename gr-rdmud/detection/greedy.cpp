@@ -56,7 +56,7 @@ struct Open {
 
 template <size_t kRails, bool kCancel>
 HWY_INLINE void pick_next(const Projection& statistics, const Open* open, size_t count,
-Pick* picks) {
+                          Pick* picks) {
   const size_t padded = statistics.padded(), used = round_up(statistics.users, hn::Lanes(Floats()));
   for (size_t i = 0; i < count; i += kTogether) {
     Open group[kTogether];  // a copy, which the stores below cannot alias

@@ -25,6 +25,9 @@ SUBSPACE = {
 BINARY = {
     "gold": rdmud.Design,
     "short gold": partial(rdmud.Design, 9, 3, code_length=31),
+    "one user": partial(rdmud.Design, 1, 1, code_length=31),
+    "one correlator": partial(rdmud.Design, 6, 1, code_length=31),
+    "many DFT rows": partial(rdmud.Design, 120, 70, code_length=127),
     "gps": partial(rdmud.Design, 32, 8, "gps"),
     "walsh": partial(rdmud.Design, 20, 5, "walsh", 128),
     "matched": partial(rdmud.Design, 21, code_length=127, matrix="matched"),
@@ -85,6 +88,11 @@ def test_the_transform_is_found_from_the_chips_in_any_order(family, users, lengt
         assert np.allclose(way.kernel().multiply(chips), chips @ codes.T, atol=1e-4)
 
 
+def test_dft_rows_on_gold_codes_take_a_fraction_of_the_dense_work():
+    design = rdmud.Design(500, 90, code_length=511)
+    assert min(way.in_real_numbers(1).cost for way in design._factors()) < design.filters.size
+
+
 def test_codes_without_the_structure_are_correlated_tap_by_tap():
     codes = Signatures.from_family("gold", 40, 127, 0, False).table
     codes[17, 5] *= -1
@@ -143,4 +151,4 @@ def test_threads_share_a_bank_and_a_detector():
 )
 def test_factors_that_do_not_fit_are_refused(change, message):
     with pytest.raises(ValueError, match=message):
-        Factors.of(Sparse.of(np.eye(4), 4))._replace(**change).kernel()
+        Factors.of(Sparse.of(np.eye(4)))._replace(**change).kernel()

@@ -215,7 +215,7 @@ class Design:
         """Ways to write the filters as a product of cheap matrices."""
         if self._filters is None:
             return binary_factors(self._signatures, self._weights)
-        return subspace_factors(self.filters, self.model)
+        return subspace_factors(self.filters, self.model.tones)
 
     def spread(self, symbols: Any) -> np.ndarray:
         """(T, N) symbols to (T, L) chips, gains included. They are real unless `quadrature`."""

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _kernels
 
 HADAMARD_LEVELS = 3  # in each of the kernel's passes
+MOST_ENTRIES = 2**20  # of a factor, which bounds the memory and the time to build it
 
 # Measured, in the time of one multiplication of the dense kernel.
 _PLACE_COST = 4.5  # of an input
@@ -25,10 +26,10 @@ class Sparse(NamedTuple):
     values: np.ndarray
 
     @classmethod
-    def of(cls, matrix: np.ndarray, most: int) -> "Sparse | None":
-        """None if it has more than `most` entries."""
+    def of(cls, matrix: np.ndarray) -> "Sparse | None":
+        """None if it has too many entries."""
         sizes = np.abs(matrix)
-        if np.count_nonzero(kept := sizes > _ROUNDING * sizes.max()) > most:
+        if np.count_nonzero(kept := sizes > _ROUNDING * sizes.max()) > MOST_ENTRIES:
             return None
         rows, columns = np.nonzero(kept)
         return cls((len(matrix), matrix.shape[1]), rows, columns, matrix[rows, columns])

@@ -6,33 +6,44 @@ import numpy as np
 
 from .. import _kernels
 from .factors import Factors, Sparse
-from .fourier import fourier_factors
+from .fourier import fourier_matrices
 from .hadamard import hadamard_factors
-from .model import Model, real_rows
+from .model import Model, complex_rows, real_rows
 from .signatures import Signatures
-
-_MOST_ENTRIES = 2**20  # of a factor, which bounds the memory and the time to build it
+from .tones import Tones
 
 # Measured, in multiplications of the dense kernel.
 _WAVEFORM_COST = 1.5  # of adding one float of a user's waveform
 _OUTPUT_COST = 12  # of writing one float that factors have made
 
 
-def subspace_factors(filters: np.ndarray, model: Model) -> Iterator[Factors]:
+def subspace_factors(filters: np.ndarray, tones: Tones | None) -> Iterator[Factors]:
     """The (M, L) filters: tones, or a tap on each chip, or two if rows of A are conjugate."""
-    if model.tones:
-        yield fourier_factors(model.tones)
-    elif taps := Sparse.of(filters, _MOST_ENTRIES):
+    if tones and (steps := fourier_matrices(tones.bins, tones.length)):
+        yield Factors.of(*steps)
+    elif taps := Sparse.of(filters):
         yield Factors.of(taps)
 
 
 def binary_factors(signatures: Signatures, weights: np.ndarray) -> Iterator[Factors]:
     """The conventional bank by a transform, and then the (2M, N) weights of its outputs."""
-    if signatures.binary and (mixing := Sparse.of(weights * signatures.scale, _MOST_ENTRIES)):
+    if not signatures.binary or not (full_banks := list(hadamard_factors(signatures.table))):
+        return
+    for mixing in _mixings(weights * signatures.scale):
+        for full in full_banks:
+            yield full._replace(matrices=[*full.matrices, *mixing])
+
+
+def _mixings(weights: np.ndarray) -> Iterator[list[Sparse]]:
+    """As they are; and by an FFT if they hold few bins, as DFT rows on Gold codes do."""
+    if mixing := Sparse.of(weights):
         pairs = np.arange(len(weights)).reshape(-1, 2)
-        joining = Sparse.by_rows(pairs, np.array([1, 1j]), pairs.size)
-        for full in hadamard_factors(signatures.table):
-            yield full._replace(matrices=[*full.matrices, mixing, joining])
+        yield [mixing, Sparse.by_rows(pairs, np.array([1, 1j]), pairs.size)]
+    spectra = Sparse.of(np.fft.ifft(complex_rows(weights), norm="ortho"))
+    if spectra and len(spectra.values) <= len(weights):
+        bins, columns = np.unique(spectra.columns, return_inverse=True)
+        if steps := fourier_matrices(bins, weights.shape[1]):
+            yield [*steps, spectra._replace(shape=(spectra.shape[0], len(bins)), columns=columns)]
 
 
 def fastest_bank(filters: np.ndarray, ways: Iterable[Factors], both_rails: bool) -> _kernels.Bank:
@@ -62,6 +73,7 @@ class Spreader:
             backwards = Factors.of(*(matrix.transposed() for matrix in forwards[::-1]))
             floats = rails * waveforms.shape[1]
             self._most_added = int((backwards.cost / floats + _OUTPUT_COST) / _WAVEFORM_COST)
+        if self._most_added < model.users:
             self._synthesis = backwards.kernel()
             columns = (model.mixing * model.gains).T
             self._columns = np.ascontiguousarray(columns, np.float32).view(waveforms.dtype)
