@@ -39,6 +39,11 @@ class Tones:
         return self.first + self.spacing * np.arange(self.count)
 
     @property
+    def reach(self) -> int:
+        """Chips either way from a receiver's clock, which may follow the first path or the last."""
+        return 2 * self.max_delay
+
+    @property
     def filters(self) -> np.ndarray:
         """(M, L), orthonormal."""
         return self.response(np.arange(self.length)) / np.sqrt(self.length)

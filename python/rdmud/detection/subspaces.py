@@ -15,8 +15,6 @@ from ..design.tones import Tones
 MAX_OUTPUTS = 1024  # of all antennas. Each round inverts their covariance
 MAX_PRODUCTS = 2**25  # of that inverse with the users' subspaces, which take 256 MB
 
-# The receiver's clock follows one path, which may itself be max_delay early or late.
-_REACH = 2  # times max_delay
 _STEP = 1 / 8  # chips between the delays that are tried
 _LEFT_OUT = 1e-4  # of any path's energy: what frame_fit.h does not take for a user
 # Capon's diagonal loading, over the outputs' mean power. A frame has too few symbols to do without.
@@ -94,7 +92,7 @@ def _paths(tones: Tones | None, correlators: int) -> tuple[np.ndarray, np.ndarra
     """The delays that a path may have, and what each multiplies the (M,) outputs by."""
     if tones is None:
         return np.zeros(1), np.ones((correlators, 1))
-    steps = round(_REACH * tones.max_delay / _STEP)
+    steps = round(tones.reach / _STEP)
     delays = _STEP * np.arange(-steps, steps + 1)
     return delays, tones.response(delays)
 

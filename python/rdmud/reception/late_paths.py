@@ -14,7 +14,6 @@ from ..design import Design
 from ..design.tones import Tones
 from .status import OutOfStep
 
-_REACH = 2  # times max_delay, since the clock follows a path that may itself be that far off
 _PEAK_SHIFT = 0.7  # of the delay that the band resolves: how far two paths can push their peak out
 _STEP = 0.1  # chips between the delays that a peak may have
 _SIGNIFICANCE = 18  # -ln of the chance that a user who is not there seems to be
@@ -42,7 +41,7 @@ def late_paths(design: Design, chips: np.ndarray, noise: float, span: float) -> 
     if mixes is None:
         return None
     period, found = tones.length / tones.spacing, []
-    reach = _REACH * tones.max_delay + _PEAK_SHIFT * period / tones.count
+    reach = tones.reach + _PEAK_SHIFT * period / tones.count
     delays = np.arange(-period / 2, period / 2, _STEP)
     responses = tones.response(delays)
     for user, mix in mixes.items():
