@@ -99,6 +99,7 @@ size_t pursue(const Projection& statistics, const GreedyRule rule, Matrix& z, si
       if (value <= strength_of<kRails>(rule.threshold * scale[user])) continue;
       const int8_t symbol = nearest_symbol<kRails>(statistics, open[i].z, user);
       open[i].decisions[user] = symbol;
+      if (step + 1 == rule.picks) continue;
       open[i].z[user] = NAN;
       const float* column = rule.feedback ? statistics.gram[user] : nullptr;
       open[kept++] = {open[i].z, open[i].decisions, column,
