@@ -17,6 +17,8 @@ template <size_t kPasses>
 HWY_INLINE void copy_rails(const float* chips, size_t length, Matrix& panels, size_t row) {
   float* rails[kPasses];
   for (size_t pass = 0; pass < kPasses; ++pass) rails[pass] = panels[pass * kPanel + row];
+  for (float* rail : rails)
+    std::fill_n(rail + panels.stride() - kWidest, kWidest, 0.0f);  // padding
   size_t l = 0;
 #if HWY_TARGET != HWY_SCALAR
   const Floats d;
@@ -31,7 +33,6 @@ HWY_INLINE void copy_rails(const float* chips, size_t length, Matrix& panels, si
     const float values[] = {chips[2 * l], chips[2 * l + 1], chips[2 * l] + chips[2 * l + 1]};
     for (size_t pass = 0; pass < kPasses; ++pass) rails[pass][l] = values[pass];
   }
-  for (float* rail : rails) std::fill(rail + length, rail + panels.stride(), 0.0f);
 }
 
 // `ahead` walks through the next panel's chips, so that they arrive during the arithmetic.
@@ -69,8 +70,7 @@ HWY_INLINE void put(const float (&sums)[kSymbols], size_t count, float* out, siz
 
 template <size_t kPasses>
 void correlate_passes(const Bank& bank, const float* chips, const BankOutputs& y) {
-  thread_local Matrix panels;
-  panels.reshape(kPasses * kPanel, bank.length);
+  Matrix& panels = working_memory<correlate>(kPasses * kPanel, bank.length);
   const bool clears = kPasses > 1 || bank.passes[0].outputs.size() < bank.count;
   size_t tiles = 0;
   for (const Bank::Pass& pass : bank.passes)

@@ -175,8 +175,7 @@ void finish(const FactoredMatrix& factors, float* values, float* spare, const Ba
 }
 
 void multiply_all(const FactoredMatrix& factors, const float* rows, const BankOutputs& y) {
-  thread_local Matrix work;
-  work.reshape(2, factors.most_values * kBatch);
+  Matrix& work = working_memory<multiply>(2, factors.most_values * kBatch);
   for (size_t first = 0, count; first < y.symbols; first += count) {
     const float* row = rows + first * factors.row_floats();
     count = std::min(kBatch, y.symbols - first);

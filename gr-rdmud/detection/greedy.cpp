@@ -140,8 +140,7 @@ size_t pursue_and_fit(const Projection& statistics, const GreedyRule& rule, cons
 template <size_t kRails>
 size_t decide_batches(const Projection& statistics, const GreedyRule& rule, const BankOutputs& y,
                       int8_t* decisions) {
-  thread_local Matrix z;
-  z.reshape(kBatch + 1, statistics.width());
+  Matrix& z = working_memory<decide_greedy>(kBatch + 1, statistics.width());
   std::fill_n(z[kBatch], z.stride(), 0.0f);
   size_t invalid = 0;
   for (size_t first = 0; first < y.symbols; first += kBatch) {

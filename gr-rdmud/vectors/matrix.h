@@ -25,7 +25,7 @@ class Matrix {
     for (size_t r = 0; r < rows; ++r) std::copy_n(values + r * columns, columns, (*this)[r]);
   }
 
-  // For working memory that a thread keeps between calls. It leaves any values in the rows.
+  // It leaves any values in the rows.
   void reshape(size_t rows, size_t columns) {
     stride_ = round_up(columns, kWidest);
     lines_.resize(std::max(lines_.size(), rows * stride_ / kWidest));
@@ -45,6 +45,15 @@ class Matrix {
   size_t stride_ = 0;
   std::vector<CacheLine> lines_;
 };
+
+// Memory that each thread keeps for a kernel between calls. The kernel fetches it once, since the
+// compiler would look a thread's variable up again at every use.
+template <auto kKernel>
+[[gnu::noinline]] Matrix& working_memory(size_t rows, size_t columns) {
+  thread_local Matrix kept;
+  kept.reshape(rows, columns);
+  return kept;
+}
 
 // Correlator outputs y as 2M real series: real part, then imaginary part, of each correlator.
 // It describes M separate streams and one stream of vectors alike.

@@ -89,7 +89,7 @@ def test_the_transform_is_found_from_the_chips_in_any_order(family, users, lengt
 
 
 def test_dft_rows_on_gold_codes_take_a_fraction_of_the_dense_work():
-    design = rdmud.Design(500, 90, code_length=511)
+    design = rdmud.Design(1000, 180)
     assert min(way.in_real_numbers(1).cost for way in design._factors()) < design.filters.size
 
 

@@ -12,6 +12,7 @@ TESTS = {
         "test_kernels.py",
         "signals",
         "design/test_design.py",
+        "design/test_structure.py",
         "detection/test_greedy.py",
         "detection/test_joint.py",
         "detection/test_blind.py",

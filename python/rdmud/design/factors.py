@@ -9,10 +9,11 @@ from .. import _kernels
 HADAMARD_LEVELS = 3  # in each of the kernel's passes
 MOST_ENTRIES = 2**20  # of a factor, which bounds the memory and the time to build it
 
-# Measured, in the time of one multiplication of the dense kernel.
-_PLACE_COST = 4.5  # of an input
-_PASS_COST = 3  # of a slot, in each pass
-_ENTRY_COST = 1.5
+# In multiplications of the dense kernel. They are measured with AVX2 and rounded up, since wider
+# vectors speed up only that kernel. They are fixed, so that every machine chooses alike.
+_PLACE_COST = 6  # of an input
+_PASS_COST = 4  # of a slot, in each pass
+_ENTRY_COST = 2
 
 _ROUNDING = 1e-12  # of the largest entry: what float64 leaves where there should be 0
 
@@ -80,7 +81,7 @@ class Factors(NamedTuple):
         return self.matrices[0].shape[1]
 
     @property
-    def cost(self) -> float:
+    def cost(self) -> int:
         """Of real factors, in multiplications of the dense kernel."""
         entries = sum(len(matrix.values) for matrix in self.matrices)
         passed = self.passes * self.slots

@@ -12,9 +12,9 @@ from .model import Model, complex_rows, real_rows
 from .signatures import Signatures
 from .tones import Tones
 
-# Measured, in multiplications of the dense kernel.
-_WAVEFORM_COST = 1.5  # of adding one float of a user's waveform
-_OUTPUT_COST = 12  # of writing one float that factors have made
+# In the unit of Factors.cost.
+_WAVEFORM_COST = 2  # of adding one float of a user's waveform
+_OUTPUT_COST = 16  # of writing one float that factors have made
 
 
 def subspace_factors(filters: np.ndarray, tones: Tones | None) -> Iterator[Factors]:
