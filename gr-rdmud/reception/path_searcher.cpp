@@ -11,7 +11,6 @@ constexpr double kLeastSpacing = 0.45;  // chips, so that paths half a chip apar
 constexpr double kPeakWidth = 1.6;      // chips to each side of a peak that may be the same path
 constexpr double kLeastUnseen = 0.15;   // of a pulse's energy; less is mostly a finger's own error
 constexpr double kLeastShare = 0.02;    // of the power: a weaker path adds 0.1 dB
-constexpr double kSidelobes = 12;       // over the code's length: the share that they may reach
 constexpr double kLeastPathSnr = 0.5;   // beyond the 1 for each antenna that a gone path shows
 // The first assignments come quickly, and later ones are more sensitive.
 constexpr int kFirstScans = 4, kQuickAssignments = 4, kLaterScans = 8;

@@ -170,11 +170,14 @@ void Tracker::verify_echoes(const Fingers& symbol, double sign) {
 void Tracker::update_loops(Fingers& symbol, const EarlyLate& discriminator) {
   const double power = symbol.pilot_power(), captured = symbol.power(symbol.pilots);
   const double noise = symbol.noise, usual = mean_power(symbol);
-  // After a slip, a sidelobe of the pilot is left. It has the right signs, and must not count.
   const double fall = usual > kClearSnr * noise ? power / usual : 1;
   if (fall < kWeakened || loops_.symbols < kFirstScanned || loops_.symbols % kScanEvery == 0)
     symbol.pilot_moved = scan(symbol) > captured + kClearSnr * noise && fall < kWeakened;
-  symbol.pilot_lost = symbol.pilot_moved || (fall < kVanished && power < kSidelobeSnr * noise);
+  // After a slip, a sidelobe of the pilot is left. It has the right signs, and must not count.
+  // A fade differs in that it comes gradually, and is seldom as deep.
+  const bool sudden = power < kVanished * symbol.power(loops_.reference.channel);
+  const bool vanished = fall < kVanished && (sudden || fall < kSidelobes / code_.size());
+  symbol.pilot_lost = symbol.pilot_moved || (vanished && power < kSidelobeSnr * noise);
   if (symbol.pilot_lost) return;
   update_levels(symbol);
   const double error =

@@ -19,7 +19,7 @@ _MOST_DRIFT, _MOST_CLOCK_ERROR = 0.12, 5e-4  # chips in each symbol, and for sho
 _MOST_HALF_BINS = 16  # of the symbol rate, by which the coarse search may be off
 _RECENTRING_GAIN = 2  # in power, that noise does not give another frequency
 _PARTS = 8  # of a symbol, which tell a carrier from its aliases a symbol rate away
-_CHANCE_COHERENCE = 2  # over sqrt(symbols), from each further antenna's noise: 1.3, and a margin
+_CHANCE_COHERENCE = 2  # over sqrt(symbols), which noise alone exceeds once in seven
 _CARRIER_STEPS = 25  # for each symbol that is fitted: the error is a fiftieth of a cycle over all
 
 
@@ -134,10 +134,12 @@ class CellGrid:
         chips = self.symbols(samples, at, count)
         parts = np.add.reduceat(chips * code, self._edges[:-1], axis=2)
         matches = np.einsum("cp,asp->acs", self._within, parts) * self._between[:, :count]
-        coherent = np.abs(np.mean(matches**2, axis=2)).sum(axis=0)
+        noise = float(np.mean(np.abs(chips) ** 2))
+        # The best antenna counts whole, and each other one by what noise would not give it.
+        each = np.abs(np.mean(matches**2, axis=2))
+        excess = np.sort(each, axis=0)[:-1] - _CHANCE_COHERENCE / math.sqrt(count) * noise
+        coherent = each.max(axis=0) + excess.clip(0).sum(axis=0)
         best = int(np.argmax(coherent))
         change = math.tau * self._cycles[best] / (self.air.length * at.chip_period)
-        noise = float(np.mean(np.abs(chips) ** 2))
         at = at._replace(carrier_offset=at.carrier_offset + change)
-        by_chance = (len(samples) - 1) * _CHANCE_COHERENCE / math.sqrt(count)
-        return at, float(coherent[best]) / noise - by_chance if noise else 0.0
+        return at, float(coherent[best]) / noise if noise else 0.0
