@@ -172,7 +172,7 @@ py::tuple track(Rake& rake, const Antennas& antennas, int64_t first, const Input
 
 void bind_reception(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(SymbolEstimate, start, carrier_offset, chip_period, gain, noise, paths,
-                       usable);
+                       usable, best_antenna, branch_gain);
   py::class_<Pulse>(module, "Pulse")
       .def(py::init(&make_pulse))
       .def_property_readonly("reach", &Pulse::reach)

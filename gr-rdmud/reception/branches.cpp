@@ -38,7 +38,7 @@ void Branches::delay_pilot(const std::vector<Sample>& code, const std::array<flo
     add_weighted(raised_cosine(lag - delay), &pilots_[reach - lag], length, delayed_.data());
 }
 
-void Branches::write(const Fingers& symbol, const PerFinger& channel,
+double Branches::write(const Fingers& symbol, const PerFinger& channel,
                      const std::vector<Sample>& code, const float* signs, Sample* branches) {
   const size_t length = code.size();
   const std::complex<double> scale = common_scale(symbol, channel);
@@ -55,6 +55,7 @@ void Branches::write(const Fingers& symbol, const PerFinger& channel,
     for (size_t n = 0; n < channel.size(); ++n) add(n, -amplitudes[n][i], delayed_);
   }
   last_sign_ = signs[0];
+  return gain_ * std::sqrt(symbol.power(channel)) / std::abs(pilot_gain_);
 }
 
 }  // namespace rdmud

@@ -13,8 +13,8 @@ class Branches {
   explicit Branches(std::complex<double> pilot_gain) : pilot_gain_(pilot_gain) {}
 
   // Writes L chips for each antenna. `channel` is the tracked radio's, whitened. `signs` has the
-  // pilot's for this symbol and the next.
-  void write(const Fingers& symbol, const PerFinger& channel, const std::vector<Sample>& code,
+  // pilot's for this symbol and the next. Returns that radio's gain in them, over all fingers.
+  double write(const Fingers& symbol, const PerFinger& channel, const std::vector<Sample>& code,
              const float* signs, Sample* branches);
 
  private:

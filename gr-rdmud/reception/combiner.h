@@ -21,6 +21,9 @@ struct SymbolEstimate {
   double noise;  // sigma^2 at the design's gains
   double paths;
   bool usable;  // false where the pilot is too weak to show the channel
+  // For branches: the best antenna's noise, over the square of this gain, is `noise`.
+  int best_antenna = 0;
+  double branch_gain = 0;
 };
 
 // What an antenna has brought of late.

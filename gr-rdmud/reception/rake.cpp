@@ -84,7 +84,8 @@ size_t Rake::track(const SampleView& samples, const float* expected, size_t know
         estimates[count] =
             combiner_.combine(held_, code, expected + count, chips + count * code.size());
         if (tracker_.settings().apart && estimates[count].usable) {
-          branches_.write(held_.front(), combiner_.channel(), code, expected + count,
+          estimates[count].best_antenna = held_.front().best_antenna;
+          estimates[count].branch_gain = branches_.write(held_.front(), combiner_.channel(), code, expected + count,
                           branches + count * tracker_.settings().antennas * code.size());
         }
         held_.pop_front();

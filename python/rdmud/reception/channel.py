@@ -301,7 +301,10 @@ class TrackingChannel:
         self._delivered_until, self.last_start = first + len(chips), estimates["start"][-1]
         if self._quadrature or self._probe:  # a bank on both rails would take the pilot for users
             chips.imag -= self.air.pilot(first * self.air.length, chips.size).reshape(chips.shape)
-        if self._probe:
+        if self._probe and branches.size:  # which are free of the pilot's echoes
+            best = branches[np.arange(len(chips)), estimates["best_antenna"]]
+            estimates["noise"] = self._probe.measure(best) / estimates["branch_gain"] ** 2
+        elif self._probe:
             estimates["noise"] = self._probe.measure(chips)
         self.estimator.add(branches if branches.size else chips, estimates)
         if self._false_lock:
