@@ -89,7 +89,8 @@ Codebook make_codebook(const Input<float>& signatures, size_t correlators, const
 Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double> pilot_gain,
                const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users,
                bool verify_echoes, bool has_counter, bool dense, size_t antennas, bool apart) {
-  require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
+  require(code.size() > kLongestDelay + kPulseReach && age > 0,
+          "the code or the alignment's age is too short");
   require(antennas > 0 && !(apart && users), "branches are for a radio that is not cancelled");
   require(!users || !users->count ||
               users->signatures.stride() == round_up(users->rails * code.size(), kWidest),

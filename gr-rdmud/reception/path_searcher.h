@@ -12,7 +12,7 @@ constexpr size_t kMostPaths = 8;
 constexpr int kLongestEcho = 17;      // chips before or after the strongest path
 constexpr double kLongestDelay = 24;  // chips to either side of the tracker's clock
 constexpr double kPulseReach = 4;     // chips, beyond which paths do not overlap
-constexpr double kSidelobes = 12;       // over the code's length: the share that they may reach
+constexpr double kSidelobes = 12;     // over the code's length: the share that they may reach
 
 using PerPath = std::array<std::complex<double>, kMostPaths>;
 using RealPerPath = std::array<double, kMostPaths>;

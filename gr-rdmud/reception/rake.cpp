@@ -7,7 +7,7 @@ Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<con
     : tracker_(std::move(tracker)),
       reference_(tracker_.loops().reference),
       combiner_(tracker_.settings().antennas, pilot_gain, dense),
-      branches_(pilot_gain) {
+      branches_(tracker_.settings().antennas, pilot_gain) {
   if (users) canceller_.emplace(std::move(users), pilot_gain);
 }
 
@@ -85,8 +85,9 @@ size_t Rake::track(const SampleView& samples, const float* expected, size_t know
             combiner_.combine(held_, code, expected + count, chips + count * code.size());
         if (tracker_.settings().apart && estimates[count].usable) {
           estimates[count].best_antenna = held_.front().best_antenna;
-          estimates[count].branch_gain = branches_.write(held_.front(), combiner_.channel(), code, expected + count,
-                          branches + count * tracker_.settings().antennas * code.size());
+          estimates[count].branch_gain =
+              branches_.write(held_.front(), combiner_.channel(), code, expected + count,
+                              branches + count * tracker_.settings().antennas * code.size());
         }
         held_.pop_front();
       }

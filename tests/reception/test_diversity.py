@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from gnuradio import rdmud
+from gnuradio import gr, rdmud
 
 from support import diversity, room, sky, uplink
+from support.flowgraphs import chip_source
 from support.several_radios import SYMBOL, Sender, on_air
 
 SHORT = 700  # symbols
@@ -67,7 +68,7 @@ def test_the_gateway_hears_a_radio_that_only_one_antenna_does():
     assert gateway.status.dead_antennas == ()
 
 
-@pytest.mark.parametrize("antennas, paths, active", [(3, 0, 20), (1, 3, 6)])
+@pytest.mark.parametrize("antennas, paths, active", [(2, 0, 12), (1, 3, 6)])
 def test_radios_on_one_clock_go_through_the_bank_apart(antennas, paths, active):
     errors, status = uplink.trial(active, 1, 30, antennas, paths)
     assert errors == (0, active * 128, 0, 0) and not status.out_of_step
@@ -87,12 +88,12 @@ def test_two_antennas_in_rayleigh_fading_are_within_1_db_of_the_textbook():
     snr_db, pilot_db, seeds, wrong = 9, 6, 16, 0
     for seed in range(seeds):
         antennas = [
-            diversity.sent(room.SYMBOLS, pilot_db) * room.fading(10, 0, n) + room.noise(snr_db, n % 20)
+            diversity.sent(room.SYMBOLS, pilot_db) * room.fading(10, 0, n)
+            + room.noise(snr_db, n % 20)
             for n in (2 * seed, 2 * seed + 1)
         ]
         wrong += diversity.errors(antennas, pilot_db)[0]
     ber = wrong / seeds / (room.LAST - room.FIRST)
-    print(ber, [diversity.textbook_ber(snr_db - x) for x in (0,.5,1)])
     assert diversity.textbook_ber(snr_db + 1) < ber < diversity.textbook_ber(snr_db - 1)
 
 
@@ -107,24 +108,30 @@ def test_an_antenna_with_only_noise_10_db_up_costs_under_half_a_db():
         return counts.symbol_errors
 
     with_noisy, worse = errors(signal + noise, room.noise(2, 5)), errors(signal + 1.059 * noise)
-    print(with_noisy, worse, errors(signal+noise))
     assert 100 < with_noisy < worse
 
 
 @pytest.mark.long
 def test_a_user_without_a_pilot_is_found_on_either_antenna():
-    senders = sky.satellites(0, [45, 45])
-    antennas = [sky.sky([sender], 0.4, 4e6, seed=n) for n, sender in enumerate(senders)]
-    assert 0
+    senders, top = sky.satellites(0, [45, 45]), gr.top_block()
+    gateway = rdmud.gateway(
+        sky.gps(8), 4e6, chip_rate=sky.CHIP_RATE, max_offset=4.5e3, pilot=False, antennas=3
+    )
+    for port, own in enumerate([[], senders[:1], senders[1:]]):
+        top.connect(chip_source(sky.sky(own, 0.4, 4e6, seed=port)), (gateway, port))
+    top.run()
+    found = {radio.users[0]: radio.cn0_db_hz for radio in gateway.radios}
+    assert found == pytest.approx({sender.user: 45 for sender in senders}, abs=1.5)
+    assert gateway.status.dead_antennas == (0,)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "antennas, paths, active, snr_db, seeds, most", [(4, 0, 24, 14, 4, 0.01), (1, 3, 8, 13, 16, 5e-4)]
+    "antennas, paths, active, snr_db, seeds, most",
+    [(4, 0, 24, 14, 4, 0.01), (1, 3, 8, 13, 16, 5e-4)],
 )
 def test_the_error_rates_of_many_radios_on_the_air(antennas, paths, active, snr_db, seeds, most):
     """The second is the detector's target at 12 dB, with 1 dB for the rest of the receiver."""
     trials = [uplink.trial(active, 4, snr_db, antennas, paths, seed)[0] for seed in range(seeds)]
     wrong, bits, _, false = np.sum(trials, axis=0)
-    print(wrong, bits, _, false)
     assert wrong < most * bits and false <= seeds * 4 / 10

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import scipy.special
-from gnuradio import blocks, gr, rdmud
+from gnuradio import gr, rdmud
 from gnuradio.rdmud.reception.chain import Chain
 from gnuradio.rdmud.waveform.air import AirFormat
 

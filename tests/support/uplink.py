@@ -21,7 +21,11 @@ TUNING = 7e3  # Hz, by which the receiver is off them all
 
 def on_air(design, users, frames, snr_db, antennas=1, paths=0, seed=0):
     """(antennas, samples). The gains and the delays are drawn as in `multipath.scene`."""
-    rng, symbols, length = np.random.default_rng(seed), (frames + 1) * FRAME + 16, design.code_length
+    rng, symbols, length = (
+        np.random.default_rng(seed),
+        (frames + 1) * FRAME + 16,
+        design.code_length,
+    )
     size, sent = fft.next_fast_len(symbols * length + 100), rdmud.Traffic(100, users)
     cycles = np.float32(fft.fftfreq(2 * size, 0.5))  # for each chip
     pulse = np.cos(np.pi / 2 * np.clip((abs(cycles) - 0.5) / ROLL_OFF + 0.5, 0, 1))
