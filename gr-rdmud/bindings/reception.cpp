@@ -89,7 +89,8 @@ Codebook make_codebook(const Input<float>& signatures, size_t correlators, const
 Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double> pilot_gain,
                const AlignmentFields& at, size_t age, std::shared_ptr<Codebook> users,
                bool verify_echoes, bool has_counter, bool dense, size_t antennas, bool apart) {
-  require(code.size() > kLongestEcho && age > 0, "the code or the alignment's age is too short");
+  require(code.size() > kLongestDelay + kPulseReach && age > 0,
+          "the code or the alignment's age is too short");
   require(antennas > 0 && !(apart && users), "branches are for a radio that is not cancelled");
   require(!users || !users->count ||
               users->signatures.stride() == round_up(users->rails * code.size(), kWidest),
@@ -172,7 +173,7 @@ py::tuple track(Rake& rake, const Antennas& antennas, int64_t first, const Input
 
 void bind_reception(py::module_& module) {
   PYBIND11_NUMPY_DTYPE(SymbolEstimate, start, carrier_offset, chip_period, gain, noise, paths,
-                       usable);
+                       usable, best_antenna, branch_gain);
   py::class_<Pulse>(module, "Pulse")
       .def(py::init(&make_pulse))
       .def_property_readonly("reach", &Pulse::reach)
