@@ -101,7 +101,7 @@ def as_integers(meta, data):
         (relabel(datatype="rf32_le"), 2, "'rf32_le'"),
         (relabel(sample_rate=2e6), 1, "no signal"),
         (relabel(sample_rate="fast"), 2, "core:sample_rate must be"),
-        (relabel(num_channels=2), 2, "core:num_channels"),
+        (relabel(num_channels="two"), 2, "core:num_channels"),
     ],
 )
 def test_damage_gets_a_clear_message(rdmud, copy, damage, status, message):

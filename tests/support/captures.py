@@ -20,15 +20,18 @@ class Read:
     rates: dict
 
 
-def read(path, datatype=None):
+def read(path, datatype=None, **channels):
+    """The samples are a vector if one channel is read."""
     with open_capture(path) as capture:
-        reader = Reader(capture, datatype or capture.datatype)
+        reader = Reader(capture, datatype or capture.datatype, **channels)
         pieces = list(reader.pieces())
     starts = np.cumsum([0] + [len(piece.samples) for piece in pieces]).tolist()
+    none = np.empty((0, len(reader.chosen)), np.complex64)
+    samples = np.concatenate([none] + [piece.samples for piece in pieces])
     return Read(
         capture,
         reader,
-        np.concatenate([np.empty(0, np.complex64)] + [piece.samples for piece in pieces]),
+        samples if len(reader.chosen) > 1 else samples[:, 0],
         {at: piece.dropped for at, piece in zip(starts, pieces) if piece.dropped},
         {at: piece.new_rate for at, piece in zip(starts, pieces) if piece.new_rate},
     )

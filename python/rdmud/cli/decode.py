@@ -1,12 +1,14 @@
 """Run the receiver on a recording, and count its errors.
 
 It reads SigMF, WAV, GNU Radio's File Meta and raw samples. A recording from `rdmud record` holds
-its own settings. For any other, give those that are not the defaults. The exit status is 1 if no
-signal is found, and 2 if the capture is refused or fails its hash.
+its own settings. For any other, give those that are not the defaults. Each channel of a capture is
+an antenna. The exit status is 1 if no signal is found, and 2 if the capture is refused or fails its
+hash.
 
   rdmud decode link.sigmf-meta --json
   rdmud decode capture.wav --carrier=-700e3
   rdmud decode - --format ci16 --sample-rate 4e6
+  rdmud decode array.sigmf-meta --channels 0,2 --method blind --carries 3,17
   rdmud decode capture.cf32 --sample-rate 4e6 --radios 8 --json
   rdmud decode sky.ci8 --sample-rate 4e6 --chip-rate 1.023e6 --codes gps -N 32 -M 8 --no-pilot
 """
@@ -24,8 +26,9 @@ from ..recordings.metadata import Link
 from ..recordings.opening import open_capture
 from . import decode_users, quantities
 from . import options as shared
-from .capture_options import add_capture_options, reader_and_rate, search_settings
+from .capture_options import add_capture_options, reader_and_rate, renumbering, search_settings
 from .console import log_to_standard_error, tell
+from .device_options import refuse
 from .diagnosis import cause_of_errors, contradictions, unexpected_traffic
 from .link_options import add_link_options, link_from
 from .writing import add_force_option
@@ -69,14 +72,20 @@ def _receiver_settings(options: argparse.Namespace, link: Link, rate: float) -> 
     }
 
 
+def _to_check(reader: Reader, rate: float, link: Link) -> str:
+    return (
+        f"the format ({reader.datatype.name}), number of channels ({reader.channels}), "
+        f"sample rate ({rate:g}), chip rate ({link.chip_rate:g})"
+    )
+
+
 def _no_signal(reader: Reader, rate: float, link: Link, result: "Decoded") -> str:
     length = reader.count / rate * link.chip_rate / link.design.code_length
     heard = f" The receiver's last word was {str(result.status)!r}." if result.status.cause else ""
     cut = " Only part of the band was searched: try --carrier." if result.survey.gave_up else ""
     return (
         f"no signal in {length:.0f} symbol times; a lock takes about 80.{heard}{cut} Check that "
-        f"the format ({reader.datatype.name}), sample rate ({rate:g}), chip rate "
-        f"({link.chip_rate:g}) and code length ({link.design.code_length}) are right"
+        f"{_to_check(reader, rate, link)} and code length ({link.design.code_length}) are right"
     )
 
 
@@ -118,6 +127,7 @@ def _several_radios(
 
     settings = _receiver_settings(options, link, rate)
     settings["keyword"] = options.keyword
+    refuse(options, "--radios, which finds each radio's users", "carries")
     for name in ("method", "noise_variance", "whiten", "threshold", "width", "keyword"):
         if settings.pop(name):
             flag = name.replace("_", "-")
@@ -146,8 +156,8 @@ def _without_pilot(
         length = reader.count / rate * link.chip_rate / link.design.code_length
         warnings.append(
             f"no user in {length:.0f} symbol times, within {max_offset:g} Hz of --carrier; finding "
-            f"one takes about 70. Check the format ({reader.datatype.name}), sample rate "
-            f"({rate:g}), chip rate ({link.chip_rate:g}) and codes, or try a larger -M"
+            f"one takes about 70. Check {_to_check(reader, rate, link)} and codes, or try a "
+            "larger -M"
         )
     return {"radios": entries}, text, warnings, bool(entries)
 
@@ -161,7 +171,8 @@ def run(options: argparse.Namespace) -> int:
     with open_capture(options.input) as capture, log_to_standard_error():
         reader, rate = reader_and_rate(options, capture)
         link = link_from(options, capture.link)
-        playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate)
+        antennas = len(reader.chosen)
+        playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate, antennas)
         document, text, warnings, heard = hear(options, playback, reader, link, rate)
 
     warnings += [*contradictions(capture, link, reader.datatype.name, rate), *reader.warnings]
@@ -170,8 +181,8 @@ def run(options: argparse.Namespace) -> int:
     for warning in warnings:
         tell(options, warning)
     if options.json:
-        document = {"format": FORMAT, "version": VERSION} | document | {"warnings": warnings}
-        print(json.dumps(document, indent=1))
+        head = {"format": FORMAT, "version": VERSION, "channels": reader.chosen}
+        print(json.dumps(head | document | {"warnings": warnings}, indent=1))
     elif heard:
-        print(text)
+        print(*filter(None, [text, renumbering(reader)]), sep="\n")
     return 2 if reader.altered else 0 if heard else 1

@@ -16,7 +16,7 @@ from .writing import checked_outputs
 if TYPE_CHECKING:
     from ..flowgraphs.playback import Playback
 
-_NEED_A_PILOT = ("method", "noise_variance", "keyword", "active", "seed", "hold", "pilot_db")
+_NEED_A_PILOT = ("method", "noise_variance", "keyword", "active", "carries", "seed", "hold", "pilot_db")
 _SHOWN_BITS = 96  # in the text; the JSON has them all
 
 
@@ -44,7 +44,7 @@ def hear_users(
         picture = SearchPicture(
             SignatureAcquisition(air, playback.sample_rate, max_offset), carrier
         )
-        tap(playback, picture.add)
+        tap(playback, lambda samples: picture.add(samples[:, 0]))
     radios, bits, warnings = decode_users(
         playback,
         link,

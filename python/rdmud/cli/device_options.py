@@ -20,7 +20,7 @@ def add_device_options(parser: argparse.ArgumentParser, default_gain: str) -> No
     add("--soapy", metavar="ARGS", help="SoapySDR's device arguments, such as driver=hackrf")
     add("--frequency", type=rate, metavar="HZ", help="to tune to; it has no default")
     add("--gain", type=float, metavar="DB", help=f"default {default_gain}")
-    add("--antenna", help="by default the device's own choice")
+    add("--antenna", help="its connector, such as RX2; by default the device's own choice")
 
 
 def uses_device(options: argparse.Namespace, file: object, name: str) -> bool:
@@ -55,9 +55,9 @@ def sample_rate_from(options: argparse.Namespace, link: Link) -> float:
     return float(options.sample_rate)
 
 
-def device_from(options: argparse.Namespace, link: Link, sends: bool) -> "Device":
+def device_from(options: argparse.Namespace, link: Link, sends: bool, channels: int = 1) -> "Device":
     from ..flowgraphs.devices import DeviceSettings, open_device
 
     driver = "soapy" if options.usrp is None else "usrp"
     tuning = options.frequency, sample_rate_from(options, link), options.gain, options.antenna
-    return open_device(DeviceSettings(driver, getattr(options, driver), *tuning), sends)
+    return open_device(DeviceSettings(driver, getattr(options, driver), *tuning, channels), sends)

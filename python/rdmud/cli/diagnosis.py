@@ -40,7 +40,7 @@ def contradictions(stored: Capture, link: Link, datatype: str, rate: float) -> I
             "-N": (link.design.users, sent.design.users),
             "-L": (link.design.code_length, sent.design.code_length),
             "--modulation": (link.design.modulation, sent.design.modulation),
-            "-K": (link.active, sent.active),
+            "-K" if isinstance(link.active, int) else "--carries": (link.active, sent.active),
             "--seed": (link.seed, sent.seed),
             "--hold": (link.hold, sent.hold),
             "--chip-rate": (link.chip_rate, sent.chip_rate),

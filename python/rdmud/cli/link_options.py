@@ -4,6 +4,7 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
+from .. import checks
 from ..design import Design
 from ..design.arguments import CUSTOM
 from ..design.matrices import MATCHED, MATRIX_NAMES
@@ -41,11 +42,12 @@ def add_link_options(parser: argparse.ArgumentParser, packets: bool = False) -> 
     add_design_options(group)
     add = group.add_argument
     if packets:
-        parser.set_defaults(active=None, seed=None, hold=None)
+        parser.set_defaults(active=None, carries=None, seed=None, hold=None)
         add("--fec", action="store_true", help="the coded format: 8 dB less SNR, twice the time")
         add("--frame-length", type=number, metavar="SYMBOLS", help="default 128")
     else:
         add("--active", "-K", type=number, metavar="K", help="default 2")
+        add("--carries", metavar="USERS", help="the users who send, from 0, as in 3,17; in place of -K")
         add("--seed", type=number, help="of the traffic; default 0")
         add("--hold", type=number, help="symbols for which the active users stay; default 1")
     add("--chip-rate", type=rate, metavar="HZ", help="default 1e6")
@@ -104,12 +106,29 @@ def design_from(
     return _altered(stored, settings) if stored else Design(**settings)
 
 
+def _carrying(link: Link, options: argparse.Namespace) -> Link:
+    if options.carries is None:
+        return link
+    given = f"--carries {checks.show(options.carries)}"
+    if options.active is not None:
+        raise ValueError(f"give {given} or -K {options.active}, not both")
+    try:
+        users = [int(user) for user in options.carries.split(",")]
+    except ValueError:
+        raise ValueError(f"{given} must be user numbers with commas, such as 3,17") from None
+    for user in users:
+        checks.integer("each user in --carries", user, 0, link.design.users - 1)
+    if len(set(users)) < len(users):
+        raise ValueError(f"{given} names a user twice")
+    return replace(link, active=users)
+
+
 def link_from(options: argparse.Namespace, stored: Link | None = None) -> Link:
     """The flags that were given override what is stored, or else the defaults."""
     changes = given(options, "active", "seed", "hold", "chip_rate", "pilot_db")
     if design := design_from(options, stored.design if stored else None):
         changes["design"] = design
-    return replace(stored, **changes) if stored else Link(**changes)
+    return _carrying(replace(stored, **changes) if stored else Link(**changes), options)
 
 
 def packet_format_from(

@@ -6,6 +6,7 @@ exit status is 1 if the input ends without a packet, and 2 if it is refused or f
 
   rdmud listen air.sigmf-meta
   rtl_sdr -f 915e6 -s 2.4e6 -g 30 - | rdmud listen - --format cu8 --sample-rate 2.4e6
+  rdmud listen --usrp "" --frequency 915e6 --antennas 2
   rdmud listen --usrp "" --frequency 915e6 | mosquitto_pub -t rdmud -l
 """
 
@@ -19,12 +20,13 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..files.stopping import on_request_to_stop
+from ..limits import MAX_ANTENNAS
 from ..reception.chain import MAX_RADIOS
 from ..recordings.capture import Capture
 from ..recordings.dating import Dating
 from ..recordings.metadata import Link, PacketFormat
 from ..recordings.opening import open_capture
-from .capture_options import add_capture_options, reader_and_rate, search_settings
+from .capture_options import add_capture_options, reader_and_rate, renumbering, search_settings
 from .console import log_to_standard_error, tell
 from .device_options import add_device_options, device_from, refuse, uses_device
 from .diagnosis import contradictions
@@ -43,7 +45,7 @@ _DROP_FACTOR = 2  # by which the dropped samples grow between notices, so that t
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", nargs="?", metavar="IN", help="a capture, or - for standard input")
-    add_capture_options(parser)
+    add_capture_options(parser, radio=True)
     add("--radios", type=number, default=8, metavar="MOST", help="heard at once; default 8")
     add("--quiet", action="store_true", help="do not tell of each radio that comes and goes")
     add_device_options(parser, "the middle of its range; its AGC is not used")
@@ -64,9 +66,11 @@ def run(options: argparse.Namespace) -> int:
 def _from_device(options: argparse.Namespace, output: LineOutput) -> int:
     from ..flowgraphs.listening import DeviceInput
 
-    refuse(options, "a radio", "format", "conjugate")
+    refuse(options, "a radio", "format", "conjugate", "channels")
+    antennas = 1 if options.antennas is None else options.antennas
+    antennas = checks.integer("--antennas", antennas, 1, MAX_ANTENNAS)
     link, packets = link_from(options), packet_format_from(options)
-    device = device_from(options, link, sends=False)
+    device = device_from(options, link, sends=False, channels=antennas)
     source = DeviceInput(device, Pace(partial(tell, options)).note)
     tell(options, f"listening at {device.summary}")
     return _listen(options, output, source, link, packets, lambda meta: meta)
@@ -81,12 +85,13 @@ def _from_capture(options: argparse.Namespace, output: LineOutput, capture: Capt
     for warning in [
         *contradictions(capture, link, reader.datatype.name, rate),
         *_doubts(capture, packets),
+        *filter(None, [renumbering(reader)]),
     ]:
         say(warning)
     dating = Dating(rate, say)
     pieces = output.pacing(dating.follow(reader.pieces()))
     pieces = Pace(say).follow(pieces, rate) if live else pieces
-    playback = Playback(pieces, rate, link.chip_rate, options.conjugate)
+    playback = Playback(pieces, rate, link.chip_rate, options.conjugate, len(reader.chosen))
 
     def located(meta: dict[str, Any]) -> dict[str, Any]:
         sample = playback.input_sample(meta["sample"])

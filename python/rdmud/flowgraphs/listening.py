@@ -31,10 +31,14 @@ class DeviceInput:
     def __init__(self, device: Device, note: Callable[[float], None]) -> None:
         self.flowgraph, self.sample_rate = gr.top_block(), device.sample_rate
         self._source, self._readers = device.block, list[Any]()
-        self.add(sample_sink("pace", lambda samples: note(len(samples) / device.sample_rate)))
+        self.antennas = device.antennas
+        pace = sample_sink("pace", lambda samples: note(len(samples) / device.sample_rate))
+        self.flowgraph.connect(self._source, pace)
+        self._readers.append(pace)
 
     def add(self, block: Any) -> None:
-        self.flowgraph.connect(self._source, block)
+        for antenna in range(self.antennas):
+            self.flowgraph.connect((self._source, antenna), (block, antenna))
         self._readers.append(block)
 
     def run(self, *others: Any) -> None:
@@ -60,6 +64,7 @@ class Listener:
             source.sample_rate,
             chip_rate=link.chip_rate,
             pilot_db=link.pilot_db,
+            antennas=source.antennas,
             **packets._asdict(),
             **settings,
         )

@@ -31,7 +31,7 @@ class _Playing(Worker):
         if piece is None:
             return self.host.finish()
         self._tag(call, piece)
-        self.queue(piece.samples.conj() if self._conjugate else piece.samples)
+        self.queue(*(piece.samples.conj() if self._conjugate else piece.samples).T)
 
     def _tag(self, call: Call, piece: Piece) -> None:
         if piece.new_rate:
@@ -50,11 +50,11 @@ class Playback:
 
     Attributes:
         factor: by which the rate is raised, to give a receiver its two samples a chip.
-        sample_rate: at `output`.
+        sample_rate: that a receiver gets, on each of its `antennas`.
     """
 
     def __init__(
-        self, pieces: Iterable[Piece], sample_rate: float, chip_rate: float, conjugate: bool
+        self, pieces: Iterable[Piece], sample_rate: float, chip_rate: float, conjugate: bool, antennas: int,
     ) -> None:
         ratio = sample_rate / checks.positive("chip_rate", chip_rate)
         ratio = snapped(ratio, 1 + ROLL_OFF, 2, MAX_SAMPLES_PER_CHIP)
@@ -64,24 +64,31 @@ class Playback:
                 f"{MAX_SAMPLES_PER_CHIP} times chip_rate={chip_rate:g}"
             )
         self.factor = 2 if ratio < 2 else 1
-        self.sample_rate = sample_rate * self.factor
+        self.sample_rate, self.antennas = sample_rate * self.factor, antennas
         self.flowgraph, self._readers = gr.top_block(), list[Any]()
         playing = _Playing(pieces, sample_rate, self.factor, conjugate)
-        self.output = self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)])
-        self._delay = 0  # in samples at the output
+        self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)] * antennas)
+        self._outputs: list[Any] = [(self._source, antenna) for antenna in range(antennas)]
+        self._delay = 0  # in samples at the outputs
         if self.factor > 1:
-            # It keeps nearly the whole band, since the signal may lie anywhere in it.
-            self.output = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
-            self.flowgraph.connect(self._source, self.output)
-            taps = self.output.taps()  # it keeps no history, so its output is early
+            self._outputs = [self._resampled(output) for output in self._outputs]
+            taps = self._outputs[0].taps()  # it keeps no history, so its output is early
             self._delay = int(np.argmax(taps)) - (len(taps) - self.factor)
 
+    def _resampled(self, output: Any) -> Any:
+        # It keeps nearly the whole band, since the signal may lie anywhere in it.
+        resampler = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
+        self.flowgraph.connect(output, resampler)
+        return resampler
+
     def input_sample(self, sample: int) -> int:
-        """The capture's sample that has become this one at `output`."""
+        """The capture's sample that has become this one at the receiver."""
         return round((sample - self._delay) / self.factor)
 
     def add(self, block: Any) -> None:
-        self.flowgraph.connect(self.output, block)
+        """It has an input for each antenna."""
+        for antenna, output in enumerate(self._outputs):
+            self.flowgraph.connect(output, (block, antenna))
         self._readers.append(block)
 
     def run(self, *others: Any) -> None:

@@ -27,21 +27,23 @@ from .running import run_to_end
 
 
 class _Handing(Worker):
-    def __init__(self, take: Callable[[np.ndarray], object]) -> None:
+    def __init__(self, take: Callable[..., object]) -> None:
         self._take = take
 
     def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        self._take(inputs[0])
-        call.consume(len(inputs[0]))
+        count = min(map(len, inputs))
+        self._take(*(samples[:count] for samples in inputs))
+        call.consume(count)
 
 
-def sample_sink(name: str, take: Callable[[np.ndarray], object]) -> Block:
-    return Block(name, _Handing(take), [Port(SAMPLE, 2**16)])
+def sample_sink(name: str, take: Callable[..., object], inputs: int = 1) -> Block:
+    """`take` gets an array for each input, all of one length."""
+    return Block(name, _Handing(take), [Port(SAMPLE, 2**16)] * inputs)
 
 
 def tap(playback: Playback, take: Callable[[np.ndarray], object]) -> None:
-    """Hands `take` the samples too."""
-    playback.add(sample_sink("tap", take))
+    """Hands `take` the samples too, as (time, antennas)."""
+    playback.add(sample_sink("tap", lambda *each: take(np.stack(each).T), playback.antennas))
 
 
 def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -> None:
@@ -73,12 +75,13 @@ def decode(playback: Playback, link: Link, **settings: Any) -> Decoded:
         hold=link.hold,
         pilot_db=link.pilot_db,
         verbose=False,
+        antennas=playback.antennas,
         **settings,
     )
     sink = ber_sink(link.design)
     sink.set_log_level("error")  # its warning is returned
     air = AirFormat(link.design, playback.sample_rate / link.chip_rate, link.pilot_db)
-    survey = Survey(air, playback.sample_rate)
+    survey = Survey(air, playback.sample_rate, playback.antennas)
     tap(playback, survey.add)
     playback.add(radio)
     playback.flowgraph.connect((radio, 1), (sink, 0))
@@ -101,6 +104,7 @@ def decode_radios(
         seed=link.seed,
         hold=link.hold,
         pilot_db=link.pilot_db,
+        antennas=playback.antennas,
         **settings,
     )
     block.set_log_level("error")  # its warnings are returned
@@ -120,6 +124,7 @@ def decode_users(
         chip_rate=link.chip_rate,
         pilot=False,
         symbols_per_bit=symbols_per_bit,
+        antennas=playback.antennas,
         **settings,
     )
     block.set_log_level("error")

@@ -13,7 +13,7 @@ _OTHER_NAMES = {
 }
 # SigMF has no 24 bits, but WAV does: packed, or at the bottom of 32.
 _NAME = re.compile(r"c(f32|f64|[iu]32|i24in32|i24|[iu]16|[iu]8)(_le|_be)?")
-_JUDGED = 2**18  # bytes at a time
+_JUDGED = 2**18  # bytes of a channel at a time
 
 
 def full_name(datatype: object) -> str | None:
@@ -40,9 +40,13 @@ class Datatype:
         self._order = ">" if name.endswith("_be") else "<"
         self.size = int(re.findall(r"\d+", name)[-1]) // 4
 
-    def samples(self, data: bytes) -> np.ndarray:
-        """Complex64, from the whole samples in `data`. Integers are scaled to +-1."""
-        width, count = self.size // 2, len(data) // self.size * 2
+    def samples(self, data: bytes, channels: int = 1) -> np.ndarray:
+        """Complex64 (time, channels), from the whole rows in `data`. Integers are scaled to +-1."""
+        rows = len(data) // (self.size * channels)
+        return self._rails(data, 2 * rows * channels).view(np.complex64).reshape(rows, channels)
+
+    def _rails(self, data: bytes, count: int) -> np.ndarray:
+        width = self.size // 2
         if width == 3:
             padded = np.zeros((count, 4), np.uint8)
             high = padded[:, 1:] if self._order == "<" else padded[:, :3]
@@ -51,24 +55,28 @@ class Datatype:
         rails = np.frombuffer(data, f"{self._order}{self._kind}{width}", count)
         if self._kind == "f":
             with np.errstate(all="ignore"):
-                return rails.astype(np.float32, copy=False).view(np.complex64)
+                return rails.astype(np.float32, copy=False)
         if self.name.startswith("ci24in32"):
             rails = rails << 8
         half = 2 ** (8 * width - 1)
         if self._kind == "u":
             rails = (rails ^ np.array(half, f"u{width}")).view(f"i{width}")
-        return (rails.astype(np.float32) / np.float32(half)).view(np.complex64)
+        return rails.astype(np.float32) / np.float32(half)
 
-    def check_label(self, name: str, data: bytes) -> None:
-        """Integers read as floats are mostly tiny, huge or NaN, and real floats never are."""
-        floats = self if self._kind == "f" else Datatype("cf32")
-        shares = []
-        for start in range(0, len(data), _JUDGED):
-            values = floats.samples(data[start : start + _JUDGED]).view(np.float32)
-            with np.errstate(invalid="ignore"):
-                sizes = np.abs(values[values != 0])
-                if sizes.size >= 256:
-                    shares.append(np.mean((sizes > 1e-20) & (sizes < 1e9)))
+    def check_label(self, name: str, data: bytes, channels: int = 1) -> None:
+        """Integers read as floats are mostly tiny, huge or NaN, and real floats never are.
+
+        Floats are judged a channel at a time, so that a broken one does not condemn the rest.
+        """
+        floats, channels = (self, channels) if self._kind == "f" else (Datatype("cf32"), 1)
+        step, shares = _JUDGED * channels, []
+        for start in range(0, len(data), step):
+            for channel in floats.samples(data[start : start + step], channels).T:
+                values = np.ascontiguousarray(channel).view(np.float32)
+                with np.errstate(invalid="ignore"):
+                    sizes = np.abs(values[values != 0])
+                    if sizes.size >= 256:
+                        shares.append(np.mean((sizes > 1e-20) & (sizes < 1e9)))
         if shares and self._kind == "f" and max(shares) < 0.75:
             raise ValueError(
                 f"{name} is mislabelled or damaged: read as {self.name}, {1 - max(shares):.0%} "

@@ -17,6 +17,7 @@ FORMAT = "gr-rdmud recording"
 VERSION = 1
 META, DATA = ".sigmf-meta", ".sigmf-data"
 SAMPLE_BYTES = 8  # in the recordings that we write
+MAX_CHANNELS = 1024  # in a capture, of which a receiver takes a few; it bounds what is read at once
 
 _EXTENSION = "rdmud"
 _KEY, _PACKETS_KEY = "rdmud:link", "rdmud:packets"
@@ -46,7 +47,7 @@ class PacketFormat(NamedTuple):
 class Part(NamedTuple):
     """One of SigMF's capture segments."""
 
-    start: int = 0  # the samples before it in the file
+    start: int = 0  # the samples of one channel before it in the file
     header: int = 0  # bytes just before it
     dropped: int = 0  # samples that the recorder lost just before it
     date: object = None  # of its first sample, as it is stored
@@ -57,6 +58,7 @@ class Metadata:
     dataset: str | None  # the file of samples, if it is not named as the metadata is
     datatype: str | None
     sample_rate: float | None
+    channels: int | None
     parts: list[Part]
     trailing: int  # bytes after the samples
     sha512: str | None
@@ -129,10 +131,8 @@ def _parse(document: Any) -> Metadata:
     if not isinstance(info, dict):
         raise ValueError('not SigMF metadata, which has a "global" object and "captures"')
     _check_extensions(info.get("core:extensions") or [])
-    channels = info.get("core:num_channels", 1)
-    checks.integer("core:num_channels", channels, 1, 1, "multichannel recordings cannot be read")
-    dataset, rate, digest = (
-        info.get(f"core:{key}") for key in ("dataset", "sample_rate", "sha512")
+    dataset, rate, channels, digest = (
+        info.get(f"core:{key}") for key in ("dataset", "sample_rate", "num_channels", "sha512")
     )
     if info.get("core:metadata_only") is True and not dataset:
         raise ValueError("it comes without samples (core:metadata_only)")
@@ -143,6 +143,7 @@ def _parse(document: Any) -> Metadata:
         Path(dataset).name if dataset and isinstance(dataset, str) else None,
         info.get("core:datatype"),
         None if rate is None else checks.positive("core:sample_rate", rate),
+        None if channels is None else checks.integer("core:num_channels", channels, 1, MAX_CHANNELS),
         _parts(document.get("captures") or [], _index(info, "core:offset")),
         checks.integer("core:trailing_bytes", trailing, 0, _MOST_TRAILING),
         str(digest).lower() if digest else None,

@@ -58,6 +58,7 @@ def open_dataset(stored: Metadata, file: IO[bytes], name: str) -> Capture:
         stored.samples,
         stored.sha512,
         stored.packets,
+        stored.channels,
     )
 
 

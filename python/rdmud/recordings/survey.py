@@ -13,7 +13,8 @@ from ..waveform.air import AirFormat
 _MOST_SECONDS = 10
 _STRETCHES = 4
 _SYMBOLS = 200  # in a stretch: enough to lock on it, and to see the sign of the decisions
-_MOST_SAMPLES = 2**22  # in a stretch
+_MOST_SAMPLES = 2**22  # in a stretch of one antenna
+_MOST_IN_ALL = 2**23  # and of all together: the stretches then take 256 MiB
 _SEARCHED = 32  # symbols that a stretch needs for a search
 _HELD_BACK = 2048  # chips, that the front end needs on top
 _BAND = 30  # symbol rates to either side, in one search
@@ -22,13 +23,16 @@ _BAND = 30  # symbol rates to either side, in one search
 class Survey:
     """The stretches are evenly spaced, however long the capture turns out to be.
 
+    Samples are (time, antennas). The antennas are searched in turn, since any may be dead.
+
     Attributes:
         gave_up: if find() failed, whether it had yet to search a whole stretch's whole band.
     """
 
-    def __init__(self, air: AirFormat, sample_rate: float) -> None:
+    def __init__(self, air: AirFormat, sample_rate: float, antennas: int) -> None:
         self._air, self.sample_rate = air, sample_rate
-        self._length = self._spacing = min(air.samples(_SYMBOLS), _MOST_SAMPLES)
+        most = min(_MOST_SAMPLES, _MOST_IN_ALL // antennas)
+        self._length = self._spacing = min(air.samples(_SYMBOLS), most)
         self._stretches: list[list[np.ndarray]] = []
         self._seen = 0
         self.gave_up = False
@@ -55,12 +59,14 @@ class Survey:
         search = Acquisition(air, self.sample_rate, chip_rate * min(_BAND / air.length, 0.1))
         # The latest first, as a transmitter is often started second.
         for stretch in map(np.concatenate, self._stretches[::-1]):
-            for centre in _loudest_first(search, stretch) if near is None else [near]:
+            orders = [_loudest_first(search, own) if near is None else [near] for own in stretch.T]
+            turns = (turn for centres in zip(*orders) for turn in zip(stretch.T, centres))
+            for samples, centre in turns:
                 if time.monotonic() > deadline:
                     return None
-                if first := _pilot(search, stretch, centre):
+                if first := _pilot(search, samples, centre):
                     # The pulses overlap their images, so a pilot also shows a chip rate away.
-                    images = (_pilot(search, stretch, first[1] + k * chip_rate) for k in (-1, 1))
+                    images = (_pilot(search, samples, first[1] + k * chip_rate) for k in (-1, 1))
                     return max([first, *filter(None, images)])[1], stretch
             if len(stretch) == min(self._length, self._seen):
                 self.gave_up = False
@@ -83,7 +89,8 @@ def _pilot(search: Acquisition, stretch: np.ndarray, centre: float) -> tuple[flo
     air = search.air
     # Each band has its own front end, which would take a strong signal elsewhere for tones.
     front_end = FrontEnd(air, search.sample_rate, centre)
-    front_end.add(stretch[-search.samples - air.samples(_HELD_BACK / air.length) :])
+    wanted = search.samples + air.samples(_HELD_BACK / air.length)
+    front_end.add(np.ascontiguousarray(stretch[-wanted:]))
     if front_end.end < search.samples:
         return None
     samples = front_end.between(front_end.end - search.samples, front_end.end)

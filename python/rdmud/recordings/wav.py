@@ -50,7 +50,8 @@ def open_wav(stream: Stream) -> Capture:
             f"{stream.name} is a WAV file of encoding {code:#x} with {bits} bits: only PCM of up "
             "to 32 bits and floats can be read"
         )
-    return Capture(stream, datatype, float(rate) or None, partial(_segments, stream, size))
+    segments = partial(_segments, stream, size)
+    return Capture(stream, datatype, float(rate) or None, segments, channels=1)
 
 
 def _chunks_before_data(stream: Stream) -> tuple[dict[bytes, bytes], int]:
