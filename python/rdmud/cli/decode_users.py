@@ -16,7 +16,16 @@ from .writing import checked_outputs
 if TYPE_CHECKING:
     from ..flowgraphs.playback import Playback
 
-_NEED_A_PILOT = ("method", "noise_variance", "keyword", "active", "carries", "seed", "hold", "pilot_db")
+_NEED_A_PILOT = (
+    "method",
+    "noise_variance",
+    "keyword",
+    "active",
+    "carries",
+    "seed",
+    "hold",
+    "pilot_db",
+)
 _SHOWN_BITS = 96  # in the text; the JSON has them all
 
 

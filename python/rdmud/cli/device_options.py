@@ -55,7 +55,9 @@ def sample_rate_from(options: argparse.Namespace, link: Link) -> float:
     return float(options.sample_rate)
 
 
-def device_from(options: argparse.Namespace, link: Link, sends: bool, channels: int = 1) -> "Device":
+def device_from(
+    options: argparse.Namespace, link: Link, sends: bool, channels: int = 1
+) -> "Device":
     from ..flowgraphs.devices import DeviceSettings, open_device
 
     driver = "soapy" if options.usrp is None else "usrp"

@@ -47,7 +47,11 @@ def add_link_options(parser: argparse.ArgumentParser, packets: bool = False) -> 
         add("--frame-length", type=number, metavar="SYMBOLS", help="default 128")
     else:
         add("--active", "-K", type=number, metavar="K", help="default 2")
-        add("--carries", metavar="USERS", help="the users who send, from 0, as in 3,17; in place of -K")
+        add(
+            "--carries",
+            metavar="USERS",
+            help="the users who send, from 0, as in 3,17; in place of -K",
+        )
         add("--seed", type=number, help="of the traffic; default 0")
         add("--hold", type=number, help="symbols for which the active users stay; default 1")
     add("--chip-rate", type=rate, metavar="HZ", help="default 1e6")

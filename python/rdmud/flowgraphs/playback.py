@@ -54,7 +54,12 @@ class Playback:
     """
 
     def __init__(
-        self, pieces: Iterable[Piece], sample_rate: float, chip_rate: float, conjugate: bool, antennas: int,
+        self,
+        pieces: Iterable[Piece],
+        sample_rate: float,
+        chip_rate: float,
+        conjugate: bool,
+        antennas: int,
     ) -> None:
         ratio = sample_rate / checks.positive("chip_rate", chip_rate)
         ratio = snapped(ratio, 1 + ROLL_OFF, 2, MAX_SAMPLES_PER_CHIP)

@@ -50,7 +50,9 @@ def open_file_meta(data: Stream, headers: Stream) -> Capture:
     except ValueError as error:
         raise ValueError(f"{headers.name} {error}") from None
     rate = _rate_by_time(first, headers, attached=data is headers) or first.rate
-    return Capture(data, first.datatype, rate, lambda _: _segments(data, headers, first, rate), channels=1)
+    return Capture(
+        data, first.datatype, rate, lambda _: _segments(data, headers, first, rate), channels=1
+    )
 
 
 def _rate_by_time(first: _Header, headers: Stream, attached: bool) -> float | None:

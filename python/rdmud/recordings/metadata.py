@@ -143,7 +143,9 @@ def _parse(document: Any) -> Metadata:
         Path(dataset).name if dataset and isinstance(dataset, str) else None,
         info.get("core:datatype"),
         None if rate is None else checks.positive("core:sample_rate", rate),
-        None if channels is None else checks.integer("core:num_channels", channels, 1, MAX_CHANNELS),
+        None
+        if channels is None
+        else checks.integer("core:num_channels", channels, 1, MAX_CHANNELS),
         _parts(document.get("captures") or [], _index(info, "core:offset")),
         checks.integer("core:trailing_bytes", trailing, 0, _MOST_TRAILING),
         str(digest).lower() if digest else None,
