@@ -3,11 +3,13 @@
 //   driver=pipe,path=FIFO[,overflow_at=SAMPLE,overflow=SAMPLES][,decimation=RATIO][,clock=HZ]
 //     [,level=DB][,offset=HZ][,path2=FIFO[,level2=DB][,offset2=HZ]]
 //     [,epoch=SECONDS][,join=SAMPLES][,underrun_at=SAMPLE,underrun=SAMPLES][,unit_gain=DB]
-//     [,antenna=NAME][,pps=0]
+//     [,antenna=NAME][,pps=0][,rx_channels=2[,unplugged=CHANNEL]]
 // With a clock it gives only rates that divide it, as real radios do. With path2 the receiver hears
 // the sum of two transmitters, and a transmitter has a second channel. With unit_gain, the TX gain
 // counts, and that setting of it leaves the samples as they are. With antenna it has only that one,
 // and it also answers to the name of the HackRF's driver. With pps=0 no pulse comes.
+// A second RX channel has its own tuning, gain and noise, and hears each transmitter at another
+// phase. One that is unplugged hears only noise.
 //
 // A pipe is the band around 915 MHz, so retuning either end moves the signal. The RX gain scales
 // signal and noise alike, by 1 at 30 dB, and the converter clips.
@@ -30,6 +32,7 @@
 #include <condition_variable>
 #include <deque>
 #include <random>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -49,6 +52,8 @@ class PipeRadio : public SoapySDR::Device {
         unit_gain_(number(arguments, "unit_gain", NAN)),
         antenna_(arguments.count("antenna") ? arguments.at("antenna") : ""),
         has_pps_(number(arguments, "pps", 1)),
+        rx_channels_(number(arguments, "rx_channels", 1) > 1 ? 2 : 1),
+        unplugged_(number(arguments, "unplugged", -1)),
         epoch_(static_cast<long long>(number(arguments, "epoch", 0)) * 1000000000),
         underrun_at_(number(arguments, "underrun_at", 0)),
         underrun_(number(arguments, "underrun", 0)),
@@ -57,14 +62,16 @@ class PipeRadio : public SoapySDR::Device {
       if (!arguments.count("path" + n)) continue;
       paths_.push_back({open(arguments.at("path" + n).c_str(), O_RDWR | O_NONBLOCK),
                         0.05 * std::pow(10, number(arguments, "level" + n, 0) / 20),
-                        number(arguments, "offset" + n, 7000)});
+                        number(arguments, "offset" + n, 7000), n.empty() ? 2.0 : -1.0});
     }
   }
   ~PipeRadio() override {
     for (const Path& path : paths_) close(path.pipe);
   }
 
-  size_t getNumChannels(int way) const override { return way == SOAPY_SDR_TX ? paths_.size() : 1; }
+  size_t getNumChannels(int way) const override {
+    return way == SOAPY_SDR_TX ? paths_.size() : rx_channels_;
+  }
   std::vector<std::string> getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
   std::vector<std::string> listAntennas(int, size_t) const override {
     if (!antenna_.empty()) return {antenna_};
@@ -74,20 +81,21 @@ class PipeRadio : public SoapySDR::Device {
   SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string& stage) const override {
     return {stage == "RF" ? SoapySDR::Range(70e6, 6e9) : SoapySDR::Range(-16e6, 16e6)};
   }
-  void setFrequency(int way, size_t, const std::string& stage, double hz, const Kwargs&) override {
-    tuning_[way][stage == "RF"] = hz;
-    const double digital = tuning_[way][0], analogue = tuning_[way][1];  // with UHD's signs
-    if (analogue) detuning_[way] = analogue + (way == SOAPY_SDR_TX ? digital : -digital) - kCentre;
+  void setFrequency(int way, size_t channel, const std::string& stage, double hz,
+                    const Kwargs&) override {
+    Tuner& tuner = tuners_[way][channel];
+    tuner.stages[stage == "RF"] = hz;
+    const auto [digital, analogue] = tuner.stages;  // with UHD's signs
+    if (analogue) tuner.detuning = analogue + (way == SOAPY_SDR_TX ? digital : -digital) - kCentre;
   }
-  double getFrequency(int way, size_t, const std::string& stage) const override {
-    return tuning_[way][stage == "RF"];
+  double getFrequency(int way, size_t channel, const std::string& stage) const override {
+    return tuners_[way][channel].stages[stage == "RF"];
   }
   std::vector<std::string> listGains(int, size_t) const override { return {"PGA"}; }
   SoapySDR::Range getGainRange(int, size_t, const std::string&) const override { return {0, 76}; }
-  void setGain(int way, size_t, const std::string&, double db) override {
-    if (way == SOAPY_SDR_TX && !std::isnan(unit_gain_))
-      scale_ = std::pow(10, (db - unit_gain_) / 20);
-    if (way == SOAPY_SDR_RX) rx_scale_ = std::pow(10, (db - kUnitRxGain) / 20);
+  void setGain(int way, size_t channel, const std::string&, double db) override {
+    const double unit = way == SOAPY_SDR_TX ? unit_gain_ : kUnitRxGain;
+    if (!std::isnan(unit)) tuners_[way][channel].scale = std::pow(10, (db - unit) / 20);
   }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{2e5, 61.44e6}}; }
   void setSampleRate(int, size_t, double rate) override {
@@ -106,7 +114,8 @@ class PipeRadio : public SoapySDR::Device {
 
   Stream* setupStream(int way, const std::string&, const std::vector<size_t>& channels,
                       const Kwargs&) override {
-    if (way == SOAPY_SDR_TX) channels_ = std::max<size_t>(channels.size(), 1);
+    if (channels.size() > getNumChannels(way)) throw std::runtime_error("too many channels");
+    streamed_[way] = std::max<size_t>(channels.size(), 1);
     return reinterpret_cast<Stream*>(&active_[way]);
   }
   int activateStream(Stream* stream, int, long long, size_t) override {
@@ -160,22 +169,9 @@ class PipeRadio : public SoapySDR::Device {
     const long first = received_, taken = take(count);
     flags = SOAPY_SDR_HAS_TIME;
     time = std::llround(first * 1e9 / (rate_ * decimation_));
-    const Sample* noise = &noise_[random_() % (noise_.size() - kPacket)];
-    const float scale = rx_scale_;
     int kept = 0;
-    for (long n = first; n < first + taken; ++n) {
-      const double at = std::floor(n / decimation_) * decimation_;  // between samples, if need be
-      if (n - at >= 1) continue;
-      Sample sum = noise[kept];
-      for (Path& path : paths_) {
-        const Sample before = path.packet[n - first], now = path.packet[n - first + 1];
-        if (!kept) path.tune(at / decimation_, rate_, detuning_[SOAPY_SDR_RX]);
-        const Sample value = now + (before - now) * static_cast<float>(n - at);
-        sum += value * Sample(path.carrier);
-        path.carrier *= path.step;
-      }
-      static_cast<Sample*>(buffers[0])[kept++] = clipped(sum * scale);
-    }
+    for (size_t channel = 0; channel < streamed_[SOAPY_SDR_RX]; ++channel)
+      kept = hear(channel, first, taken, static_cast<Sample*>(buffers[channel]));
     for (Path& path : paths_) path.packet[0] = path.packet[taken];
     return kept ? kept : SOAPY_SDR_TIMEOUT;
   }
@@ -184,15 +180,23 @@ class PipeRadio : public SoapySDR::Device {
   static constexpr size_t kPacket = 512;  // a write of this size reaches a pipe whole
   static constexpr double kCentre = 915e6, kUnitRxGain = 30;  // the examples' Hz and dB
 
+  struct Tuner {
+    double stages[2] = {};  // Hz: digital, analogue
+    std::atomic<double> detuning{0};
+    std::atomic<float> scale{1};
+  };
+
   struct Path {
     int pipe;
     double gain, offset;
+    double phase_step;                // radians from one RX channel to the next
     Sample packet[1 + kPacket] = {};  // after the last sample of the one before
     std::complex<double> carrier, step;
 
-    void tune(double sample, double rate, double detuning) {
+    void tune(double sample, double rate, double detuning, size_t channel) {
       const double turn = 2 * M_PI * (offset - detuning) / rate;
-      carrier = std::polar(gain, turn * sample), step = std::polar(1.0, turn);
+      carrier = std::polar(gain, turn * sample + phase_step * channel),
+      step = std::polar(1.0, turn);
     }
   };
 
@@ -220,13 +224,13 @@ class PipeRadio : public SoapySDR::Device {
 
   // Writes up to a packet to each channel's pipe, or to none.
   size_t put(const void* const* buffers, size_t count) {
-    for (size_t n = 0; n < channels_; ++n) {
+    for (size_t n = 0; n < streamed_[SOAPY_SDR_TX]; ++n) {
       if (!ready(paths_[n], POLLOUT)) return 0;
     }
     count = std::min(count, kPacket);
-    const float scale = scale_;
-    const double turn = 2 * M_PI * detuning_[SOAPY_SDR_TX] / rate_;
-    for (size_t n = 0; n < channels_; ++n) {
+    for (size_t n = 0; n < streamed_[SOAPY_SDR_TX]; ++n) {
+      const float scale = tuners_[SOAPY_SDR_TX][n].scale;
+      const double turn = 2 * M_PI * tuners_[SOAPY_SDR_TX][n].detuning / rate_;
       std::vector<Sample> samples(count);
       if (buffers) std::copy_n(static_cast<const Sample*>(buffers[n]), count, samples.begin());
       for (Sample& sample : samples) sample = scale * clipped(sample);
@@ -260,24 +264,47 @@ class PipeRadio : public SoapySDR::Device {
     return count;
   }
 
+  // What one channel makes of the packets just taken. Returns how many samples that gives.
+  int hear(size_t channel, long first, long taken, Sample* heard) {
+    const Sample* noise = &noise_[random_() % (noise_.size() - kPacket)];
+    const Tuner& tuner = tuners_[SOAPY_SDR_RX][channel];
+    const float scale = tuner.scale;
+    int kept = 0;
+    for (long n = first; n < first + taken; ++n) {
+      const double at = std::floor(n / decimation_) * decimation_;  // between samples, if need be
+      if (n - at >= 1) continue;
+      Sample sum = noise[kept];
+      for (Path& path : paths_) {
+        const Sample before = path.packet[n - first], now = path.packet[n - first + 1];
+        if (!kept) path.tune(at / decimation_, rate_, tuner.detuning, channel);
+        const Sample value = now + (before - now) * static_cast<float>(n - at);
+        if (static_cast<long>(channel) != unplugged_) sum += value * Sample(path.carrier);
+        path.carrier *= path.step;
+      }
+      heard[kept++] = clipped(sum * scale);
+    }
+    return kept;
+  }
+
   std::vector<Path> paths_;
   bool active_[2] = {};
   long overflow_at_, overflow_, received_ = 0;
   double decimation_, clock_, unit_gain_;
   const std::string antenna_;
   const bool has_pps_;
-  std::atomic<float> scale_{1}, rx_scale_{1};
-  std::atomic<double> detuning_[2] = {0, 0};
+  const size_t rx_channels_;
+  const long unplugged_;
+  Tuner tuners_[2][2];  // by direction and channel
   const long long epoch_;
   long underrun_at_, underrun_, sent_ = 0;
   std::atomic<long> due_;  // the next sample to be sent; the pipe gets zeros up to it
   mutable int pulses_ = 0;
-  size_t channels_ = 1;
+  size_t streamed_[2] = {1, 1};  // channels, by direction
   enum class Burst { kNone, kSending, kDropping } burst_ = Burst::kNone;
   std::mutex faults_mutex_;
   std::condition_variable faulted_;
   std::deque<std::pair<int, long long>> faults_;
-  double rate_ = 1e6, tuning_[2][2] = {};
+  double rate_ = 1e6;
   std::mt19937 random_;
   const std::vector<Sample> noise_ = draw_noise();
 };
