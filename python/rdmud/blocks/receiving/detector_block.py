@@ -30,7 +30,8 @@ class DetectorBlock(Block):
     def __init__(
         self, name: str, worker: Deciding, vector: bool, publishes: Sequence[str] = ()
     ) -> None:
-        types = output_types(worker.design, checks.flag("vector", vector))
+        antennas = worker.following.settings.antennas
+        types = output_types(worker.design, checks.flag("vector", vector), antennas)
         super().__init__(
             name,
             worker,
