@@ -21,6 +21,7 @@ near("level_db", level + 6, 1)
 wait(lambda: top.monitor.widget.level.value() > level + 4)
 slide("rx_tuning", 5)
 near("frequency_offset", 2000, 20)
+assert not heard.status.dead_antennas
 """
 SENDING = """
 snr_db = heard.status.snr_db
@@ -37,6 +38,7 @@ WEAK = ",unit_gain=55"  # so that noise, and not the traffic, sets the level and
         ("usrp_loopback", "receiver", None),
         pytest.param("usrp_sensors", "synchroniser", None, marks=long),
         pytest.param("usrp_receive", "receiver", ["usrp_transmit"], marks=long),
+        pytest.param("usrp_antennas", "receiver", ["usrp_transmit"], marks=long),
         pytest.param("soapy_receive", "receiver", ["usrp_transmit"], marks=long),
         pytest.param("usrp_gateway", "gateway", ["usrp_transmit", "--user=7"], marks=long),
         pytest.param("soapy_gateway", "gateway", ["usrp_transmit", "--user=7"], marks=long),
@@ -46,7 +48,7 @@ WEAK = ",unit_gain=55"  # so that noise, and not the traffic, sets the level and
 def test_those_of_a_receiver(bench, name, block, sender):
     steps = f"heard = top.{block}{LOCK}{RECEIVING}{'' if sender else SENDING}{DONE}"
     settings = bench.settings_for(name)
-    settings["address"] += WEAK
+    settings["address"] += f"{WEAK},rx_channels=2"
     with bench.transmitting(*sender, settings=WEAK) if sender else contextlib.nullcontext():
         assert bench.drive(name, steps, **settings)
 

@@ -40,6 +40,20 @@ def test_10_kb_cross_the_software_radio(bench, driver):
     assert copy == file.read_bytes()
 
 
+@pytest.mark.parametrize("driver", ["usrp", "soapy"])
+def test_a_radios_second_channel_serves_when_the_first_is_unplugged(bench, driver):
+    (note := bench.folder / "note").write_bytes(b"hello")
+    tuning = "--frequency", "916e6"  # a channel that is left untuned would hear nothing
+    radio = *device(bench, driver, ",rx_channels=2,unplugged=0"), *tuning, "--antennas", 2
+    with running(*bench.prefix, *RDMUD, "listen", *radio, env=bench.env) as listener:
+        send = *RDMUD, "send", "--user", 3, note, *device(bench, driver), *tuning
+        run(*bench.prefix, *send, env=bench.env)
+        with running("sh", "-c", f"exec cat /dev/zero > {shlex.quote(str(bench.folder))}/air"):
+            assert payloads(parsed(listener.stdout.readline())) == [b"hello"]
+        listener.terminate()
+        assert b"antenna 0 is dead" in listener.stderr.read()
+
+
 def test_a_usrps_overflow_is_told(bench):
     radio = device(bench, "usrp", ",overflow_at=100000,overflow=5120")
     with (
@@ -56,6 +70,7 @@ def test_a_usrps_overflow_is_told(bench):
         (["--gain", "99"], "--gain must be"),
         (["--frequency", "915"], "--frequency must be"),
         (["--antenna", "RX9"], "'RX9'"),
+        (["--antennas", "2"], "with --antennas 2"),
     ],
 )
 def test_what_a_radio_cannot_do_is_refused(bench, driver, flags, reason):
