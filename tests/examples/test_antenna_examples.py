@@ -46,7 +46,7 @@ def test_both_channels_of_a_usrp_are_combined_across_an_overflow(bench):
     with bench.transmitting(settings=",unit_gain=55"):
         result = bench.drive("usrp_antennas", MEASURE, address=address)
     assert (result["symbol_errors"], result["locks"], result["dropped_samples"]) == (0, 1, 123456)
-    assert result["antenna_snr_db"] == pytest.approx([result["snr_db"] - 3] * 2, abs=0.5)
+    assert result["dead_antennas"] == result["noisy_antennas"] == []
 
 
 def test_a_usrps_unplugged_antenna_is_named(bench):

@@ -50,8 +50,7 @@ def test_a_radios_second_channel_serves_when_the_first_is_unplugged(bench, drive
         run(*bench.prefix, *send, env=bench.env)
         with running("sh", "-c", f"exec cat /dev/zero > {shlex.quote(str(bench.folder))}/air"):
             assert payloads(parsed(listener.stdout.readline())) == [b"hello"]
-        listener.terminate()
-        assert b"antenna 0 is dead" in listener.stderr.read()
+        assert any(b"antenna 0 is dead" in line for line in listener.stderr)
 
 
 def test_a_usrps_overflow_is_told(bench):

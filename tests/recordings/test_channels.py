@@ -1,5 +1,7 @@
 """Captures with several channels, each of which is an antenna."""
 
+import re
+
 import numpy as np
 import pytest
 import sigmf
@@ -60,7 +62,6 @@ def test_two_antennas_gain_3_db(decoded, sent, tmp_path):
     one = decoded(tmp_path / "a.sigmf-meta", *LINK, "--channels", 1)
     assert (both["channels"], both["dead_antennas"], one["channels"]) == ([0, 1], [], [1])
     assert both["snr_db"] - one["snr_db"] == pytest.approx(3, abs=0.5)
-    assert both["antenna_snr_db"] == pytest.approx([one["snr_db"]] * 2, abs=0.7)
     assert both["symbols"] > 1000 and not both["warnings"]
 
 
@@ -69,8 +70,10 @@ def test_decode_names_a_dead_antenna_and_its_channel(decoded, sent, tmp_path, fl
     heard(sent, [1, 1j, 0], 10).tofile(tmp_path / "raw.cf32")
     result = decoded(tmp_path / "raw.cf32", *LINK, "--antennas", 3, "--channels", "2,1", *flags)
     assert result["symbols"] > 1000 and result["symbol_errors"] == 0
-    assert result["dead_antennas"] == [0] and len(result["warnings"]) == 1
-    assert result["warnings"][0].startswith("antenna 0 (channel 2) is dead")
+    (warning,) = result["warnings"]
+    assert re.match(
+        r"antenna 0 \(channel 2\) was dead or in a deep fade in (\d+) of the \1 ", warning
+    )
 
 
 def test_listen_names_one_too(rdmud, tmp_path):
@@ -79,7 +82,7 @@ def test_listen_names_one_too(rdmud, tmp_path):
     burst = np.pad(np.fromfile(tmp_path / "sent.sigmf-data", np.complex64), (0, 200_000))
     by_the_sigmf_package(tmp_path, heard(burst, [0, 1j], 10), 2)
     done = rdmud("listen", tmp_path / "a.sigmf-meta", "--quiet", *LINK)
-    assert payloads(parsed(done.stdout)) == [b"hello"] and "antenna 0 is dead" in done.stderr
+    assert payloads(parsed(done.stdout)) == [b"hello"] and "antenna 0 was dead" in done.stderr
 
 
 def test_a_mistuned_capture_gets_advice_though_its_first_antenna_is_dead(decoded, sent, tmp_path):

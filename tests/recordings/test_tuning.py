@@ -78,8 +78,8 @@ def test_noise_gets_no_advice(decoded, tmp_path):
 def test_a_late_signal_is_found_in_bounded_time(short, monkeypatch):
     late = survey.Survey(AirFormat(rdmud.Design(20, 12, code_length=127)), 4e6, 1)
     for _ in range(120):
-        late.add(np.zeros((5080, 1), np.complex64))
-    late.add(moved(short, 100e3, 4e6)[:, None])
+        late.add(np.zeros(5080, np.complex64))
+    late.add(moved(short, 100e3, 4e6))
     assert late.find()[0] == pytest.approx(100e3, abs=200)
     monkeypatch.setattr(survey, "_MOST_SECONDS", 0)
     assert late.find() is None and late.gave_up

@@ -66,13 +66,6 @@ def _channels(options: argparse.Namespace, capture: Capture) -> tuple[int, list[
     return count, chosen
 
 
-def renumbering(reader: Reader) -> str | None:
-    """The receiver counts its antennas from 0, whichever channels they are."""
-    if len(reader.chosen) == 1 or reader.chosen == list(range(len(reader.chosen))):
-        return None
-    return ", ".join(f"antenna {n} is channel {channel}" for n, channel in enumerate(reader.chosen))
-
-
 def reader_and_rate(
     options: argparse.Namespace, capture: Capture, prompt: bool = False
 ) -> tuple[Reader, float]:

@@ -26,7 +26,7 @@ from ..recordings.metadata import Link
 from ..recordings.opening import open_capture
 from . import decode_users, quantities
 from . import options as shared
-from .capture_options import add_capture_options, reader_and_rate, renumbering, search_settings
+from .capture_options import add_capture_options, reader_and_rate, search_settings
 from .console import log_to_standard_error, tell
 from .device_options import refuse
 from .diagnosis import cause_of_errors, contradictions, unexpected_traffic
@@ -171,10 +171,10 @@ def run(options: argparse.Namespace) -> int:
     with open_capture(options.input) as capture, log_to_standard_error():
         reader, rate = reader_and_rate(options, capture)
         link = link_from(options, capture.link)
-        antennas = len(reader.chosen)
-        playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate, antennas)
+        playback = Playback(reader.pieces(), rate, link.chip_rate, options.conjugate, reader.chosen)
         document, text, warnings, heard = hear(options, playback, reader, link, rate)
 
+    warnings += playback.faults.summary()
     warnings += [*contradictions(capture, link, reader.datatype.name, rate), *reader.warnings]
     if capture.packets:
         warnings.append(f"{capture.stream.name} holds packets, and no test data: use rdmud listen")
@@ -184,5 +184,5 @@ def run(options: argparse.Namespace) -> int:
         head = {"format": FORMAT, "version": VERSION, "channels": reader.chosen}
         print(json.dumps(head | document | {"warnings": warnings}, indent=1))
     elif heard:
-        print(*filter(None, [text, renumbering(reader)]), sep="\n")
+        print(text)
     return 2 if reader.altered else 0 if heard else 1

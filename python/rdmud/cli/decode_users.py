@@ -45,15 +45,15 @@ def hear_users(
     options: argparse.Namespace, playback: "Playback", link: Link, carrier: float, max_offset: float
 ) -> tuple[list[dict[str, Any]], str, list[str]]:
     """The JSON's entry for each radio, the text for a person, and the warnings."""
-    from ..flowgraphs.recordings import decode_users, tap
+    from ..flowgraphs.recordings import decode_users
 
     outputs = checked_outputs(options, ("--plot", options.plot, images.PLOT))
     if options.plot:
         air = AirFormat(link.design, playback.sample_rate / link.chip_rate)
         picture = SearchPicture(
-            SignatureAcquisition(air, playback.sample_rate, max_offset), carrier
+            SignatureAcquisition(air, playback.sample_rate, max_offset), carrier, playback.antennas
         )
-        tap(playback, lambda samples: picture.add(samples[:, 0]))
+        playback.tap(picture.add)
     radios, bits, warnings = decode_users(
         playback,
         link,

@@ -26,7 +26,7 @@ from ..recordings.capture import Capture
 from ..recordings.dating import Dating
 from ..recordings.metadata import Link, PacketFormat
 from ..recordings.opening import open_capture
-from .capture_options import add_capture_options, reader_and_rate, renumbering, search_settings
+from .capture_options import add_capture_options, reader_and_rate, search_settings
 from .console import log_to_standard_error, tell
 from .device_options import add_device_options, device_from, refuse, uses_device
 from .diagnosis import contradictions
@@ -36,6 +36,7 @@ from .pace import Pace
 from .quantities import number
 
 if TYPE_CHECKING:
+    from ..flowgraphs.inputs import Input
     from ..flowgraphs.listening import Listener
 
 _WATCH_INTERVAL = 0.1  # seconds between looks at the output, and for a signal
@@ -85,13 +86,12 @@ def _from_capture(options: argparse.Namespace, output: LineOutput, capture: Capt
     for warning in [
         *contradictions(capture, link, reader.datatype.name, rate),
         *_doubts(capture, packets),
-        *filter(None, [renumbering(reader)]),
     ]:
         say(warning)
     dating = Dating(rate, say)
     pieces = output.pacing(dating.follow(reader.pieces()))
     pieces = Pace(say).follow(pieces, rate) if live else pieces
-    playback = Playback(pieces, rate, link.chip_rate, options.conjugate, len(reader.chosen))
+    playback = Playback(pieces, rate, link.chip_rate, options.conjugate, reader.chosen)
 
     def located(meta: dict[str, Any]) -> dict[str, Any]:
         sample = playback.input_sample(meta["sample"])
@@ -114,7 +114,7 @@ def _doubts(capture: Capture, packets: PacketFormat) -> Iterator[str]:
 def _listen(
     options: argparse.Namespace,
     output: LineOutput,
-    source: Any,
+    source: "Input",
     link: Link,
     packets: PacketFormat,
     located: Callable[[dict[str, Any]], dict[str, Any]],
@@ -131,13 +131,14 @@ def _listen(
         **search_settings(options, link, source.sample_rate / source.factor),
     )
     signals: list[int] = []
-    with on_request_to_stop(signals.append), _watching(options, listener, output, signals):
-        listener.run()
+    with on_request_to_stop(signals.append), _watching(options, source, listener, output, signals):
+        source.run()
     if output.failure:
         raise OSError(f"cannot write to standard output: {output.failure.strerror}")
     counts, dropped = listener.gateway.counts(), listener.dropped_samples
     notes = [f"{counts.received} packets received, and at least {counts.lost} lost"]
     notes += [f"{dropped} samples were dropped"] * bool(dropped)
+    notes += source.faults.summary()
     if signals:
         notes.append(f"stopped by {signal.Signals(signals[0]).name}")
     elif output.is_closed:
@@ -150,19 +151,26 @@ def _listen(
 
 @contextmanager
 def _watching(
-    options: argparse.Namespace, listener: "Listener", output: LineOutput, signals: list[int]
+    options: argparse.Namespace,
+    source: "Input",
+    listener: "Listener",
+    output: LineOutput,
+    signals: list[int],
 ) -> Iterator[None]:
-    """Stops the listener when that is asked for or nobody reads, and tells of dropped samples."""
+    """Stops when that is asked for or nobody reads. Tells of dropped samples and bad antennas."""
     done = threading.Event()
 
     def watch() -> None:
-        told = 0
+        told, named = 0, 0
         while not done.wait(_WATCH_INTERVAL):
             if signals or output.is_closed:
                 output.stop_waiting()
-                listener.stop()
+                source.stop()
             if (dropped := listener.dropped_samples) > _DROP_FACTOR * told:
                 tell(options, f"the source has dropped {(told := dropped)} samples so far")
+            for notice in source.faults.notices()[named:]:
+                tell(options, notice)
+                named += 1
 
     watcher = threading.Thread(target=watch)
     watcher.start()

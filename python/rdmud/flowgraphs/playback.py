@@ -1,20 +1,20 @@
 """A capture as a source, which tags its gaps and changes of rate as a USRP would."""
 
 import queue
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import filter, gr
+from gnuradio import filter
 
 from .. import checks
 from ..blocks.host import SAMPLE, Block, Call, Port, Worker, tags
 from ..recordings.capture import Piece
 from ..waveform.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
 from ..waveform.rates import snapped
+from .inputs import Input
 from .read_ahead import ReadAhead
-from .running import run_to_end
 
 
 class _Playing(Worker):
@@ -45,13 +45,8 @@ class _Playing(Worker):
         self._index += len(piece.samples)
 
 
-class Playback:
-    """A flowgraph that lacks only its receiver: add() that, and run().
-
-    Attributes:
-        factor: by which the rate is raised, to give a receiver its two samples a chip.
-        sample_rate: that a receiver gets, on each of its `antennas`.
-    """
+class Playback(Input):
+    """The rate is raised if it must be, to give a receiver its two samples a chip."""
 
     def __init__(
         self,
@@ -59,7 +54,7 @@ class Playback:
         sample_rate: float,
         chip_rate: float,
         conjugate: bool,
-        antennas: int,
+        channels: Sequence[int],
     ) -> None:
         ratio = sample_rate / checks.positive("chip_rate", chip_rate)
         ratio = snapped(ratio, 1 + ROLL_OFF, 2, MAX_SAMPLES_PER_CHIP)
@@ -68,12 +63,12 @@ class Playback:
                 f"sample_rate={sample_rate:g} must be from {1 + ROLL_OFF} to "
                 f"{MAX_SAMPLES_PER_CHIP} times chip_rate={chip_rate:g}"
             )
-        self.factor = 2 if ratio < 2 else 1
-        self.sample_rate, self.antennas = sample_rate * self.factor, antennas
-        self.flowgraph, self._readers = gr.top_block(), list[Any]()
-        playing = _Playing(pieces, sample_rate, self.factor, conjugate)
-        self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)] * antennas)
-        self._outputs: list[Any] = [(self._source, antenna) for antenna in range(antennas)]
+        factor = 2 if ratio < 2 else 1
+        super().__init__(sample_rate * factor, channels, factor)
+        playing = _Playing(pieces, sample_rate, factor, conjugate)
+        source = Block("capture", playing, [], [Port(SAMPLE, 2**18)] * self.antennas)
+        self._ours.append(source)
+        self._outputs = [(source, antenna) for antenna in range(self.antennas)]
         self._delay = 0  # in samples at the outputs
         if self.factor > 1:
             self._outputs = [self._resampled(output) for output in self._outputs]
@@ -89,13 +84,3 @@ class Playback:
     def input_sample(self, sample: int) -> int:
         """The capture's sample that has become this one at the receiver."""
         return round((sample - self._delay) / self.factor)
-
-    def add(self, block: Any) -> None:
-        """It has an input for each antenna."""
-        for antenna, output in enumerate(self._outputs):
-            self.flowgraph.connect(output, (block, antenna))
-        self._readers.append(block)
-
-    def run(self, *others: Any) -> None:
-        """It raises the failure of a block that was added, or of one of the `others`."""
-        run_to_end(self.flowgraph, self._source, *self._readers, *others)

@@ -1,14 +1,12 @@
 """The flowgraphs that write and decode recordings."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import IO, Any, NamedTuple
 
-import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from ..blocks.host import SAMPLE, Block, Call, Port, Worker
+from ..blocks.host import SAMPLE
 from ..blocks.measuring.ber_sink import ber_sink
 from ..blocks.receiving.gateway import gateway
 from ..blocks.receiving.receiver import receiver
@@ -22,28 +20,9 @@ from ..reception.status import Status
 from ..recordings.metadata import Link
 from ..recordings.survey import Survey
 from ..waveform.air import AirFormat
+from .inputs import sample_sink
 from .playback import Playback
 from .running import run_to_end
-
-
-class _Handing(Worker):
-    def __init__(self, take: Callable[..., object]) -> None:
-        self._take = take
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        count = min(map(len, inputs))
-        self._take(*(samples[:count] for samples in inputs))
-        call.consume(count)
-
-
-def sample_sink(name: str, take: Callable[..., object], inputs: int = 1) -> Block:
-    """`take` gets an array for each input, all of one length."""
-    return Block(name, _Handing(take), [Port(SAMPLE, 2**16)] * inputs)
-
-
-def tap(playback: Playback, take: Callable[[np.ndarray], object]) -> None:
-    """Hands `take` the samples too, as (time, antennas)."""
-    playback.add(sample_sink("tap", lambda *each: take(np.stack(each).T), playback.antennas))
 
 
 def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -> None:
@@ -82,7 +61,7 @@ def decode(playback: Playback, link: Link, **settings: Any) -> Decoded:
     sink.set_log_level("error")  # its warning is returned
     air = AirFormat(link.design, playback.sample_rate / link.chip_rate, link.pilot_db)
     survey = Survey(air, playback.sample_rate, playback.antennas)
-    tap(playback, survey.add)
+    playback.tap(survey.add)
     playback.add(radio)
     playback.flowgraph.connect((radio, 1), (sink, 0))
     playback.flowgraph.connect((radio, 0), (sink, 1))

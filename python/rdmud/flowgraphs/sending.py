@@ -14,8 +14,8 @@ from ..blocks.sending.transmitter import transmitter
 from ..packets.sending import Sender
 from ..recordings.metadata import Link, PacketFormat
 from .devices import Device
+from .inputs import sample_sink
 from .read_ahead import PATIENCE, ReadAhead
-from .recordings import sample_sink
 from .running import run_to_end
 
 _LEAD_IN = 2  # silent frames, as the Packet Source has: a burst's pilot begins in them

@@ -63,9 +63,8 @@ def better_tuning(given: Tuning, result: Decoded, link: Link, max_offset: float)
     heard = "only the edge of a signal" if result.counts.symbols else "no signal"
     reason = f"{heard} near {hertz(given.carrier)}, but the pilot is at {hertz(frequency)}"
     # The pilot looks the same with I and Q swapped. Only the users' signs tell.
-    trial = Playback(
-        [Piece(stretch)], result.survey.sample_rate, link.chip_rate, False, stretch.shape[1]
-    )
+    rate, antennas = result.survey.sample_rate, range(len(stretch))
+    trial = Playback([Piece(stretch.T)], rate, link.chip_rate, False, antennas)
     if _is_inverted(decode(trial, link, carrier=frequency, max_offset=max_offset).counts):
         tuning, reason = tuning.mirrored(), f"{reason}, and there {_SWAPPED}"
     return Advice(tuning, f"{reason}: {tuning.change_from(given)}")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..reception.front_end import FrontEnd
+from ..reception.antennas import FrontEnds
 from ..reception.signature_acquisition import SEARCHED, SignatureAcquisition
 from .drawing import new_figure
 from .radio_errors import RadioStatus
@@ -16,22 +16,24 @@ _FRONT_END_SYMBOLS = 16  # that the front end holds back at most
 
 
 class SearchPicture:
-    """It keeps the first samples of a stream."""
+    """It keeps the first samples of each antenna."""
 
-    def __init__(self, search: SignatureAcquisition, carrier: float) -> None:
+    def __init__(self, search: SignatureAcquisition, carrier: float, antennas: int) -> None:
         self._search, self._carrier = search, carrier
-        self._front_end = FrontEnd(search.air, search.sample_rate, carrier)
+        self._front_end = FrontEnds(search.air, search.sample_rate, carrier, antennas=antennas)
         self._wanted = search.samples + search.air.samples(_FRONT_END_SYMBOLS)
 
-    def add(self, samples: np.ndarray) -> None:
-        self._front_end.add(samples[: self._wanted - self._front_end.taken])
+    def add(self, *samples: np.ndarray) -> None:
+        self._front_end.add([own[: self._wanted - self._front_end.taken] for own in samples])
 
     def figure(self, radios: Sequence[RadioStatus]) -> Any:
         """None if the stream was too short for a search, or silent."""
         search, length = self._search, self._search.air.length
         if self._front_end.end < search.samples:
             return None
-        samples, at = search.prepare(self._front_end.between(0, search.samples), self._carrier)
+        samples, at = search.prepare(
+            np.stack(self._front_end.between(0, search.samples)), self._carrier
+        )
         if at is None:
             return None
         spectra, cells, peaks = search.spectra(samples, at, SEARCHED), [], []

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.ndimage
 
 from ..reception.acquisition import REFINED, Acquisition
-from ..reception.front_end import FrontEnd
+from ..reception.antennas import FrontEnds
 from ..waveform.air import AirFormat
 
 _MOST_SECONDS = 10
@@ -23,7 +23,7 @@ _BAND = 30  # symbol rates to either side, in one search
 class Survey:
     """The stretches are evenly spaced, however long the capture turns out to be.
 
-    Samples are (time, antennas). The antennas are searched in turn, since any may be dead.
+    A stretch is (antennas, time).
 
     Attributes:
         gave_up: if find() failed, whether it had yet to search a whole stretch's whole band.
@@ -37,17 +37,19 @@ class Survey:
         self._seen = 0
         self.gave_up = False
 
-    def add(self, samples: np.ndarray) -> None:
-        while len(samples):
+    def add(self, *samples: np.ndarray) -> None:
+        """Takes as many for each antenna."""
+        while len(samples[0]):
             if self._seen == _STRETCHES * self._spacing:
                 self._stretches, self._spacing = self._stretches[::2], 2 * self._spacing
             at = self._seen % self._spacing
             if at == 0:
                 self._stretches.append([])
-            count = min(len(samples), self._spacing - at)
+            count = min(len(samples[0]), self._spacing - at)
             if at < self._length:
-                self._stretches[-1].append(samples[: min(count, self._length - at)].copy())
-            samples, self._seen = samples[count:], self._seen + count
+                kept = min(count, self._length - at)
+                self._stretches[-1].append(np.stack([own[:kept] for own in samples]))
+            samples, self._seen = tuple(own[count:] for own in samples), self._seen + count
 
     def find(self, near: float | None = None) -> tuple[float, np.ndarray] | None:
         """The pilot's frequency and its stretch. With `near`, only that and its images count."""
@@ -58,17 +60,15 @@ class Survey:
         chip_rate = self.sample_rate / air.samples_per_chip
         search = Acquisition(air, self.sample_rate, chip_rate * min(_BAND / air.length, 0.1))
         # The latest first, as a transmitter is often started second.
-        for stretch in map(np.concatenate, self._stretches[::-1]):
-            orders = [_loudest_first(search, own) if near is None else [near] for own in stretch.T]
-            turns = (turn for centres in zip(*orders) for turn in zip(stretch.T, centres))
-            for samples, centre in turns:
+        for stretch in map(np.hstack, self._stretches[::-1]):
+            for centre in _loudest_first(search, stretch) if near is None else [near]:
                 if time.monotonic() > deadline:
                     return None
-                if first := _pilot(search, samples, centre):
+                if first := _pilot(search, stretch, centre):
                     # The pulses overlap their images, so a pilot also shows a chip rate away.
-                    images = (_pilot(search, samples, first[1] + k * chip_rate) for k in (-1, 1))
+                    images = (_pilot(search, stretch, first[1] + k * chip_rate) for k in (-1, 1))
                     return max([first, *filter(None, images)])[1], stretch
-            if len(stretch) == min(self._length, self._seen):
+            if stretch.shape[1] == min(self._length, self._seen):
                 self.gave_up = False
         return None
 
@@ -76,9 +76,10 @@ class Survey:
 def _loudest_first(search: Acquisition, stretch: np.ndarray) -> list[float]:
     """The centres of searches that cover the band, by the spectrum's level around each."""
     bands = math.ceil(search.sample_rate / 2 / search.max_offset)
-    frames = np.nan_to_num(stretch[: len(stretch) // bands * bands], posinf=0, neginf=0)
-    # In decibels, a tone counts for little.
-    levels = np.log(np.abs(np.fft.fft(frames.reshape(-1, bands))).sum(axis=0) + 1e-30)
+    frames = np.nan_to_num(stretch[:, : stretch.shape[1] // bands * bands], posinf=0, neginf=0)
+    # In decibels, a tone counts for little, and an antenna's gain for nothing.
+    spectra = [np.abs(np.fft.fft(own.reshape(-1, bands))).sum(axis=0) for own in frames]
+    levels = np.log(np.add(spectra, 1e-30)).sum(axis=0)
     width = round(bands / search.air.samples_per_chip) | 1
     around = scipy.ndimage.uniform_filter1d(levels, width, mode="wrap")
     return np.fft.fftfreq(bands, 1 / search.sample_rate)[np.argsort(-around)].tolist()
@@ -88,14 +89,14 @@ def _pilot(search: Acquisition, stretch: np.ndarray, centre: float) -> tuple[flo
     """Its strength and its frequency, at the end of the stretch."""
     air = search.air
     # Each band has its own front end, which would take a strong signal elsewhere for tones.
-    front_end = FrontEnd(air, search.sample_rate, centre)
+    front_end = FrontEnds(air, search.sample_rate, centre, antennas=len(stretch))
     wanted = search.samples + air.samples(_HELD_BACK / air.length)
-    front_end.add(np.ascontiguousarray(stretch[-wanted:]))
+    front_end.add(list(stretch[:, -wanted:]))
     if front_end.end < search.samples:
         return None
-    samples = front_end.between(front_end.end - search.samples, front_end.end)
+    samples = np.stack(front_end.between(front_end.end - search.samples, front_end.end))
     if (found := search.find(samples, centre)) is None:
         return None
-    chips = search.symbols(samples[None], found, REFINED)[0]
-    strength = found.gain * float(np.linalg.norm(np.einsum("sl,l->s", chips, air.code)))
+    chips = search.symbols(search.prepare(samples, centre)[0], found, REFINED)
+    strength = found.gain * float(np.linalg.norm(np.einsum("asl,l->as", chips, air.code)))
     return strength, math.remainder(found.carrier_offset / math.tau, 1) * search.sample_rate
