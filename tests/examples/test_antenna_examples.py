@@ -34,7 +34,7 @@ wait(lambda: "antenna 0 is dead" in shown())
 assert is_clean() and top.receiver.status.locks == 1
 top._switched_off_combo_box.setCurrentIndex(0)
 wait(lambda: "dead" not in shown())
-slide("distance_2", 3000)
+slide("distance_2", 4200)
 wait(lambda: "user 60 is out of step" in shown())
 print("all seen")
 """

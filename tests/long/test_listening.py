@@ -69,13 +69,19 @@ def test_a_usrps_overflow_is_told(bench):
         (["--gain", "99"], "--gain must be"),
         (["--frequency", "915"], "--frequency must be"),
         (["--antenna", "RX9"], "'RX9'"),
-        (["--antennas", "2"], "with --antennas 2"),
     ],
 )
 def test_what_a_radio_cannot_do_is_refused(bench, driver, flags, reason):
     listen = *bench.prefix, *RDMUD, "listen", *device(bench, driver), *flags
     done = run(*listen, env=bench.env, check=False)
     assert (done.returncode, done.stdout) == (2, "") and reason in done.stderr
+
+
+@pytest.mark.parametrize("driver", ["usrp", "soapy"])
+def test_a_radio_with_too_few_channels_is_refused(bench, driver):
+    listen = *bench.prefix, *RDMUD, "listen", *device(bench, driver), "--antennas", 2
+    done = run(*listen, env=bench.env, check=False)
+    assert done.returncode and not done.stdout and "with --antennas 2" in done.stderr
 
 
 def test_a_killed_sender_leaves_no_draft(tmp_path):

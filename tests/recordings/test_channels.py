@@ -4,10 +4,13 @@ import re
 
 import numpy as np
 import pytest
+import scipy.signal
 import sigmf
+from gnuradio.rdmud import Design
 from gnuradio.rdmud.cli import main
 
 from support.captures import read, write_sigmf
+from support.one_clock import Sender, on_air
 from support.listening import parsed, payloads, short_codes
 
 LINK = [*short_codes(127), "--sample-rate", "2e6"]
@@ -74,6 +77,32 @@ def test_decode_names_a_dead_antenna_and_its_channel(decoded, sent, tmp_path, fl
     assert re.match(
         r"antenna 0 \(channel 2\) was dead or in a deep fade in (\d+) of the \1 ", warning
     )
+
+
+def test_channels_that_are_resampled_stay_in_step(decoded, sent, tmp_path):
+    heard(scipy.signal.resample_poly(sent, 3, 4), [1, -1j], 10).tofile(tmp_path / "raw.cf32")
+    flags = *LINK, "--sample-rate", 1.5e6, "--antennas", 2
+    result = decoded(tmp_path / "raw.cf32", *flags)
+    assert result["symbols"] > 1000 and (result["symbol_errors"], result["warnings"]) == (0, [])
+
+
+def test_radios_on_one_clock_are_counted_against_their_users(decoded, tmp_path):
+    design = Design(20, 8, code_length=127)
+    samples = on_air(design, [Sender(3), Sender(17, phase=1)], frames=3)
+    heard(samples, [1, 1j], 10).tofile(tmp_path / "raw.cf32")
+    flags = "--sample-rate", 4e6, "--pilot-db", 10, "--method", "blind", "--carries", "3,17"
+    result = decoded(tmp_path / "raw.cf32", *short_codes(127), "--antennas", 2, *flags)
+    assert result["bits"] > 2 * 256 and result["bit_errors"] == 0
+
+
+def test_users_without_a_pilot_are_found_and_drawn(decoded, tmp_path):
+    bits = np.random.default_rng(0).choice([-1, 1], 200)
+    samples = np.outer(bits, Design(20, 8, code_length=127).signatures[5]).repeat(2)
+    by_the_sigmf_package(tmp_path, heard(samples, [0, 1j], 0), 2)
+    plot = tmp_path / "search.svg"
+    result = decoded(tmp_path / "a.sigmf-meta", *LINK, "--no-pilot", "--plot", plot)
+    assert [radio["users"] for radio in result["radios"]] == [[5]] and plot.exists()
+    assert "antenna 0 was dead" in result["warnings"][0]
 
 
 def test_listen_names_one_too(rdmud, tmp_path):
