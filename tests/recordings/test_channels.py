@@ -10,8 +10,8 @@ from gnuradio.rdmud import Design
 from gnuradio.rdmud.cli import main
 
 from support.captures import read, write_sigmf
-from support.one_clock import Sender, on_air
 from support.listening import parsed, payloads, short_codes
+from support.one_clock import Sender, on_air
 
 LINK = [*short_codes(127), "--sample-rate", "2e6"]
 
@@ -79,6 +79,7 @@ def test_decode_names_a_dead_antenna_and_its_channel(decoded, sent, tmp_path, fl
     )
 
 
+@pytest.mark.long
 def test_channels_that_are_resampled_stay_in_step(decoded, sent, tmp_path):
     heard(scipy.signal.resample_poly(sent, 3, 4), [1, -1j], 10).tofile(tmp_path / "raw.cf32")
     flags = *LINK, "--sample-rate", 1.5e6, "--antennas", 2
@@ -86,6 +87,7 @@ def test_channels_that_are_resampled_stay_in_step(decoded, sent, tmp_path):
     assert result["symbols"] > 1000 and (result["symbol_errors"], result["warnings"]) == (0, [])
 
 
+@pytest.mark.long
 def test_radios_on_one_clock_are_counted_against_their_users(decoded, tmp_path):
     design = Design(20, 8, code_length=127)
     samples = on_air(design, [Sender(3), Sender(17, phase=1)], frames=3)
@@ -95,6 +97,7 @@ def test_radios_on_one_clock_are_counted_against_their_users(decoded, tmp_path):
     assert result["bits"] > 2 * 256 and result["bit_errors"] == 0
 
 
+@pytest.mark.long
 def test_users_without_a_pilot_are_found_and_drawn(decoded, tmp_path):
     bits = np.random.default_rng(0).choice([-1, 1], 200)
     samples = np.outer(bits, Design(20, 8, code_length=127).signatures[5]).repeat(2)
