@@ -76,7 +76,7 @@ def test_noise_gets_no_advice(decoded, tmp_path):
 
 
 def test_a_late_signal_is_found_in_bounded_time(short, monkeypatch):
-    late = survey.Survey(AirFormat(rdmud.Design(20, 12, code_length=127)), 4e6)
+    late = survey.Survey(AirFormat(rdmud.Design(20, 12, code_length=127)), 4e6, 1)
     for _ in range(120):
         late.add(np.zeros(5080, np.complex64))
     late.add(moved(short, 100e3, 4e6))

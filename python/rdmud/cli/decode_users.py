@@ -16,7 +16,16 @@ from .writing import checked_outputs
 if TYPE_CHECKING:
     from ..flowgraphs.playback import Playback
 
-_NEED_A_PILOT = ("method", "noise_variance", "keyword", "active", "seed", "hold", "pilot_db")
+_NEED_A_PILOT = (
+    "method",
+    "noise_variance",
+    "keyword",
+    "active",
+    "carries",
+    "seed",
+    "hold",
+    "pilot_db",
+)
 _SHOWN_BITS = 96  # in the text; the JSON has them all
 
 
@@ -36,15 +45,15 @@ def hear_users(
     options: argparse.Namespace, playback: "Playback", link: Link, carrier: float, max_offset: float
 ) -> tuple[list[dict[str, Any]], str, list[str]]:
     """The JSON's entry for each radio, the text for a person, and the warnings."""
-    from ..flowgraphs.recordings import decode_users, tap
+    from ..flowgraphs.recordings import decode_users
 
     outputs = checked_outputs(options, ("--plot", options.plot, images.PLOT))
     if options.plot:
         air = AirFormat(link.design, playback.sample_rate / link.chip_rate)
         picture = SearchPicture(
-            SignatureAcquisition(air, playback.sample_rate, max_offset), carrier
+            SignatureAcquisition(air, playback.sample_rate, max_offset), carrier, playback.antennas
         )
-        tap(playback, picture.add)
+        playback.tap(picture.add)
     radios, bits, warnings = decode_users(
         playback,
         link,

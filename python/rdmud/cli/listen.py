@@ -6,6 +6,7 @@ exit status is 1 if the input ends without a packet, and 2 if it is refused or f
 
   rdmud listen air.sigmf-meta
   rtl_sdr -f 915e6 -s 2.4e6 -g 30 - | rdmud listen - --format cu8 --sample-rate 2.4e6
+  rdmud listen --usrp "" --frequency 915e6 --antennas 2
   rdmud listen --usrp "" --frequency 915e6 | mosquitto_pub -t rdmud -l
 """
 
@@ -19,6 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..files.stopping import on_request_to_stop
+from ..limits import MAX_ANTENNAS
 from ..reception.chain import MAX_RADIOS
 from ..recordings.capture import Capture
 from ..recordings.dating import Dating
@@ -34,6 +36,7 @@ from .pace import Pace
 from .quantities import number
 
 if TYPE_CHECKING:
+    from ..flowgraphs.inputs import Input
     from ..flowgraphs.listening import Listener
 
 _WATCH_INTERVAL = 0.1  # seconds between looks at the output, and for a signal
@@ -43,7 +46,7 @@ _DROP_FACTOR = 2  # by which the dropped samples grow between notices, so that t
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", nargs="?", metavar="IN", help="a capture, or - for standard input")
-    add_capture_options(parser)
+    add_capture_options(parser, radio=True)
     add("--radios", type=number, default=8, metavar="MOST", help="heard at once; default 8")
     add("--quiet", action="store_true", help="do not tell of each radio that comes and goes")
     add_device_options(parser, "the middle of its range; its AGC is not used")
@@ -64,9 +67,11 @@ def run(options: argparse.Namespace) -> int:
 def _from_device(options: argparse.Namespace, output: LineOutput) -> int:
     from ..flowgraphs.listening import DeviceInput
 
-    refuse(options, "a radio", "format", "conjugate")
+    refuse(options, "a radio", "format", "conjugate", "channels")
+    antennas = 1 if options.antennas is None else options.antennas
+    antennas = checks.integer("--antennas", antennas, 1, MAX_ANTENNAS)
     link, packets = link_from(options), packet_format_from(options)
-    device = device_from(options, link, sends=False)
+    device = device_from(options, link, sends=False, channels=antennas)
     source = DeviceInput(device, Pace(partial(tell, options)).note)
     tell(options, f"listening at {device.summary}")
     return _listen(options, output, source, link, packets, lambda meta: meta)
@@ -86,7 +91,7 @@ def _from_capture(options: argparse.Namespace, output: LineOutput, capture: Capt
     dating = Dating(rate, say)
     pieces = output.pacing(dating.follow(reader.pieces()))
     pieces = Pace(say).follow(pieces, rate) if live else pieces
-    playback = Playback(pieces, rate, link.chip_rate, options.conjugate)
+    playback = Playback(pieces, rate, link.chip_rate, options.conjugate, reader.chosen)
 
     def located(meta: dict[str, Any]) -> dict[str, Any]:
         sample = playback.input_sample(meta["sample"])
@@ -109,7 +114,7 @@ def _doubts(capture: Capture, packets: PacketFormat) -> Iterator[str]:
 def _listen(
     options: argparse.Namespace,
     output: LineOutput,
-    source: Any,
+    source: "Input",
     link: Link,
     packets: PacketFormat,
     located: Callable[[dict[str, Any]], dict[str, Any]],
@@ -126,13 +131,14 @@ def _listen(
         **search_settings(options, link, source.sample_rate / source.factor),
     )
     signals: list[int] = []
-    with on_request_to_stop(signals.append), _watching(options, listener, output, signals):
-        listener.run()
+    with on_request_to_stop(signals.append), _watching(options, source, listener, output, signals):
+        source.run()
     if output.failure:
         raise OSError(f"cannot write to standard output: {output.failure.strerror}")
     counts, dropped = listener.gateway.counts(), listener.dropped_samples
     notes = [f"{counts.received} packets received, and at least {counts.lost} lost"]
     notes += [f"{dropped} samples were dropped"] * bool(dropped)
+    notes += source.faults.summary()
     if signals:
         notes.append(f"stopped by {signal.Signals(signals[0]).name}")
     elif output.is_closed:
@@ -145,19 +151,26 @@ def _listen(
 
 @contextmanager
 def _watching(
-    options: argparse.Namespace, listener: "Listener", output: LineOutput, signals: list[int]
+    options: argparse.Namespace,
+    source: "Input",
+    listener: "Listener",
+    output: LineOutput,
+    signals: list[int],
 ) -> Iterator[None]:
-    """Stops the listener when that is asked for or nobody reads, and tells of dropped samples."""
+    """Stops when that is asked for or nobody reads. Tells of dropped samples and bad antennas."""
     done = threading.Event()
 
     def watch() -> None:
-        told = 0
+        told, named = 0, 0
         while not done.wait(_WATCH_INTERVAL):
             if signals or output.is_closed:
                 output.stop_waiting()
-                listener.stop()
+                source.stop()
             if (dropped := listener.dropped_samples) > _DROP_FACTOR * told:
                 tell(options, f"the source has dropped {(told := dropped)} samples so far")
+            for notice in source.faults.notices()[named:]:
+                tell(options, notice)
+                named += 1
 
     watcher = threading.Thread(target=watch)
     watcher.start()

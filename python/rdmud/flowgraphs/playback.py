@@ -1,20 +1,20 @@
 """A capture as a source, which tags its gaps and changes of rate as a USRP would."""
 
 import queue
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import filter, gr
+from gnuradio import filter
 
 from .. import checks
 from ..blocks.host import SAMPLE, Block, Call, Port, Worker, tags
 from ..recordings.capture import Piece
 from ..waveform.air import MAX_SAMPLES_PER_CHIP, ROLL_OFF
 from ..waveform.rates import snapped
+from .inputs import Input
 from .read_ahead import ReadAhead
-from .running import run_to_end
 
 
 class _Playing(Worker):
@@ -31,7 +31,7 @@ class _Playing(Worker):
         if piece is None:
             return self.host.finish()
         self._tag(call, piece)
-        self.queue(piece.samples.conj() if self._conjugate else piece.samples)
+        self.queue(*(piece.samples.conj() if self._conjugate else piece.samples).T)
 
     def _tag(self, call: Call, piece: Piece) -> None:
         if piece.new_rate:
@@ -45,16 +45,16 @@ class _Playing(Worker):
         self._index += len(piece.samples)
 
 
-class Playback:
-    """A flowgraph that lacks only its receiver: add() that, and run().
-
-    Attributes:
-        factor: by which the rate is raised, to give a receiver its two samples a chip.
-        sample_rate: at `output`.
-    """
+class Playback(Input):
+    """The rate is raised if it must be, to give a receiver its two samples a chip."""
 
     def __init__(
-        self, pieces: Iterable[Piece], sample_rate: float, chip_rate: float, conjugate: bool
+        self,
+        pieces: Iterable[Piece],
+        sample_rate: float,
+        chip_rate: float,
+        conjugate: bool,
+        channels: Sequence[int],
     ) -> None:
         ratio = sample_rate / checks.positive("chip_rate", chip_rate)
         ratio = snapped(ratio, 1 + ROLL_OFF, 2, MAX_SAMPLES_PER_CHIP)
@@ -63,27 +63,24 @@ class Playback:
                 f"sample_rate={sample_rate:g} must be from {1 + ROLL_OFF} to "
                 f"{MAX_SAMPLES_PER_CHIP} times chip_rate={chip_rate:g}"
             )
-        self.factor = 2 if ratio < 2 else 1
-        self.sample_rate = sample_rate * self.factor
-        self.flowgraph, self._readers = gr.top_block(), list[Any]()
-        playing = _Playing(pieces, sample_rate, self.factor, conjugate)
-        self.output = self._source = Block("capture", playing, [], [Port(SAMPLE, 2**18)])
-        self._delay = 0  # in samples at the output
+        factor = 2 if ratio < 2 else 1
+        super().__init__(sample_rate * factor, channels, factor)
+        playing = _Playing(pieces, sample_rate, factor, conjugate)
+        source = Block("capture", playing, [], [Port(SAMPLE, 2**18)] * self.antennas)
+        self._ours.append(source)
+        self._outputs = [(source, antenna) for antenna in range(self.antennas)]
+        self._delay = 0  # in samples at the outputs
         if self.factor > 1:
-            # It keeps nearly the whole band, since the signal may lie anywhere in it.
-            self.output = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
-            self.flowgraph.connect(self._source, self.output)
-            taps = self.output.taps()  # it keeps no history, so its output is early
+            self._outputs = [self._resampled(output) for output in self._outputs]
+            taps = self._outputs[0].taps()  # it keeps no history, so its output is early
             self._delay = int(np.argmax(taps)) - (len(taps) - self.factor)
 
+    def _resampled(self, output: Any) -> Any:
+        # It keeps nearly the whole band, since the signal may lie anywhere in it.
+        resampler = filter.rational_resampler_ccf(self.factor, 1, [], 0.47)
+        self.flowgraph.connect(output, resampler)
+        return resampler
+
     def input_sample(self, sample: int) -> int:
-        """The capture's sample that has become this one at `output`."""
+        """The capture's sample that has become this one at the receiver."""
         return round((sample - self._delay) / self.factor)
-
-    def add(self, block: Any) -> None:
-        self.flowgraph.connect(self.output, block)
-        self._readers.append(block)
-
-    def run(self, *others: Any) -> None:
-        """It raises the failure of a block that was added, or of one of the `others`."""
-        run_to_end(self.flowgraph, self._source, *self._readers, *others)

@@ -1,14 +1,12 @@
 """The flowgraphs that write and decode recordings."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import IO, Any, NamedTuple
 
-import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from ..blocks.host import SAMPLE, Block, Call, Port, Worker
+from ..blocks.host import SAMPLE
 from ..blocks.measuring.ber_sink import ber_sink
 from ..blocks.receiving.gateway import gateway
 from ..blocks.receiving.receiver import receiver
@@ -22,26 +20,9 @@ from ..reception.status import Status
 from ..recordings.metadata import Link
 from ..recordings.survey import Survey
 from ..waveform.air import AirFormat
+from .inputs import sample_sink
 from .playback import Playback
 from .running import run_to_end
-
-
-class _Handing(Worker):
-    def __init__(self, take: Callable[[np.ndarray], object]) -> None:
-        self._take = take
-
-    def process(self, call: Call, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> None:
-        self._take(inputs[0])
-        call.consume(len(inputs[0]))
-
-
-def sample_sink(name: str, take: Callable[[np.ndarray], object]) -> Block:
-    return Block(name, _Handing(take), [Port(SAMPLE, 2**16)])
-
-
-def tap(playback: Playback, take: Callable[[np.ndarray], object]) -> None:
-    """Hands `take` the samples too."""
-    playback.add(sample_sink("tap", take))
 
 
 def record(file: IO[bytes], link: Link, samples_per_chip: float, samples: int) -> None:
@@ -73,13 +54,14 @@ def decode(playback: Playback, link: Link, **settings: Any) -> Decoded:
         hold=link.hold,
         pilot_db=link.pilot_db,
         verbose=False,
+        antennas=playback.antennas,
         **settings,
     )
     sink = ber_sink(link.design)
     sink.set_log_level("error")  # its warning is returned
     air = AirFormat(link.design, playback.sample_rate / link.chip_rate, link.pilot_db)
-    survey = Survey(air, playback.sample_rate)
-    tap(playback, survey.add)
+    survey = Survey(air, playback.sample_rate, playback.antennas)
+    playback.tap(survey.add)
     playback.add(radio)
     playback.flowgraph.connect((radio, 1), (sink, 0))
     playback.flowgraph.connect((radio, 0), (sink, 1))
@@ -101,6 +83,7 @@ def decode_radios(
         seed=link.seed,
         hold=link.hold,
         pilot_db=link.pilot_db,
+        antennas=playback.antennas,
         **settings,
     )
     block.set_log_level("error")  # its warnings are returned
@@ -120,6 +103,7 @@ def decode_users(
         chip_rate=link.chip_rate,
         pilot=False,
         symbols_per_bit=symbols_per_bit,
+        antennas=playback.antennas,
         **settings,
     )
     block.set_log_level("error")
