@@ -7,7 +7,7 @@ import numpy as np
 from .. import _kernels
 
 HADAMARD_LEVELS = 3  # in each of the kernel's passes
-MOST_ENTRIES = 2**20  # of a factor, which bounds the memory and the time to build it
+MOST_ENTRIES = 2**18  # of a factor, which bounds the memory and the time to build it
 
 # In multiplications of the dense kernel. They are measured with AVX2 and rounded up, since wider
 # vectors speed up only that kernel. They are fixed, so that every machine chooses alike.
