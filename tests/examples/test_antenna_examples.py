@@ -41,7 +41,7 @@ print("all seen")
     assert "all seen" in drive("antennas_simulated", tmp_path, steps).stdout
 
 
-def test_both_channels_of_a_usrp_are_combined_across_an_overflow(bench):
+def test_both_channels_of_a_usrp_are_heard_across_an_overflow(bench):
     address = f"{bench.address},rx_channels=2,overflow_at=2000000,overflow=123456"
     with bench.transmitting(settings=",unit_gain=55"):
         result = bench.drive("usrp_antennas", MEASURE, address=address)
