@@ -156,7 +156,7 @@ documentation: |-
   Whiten Noise: helps when the signatures are strongly correlated.
   Beam Width: the hypotheses that search keeps.
   Frame: the symbols for which joint and blind take the users to stay active. Give the source the same Hold. blind needs both rails from the Correlator Bank.
-  Soft Outputs: with those two, a list of users. Each gets an llr output of ln P(0) / P(1) for each bit; negate it for the decoders of gr-fec. Connect decided too, if only to a Null Sink.
+  Soft Outputs: with those two, a list of users. Each gets an llr output of ln P(0) / P(1) for each bit; multiply it by -0.2 for the decoders of gr-fec. Connect decided too, if only to a Null Sink.
   frames (optional): with those two, a dictionary of the amplitudes and the noise in each frame.
   Antennas, Correlator Ports: as on the Correlator Bank. Only blind takes several antennas.
 

@@ -14,7 +14,7 @@ PACKAGE, KERNELS = ROOT / "python/rdmud", ROOT / "gr-rdmud"
 # A part may import only from itself and from the rows above its own.
 LAYERS = [
     ["limits"],
-    ["_kernels", "_blocks", "version", "advice", "checks", "dates"],
+    ["_kernels", "_blocks", "version", "advice", "checks", "dates", "threads"],
     ["files", "signals"],
     ["tables"],
     ["design"],

@@ -1,8 +1,9 @@
 // Bindings for the pulse filter, the DC blocker, the search and the rake receiver.
 #include "bindings/arrays.h"
-#include "reception/rake.h"
+#include "reception/cancellation.h"
 #include "reception/cell_energies.h"
 #include "reception/dc_blocker.h"
+#include "reception/pilot_cells.h"
 
 namespace rdmud {
 namespace {
@@ -24,6 +25,12 @@ Alignment alignment_of(const AlignmentFields& fields) {
           "the alignment is out of range");
   const double whole = std::floor(position);
   return {static_cast<int64_t>(whole), position - whole, chip_period, phase, carrier_offset, gain};
+}
+
+std::vector<Sample> on_both_rails(const Input<float>& code) {
+  std::vector<Sample> both;
+  for (float chip : copied(code)) both.emplace_back(chip, chip);
+  return both;
 }
 
 py::array_t<Sample> filter(const Pulse& pulse, const AlignmentFields& fields,
@@ -72,6 +79,39 @@ py::array_t<float> energies(const Input<Sample>& outputs, size_t delays,
   return found;
 }
 
+py::array_t<float> cells(const Input<Sample>& spectra, const Input<Sample>& replica,
+                         size_t delays) {
+  require_shape(spectra, "spectra", {kAny, kAny});
+  const size_t size = spectra.shape(1), values = replica.size();
+  require(size > 0 && values >= size && delays <= size, "the replica or the delays do not fit");
+  size_t rest = size;
+  for (size_t factor = 2; factor <= kLargestRadix; ++factor) {
+    while (rest % factor == 0) rest /= factor;
+  }
+  require(rest == 1, "the spectra's size has too large a prime factor");
+  const size_t count = spectra.shape(0), carriers = values - size + 1;
+  py::array_t<float> found({delays, carriers});
+  float* out = found.mutable_data();
+  py::gil_scoped_release unlocked;
+  pilot_cells(spectra.data(), count, size, replica.data(), carriers, delays, out);
+  return found;
+}
+
+// Each row of chips with a real code, at every whole lag that keeps the code within the row.
+py::array_t<Sample> despread_rows(const Input<Sample>& chips, const Input<float>& code) {
+  require_shape(chips, "chips", {kAny, kAny});
+  const size_t rows = chips.shape(0), count = chips.shape(1), length = code.size();
+  require(count >= length, "the code is longer than the chips");
+  const std::vector<Sample> both = on_both_rails(code);
+  py::array_t<Sample> matches({rows, count - length + 1});
+  Sample* out = matches.mutable_data();
+  for (const Sample* row = chips.data(); row < chips.data() + rows * count; row += count) {
+    for (size_t lag = 0; lag + length <= count; ++lag)
+      *out++ = dot_rails(row + lag, both.data(), length);
+  }
+  return matches;
+}
+
 // The caller vouches that the bank and the detector are those of the signatures' design.
 Codebook make_codebook(const Input<float>& signatures, size_t correlators, const py::capsule& bank,
                        const py::capsule& detector) {
@@ -95,10 +135,9 @@ Rake make_rake(const Pulse& pulse, const Input<float>& code, std::complex<double
   require(!users || !users->count ||
               users->signatures.stride() == round_up(users->rails * code.size(), kWidest),
           "the users belong to another design");
-  std::vector<Sample> both;
-  for (float chip : copied(code)) both.emplace_back(chip, chip);
   const TrackerSettings settings{antennas, verify_echoes, has_counter, apart};
-  return Rake(Tracker(pulse, both, alignment_of(at), age, settings), pilot_gain, users, dense);
+  return Rake(Tracker(pulse, on_both_rails(code), alignment_of(at), age, settings), pilot_gain,
+              users, dense);
 }
 
 using Antennas = std::vector<py::array>;  // the samples of each
@@ -111,11 +150,19 @@ SampleView view_samples(const Rake& rake, const Antennas& antennas, int64_t firs
   return view;
 }
 
-void cancel(Rake& rake, const Antennas& antennas, int64_t first, int64_t again) {
-  require(rake.cancels(), "this rake knows no users");
-  const SampleView samples = view_samples(rake, antennas, first);
+void cancel(const std::vector<std::pair<Rake*, int64_t>>& stops, const Antennas& antennas,
+            int64_t first, int64_t again, const std::vector<std::vector<SampleSpan>>& blanked,
+            size_t threads) {
+  require(blanked.size() == antennas.size(), "give each antenna's blanked spans");
+  std::vector<Stage> stages;
+  SampleView samples{};
+  for (const auto& [rake, stop] : stops) {
+    require(rake && rake->cancels(), "this rake knows no users");
+    samples = view_samples(*rake, antennas, first);
+    stages.push_back({rake, stop});
+  }
   py::gil_scoped_release unlocked;
-  rake.cancel(samples, again);
+  cancel_successively(stages, samples, again, blanked, threads);
 }
 
 std::vector<std::pair<double, double>> antenna_estimates(const Rake& rake) {
@@ -172,8 +219,8 @@ py::tuple track(Rake& rake, const Antennas& antennas, int64_t first, const Input
 }  // namespace
 
 void bind_reception(py::module_& module) {
-  PYBIND11_NUMPY_DTYPE(SymbolEstimate, start, carrier_offset, chip_period, gain, noise, paths,
-                       usable, best_antenna, branch_gain);
+  PYBIND11_NUMPY_DTYPE(SymbolEstimate, start, carrier_offset, chip_period, gain, noise, rail_excess,
+                       paths, usable, best_antenna, branch_gain);
   py::class_<Pulse>(module, "Pulse")
       .def(py::init(&make_pulse))
       .def_property_readonly("reach", &Pulse::reach)
@@ -187,9 +234,11 @@ void bind_reception(py::module_& module) {
       .def(py::init())
       .def(py::init(&make_codebook));
   module.def("cell_energies", &energies);
+  module.def("pilot_cells", &cells);
+  module.def("despread", &despread_rows);
   py::class_<Rake>(module, "Rake")
       .def(py::init(&make_rake))
-      .def_readonly_static("longest_delay", &kLongestDelay)
+      .def_property_readonly("reach", [](const Rake& rake) { return rake.tracker().reach(); })
       .def_property_readonly("position", &Rake::position)
       .def_property_readonly("pilot_power", &Rake::pilot_power)
       .def_property_readonly("antennas", &antenna_estimates)
@@ -200,12 +249,12 @@ void bind_reception(py::module_& module) {
                                return AlignmentFields(at.sample + at.fraction, at.chip_period,
                                                       at.phase, at.carrier_offset, at.gain);
                              })
-      .def("cancel", &cancel)
       .def_property_readonly("waiting", [](const Rake& rake) { return rake.held().size(); })
       .def("despread", &despread)
       .def("start", &start)
       .def("forget_count", &Rake::forget_count)
       .def("track", &track);
+  module.def("cancel", &cancel);
 }
 
 }  // namespace rdmud

@@ -126,16 +126,12 @@ SymbolEstimate Combiner::combine(const std::deque<Fingers>& held, const std::vec
   // With the users in phase, what the pilot leaves of the quadrature rail is noise. For users on
   // both rails, the tracking channel measures it anew.
   const double pilot = dot_rails(chips, code.data(), length).imag();
-  const double noise = (dot_rails(chips, chips, length).imag() - pilot * pilot) / (length - 1);
+  const Sample energies = dot_rails(chips, chips, length);
+  const double noise = (energies.imag() - pilot * pilot) / (length - 1);
   const Alignment at = symbol.at;
   const double gain = at.gain * std::sqrt(power) / std::abs(pilot_gain_);
-  return {at.sample + at.fraction,
-          at.carrier_offset,
-          at.chip_period,
-          gain,
-          noise,
-          symbol.paths(),
-          usable};
+  return {at.sample + at.fraction,           at.carrier_offset, at.chip_period, gain, noise,
+          energies.real() - energies.imag(), symbol.paths(),    usable};
 }
 
 }  // namespace rdmud

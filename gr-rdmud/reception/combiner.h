@@ -17,8 +17,9 @@ constexpr size_t kWidestWindow = 8;  // symbols to each side: the lock detector 
 struct SymbolEstimate {
   double start;  // the sample at the centre of its first chip
   double carrier_offset, chip_period;
-  double gain;   // from the design's chips to the samples, over all paths
-  double noise;  // sigma^2 at the design's gains
+  double gain;         // from the design's chips to the samples, over all paths
+  double noise;        // sigma^2 at the design's gains
+  double rail_excess;  // the energy of its chips in phase, less that in quadrature
   double paths;
   bool usable;  // false where the pilot is too weak to show the channel
   // For branches: the best antenna's noise, over the square of this gain, is `noise`.

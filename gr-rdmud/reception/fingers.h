@@ -15,6 +15,8 @@ struct SampleView {
   size_t count;
 };
 
+using SampleSpan = std::pair<int64_t, int64_t>;  // the first, and the one after the last
+
 using PerFinger = std::vector<PerPath>;  // by antenna
 
 struct Fingers;

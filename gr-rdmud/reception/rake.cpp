@@ -8,7 +8,7 @@ Rake::Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<con
       reference_(tracker_.loops().reference),
       combiner_(tracker_.settings().antennas, pilot_gain, dense),
       branches_(tracker_.settings().antennas, pilot_gain) {
-  if (users) canceller_.emplace(std::move(users), pilot_gain);
+  if (users) canceller_.emplace(Regenerator(std::move(users), tracker_.code(), pilot_gain));
 }
 
 int64_t Rake::position() const {
@@ -16,18 +16,23 @@ int64_t Rake::position() const {
                              : subtracted_.front().first.symbol.at.sample;
 }
 
-void Rake::cancel(const SampleView& samples, int64_t again) {
+void Rake::put_back(const SampleView& samples, int64_t again) {
   for (; !subtracted_.empty(); subtracted_.pop_back()) {
     const auto& [replica, before] = subtracted_.back();
     if (replica.symbol.at.sample < again || !tracker_.covers(replica.symbol.at, samples)) break;
     canceller_->subtract_replica(tracker_, replica, -1, samples);
     tracker_.rewind(before);
   }
-  for (Loops before = tracker_.loops(); auto symbol = tracker_.despread(samples);
-       before = tracker_.loops()) {
-    subtracted_.emplace_back(canceller_->subtract(tracker_, std::move(*symbol), samples), before);
-    average_power(subtracted_.back().first);
-  }
+}
+
+bool Rake::cancel(const SampleView& samples) {
+  Loops before = tracker_.loops();
+  auto symbol = tracker_.despread(samples);
+  if (!symbol) return false;
+  Replica replica = canceller_->subtract(tracker_, std::move(*symbol), samples);
+  average_power(replica);
+  subtracted_.emplace_back(std::move(replica), std::move(before));
+  return true;
 }
 
 void Rake::average_power(const Replica& last) {

@@ -19,10 +19,11 @@ class Rake {
   Rake(Tracker tracker, std::complex<double> pilot_gain, std::shared_ptr<const Codebook> users,
        bool dense);
 
-  // Subtracts as many more symbols as the samples hold. First it puts back those from sample
-  // `again` on, to track them anew: a radio that drowned them has been subtracted since. The
-  // samples must hold those.
-  void cancel(const SampleView& samples, int64_t again);
+  // Subtracts one more symbol, if the samples have it.
+  bool cancel(const SampleView& samples);
+  // Adds back the replicas from sample `again` on, to track them anew: a radio that drowned them
+  // has been subtracted since. The samples must hold them.
+  void put_back(const SampleView& samples, int64_t again);
   // Holds one more symbol, if the samples have it.
   bool despread(const SampleView& samples);
 

@@ -41,6 +41,15 @@ bool Tracker::covers(const Alignment& at, const SampleView& samples) const {
                        code_.size() + kLongestDelay + 1, samples.count);
 }
 
+int64_t Tracker::reach() const {
+  return (1 + kMostClockError) * pulse_.samples_per_chip * (kLongestDelay + 1) + pulse_.reach() + 2;
+}
+
+SampleSpan Tracker::next_span() const {
+  const Alignment& at = loops_.at;
+  return {at.sample - reach(), at.sample + std::lround(at.chip_period * code_.size()) + reach()};
+}
+
 std::optional<Fingers> Tracker::despread(const SampleView& samples) {
   if (!covers(loops_.at, samples)) return std::nullopt;
   EarlyLate discriminator;

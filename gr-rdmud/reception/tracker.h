@@ -45,7 +45,11 @@ class Tracker {
 
   // Whether the samples hold all that a symbol may need.
   bool covers(const Alignment& at, const SampleView& samples) const;
-  // One more symbol, if they do.
+  // The samples to either side of a symbol that its echoes and the filter may need.
+  int64_t reach() const;
+  // All that the next symbol may need.
+  SampleSpan next_span() const;
+  // One more symbol, if the samples cover it.
   std::optional<Fingers> despread(const SampleView& samples);
 
   const TrackerSettings& settings() const { return settings_; }

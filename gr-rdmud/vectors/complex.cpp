@@ -91,6 +91,17 @@ Moments subtract(const Sample* samples, Sample offset, size_t count, Sample* out
   return HWY_DYNAMIC_DISPATCH(subtract_all)(samples, offset, count, out);
 }
 
+Sample inner_product(const Sample* a, const Sample* b, size_t count) {
+  if (count == 0) return 0;
+  // Moved by one float, each rail of one meets the other rail of the other.
+  const auto imag_by_real = [count](const Sample* x, const Sample* y) {
+    const float most =
+        HWY_DYNAMIC_DISPATCH(dot_all)(floats(x) + 1, floats(y), 2 * count - 2).real();
+    return most + x[count - 1].imag() * y[count - 1].real();
+  };
+  return {dot(a, b, count), imag_by_real(a, b) - imag_by_real(b, a)};
+}
+
 void add_weighted(Sample weight, const Sample* chips, size_t count, Sample* sum) {
   HWY_DYNAMIC_DISPATCH(add_all)(weight, floats(chips), 2 * count, floats(sum));
 }

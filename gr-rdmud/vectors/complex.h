@@ -13,6 +13,8 @@ using Sample = std::complex<float>;
 // The same memory as floats: real part, imaginary part, real part, ...
 inline float* floats(Sample* samples) { return reinterpret_cast<float*>(samples); }
 inline const float* floats(const Sample* values) { return reinterpret_cast<const float*>(values); }
+inline Sample* pairs(float* values) { return reinterpret_cast<Sample*>(values); }
+inline const Sample* pairs(const float* values) { return reinterpret_cast<const Sample*>(values); }
 
 // The operator's care for infinities keeps loops from being vectorised.
 inline Sample times(Sample a, Sample b) {
@@ -22,7 +24,9 @@ inline Sample times(Sample a, Sample b) {
 // The dot product of the real parts, and that of the imaginary parts. If `b` has a real code on
 // both rails, this is the complex correlation of `a` with that code.
 Sample dot_rails(const Sample* a, const Sample* b, size_t count);
-// The real part of the complex inner product.
+// It conjugates `b`.
+Sample inner_product(const Sample* a, const Sample* b, size_t count);
+// The real part of that.
 inline float dot(const Sample* a, const Sample* b, size_t count) {
   const Sample rails = dot_rails(a, b, count);
   return rails.real() + rails.imag();

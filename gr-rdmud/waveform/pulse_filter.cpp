@@ -1,51 +1,36 @@
 #include "waveform/pulse_filter.h"
 
+#include <cstring>
+
+#include "vectors/mixer.h"
+#include "waveform/polyphase.h"
+
 #define HWY_TARGET_INCLUDE "waveform/pulse_filter.cpp"
 #include "vectors/simd.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace rdmud::HWY_NAMESPACE {
 
-// Samples that share one exact rotation, and differ by a table.
-constexpr size_t kRamp = 64;
-
-// Calls visit(k, cosine, sine) for each sample, with `rotation` advanced by k * `frequency`
-// radians.
-template <class Visit>
-HWY_INLINE void rotating(size_t count, std::complex<double> rotation, double frequency,
-                         Visit visit) {
-  float ramp_real[kRamp], ramp_imag[kRamp];
-  std::complex<double> ramp = 1;
-  const std::complex<double> phasor = std::polar(1.0, frequency);
-  for (size_t k = 0; k < kRamp; ++k, ramp *= phasor) {
-    ramp_real[k] = ramp.real(), ramp_imag[k] = ramp.imag();
-  }
-  for (size_t first = 0; first < count; first += kRamp, rotation *= ramp) {
-    const float a = rotation.real(), b = rotation.imag();
-#pragma GCC ivdep
-    for (size_t k = 0; k < std::min(kRamp, count - first); ++k) {
-      visit(first + k, ramp_real[k] * a - ramp_imag[k] * b, ramp_real[k] * b + ramp_imag[k] * a);
+// Row r gets the values r, r + ways, ..., or with `inverse` gives them back. kWays is `ways`, or 0.
+template <size_t kWays, class T>
+HWY_INLINE void deinterleave(T* HWY_RESTRICT values, size_t ways, size_t columns,
+                             T* HWY_RESTRICT rows, size_t stride, bool inverse) {
+  if (kWays) ways = kWays;
+  for (size_t column = 0; column < columns; ++column) {
+    for (size_t row = 0; row < ways; ++row) {
+      T *mixed = values + column * ways + row, *apart = rows + row * stride + column;
+      inverse ? std::memcpy(mixed, apart, sizeof(T)) : std::memcpy(apart, mixed, sizeof(T));
     }
   }
 }
 
-void derotate(const float* samples, size_t count, std::complex<double> rotation, double frequency,
-              float* real, float* imag) {
-  rotating(count, rotation, frequency, [=](size_t k, float c, float s) HWY_ATTR {
-    const float x = samples[2 * k], y = samples[2 * k + 1];
-    real[k] = x * c - y * s, imag[k] = x * s + y * c;
-  });
-}
-
-void subtract_rotated(float* samples, size_t count, std::complex<double> rotation, double frequency,
-                      const float* real, const float* imag) {
-  rotating(count, rotation, frequency, [=](size_t k, float c, float s) HWY_ATTR {
-    samples[2 * k] -= real[k] * c - imag[k] * s, samples[2 * k + 1] -= real[k] * s + imag[k] * c;
-  });
-}
-
-HWY_INLINE const float* taps_at(const Pulse& pulse, uint64_t time) {
-  return pulse.taps[((time & UINT32_MAX) * pulse.fractions + (1u << 31)) >> 32];
+void split_planes(float* samples, size_t count, size_t phases, float* planes, size_t stride,
+                  bool inverse) {
+  if (phases == 0) return deinterleave<2>(samples, 2, count, planes, stride, inverse);
+  const auto split = phases == 2   ? deinterleave<2, Sample>
+                     : phases == 4 ? deinterleave<4, Sample>
+                                   : deinterleave<0, Sample>;
+  split(pairs(samples), phases, (count + phases - 1) / phases, pairs(planes), stride / 2, inverse);
 }
 
 void add_pulses(const Pulse& pulse, float* real, float* imag, uint64_t time, uint64_t period,
@@ -56,7 +41,7 @@ void add_pulses(const Pulse& pulse, float* real, float* imag, uint64_t time, uin
   for (size_t pass = 0; pass < kApart; ++pass) {
     for (size_t k = pass; k < count; k += kApart) {
       const uint64_t now = time + k * period;
-      const float* taps = taps_at(pulse, now);
+      const float* taps = pulse.taps_at(now);
       float *x = real + (now >> 32), *y = imag + (now >> 32);
       const Vector a =
           hn::Set(d, weight.real() * chips[k].real() - weight.imag() * chips[k].imag());
@@ -71,7 +56,7 @@ void add_pulses(const Pulse& pulse, float* real, float* imag, uint64_t time, uin
   }
 }
 
-// Times are in samples, with 32 bits of fraction. kVectors is the filter's length, or 0 for any.
+// Times are as in ChipTimes. kVectors is the filter's length, or 0 for any.
 template <size_t kVectors>
 HWY_INLINE void filter_pairs(const Pulse& pulse, const float* real, const float* imag,
                              uint64_t time, uint64_t period, size_t count, float* chips) {
@@ -80,7 +65,7 @@ HWY_INLINE void filter_pairs(const Pulse& pulse, const float* real, const float*
   for (size_t k = 0; k < count; k += 2) {
     Vector sums[2][2];
     for (auto& sum : sums) {
-      const float* taps = taps_at(pulse, time);
+      const float* taps = pulse.taps_at(time);
       const float *x = real + (time >> 32), *y = imag + (time >> 32);
       sum[0] = sum[1] = hn::Zero(d);
       for (size_t j = 0; j < length; j += lanes) {
@@ -114,8 +99,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rdmud {
 
-HWY_EXPORT(derotate);
-HWY_EXPORT(subtract_rotated);
+HWY_EXPORT(split_planes);
 HWY_EXPORT(add_pulses);
 HWY_EXPORT(filter_all);
 
@@ -129,29 +113,40 @@ bool covers(const Pulse& pulse, const Alignment& at, double first, double last, 
 void PulseFilter::place(const Pulse& pulse, const Alignment& at, double first, double last) {
   const double start = std::floor(at.fraction + at.chip_period * first) - pulse.length / 2;
   count_ = at.fraction + at.chip_period * last - start + pulse.length / 2 + 1;
-  if (planes_.stride() < count_ + 2 * kWidest) planes_ = Matrix(2, count_ + 4 * kWidest);
+  phases_ = phases_of(pulse, at.chip_period);
+  if (phases_) {
+    planes_.reshape(phases_, 2 * (count_ / phases_ + 2 + kPolyphaseBlock));
+  } else {
+    planes_.reshape(2, count_ + 2 * kWidest);
+    // The padding of the taps reads these, and would pick up an old NaN.
+    for (size_t rail : {0, 1}) std::fill_n(planes_[rail] + count_, 2 * kWidest, 0.0f);
+  }
   pulse_ = &pulse;
   at_ = at;
   at_.sample += static_cast<int64_t>(start), at_.fraction -= start;
   at_.phase -= at_.carrier_offset * at_.fraction;  // now at the first sample
-  // The padding of the taps reads these, and would pick up an old NaN.
-  for (size_t rail : {0, 1}) std::fill_n(planes_[rail] + count_, 2 * kWidest, 0.0f);
 }
 
-std::pair<uint64_t, uint64_t> PulseFilter::times(double chip) const {
-  return {(at_.fraction + at_.chip_period * chip - (pulse_->length / 2 - 1)) * 0x1p32,
-          at_.chip_period * 0x1p32};
+float* PulseFilter::baseband() const {
+  return working_memory<&PulseFilter::baseband>(1, 2 * (count_ + phases_))[0];
+}
+
+ChipTimes PulseFilter::times(double chip) const {
+  const double time = at_.fraction + at_.chip_period * chip - (pulse_->length / 2 - 1);
+  return {static_cast<uint64_t>(time * 0x1p32), static_cast<uint64_t>(at_.chip_period * 0x1p32)};
 }
 
 void PulseFilter::load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
                        double last) {
   place(pulse, at, first, last);
-  HWY_DYNAMIC_DISPATCH(derotate)
-  (floats(samples + at_.sample), count_, std::polar(1 / at_.gain, -at_.phase), -at_.carrier_offset,
-   planes_[0], planes_[1]);
+  float* mixed = baseband();
+  mix({std::polar(1 / at_.gain, -at_.phase), -at_.carrier_offset}, samples + at_.sample, count_,
+      pairs(mixed));
+  HWY_DYNAMIC_DISPATCH(split_planes)(mixed, count_, phases_, planes_[0], planes_.stride(), false);
 }
 
 void PulseFilter::filter(double first, size_t count, Sample* chips) const {
+  if (phases_) return filter_polyphase(*pulse_, planes_, phases_, times(first), count, chips);
   const auto [time, period] = times(first);
   HWY_DYNAMIC_DISPATCH(filter_all)
   (*pulse_, planes_[0], planes_[1], time, period, count, floats(chips));
@@ -159,19 +154,24 @@ void PulseFilter::filter(double first, size_t count, Sample* chips) const {
 
 void PulseFilter::clear(const Pulse& pulse, const Alignment& at, double first, double last) {
   place(pulse, at, first, last);
-  for (size_t rail : {0, 1}) std::fill_n(planes_[rail], count_, 0.0f);
+  std::fill(planes_[0], planes_[phases_ ? phases_ : 2], 0.0f);
 }
 
 void PulseFilter::add(double first, Sample weight, const std::vector<Sample>& chips) {
+  if (phases_) {
+    return modulate_polyphase(*pulse_, planes_, phases_, times(first), weight, chips.data(),
+                              chips.size());
+  }
   const auto [time, period] = times(first);
   HWY_DYNAMIC_DISPATCH(add_pulses)
   (*pulse_, planes_[0], planes_[1], time, period, weight, chips.data(), chips.size());
 }
 
-void PulseFilter::subtract_from(Sample* samples) const {
-  HWY_DYNAMIC_DISPATCH(subtract_rotated)
-  (floats(samples + at_.sample), count_, std::polar(at_.gain, at_.phase), at_.carrier_offset,
-   planes_[0], planes_[1]);
+void PulseFilter::subtract_from(Sample* samples) {
+  float* waveform = baseband();
+  HWY_DYNAMIC_DISPATCH(split_planes)(waveform, count_, phases_, planes_[0], planes_.stride(), true);
+  add_mixed({-std::polar(at_.gain, at_.phase), at_.carrier_offset}, pairs(waveform), count_,
+            samples + at_.sample);
 }
 
 }  // namespace rdmud

@@ -2,20 +2,9 @@
 // the matched filter, the canceller's modulator, and the interpolator of shaping and of a path.
 #pragma once
 
-#include "vectors/complex.h"
+#include "waveform/pulse.h"
 
 namespace rdmud {
-
-// An impulse response at evenly spaced fractions of a sample, from 0 to 1 inclusive. Tap j of
-// fraction f weighs the sample that lies j - (length / 2 - 1) - f after the chip's centre.
-struct Pulse {
-  double samples_per_chip;
-  size_t length, fractions;
-  Matrix taps;  // (fractions + 1, length)
-
-  // How far the filter reads to either side of a chip.
-  double reach() const { return length / 2 + 2; }
-};
 
 // Where the chips lie in the samples, and what the radio did to them.
 struct Alignment {
@@ -51,16 +40,17 @@ class PulseFilter {
   // gain back to subtract them from the samples.
   void clear(const Pulse& pulse, const Alignment& at, double first, double last);
   void add(double first, Sample weight, const std::vector<Sample>& chips);
-  void subtract_from(Sample* samples) const;
+  void subtract_from(Sample* samples);
 
  private:
   void place(const Pulse& pulse, const Alignment& at, double first, double last);
-  // The time of a chip's first tap, and from one chip to the next, with 32 bits of fraction.
-  std::pair<uint64_t, uint64_t> times(double chip) const;
+  ChipTimes times(double chip) const;
+  float* baseband() const;  // room for the samples in their order, on their way to or from planes_
 
   const Pulse* pulse_ = nullptr;
-  Matrix planes_{2, 0};  // the real parts and the imaginary parts
-  Alignment at_{};       // with `sample` and `phase` at their start
+  size_t phases_ = 0;  // samples in a chip, if that is near a whole number: see polyphase.h
+  Matrix planes_;      // a row for each of those phases, or else one for I and one for Q
+  Alignment at_{};     // with `sample` and `phase` at their start
   size_t count_ = 0;
 };
 

@@ -10,6 +10,7 @@ from support.installs import configure
 TESTS = {
     "_kernels": [
         "test_kernels.py",
+        "reception/test_reception_kernels.py",
         "signals",
         "design/test_design.py",
         "design/test_structure.py",

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gnuradio.rdmud.reception.acquisition import Acquisition
 
 from support import room, several_radios
 from support.several_radios import SYMBOL, Sender, assert_all_heard, eight, listen_to, on_air
@@ -21,6 +22,21 @@ def test_eight_radios_over_20_db(seed):
     if seed == 2:  # the weakest and the strongest share a carrier
         senders[0].offset = senders[1].offset + 7
     assert_all_heard(senders, listen_to(on_air(senders, 500, seed)), 500)
+
+
+def test_radios_that_were_there_first_are_all_heard_at_once_and_not_found_again(radio, monkeypatch):
+    searches, search = [], Acquisition.search
+
+    def counted(acquisition, *arguments):
+        searches.append(acquisition.max_offset)
+        return search(acquisition, *arguments)
+
+    monkeypatch.setattr(Acquisition, "search", counted)
+    senders = [radio((n,), db) for n, db in enumerate(np.linspace(17, 37, 16))]
+    result = listen_to(on_air(senders, 640), radios=16)
+    assert_all_heard(senders, result, 640)
+    assert max(status.first_heard for status in result.radios.values()) < 0.02
+    assert 10 <= searches.count(30e3) < 16  # about one in each step
 
 
 @pytest.mark.long

@@ -73,8 +73,9 @@ class Timeline:
         heard = np.unique(np.concatenate([np.empty(0, int), *(s[:n] for s, _, n in parts)]))
         rows = np.zeros((len(heard), 2, self._users), np.int8)
         for slots, symbols, n in parts:
-            where = np.searchsorted(heard, slots[:n])
-            rows[where] = np.where(symbols[:n], symbols[:n], rows[where])
+            if n:  # a part's slots follow each other
+                own = rows[np.searchsorted(heard, slots[0]) :][:n]
+                np.copyto(own, symbols[:n], where=symbols[:n] != 0)
         gaps = [users for start, end, users in self._gaps if start <= first < end]
         lost = max(stop - first - len(heard), 0) if gaps else 0
         self.symbols, self.lost = self.symbols + len(heard), self.lost + lost

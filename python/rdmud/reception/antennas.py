@@ -43,9 +43,8 @@ class FrontEnds:
     def between(self, first: int, stop: int) -> list[np.ndarray]:
         return [front_end.between(first, stop) for front_end in self._all]
 
-    def blank(self, first: int, stop: int) -> None:
-        for front_end in self._all:
-            front_end.blank(first, stop)
+    def blanked_after(self, first: int) -> list[list[tuple[int, int]]]:
+        return [front_end.blanked_after(first) for front_end in self._all]
 
     def forget(self, before: int) -> None:
         for front_end in self._all:

@@ -31,7 +31,8 @@ def sending_ratios(design: Design, chips: np.ndarray, noise: np.ndarray) -> np.n
     energies = design.gains**2
     noise = np.maximum(noise, _LEAST_NOISE * energies.min())[:, None]
     with np.errstate(invalid="ignore"):
-        matches = (chips if design.quadrature else chips.real) @ design.waveforms.conj().T
+        rails = chips if design.quadrature else np.ascontiguousarray(chips.real)
+        matches = np.einsum("sl,nl->sn", rails, design.waveforms.conj())
         by_point = [
             ((matches * point.conjugate()).real - energies * abs(point) ** 2 / 2) / noise
             for point in design.modulation.points

@@ -5,13 +5,17 @@ the strongest first. The search looks at what is left. Later, each channel despr
 again, free of all the other radios. gr-rdmud/reception/canceller.h rebuilds one symbol.
 """
 
+import sys
+
 import numpy as np
 
 from .. import _kernels
 from ..design import Design
 from ..detection import Settings, build
 from ..detection.detector import KernelDetector
+from ..threads import cores
 from ..waveform.air import AirFormat
+from .antennas import FrontEnds
 from .channel import Event, State, TrackingChannel
 from .references import Found
 
@@ -40,16 +44,26 @@ class Cancellation:
         overloaded: the last search found a radio for which there is no channel.
     """
 
-    def __init__(self, air: AirFormat, radios: int, pilot: bool) -> None:
-        self._radios, self._stagger = radios, air.samples(_STAGGER)
+    def __init__(self, front_end: FrontEnds, air: AirFormat, radios: int, pilot: bool) -> None:
+        self._front_end, self._radios, self._stagger = front_end, radios, air.samples(_STAGGER)
         self.delay, self.overloaded = _MOST_RANKS * self._stagger, False
         self.codebook = _codebook(air.design) if pilot else _kernels.Codebook()
 
     def subtract(self, channels: list[TrackingChannel], stop: int, last: bool = False) -> None:
         """The samples up to `stop` are new. If they are the `last`, no radio stays behind."""
         self.overloaded, stagger = False, 0 if last else self._stagger
-        for rank, channel in enumerate(sorted(channels, key=lambda c: -c.pilot_power)):
-            channel.subtract(stop - min(rank, _MOST_RANKS) * stagger)
+        ranked = enumerate(sorted(channels, key=lambda channel: -channel.pilot_power))
+        self._cancel({c: stop - min(rank, _MOST_RANKS) * stagger for rank, c in ranked})
+
+    def _cancel(self, stops: dict[TrackingChannel, int], again: int = sys.maxsize) -> None:
+        """From sample `again` on, each does anew what it has done before."""
+        front_end, stages = (
+            self._front_end,
+            [channel.stage(stop) for channel, stop in stops.items()],
+        )
+        first = min([front_end.end, *(channel.position for channel in stops)])
+        samples, blanked = front_end.between(first, front_end.end), front_end.blanked_after(first)
+        _kernels.cancel(stages, samples, first, again, blanked, cores())
 
     def admits(self, channels: list[TrackingChannel], found: Found) -> bool:
         """Whether it is to get a channel. A user has only one, so that closes its old one."""
@@ -67,11 +81,10 @@ class Cancellation:
     ) -> bool:
         """From where it began. False if it is too weak for that, or has gone."""
         began = new.position
-        new.subtract(stop + 2 * self._stagger)
+        self._cancel({new: stop + 2 * self._stagger})
         # The weaker radios were rebuilt while this one drowned them.
-        for channel in channels:
-            if channel.pilot_power < new.pilot_power:
-                channel.subtract(stop + self._stagger, again=began - self._stagger)
+        weaker = [channel for channel in channels if channel.pilot_power < new.pilot_power]
+        self._cancel(dict.fromkeys(weaker, stop + self._stagger), again=began - self._stagger)
         return new.pilot_power > 0
 
     def close_surplus(self, channels: list[TrackingChannel]) -> None:

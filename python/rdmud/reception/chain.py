@@ -14,6 +14,7 @@ import numpy as np
 
 from .. import checks
 from ..limits import MAX_ANTENNAS
+from ..threads import ThreadPool, cores
 from ..waveform.air import AirFormat
 from .antennas import FrontEnds, with_faulty_antennas
 from .cancellation import Cancellation
@@ -30,7 +31,7 @@ MAX_RADIOS = 64
 
 _REPORT_INTERVAL = 256  # symbols: four times a second with the default design
 # Symbols between steps, and between searches.
-_ONE_RADIO = 8, 80  # a lock waits for the next step; searching all the time would take a whole core
+_ONE_RADIO = 8, 80  # a lock waits for the next step; more searches would cost more time
 _CANCELLING = 64, 64  # every step searches, and its symbols wait for the result
 _LONGEST_BRIDGE = 64  # symbols; a longer gap costs as much as a new lock, and may be a clock's jump
 _MOST_SAMPLES = 2**20  # that enter the front end at once, which bounds the memory
@@ -44,6 +45,13 @@ class Update(NamedTuple):
     channels: list[TrackingChannel]  # strongest first. One that is LOST is here one last time
     horizon: float  # no later symbol starts before this time, in seconds
     last: bool = False
+
+
+def _tracked(
+    channel: TrackingChannel, stop: int
+) -> tuple[State, float | None, list[AlignedSymbols]]:
+    """Its state and its last symbol's start as they were before, and its new symbols."""
+    return channel.state, channel.last_start, channel.track(stop)
 
 
 class Chain:
@@ -87,7 +95,7 @@ class Chain:
         self.radios = None if radios is None else checks.integer("radios", radios, 1, MAX_RADIOS)
         self.time, self.taken = StreamTime(), 0  # `taken` counts the samples fed or padded
         self._channels: list[TrackingChannel] = []
-        self._locks = 0
+        self._locks, self._threads = 0, ThreadPool(cores(), "rdmud tracking")
         self.restart([air], sample_rate)
 
     def restart(self, airs: Sequence[AirFormat], sample_rate: float) -> None:
@@ -103,7 +111,9 @@ class Chain:
         else:
             self._search = SignatureSearch(self._front_end, airs, self._max_offset)
         self._step_samples = air.samples(step)
-        self._cancellation = Cancellation(air, self.radios, self.pilot) if self.radios else None
+        self._cancellation = (
+            Cancellation(self._front_end, air, self.radios, self.pilot) if self.radios else None
+        )
         self._delay = self._cancellation.delay if self._cancellation else 0
         self.airs, self.sample_rate = airs, sample_rate
         self.time.set_rate(first, sample_rate)
@@ -190,23 +200,26 @@ class Chain:
         if self._cancellation:
             self._cancellation.subtract(channels, now)
         self._acquire(cleared)  # the samples before that are free of every known radio
-        if self._wants_search():
-            self._search.begin(cleared)
         if self._cancellation:
             strongest = max((channel.pilot_power for channel in self._channels), default=0)
             self._floor.add(
                 self._front_end.between(cleared - self._search.length, cleared), strongest
             )
-        # A radio that the search has yet to find would disturb the others from where it began.
-        symbols = self._track(self._search.earliest_start(cleared) if self._cancellation else now)
+            # A radio that the search has yet to find would disturb the others from where it began.
+            symbols = self._track(self._search.earliest_start(cleared))
+            # Tracking uses every core, so the search starts after it, and runs beside detection.
+            self._search.begin(cleared, self._channels)
+        else:
+            if self._wants_search():
+                self._search.begin(cleared, self._channels)
+            symbols = self._track(now)
 
         status = self._report(now)
         self._step_at = self._report_at if self._is_locked_to_one else now + self._step_samples
         return self._update(status, symbols, cleared)
 
     def _wants_search(self) -> bool:
-        busy = any(c.state in (State.PULL_IN, State.LOCKED) for c in self._channels)
-        return bool(self._cancellation) or not busy
+        return not any(c.state in (State.PULL_IN, State.LOCKED) for c in self._channels)
 
     def _acquire(self, stop: int, last: bool = False) -> None:
         """Opens a channel for what the last search has found, and one for each weaker radio."""
@@ -231,9 +244,13 @@ class Chain:
     def _track(self, stop: int) -> list[AlignedSymbols]:
         self._channels.sort(key=lambda channel: -channel.pilot_power)
         delivered: list[AlignedSymbols] = []
+        # Under cancellation no channel closes another, so they may all run at once.
+        together = self._channels if self._cancellation and len(self._channels) > 1 else []
+        running = {channel: self._threads.start(_tracked, channel, stop) for channel in together}
         for channel in self._channels:
-            had_delivered, state = channel.has_delivered, channel.state
-            since, symbols = channel.last_start, channel.track(stop)
+            tracked = running[channel]() if channel in running else _tracked(channel, stop)
+            state, since, symbols = tracked
+            had_delivered = since is not None
             if symbols and channel.reference.has_counter:
                 since = symbols[0].estimates["start"][0] if since is None else since
                 last = symbols[-1].estimates["start"][-1]

@@ -7,7 +7,6 @@ For a user without a pilot, its signature takes the pilot's place: see reference
 
 import copy
 import math
-import sys
 from collections import deque
 from enum import Enum, auto
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from .. import _kernels
 from ..waveform.air import Alignment
 from .antennas import FrontEnds
 from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
+from .correlation import RESOLUTION_CHIPS, RESOLUTION_CYCLES
 from .estimates import Estimator
 from .false_lock import FalseLockDetector
 from .frames import runs
@@ -38,7 +38,6 @@ _CLEAR_PILOT = 0.8  # noise alone gives about 0.5
 _SLIPPED_PILOT = 0.97  # no fade explains why such signs are not the counter's
 
 _MOST_PADDED = 0.1  # of a symbol. More would turn dropped samples into bit errors
-_PILOT_WIDTH = 1.5  # chips within which two pilots' correlation peaks merge
 _CLOCK_MARGIN = 1.01  # on a count of samples, for any clock error that the rake follows
 
 
@@ -125,10 +124,9 @@ class TrackingChannel:
             front_end.antennas,
             apart,
         )
-        echoes = (self._rake.longest_delay + 1) * air.samples_per_chip
-        self._reach = int(_CLOCK_MARGIN * echoes + air.matched_filter.reach) + 2  # samples
+        self._reach = self._rake.reach
         self._false_lock = None if reference.has_counter else FalseLockDetector(reference.code)
-        self._subtracted = 0  # the furthest sample that subtract() has been given
+        self._subtracted = 0  # the furthest sample that stage() has been given
         self._pull_in()
 
     def successor(self) -> "TrackingChannel":
@@ -148,7 +146,7 @@ class TrackingChannel:
         self.last_start: float | None = None  # the sample at which its last delivered symbol began
         self._delivered_until: int | None = None  # by that count
         # The chips and noise of the last symbols since a gap, by which the next gap is judged.
-        self._unbroken: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=JUDGED)
+        self._unbroken: deque[tuple[np.ndarray, np.ndarray]] = deque()
         self._leading = np.empty((0, air.design.users))  # sending_ratios of its first symbols
         self.ended_burst = False
 
@@ -206,15 +204,13 @@ class TrackingChannel:
         symbol = mine.chip_period * self.air.length
         chips = abs(math.remainder(other.position - mine.position, symbol)) / mine.chip_period
         cycles = abs(other.carrier_offset - mine.carrier_offset) * symbol / math.tau
-        return reference.user == self.reference.user and chips < _PILOT_WIDTH and cycles < 1
+        is_near = chips < RESOLUTION_CHIPS and cycles < RESOLUTION_CYCLES
+        return is_near and reference.user == self.reference.user
 
-    def subtract(self, stop: int, again: int = sys.maxsize) -> None:
-        """Takes its radio out of the samples up to `stop`. From sample `again` on, it does anew
-        what it has done before."""
+    def stage(self, stop: int) -> tuple[_kernels.Rake, int]:
+        """For the kernel that subtracts its radio: up to `stop`, or as far as it ever has."""
         self._subtracted = max(stop, self._subtracted)
-        samples = self._samples(self._subtracted)
-        self._rake.cancel(samples, self.position, again)
-        self._front_end.blank(self.position, self.position + len(samples[0]))
+        return self._rake, self._subtracted
 
     def track(self, stop: int) -> list[AlignedSymbols]:
         """The symbols before that sample that are confirmed and usable.
@@ -315,6 +311,8 @@ class TrackingChannel:
             ratios = sending_ratios(self.air.design, chips[:missing], estimates["noise"][:missing])
             self._leading = np.concatenate([self._leading, ratios])
         self._unbroken.append((chips[-JUDGED:].copy(), estimates["noise"][-JUDGED:]))
+        while sum(len(part) for part, _ in self._unbroken) - len(self._unbroken[0][0]) >= JUDGED:
+            self._unbroken.popleft()
         return AlignedSymbols(self, first, after_gap, chips, estimates, branches)
 
     def _judge_gap(self, final: bool = True) -> None:

@@ -10,10 +10,13 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .. import _kernels
 from ..waveform.air import AirFormat, Alignment
 
 MAX_CELLS = 2**26  # frequencies times FFT length
-PEAK_WIDTH = 4  # cells to each side, in which a code matches itself
+PEAK_CELLS = 4  # cells to each side, in which a code matches itself
+# Two pilots' correlation peaks merge within both of these.
+RESOLUTION_CHIPS, RESOLUTION_CYCLES = 1.5, 1.0  # of delay, and of the carrier in a symbol
 
 _MOST_DRIFT, _MOST_CLOCK_ERROR = 0.12, 5e-4  # chips in each symbol, and for short codes a share
 _MOST_HALF_BINS = 16  # of the symbol rate, by which the coarse search may be off
@@ -29,6 +32,23 @@ def parabola_top(values: np.ndarray, at: int | np.integer) -> float:
         return 0.0
     left, top, right = values[at - 1 : at + 2]
     return float((right - left) / max(4 * top - 2 * (left + right), 1e-30))
+
+
+def despread(symbols: np.ndarray, code: np.ndarray) -> np.ndarray:
+    """(..., L) chips to (...) correlations with a real code."""
+    return _kernels.despread(symbols.reshape(-1, len(code)), code).reshape(symbols.shape[:-1])
+
+
+def mean_power(values: np.ndarray) -> np.ndarray:
+    """Along the last axis."""
+    rails = values.view(np.float32)
+    return np.einsum("...l,...l->...", rails, rails) / values.shape[-1]
+
+
+def _levels(samples: np.ndarray) -> np.ndarray:
+    """Each antenna's mean magnitude on a rail."""
+    with np.errstate(over="ignore"):
+        return np.abs(samples.view(np.float32)).mean(axis=1).astype(float)
 
 
 class CellGrid:
@@ -69,9 +89,8 @@ class CellGrid:
         """The antennas that are not all zero, at one level and without NaN; and a first alignment,
         if there are any. One antenna's samples need no first axis."""
         samples = np.atleast_2d(samples)
-        if not np.isfinite(samples.view(np.float32)).all():
-            samples = np.nan_to_num(samples, posinf=0, neginf=0)
-        levels = np.abs(samples[:, :: math.ceil(self.air.samples_per_chip)]).mean(1, dtype=float)
+        if not np.isfinite(levels := _levels(samples)).all():
+            levels = _levels(samples := np.nan_to_num(samples, posinf=0, neginf=0))
         if not (live := (levels > 1e-30) & (levels < 1e30)).any():
             return samples, None
         level, turn = float(levels[live].max()), math.tau * carrier / self.sample_rate
@@ -83,6 +102,11 @@ class CellGrid:
         moved = at._replace(position=at.position + shift * at.chip_period)
         return np.array([self.air.matched_filter.filter(moved, own, count) for own in samples])
 
+    def half_chips(self, samples: np.ndarray, at: Alignment, count: int) -> np.ndarray:
+        """(antennas, 2 count): each chip, and the value half a chip later."""
+        halves = [self.chips(samples, at, count, shift) for shift in (0, 0.5)]
+        return np.stack(halves, axis=2).reshape(len(samples), -1)
+
     def symbols(self, samples: np.ndarray, at: Alignment, count: int) -> np.ndarray:
         """(antennas, count, L) chips."""
         return self.chips(samples, at, count * self.air.length).reshape(len(samples), count, -1)
@@ -90,34 +114,28 @@ class CellGrid:
     def spectra(self, samples: np.ndarray, at: Alignment, symbols: int) -> np.ndarray:
         """(antennas, symbols, size), each of two symbol times, which hold one of either sign."""
         length = self.air.length
-        halves = [self.chips(samples, at, (symbols + 1) * length, shift) for shift in (0, 0.5)]
-        cells = np.stack(halves, axis=2).reshape(len(samples), -1)
+        cells = self.half_chips(samples, at, (symbols + 1) * length)
         pairs = sliding_window_view(cells, 4 * length, axis=1)[:, :: 2 * length]
         return scipy.fft.fft(pairs, self.size)
 
     def replicas(self, codes: np.ndarray) -> np.ndarray:
-        """(..., L) codes to (..., rows, size): what to multiply `spectra` by, for each carrier."""
+        """(..., L) codes to (..., rows + size - 1). For row r's carrier, `spectra` are multiplied
+        by the `size` values from r on."""
         spaced = np.zeros((*codes.shape[:-1], self.size), np.complex64)
         spaced[..., : 2 * self.air.length : 2] = codes
         around = np.arange(-self._bins, self.size + self._bins) % self.size
-        return sliding_window_view(scipy.fft.fft(spaced).conj().take(around, -1), self.size, -1)
-
-    def energy(self, spectra: np.ndarray, replica: np.ndarray) -> np.ndarray:
-        """(2L,): at each delay, the sum over the antennas and the symbols."""
-        matches = scipy.fft.ifft(spectra * replica, overwrite_x=True)
-        rails = matches[..., : 2 * self.air.length].view(np.float32)
-        squares = np.einsum("asl,asl->l", rails, rails)
-        return squares[0::2] + squares[1::2]
+        return scipy.fft.fft(spaced).conj().take(around, -1)
 
     def recentred(
         self, samples: np.ndarray, at: Alignment, code: np.ndarray, count: int
     ) -> Alignment:
         """A code that began during the search is found at its delay, but off frequency."""
         length, chips = self.air.length, self.symbols(samples, at, count)
-        power = np.sum(np.abs(scipy.fft.fft(chips * code, 2 * length)) ** 2, axis=(0, 1))
-        near = np.arange(-min(_MOST_HALF_BINS, length // 4), min(_MOST_HALF_BINS, length // 4) + 1)
-        best = int(near[np.argmax(power[near])])
-        if not power[best] > _RECENTRING_GAIN * power[0]:
+        most = min(_MOST_HALF_BINS, length // 4)
+        near = scipy.fft.fft(chips * code, 2 * length)[..., np.arange(-most, most + 1)]
+        power = np.sum(np.abs(near) ** 2, axis=(0, 1))
+        best = int(np.argmax(power)) - most
+        if not power.max() > _RECENTRING_GAIN * power[most]:
             return at
         return at._replace(
             carrier_offset=at.carrier_offset + math.pi * best / (length * at.chip_period)
@@ -134,7 +152,7 @@ class CellGrid:
         chips = self.symbols(samples, at, count)
         parts = np.add.reduceat(chips * code, self._edges[:-1], axis=2)
         matches = np.einsum("cp,asp->acs", self._within, parts) * self._between[:, :count]
-        noise = float(np.mean(np.abs(chips) ** 2))
+        noise = float(mean_power(chips).mean())
         # The best antenna counts whole, and each other one by what noise would not give it.
         each = np.abs(np.mean(matches**2, axis=2))
         excess = np.sort(each, axis=0)[:-1] - _CHANCE_COHERENCE / math.sqrt(count) * noise

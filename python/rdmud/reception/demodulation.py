@@ -11,7 +11,8 @@ from ..detection import Settings, build
 from ..detection.framed import build_framed
 from ..signals.modulation import Modulation
 from .channel import AlignedSymbols, TrackingChannel
-from .frames import gather
+from .correlation import despread
+from .frames import gather, has_frame, joined
 from .references import Signature
 from .stream_time import StreamTime
 
@@ -102,7 +103,7 @@ class MatchedFilter:
         self._user, self.frame_length = user, frame_length
 
     def correlate(self, chips: np.ndarray) -> np.ndarray:
-        return np.einsum("sl,l->s", chips.real, self._user.code)[:, None]
+        return despread(chips, self._user.code).real[:, None]
 
     def decide(
         self, y: np.ndarray, noise: float, last: Frame | None
@@ -144,12 +145,13 @@ class Demodulator:
         new["time"] = self._time.at(symbols.estimates["start"][0])
         new["time"] += self.channel.symbol_period * np.arange(len(new))
         new["y"] = self._detector.correlate(symbols.chips)
-        self._waiting, self.end = np.concatenate([self._waiting, new]), new["time"][-1]
+        self._waiting, self.end = joined(self._waiting, new), new["time"][-1]
 
     def frames(self, ended: bool) -> Iterator[Frame]:
         length = self._detector.frame_length
-        while (framing := gather(self._waiting["count"], length, ended, most=1)).symbols:
-            own, self._waiting = np.split(self._waiting, [framing.symbols])
+        while has_frame(counts := self._waiting["count"], length, ended):
+            framing = gather(counts, length, ended, most=1)
+            own, self._waiting = self._waiting[: framing.symbols], self._waiting[framing.symbols :]
             if np.isfinite(own["noise"]).sum() >= self._detector.least_symbols:
                 weights = _weights(own["noise"], self.channel.reference.user_gain)
                 y, noise = framing.padded(own["y"] * weights[:, None]), own["noise"] * weights**2

@@ -11,11 +11,12 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .acquisition import REFINED, SEARCHED, Acquisition
+from .correlation import despread
 from .status import InputLevel, Status, hertz
 
 _LONGEST_PERIOD = 4.2  # symbols, which shows a chip rate or a code that is off by four times
 _SHORTEST_PERIOD = 24  # chips, a little under the shortest code
-_PEAK_WIDTH = 8  # half chips, beyond which a code no longer matches itself
+_SIDELOBE_LAG = 8  # half chips, beyond which a code no longer matches itself
 _HEAVY_CLIPPING = 0.05  # the share of clipped values that may hide a pilot
 _LEAST_PEAK = 1 / 3  # of the highest, which is two deviations of noise or more
 _IMAGE_RATIO = 2  # in amplitude; a pilot is some 9 times as strong as its image
@@ -118,7 +119,7 @@ class Diagnosis:
         if abs(error) * air.symbol_samples > _SAME_CARRIER:  # another radio's
             return 0.0, frequency
         chips = search.symbols(search.prepare(samples, frequency)[0], found, REFINED)
-        pilots = np.linalg.norm(np.einsum("asl,l->as", chips, air.code), axis=0)
+        pilots = np.linalg.norm(despread(chips, air.code), axis=0)
         amplitude = found.gain * float(pilots.mean())
         return amplitude, math.remainder(found.carrier_offset / math.tau, 1) * search.sample_rate
 
@@ -169,16 +170,14 @@ def _period(acquisition: Acquisition, samples: np.ndarray, carrier: float) -> fl
     if at is None:
         return None
     size, count = 2 * acquisition.air.length, (SEARCHED + REFINED + 2) * acquisition.air.length
-    halves = np.stack(
-        [acquisition.chips(samples, at, count, shift) for shift in (0, 0.5)], 2
-    ).reshape(len(samples), -1)
+    halves = acquisition.half_chips(samples, at, count)
     lags = int(_LONGEST_PERIOD * size)
     spans = np.concatenate(sliding_window_view(halves, lags + size, axis=1)[:, ::size])
     points = scipy.fft.next_fast_len(lags + size)
     products = scipy.fft.fft(spans, points) * scipy.fft.fft(spans[:, :size], points).conj()
     power = np.mean(np.abs(scipy.fft.ifft(products)[:, :lags]) ** 2, axis=0)
     # A narrow signal matches itself over a wide range of lags, and a code at only one.
-    beside = np.minimum(np.roll(power, _PEAK_WIDTH), np.roll(power, -_PEAK_WIDTH))
+    beside = np.minimum(np.roll(power, _SIDELOBE_LAG), np.roll(power, -_SIDELOBE_LAG))
     excess = power / np.maximum(beside, max(np.median(power), 1e-30)) - 1
     excess[: 2 * _SHORTEST_PERIOD] = 0
     if not excess.max() > 6 / math.sqrt(len(spans)) + 12 / len(spans):  # six deviations of noise

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .frames import joined
 from .references import Reference
 from .status import Estimates
 from .timing_monitor import TimingMonitor
@@ -28,7 +29,7 @@ class Estimator:
         """The chips are (T, L), or (T, antennas, L) if those are kept apart."""
         self._is_apart = chips.ndim == 3
         if len(self._recent) and len(estimates) < _NOISE_SYMBOLS:
-            estimates = np.concatenate([self._recent, estimates])
+            estimates = joined(self._recent, estimates)
         self._recent = estimates[-_NOISE_SYMBOLS:]
         if self._monitor:
             self._monitor.add(chips)

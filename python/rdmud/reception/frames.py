@@ -43,7 +43,19 @@ def gather(counts: np.ndarray, length: int, ended: bool, most: int | None = None
     return Framing(symbols, numbers[firsts[:-1]], present)
 
 
+def has_frame(counts: np.ndarray, length: int, ended: bool) -> bool:
+    """Whether `gather` would give one, for counts that only rise. It is far quicker."""
+    return len(counts) > 0 and (ended or (counts[-1] + 1) // length > counts[0] // length)
+
+
+def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Of one structured type, which np.concatenate would check and copy field by field."""
+    return np.frombuffer(first.tobytes() + second.tobytes(), first.dtype)
+
+
 def runs(present: np.ndarray) -> list[tuple[int, int]]:
     """The start and the stop of each run of True."""
-    edges = np.flatnonzero(np.diff(present, prepend=False, append=False)).tolist()
+    padded = np.zeros(len(present) + 2, bool)
+    padded[1:-1] = present
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
     return list(zip(edges[::2], edges[1::2]))

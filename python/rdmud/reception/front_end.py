@@ -79,11 +79,10 @@ class FrontEnd:
             padded += (np.minimum(stop, starts + length) - np.maximum(first, starts)).clip(0)
         return padded / length
 
-    def blank(self, first: int, stop: int) -> None:
-        """Zeroes the pulses and gaps there again, since a radio has been subtracted from them."""
-        for spans in (self._blanked, self._padded):
-            for start, end in takewhile(lambda span: span[1] > first, reversed(spans)):
-                self.between(min(max(start, first), stop), min(end, stop))[:] = 0
+    def blanked_after(self, first: int) -> list[tuple[int, int]]:
+        """The pulses and the gaps, which must stay zero when a radio is subtracted."""
+        both = reversed(self._blanked), reversed(self._padded)
+        return [span for spans in both for span in takewhile(lambda s: s[1] > first, spans)]
 
     def add(self, samples: np.ndarray) -> None:
         self._make_room(len(samples))

@@ -12,6 +12,7 @@ import numpy as np
 from .chain import MAX_RADIOS, Chain, Update
 from .channel import Event, State, TrackingChannel
 from .copies import Likeness, Trace, likeness, trace_of
+from .correlation import RESOLUTION_CYCLES
 from .demodulation import Demodulator, Frame, FrameDetector
 from .status import Estimates
 
@@ -161,10 +162,10 @@ class Radios:
         if self.chain.is_noise_raised or strongest - weakest > _NEAR_FAR_DB:
             return "a radio is so strong that it may hide weak ones: lower its power"
         present = [channel for channel in self._radios if channel.pilot_power]
-        for one, other in itertools.combinations(present, 2):
+        for one, other in _near_in_frequency(present):
             if one.coincides(other.reference, other.alignment):
-                numbers = f"{self._radios[one].number} and {self._radios[other].number}"
-                return f"the pilots of radios {numbers} coincide in time and frequency"
+                a, b = sorted((self._radios[one].number, self._radios[other].number))
+                return f"the pilots of radios {a} and {b} coincide in time and frequency"
         return None
 
     def _forget_lost(self) -> None:
@@ -175,6 +176,16 @@ class Radios:
             del self._demodulators[channel]
         if len(self.known) - len(self._radios) > _REMEMBERED:
             del self.known[next(n for n, radio in self.known.items() if radio.channel is None)]
+
+
+def _near_in_frequency(
+    channels: list[TrackingChannel],
+) -> Iterator[tuple[TrackingChannel, TrackingChannel]]:
+    """The pairs whose carriers cannot be told apart."""
+    carriers = np.array([channel.carrier * channel.symbol_period for channel in channels])
+    near = np.abs(carriers[:, None] - carriers) < RESOLUTION_CYCLES
+    for a, b in np.argwhere(np.triu(near, 1)).tolist():
+        yield channels[a], channels[b]
 
 
 def _is_on_air(channel: TrackingChannel | None) -> bool:

@@ -1,21 +1,20 @@
 """When acquisition runs, on which samples, and how far back a new channel may start."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from ..threads import ThreadPool
 from ..waveform.air import AirFormat, Alignment
-from .acquisition import REFINED, Acquisition
+from .acquisition import REFINED, Acquisition, Cells
 from .antennas import FrontEnds
 from .channel import State, TrackingChannel
 from .references import Found, Pilot, Signature
 from .signature_acquisition import CONFIRMED, Proposal, SignatureAcquisition
 
 _OVERLAP = 8  # symbols before a search in which a radio may have begun, and yet been missed
-_MOST_IGNORED = 3  # pilots that one search passes over; each costs another
+_MOST_IGNORED = 3  # pilots that one search may pass over
 _SIGNATURE_LOOK_BACK = 256  # symbols: to the start of a stream, for all of the first two searches
 _FFT_SPEED = 5e7  # points a second that are allowed for: about a quarter of what one core does
 
@@ -34,7 +33,7 @@ class Search(Generic[_Result]):
         self._front_end, self.length = front_end, length
         self.samples: np.ndarray | None = None
         self.has_found = False
-        self._thread = ThreadPoolExecutor(1, "rdmud search")
+        self._thread = ThreadPool(1, "rdmud search")
         self._running: Callable[[], _Result] | None = None
         self._stop = self._due = self._excluded = front_end.taken
 
@@ -42,16 +41,13 @@ class Search(Generic[_Result]):
         """No channel is to start before that sample."""
         self._excluded = before
 
-    def begin(self, stop: int) -> None:
+    def begin(self, stop: int, channels: Sequence[TrackingChannel]) -> None:
         """Searches the samples before `stop`, if a search is due."""
         if stop < max(self._due, self._excluded + self.length):
             return
         self._stop, self._due = stop, stop + self._interval(stop)
         self.samples = self._window()
-        try:
-            self._running = self._thread.submit(self._find, self.samples).result
-        except RuntimeError:  # Python starts no thread once its main thread has ended
-            self._running = partial(self._find, self.samples)
+        self._running = self._thread.start(self._find, self.samples, self._subtracted(channels))
 
     def pass_over(self) -> None:
         """What `results` has just given is still in the samples, and must not hide the rest."""
@@ -70,8 +66,13 @@ class Search(Generic[_Result]):
         """The samples until the next search."""
         raise NotImplementedError
 
-    def _find(self, samples: np.ndarray) -> _Result:
+    def _find(self, samples: np.ndarray, subtracted: Sequence[Alignment]) -> _Result:
         raise NotImplementedError
+
+    def _subtracted(self, channels: Sequence[TrackingChannel]) -> list[Alignment]:
+        """Those radios' pilots, counted from the search's first sample."""
+        pilots = (c.alignment for c in channels if c.pilot_power and c.state is not State.LOST)
+        return [at._replace(position=at.position - self._stop + self.length) for at in pilots]
 
     def _window(self) -> np.ndarray:
         return self._between(self._stop - self.length, self._stop)
@@ -81,7 +82,10 @@ class Search(Generic[_Result]):
         return np.array(self._front_end.between(first, stop))
 
 
-class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
+_Pilot = tuple[Acquisition, Cells, Alignment]
+
+
+class PilotSearch(Search[_Pilot | None]):
     """It is due every `interval` symbols, and its result is taken at the chain's next step."""
 
     def __init__(
@@ -110,23 +114,39 @@ class PilotSearch(Search[tuple[Acquisition, Alignment] | None]):
         self.has_found = found is not None
         ignored: list[Alignment] = []
         while found and earliest <= self._stop - self.length:
-            (acquisition, at), self._is_passed_over = found, False
-            at = at._replace(position=at.position + self._stop - self.length)
-            samples = self._between(earliest, stop)
-            yield Found(Pilot(acquisition.air), acquisition.rewound(samples, earliest, at), REFINED)
-            ignored += [found[1]] * self._is_passed_over
-            found = self._find(self._window(), ignored) if len(ignored) <= _MOST_IGNORED else None
+            (acquisition, cells, at), self._is_passed_over = found, False
+            moved = at._replace(position=at.position + self._stop - self.length)
+            began = acquisition.rewound(self._front_end.between(earliest, stop), earliest, moved)
+            yield Found(Pilot(acquisition.air), began, REFINED)
+            ignored += [at] * self._is_passed_over
+            if len(ignored) > _MOST_IGNORED:
+                return
+            # The same cells show the next radio, unless those before it have drowned it.
+            cells.clear_delay(at)
+            samples = self._window()
+            if after := acquisition.confirm(samples[:, : acquisition.samples], cells.strongest()):
+                found = acquisition, cells, after
+            else:
+                found = self._find(samples, self._subtracted(channels), ignored)
 
     def _interval(self, now: int) -> int:
         return self._every
 
     def _find(
-        self, samples: np.ndarray, ignored: Sequence[Alignment] = ()
-    ) -> tuple[Acquisition, Alignment] | None:
+        self,
+        samples: np.ndarray,
+        subtracted: Sequence[Alignment],
+        ignored: Sequence[Alignment] = (),
+    ) -> _Pilot | None:
         for acquisition in self.acquisitions:
             own = samples[:, : acquisition.samples]
-            if at := acquisition.find(own, self._front_end.carrier, ignored):
-                return acquisition, at
+            if cells := acquisition.search(own, self._front_end.carrier):
+                for pilot in subtracted:  # what is left of it would be found again and again
+                    cells.clear_peak(pilot)
+                for pilot in ignored:
+                    cells.clear_delay(pilot)
+                if at := acquisition.confirm(own, cells.strongest()):
+                    return acquisition, cells, at
         return None
 
 
@@ -183,5 +203,6 @@ class SignatureSearch(Search[list[Proposal]]):
     def _interval(self, now: int) -> int:
         return min(now - self._first, self._longest)
 
-    def _find(self, samples: np.ndarray) -> list[Proposal]:
+    def _find(self, samples: np.ndarray, subtracted: Sequence[Alignment]) -> list[Proposal]:
+        """The remains of those `subtracted` are judged in the second look."""
         return self.acquisition.propose(samples, self._front_end.carrier)

@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _kernels, checks
 from ..waveform.air import AirFormat
-from .correlation import MAX_CELLS, PEAK_WIDTH, CellGrid, parabola_top
+from .correlation import MAX_CELLS, PEAK_CELLS, CellGrid, mean_power, parabola_top
 from .references import Found, Signature
 
 SEARCHED = 24  # symbols in the first look. The search's cost is in proportion
@@ -73,13 +73,23 @@ class SignatureAcquisition(CellGrid):
 
         It is 0 but for the user whom RDD names. A tone raises all delays alike, and so cancels.
         """
-        replicas = self._replicas[:, row]
+        replicas = self._replicas[:, row : row + self.size]
         if self._through_bank:
             energies = reduce(np.add, (self._bank_energies(own, replicas) for own in spectra))
         else:
-            energies = np.array([self.energy(spectra, replica) for replica in replicas])
+            energies = np.array([self._energy(spectra, replica) for replica in replicas])
         energies /= np.maximum(energies.mean(axis=1, keepdims=True), np.finfo("f").tiny)
         return energies * (energies == energies.max(axis=0))
+
+    def _energy(self, spectra: np.ndarray, replica: np.ndarray) -> np.ndarray:
+        """(2L,): at each delay, the sum over the antennas and the symbols.
+
+        `pilot_cells` takes one code on all carriers, but RDD needs all codes on one carrier.
+        """
+        matches = scipy.fft.ifft(spectra * replica, overwrite_x=True)
+        rails = matches[..., : 2 * self.air.length].view(np.float32)
+        squares = np.einsum("asl,asl->l", rails, rails)
+        return squares[0::2] + squares[1::2]
 
     def _bank_energies(self, spectra: np.ndarray, replicas: np.ndarray) -> np.ndarray:
         outputs = scipy.fft.ifft(spectra * replicas[:, None], overwrite_x=True)
@@ -112,7 +122,7 @@ class SignatureAcquisition(CellGrid):
         samples, at = self.prepare(samples[..., : self.confirming], carrier)
         if at is None or count < _LEAST_CONFIRMED:
             return None
-        replica = self.replicas(user.code)[len(self.offsets) // 2]
+        replica = self.replicas(user.code)[len(self.offsets) // 2 :][: self.size]
         matches = scipy.fft.ifft(self.spectra(samples, at, count) * replica, overwrite_x=True)
         if (line := self._significant_line(matches[..., : 2 * self.air.length])) is None:
             return None
@@ -123,7 +133,7 @@ class SignatureAcquisition(CellGrid):
         at = self.recentred(samples, at, user.code, count)
         at, snr = self.fit_carrier(samples, at, user.code, count)
         # What is left of that user is no white noise: it matches some codes as a weak user would.
-        noise = float(np.mean(np.abs(self.symbols(samples, at, count)) ** 2)) * at.gain**2
+        noise = float(mean_power(self.symbols(samples, at, count)).mean()) * at.gain**2
         remainder = min(_MOST_REMAINDER * subtracted / self.air.length, noise)
         is_there = snr > _LEAST_SNR and snr * noise > _CROSS_CORRELATION * remainder
         return Found(user, at, count) if is_there else None
@@ -140,23 +150,23 @@ class SignatureAcquisition(CellGrid):
         )
         profiles = _along(groups, drifts * _GROUP).sum(axis=1)
         line, delay = np.unravel_index(profiles.argmax(), profiles.shape)
-        profile = np.roll(profiles[line], PEAK_WIDTH - delay)
-        chance, floor = FALSE_ALARM_RATE / (self._cells * len(drifts)), 2 * PEAK_WIDTH + 1
+        profile = np.roll(profiles[line], PEAK_CELLS - delay)
+        chance, floor = FALSE_ALARM_RATE / (self._cells * len(drifts)), 2 * PEAK_CELLS + 1
         terms = antennas * count
         if not profile.max() > _threshold(np.full(terms, profile[floor:].mean() / terms), chance):
             return None  # white noise could do that, which is quicker to tell
         energies, means = np.zeros(delays), np.empty(0)
         for own in matches:
-            cells = np.roll(_along(own, drifts[line]), PEAK_WIDTH - delay, axis=1)
+            cells = np.roll(_along(own, drifts[line]), PEAK_CELLS - delay, axis=1)
             whitening, its_means = _whitening(cells[:, floor:])
             energies += np.sum(np.abs(whitening @ cells) ** 2, axis=0)
             means = np.append(means, its_means)
-        energy, mean = energies[PEAK_WIDTH], means.sum()
+        energy, mean = energies[PEAK_CELLS], means.sum()
         leads = energy - mean > _LEAST_LEAD * (energies[floor:].max() - mean)
         if not (leads and energy > _threshold(means, chance)):
             return None
         drift = drifts[line] + parabola_top(profiles.max(axis=1), line) * self.most_drift / steps
-        middle = (delay + parabola_top(profile, PEAK_WIDTH)) / 2
+        middle = (delay + parabola_top(profile, PEAK_CELLS)) / 2
         return float((middle - drift * count / 2) % self.air.length), float(drift)
 
 

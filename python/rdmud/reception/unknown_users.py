@@ -31,11 +31,11 @@ class UnknownUsers:
         """An update's, before its frames. Of the earlier ones, at most a frame is undecided."""
         for channel, earlier in list(self._waiting.items()):
             self._waiting[channel] = earlier[-self._frame_length :]
-        for channel, first, _, chips, estimates, _ in symbols:
+        for channel, first, _, _, estimates, _ in symbols:
             if channel.air.design.quadrature:  # neither rail is free of users, to compare with
                 continue
-            excess = np.einsum("sl,sl->s", chips, chips).real + channel.air.pilot_gain**2
-            new = np.column_stack([first + np.arange(len(chips)), excess, estimates["noise"]])
+            excess = estimates["rail_excess"] + channel.air.pilot_gain**2
+            new = np.column_stack([first + np.arange(len(estimates)), excess, estimates["noise"]])
             self._waiting[channel] = np.concatenate([self._waiting.get(channel, new[:0]), new])
 
     def note_frame(self, radio: Radio, frame: Frame) -> None:

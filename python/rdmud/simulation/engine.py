@@ -1,6 +1,5 @@
 """Runs experiments in chunks until each reaches its limits."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 from .. import checks
 from ..measurement.counts import Counts
+from ..threads import cores
 from .cluster import DaskWorkers
 from .experiment import Experiment, run_chunk
 from .progress import Journal, Progress
@@ -127,9 +127,5 @@ def simulate(
 def open_workers(workers: int | None = None, scheduler: str | None = None) -> Workers:
     if scheduler is not None:
         return DaskWorkers(scheduler)
-    if workers is None:
-        workers = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
-    count = checks.integer("workers", workers, 1, MAX_WORKERS)
+    count = checks.integer("workers", cores() if workers is None else workers, 1, MAX_WORKERS)
     return LocalWorkers(count) if count > 1 else Workers()

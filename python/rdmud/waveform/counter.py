@@ -27,15 +27,17 @@ def _bits_at(indices: np.ndarray) -> np.ndarray:
     return np.where(slots % 2, check, check ^ numbers) >> slots // 2 & 1
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)  # a few for each radio of the largest gateway
 def _page(number: int) -> np.ndarray:
     return (1 - 2 * _bits_at(number * _PAGE + np.arange(_PAGE))).astype(np.float32)
 
 
 def pilot_bits(first: int, count: int) -> np.ndarray:
     """+1 or -1 for each symbol from index `first` on."""
-    pages = range(first // _PAGE, (first + count) // _PAGE + 1)
-    return np.concatenate([_page(number) for number in pages])[first % _PAGE :][:count]
+    page, place = divmod(first, _PAGE)
+    pages = range(page, (first + count) // _PAGE + 1)
+    signs = _page(page) if len(pages) == 1 else np.concatenate([_page(n) for n in pages])
+    return signs[place : place + count].copy()
 
 
 def read_counter(signs: np.ndarray) -> tuple[int, int] | None:
