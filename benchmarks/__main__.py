@@ -26,6 +26,7 @@ COMPARISONS = {
     "detectors": kernels.detectors,
     "modulation": modulation.speed,
     "no-pilot": search.speed,
+    "one-antenna": antennas.one_antenna,
     "own": flowgraphs.own_signals,
     "receiver": flowgraphs.receiver,
     "spreading": banks.spreading,

@@ -1,6 +1,5 @@
 """What the gateway costs for each radio, and how many sensors' packets it delivers."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,31 +9,41 @@ from gnuradio import blocks, gr, rdmud
 
 from support import several_radios
 
-SYMBOLS = 4000
+from . import release
+
+CASES = [(1, 2500), (8, 2500), (32, 2500), (32, 10_000), (64, 2500)]  # radios and symbols
 
 
-def run(samples: np.ndarray, *chain: Any) -> tuple[float, float]:
-    """The seconds that it takes, by the clock and on the processors."""
+def run(samples: np.ndarray, *chain: Any) -> None:
     top = gr.top_block()
     top.connect(blocks.vector_source_c(samples.astype(np.complex64)), *chain)
-    began = np.array([time.perf_counter(), time.process_time()])
     top.run()
-    return tuple([time.perf_counter(), time.process_time()] - began)
+
+
+def capture(radios: int, symbols: int) -> np.ndarray:
+    """At 4 MS/s. The radios are spread over 20 dB, and carry one or two users each."""
+    rng = np.random.default_rng(0)
+    senders = [
+        several_radios.Sender.random(rng, tuple(range(n, 100, 64)), db)
+        for n, db in enumerate(np.linspace(17, 37, radios))
+    ]
+    samples = several_radios.on_air(senders, symbols)
+    return scipy.signal.resample_poly(samples, 2, 1).astype(np.complex64)
 
 
 def cost() -> Iterator[str]:
-    yield "| radios | heard | cores in use | speed, against real time |\n|---|---|---|---|"
-    design, rng, seconds = rdmud.Design(), np.random.default_rng(0), SYMBOLS * 1023e-6
-    for count in (1, 2, 4, 8, 16):
-        levels = np.linspace(17, 37, count)
-        senders = [
-            several_radios.Sender.random(rng, (n, n + 50), db) for n, db in enumerate(levels)
-        ]
-        samples = scipy.signal.resample_poly(several_radios.on_air(senders, SYMBOLS), 2, 1)
-        gateway = rdmud.gateway(design, 4e6, 16, verbose=False)
-        clock, processor = run(samples, gateway, blocks.null_sink(design.users))
-        heard = sum(radio.counts.symbols > 0.95 * SYMBOLS for radio in gateway.radios)
-        yield f"| {count} | {heard} | {processor / seconds:.2f} | {seconds / clock:.2f} x |"
+    yield (
+        "| radios | symbols | release | heard | bits | errors | cores in use | peak MiB "
+        "| against real time | ratio |"
+    )
+    yield "|---" * 10 + "|"
+    for radios, symbols in CASES:
+        old, new = release.decode_with_both(capture(radios, symbols), symbols, radios)
+        for own, ratio in (old, ""), (new, f"{new['speed'] / old['speed']:.2f} x"):
+            yield (
+                "| {} | {} | {version} | {heard} | {bits} | {errors} | {cores:.2f} | {mib:.0f} "
+                "| {speed:.2f} x | {} |"
+            ).format(radios, symbols, ratio, **own)
 
 
 def delivery() -> Iterator[str]:
