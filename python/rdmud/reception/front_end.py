@@ -116,8 +116,10 @@ class FrontEnd:
         self.end = self.taken - 2 * hop
 
     def _hops_to_read(self, powers: np.ndarray, first: int) -> Iterator[int]:
-        due, at = (first + np.arange(len(powers))) % _LEVEL_INTERVAL == 1, 0
-        lasting = np.minimum(powers, np.append(self._last_power, powers[:-1]))  # so the hop is full
+        due, at = np.zeros(len(powers), bool), 0
+        due[(1 - first) % _LEVEL_INTERVAL :: _LEVEL_INTERVAL] = True
+        before = np.concatenate([[self._last_power], powers[:-1]])
+        lasting = np.minimum(powers, before)  # so the hop is full
         self._last_power = powers[-1]
         while (later := due[at:] | (lasting[at:] > _LEVEL_JUMP * self._read_power)).any():
             at += int(later.argmax()) + 1
@@ -126,7 +128,7 @@ class FrontEnd:
 
     def _read(self, raw: np.ndarray, block: int) -> InputLevel:
         with np.errstate(all="ignore"):
-            power = float(np.mean(np.abs(raw) ** 2, dtype=float))
+            power = float(np.mean(np.square(raw.real) + np.square(raw.imag), dtype=float))
         if not 0 < power < math.inf:
             return InputLevel()
         tones = self._tones.tones_in(self.between(block, block + 2 * self._hop))

@@ -29,7 +29,7 @@ class ImbalanceCorrector:
     def __init__(self, air: AirFormat, hop: int) -> None:
         self._hop, self.image = hop, 0j
         self._window = np.sin(np.pi * np.arange(hop, dtype=np.float32) / hop) ** 2
-        self._bins = np.arange(math.ceil(_BAND_EDGE * hop / air.samples_per_chip), (hop + 1) // 2)
+        self._bins = range(math.ceil(_BAND_EDGE * hop / air.samples_per_chip), (hop + 1) // 2)
         self._hops = self._start = 0  # so far, and at the next batch
         self._coherences: list[complex] = []  # of the batch's hops so far
         self._estimate, self._weight = 0j, 0.0  # a mean, and the hops in it
@@ -53,10 +53,16 @@ class ImbalanceCorrector:
         """Each pair of bins counts alike, so that no tone or pulse prevails."""
         with np.errstate(all="ignore"):
             spectra = scipy.fft.fft(hops * self._window, overwrite_x=True)
-            upper, lower = spectra[:, self._bins], spectra[:, -self._bins]
-            powers = np.abs(upper) ** 2 + np.abs(lower) ** 2
-            coherences = np.mean(2 * upper * lower / powers, axis=1)
-            shares = powers.sum(axis=1) / np.square(spectra.view(np.float32)).sum(axis=1)
+            squares = np.square(spectra.view(np.float32))
+            each, first, stop = (
+                squares[:, ::2] + squares[:, 1::2],
+                self._bins.start,
+                self._bins.stop,
+            )
+            upper, lower = np.s_[:, first:stop], np.s_[:, -first:-stop:-1]
+            powers = each[upper] + each[lower]
+            coherences = np.mean(spectra[upper] * spectra[lower] * (2 / powers), axis=1)
+            shares = powers.sum(axis=1) / each.sum(axis=1)
         self._coherences += coherences[(shares > _LEAST_SHARE) & np.isfinite(coherences)].tolist()
 
     def _end_batch(self) -> None:

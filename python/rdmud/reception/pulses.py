@@ -58,9 +58,12 @@ class PulseDetector:
 
         `powers` are those of as many hops, and lie two hops later.
         """
-        hops, powers = samples.reshape(-1, self._hop), np.append(self._powers, powers)
+        hops, powers = samples.reshape(-1, self._hop), np.concatenate([self._powers, powers])
         powers, self._powers = powers[:-1], powers[-3:]
         suspects = np.flatnonzero(powers[1:-1] > _SUSPECT * np.minimum(powers[:-2], powers[2:]))
+        if not suspects.size:
+            (self._before,) = self._block_powers(hops[-2:-1])
+            return []
         needed = np.unique(np.append(suspects[:, None] + [-1, 0, 1], len(hops) - 2).clip(0))
         blocks = np.empty((len(hops) + 1, _BLOCKS), np.float32)  # row 0 is of the hop before
         blocks[0], blocks[needed + 1] = self._before, self._block_powers(hops[needed])

@@ -89,7 +89,7 @@ class ToneRemover:
         """The spectra, and their power over that of the mean bin."""
         with np.errstate(all="ignore"):  # silence and NaN hold no tones
             spectra = scipy.fft.fft(blocks * self._window, overwrite_x=True)
-            power = np.square(np.abs(spectra))
+            power = np.square(spectra.real) + np.square(spectra.imag)
             floor = np.partition(power[:, self._flat], self._rank)[:, self._rank, None]
             mean = floor * self._scale
             power /= np.maximum(mean, self._lines.mean_power(power)) if self._lines else mean
