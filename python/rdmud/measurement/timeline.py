@@ -44,7 +44,8 @@ class Timeline:
         return min(firsts, default=math.inf) if self._taken is None else self._taken
 
     def cover(self, first: float, users: Iterable[int]) -> None:
-        np.minimum.at(self._found, np.fromiter(users, int), first)
+        which = np.fromiter(users, int)
+        self._found[which] = np.minimum(self._found[which], first)
 
     def add(self, first: int, decided: np.ndarray, sent: np.ndarray) -> None:
         self._parts.append((first + np.arange(len(sent)), np.stack([decided, sent], axis=1)))

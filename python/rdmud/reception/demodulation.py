@@ -12,6 +12,7 @@ from ..detection.framed import build_framed
 from ..signals.modulation import Modulation
 from .channel import AlignedSymbols, TrackingChannel
 from .correlation import despread
+from .estimates import finite_median
 from .frames import gather, has_frame, joined
 from .references import Signature
 from .stream_time import StreamTime
@@ -117,7 +118,7 @@ class MatchedFilter:
 def _weights(noise: np.ndarray, gain: float) -> np.ndarray:
     """Turns down the few symbols that a pulse or a starting radio has hit, or they would pass for
     users. From each symbol's sigma^2, and the weakest user's gain."""
-    limit = max(_MOST_NOISE * np.nanmedian(noise), gain**2 / _HARMLESS_SNR)
+    limit = max(_MOST_NOISE * finite_median(noise), gain**2 / _HARMLESS_SNR)
     return np.sqrt(limit / np.maximum(noise, limit), dtype=np.float32)
 
 
@@ -156,7 +157,9 @@ class Demodulator:
                 weights = _weights(own["noise"], self.channel.reference.user_gain)
                 y, noise = framing.padded(own["y"] * weights[:, None]), own["noise"] * weights**2
                 time = own["time"][0] - own["count"][0] % length * self.channel.symbol_period
-                decided = self._detector.decide(y, float(np.nanmean(noise)), self.latest)
+                decided = self._detector.decide(
+                    y, float(noise[~np.isnan(noise)].mean()), self.latest
+                )
                 self.latest = Frame(int(framing.numbers[0]), time, framing.present[0], *decided)
                 if self.latest.soft.any():
                     self.latest_occupied = self.latest

@@ -16,6 +16,13 @@ _CARRIER_SYMBOLS = 16  # the carrier and the gain, which move with the channel
 _LEAST_NOISE = 1e-12  # of a user's power, so that a clean signal has a finite SNR
 
 
+def finite_median(values: np.ndarray) -> float:
+    """NaN if none is finite. For a few hundred values, np.nanmedian takes ten times as long."""
+    ordered = np.sort(values[np.isfinite(values)])
+    count = len(ordered)
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else math.nan
+
+
 class Estimator:
     """With `quadrature`, users lie on both rails."""
 
@@ -34,22 +41,26 @@ class Estimator:
         if self._monitor:
             self._monitor.add(chips)
 
+    def _mean(self, field: str, symbols: int) -> float:
+        values = self._recent[field][-symbols:].tolist()
+        return sum(values) / len(values)
+
     @property
     def frequency_offset(self) -> float:
-        radians = float(self._recent["carrier_offset"][-_CARRIER_SYMBOLS:].mean())
+        radians = self._mean("carrier_offset", _CARRIER_SYMBOLS)
         return radians * self._sample_rate / math.tau
 
     @property
     def gain(self) -> float:
-        return float(self._recent["gain"][-_CARRIER_SYMBOLS:].mean())
+        return self._mean("gain", _CARRIER_SYMBOLS)
 
     def estimates(self) -> Estimates:
         recent, monitor, air = self._recent, self._monitor, self._air
         noises = np.array([monitor.noise]) if monitor and not self._is_apart else recent["noise"]
-        noises = noises[np.isfinite(noises)] / self._gain**2
-        chip_period = float(recent["chip_period"][-_CLOCK_SYMBOLS:].mean())
+        noise = finite_median(noises) / self._gain**2
+        chip_period = self._mean("chip_period", _CLOCK_SYMBOLS)
         return Estimates(
-            snr_db=-10 * math.log10(max(np.median(noises), _LEAST_NOISE)) if noises.size else 0.0,
+            snr_db=0.0 if math.isnan(noise) else -10 * math.log10(max(noise, _LEAST_NOISE)),
             frequency_offset=self.frequency_offset,
             clock_ppm=(chip_period / air.samples_per_chip - 1) * 1e6,
             gain_db=20 * math.log10(self.gain),

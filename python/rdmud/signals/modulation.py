@@ -116,7 +116,7 @@ class Modulation:
     def decided_from(self, llrs: np.ndarray) -> np.ndarray:
         """(T * bits, N) log-likelihood ratios to (T, N) symbols. Ratios of 0 are silence."""
         if self.is_bpsk:
-            return np.sign(llrs).astype(np.int8)
+            return (llrs > 0).view(np.int8) - (llrs < 0).view(np.int8)
         heard = llrs.reshape(-1, self.bits, llrs.shape[1]).any(axis=1)
         return self.symbols_of(llrs < 0) * heard
 
