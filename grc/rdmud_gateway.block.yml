@@ -43,7 +43,7 @@ parameters:
   default: '0'
   hide: ${ 'all' if not pilot else 'part' }
 - id: carrier
-  label: Carrier (Hz) [fixed]
+  label: Carrier Offset (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if carrier else 'part' }
@@ -138,7 +138,7 @@ outputs:
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 - ${ 'The sample rate must be 2 to 1024 times the chip rate.' and (2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024) }
-- ${ 'Carrier must lie within half the sample rate.' and (abs(carrier) <= sample_rate / 2) }
+- ${ 'Carrier Offset must lie within half the sample rate.' and (abs(carrier) <= sample_rate / 2) }
 - ${ -20 <= pilot_db <= 40 }
 - ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
 - ${ sample_rate > 0 }
@@ -169,7 +169,7 @@ documentation: |-
   Pilot: False for users who send none, as GPS satellites do. Each is then found by its own code, and gives bits in place of packets and error counts.
   Symbols per Bit: for how many symbols such a user's sign lasts; 20 for GPS.
   Pilot (dB): the transmitters' value.
-  Carrier: where the signals lie in the samples, if they are off centre.
+  Carrier Offset: where the signals lie in the samples, if they are off centre.
   Carrier Search: the largest carrier offset, to either side.
   Frame: the symbols in which a radio's users are found. For packets, that of the Packet Sources.
   Error Correction: that of the Packet Sources. The console names a user who sends the other format.

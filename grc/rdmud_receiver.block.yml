@@ -29,7 +29,7 @@ parameters:
   default: '0'
   hide: part
 - id: carrier
-  label: Carrier (Hz) [fixed]
+  label: Carrier Offset (Hz) [fixed]
   dtype: real
   default: '0'
   hide: ${ 'none' if carrier else 'part' }
@@ -172,7 +172,7 @@ outputs:
 asserts:
 - ${ 'Design must be the ID of an RD-MUD Design block.' and (design is None or isinstance(design, rdmud.Design)) }
 - ${ 'The sample rate must be 2 to 1024 times the chip rate.' and (2 <= (sample_rate / chip_rate if chip_rate else samples_per_chip) <= 1024) }
-- ${ 'Carrier must lie within half the sample rate.' and (abs(carrier) <= sample_rate / 2) }
+- ${ 'Carrier Offset must lie within half the sample rate.' and (abs(carrier) <= sample_rate / 2) }
 - ${ -20 <= pilot_db <= 40 }
 - ${ 'A radio needs codes of 31 chips or more.' and (not design or design.code_length >= 31) }
 - ${ sample_rate > 0 }
@@ -197,7 +197,7 @@ documentation: |-
   Antennas: an input for each, all on one sample clock. They are combined by their own noise. Method blind takes them apart instead.
   Chip Rate: the transmitter's, in Hz. Leave it at 0 to give Samples per Chip instead.
   Pilot: the transmitter's value.
-  Carrier: where the signal lies in the samples, if it is off centre.
+  Carrier Offset: where the signal lies in the samples, if it is off centre.
   Carrier Search: the largest carrier offset, to either side.
   status (optional): a dictionary with the lock, SNR, offsets, input level and symbols lost, and without lock the likeliest cause.
   constellation (optional): for a QT GUI Constellation Sink of the type Complex Message. It shows every user's matched filter: the active ones at the modulation's points, and the silent ones at 0.

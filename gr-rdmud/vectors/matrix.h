@@ -15,6 +15,29 @@ constexpr size_t round_up(size_t count, size_t multiple) {
   return (count + multiple - 1) / multiple * multiple;
 }
 
+// Aligns within a larger block. With glibc before 2.38, aligned `new` cannot reuse the blocks that
+// it has freed, and a receiver's memory would grow by the hour.
+template <class T>
+struct AligningAllocator {
+  using value_type = T;
+  AligningAllocator() = default;
+  template <class Other>
+  AligningAllocator(const AligningAllocator<Other>&) {}
+
+  T* allocate(size_t count) {
+    auto* block = static_cast<uint8_t*>(::operator new(count * sizeof(T) + alignof(T)));
+    const uint8_t skipped = alignof(T) - reinterpret_cast<uintptr_t>(block) % alignof(T);
+    block[skipped - 1] = skipped;
+    return reinterpret_cast<T*>(block + skipped);
+  }
+  void deallocate(T* values, size_t) {
+    auto* aligned = reinterpret_cast<uint8_t*>(values);
+    ::operator delete(aligned - aligned[-1]);
+  }
+  bool operator==(const AligningAllocator&) const { return true; }
+  bool operator!=(const AligningAllocator&) const { return false; }
+};
+
 // A matrix whose rows are aligned and padded, so that vector loops need no remainder.
 class Matrix {
  public:
@@ -43,7 +66,7 @@ class Matrix {
     float values[kWidest];
   };
   size_t stride_ = 0;
-  std::vector<CacheLine> lines_;
+  std::vector<CacheLine, AligningAllocator<CacheLine>> lines_;
 };
 
 // Memory that each thread keeps for a kernel between calls. The kernel fetches it once, since the

@@ -98,6 +98,7 @@ def test_the_channel_takes_levels_and_ignores_other_messages(small, capfd):
     assert capfd.readouterr().err.count("ignoring the message") == 3 and channel.error is None
 
 
+@pytest.mark.long
 def test_the_example_draws_and_restarts(tmp_path):
     steps = """
 widget = top.curve.widget

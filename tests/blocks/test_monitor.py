@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import gr, rdmud
 from gnuradio.rdmud.measurement import raster
+from gnuradio.rdmud.windows import figures
 
 from support import phased, plain
 from support.commands import python
@@ -181,3 +182,18 @@ wait(widget.failure.isVisible)
 print(widget.failure.text())
 """
     assert "has failed: division by zero" in drive("ber_slider", tmp_path, steps).stdout
+
+
+@pytest.mark.parametrize(
+    ("fields", "colour"),
+    [
+        ({}, figures.LOCKED),
+        ({"dead_antennas": (1,)}, figures.WARNED),
+        ({"out_of_step": ((60, 13.2),)}, figures.WARNED),
+        ({"locked": False}, figures.UNLOCKED),
+    ],
+)
+def test_a_lock_with_a_fault_is_not_green(fields, colour):
+    status = {"locked": True, "snr_db": 20, "frequency_offset": 0, "clock_ppm": 0, "paths": 1}
+    status |= {"symbols": 10, "lost_symbols": 0} | fields
+    assert figures.of_receiver(status, figures.Since())[1] == colour

@@ -164,6 +164,7 @@ def test_the_pilot_and_a_timing_error_leak_no_more_than_with_random_codes(name, 
 
 
 @pytest.mark.parametrize(("name", "symbols"), [("designed", 1200), ("crowded", 6000)])
+@pytest.mark.long
 def test_the_radio_link_is_within_a_decibel_of_the_model(name, symbols, request):
     d = request.getfixturevalue(name)
     radios = Radios.random(1, 5000, snr_db=15, offset=3e3)

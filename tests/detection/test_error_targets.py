@@ -37,6 +37,7 @@ def test_ml_matches_an_independent_model_and_search_comes_within_a_tenth(correla
     assert beam.symbol_errors <= 1.1 * exact.symbol_errors  # on the same trials
 
 
+@pytest.mark.long
 def test_the_optimized_matrix_with_rddf_and_search():
     assert counts(100_000, correlators=12, matrix="optimized").pe.interval()[1] < 0.011
     assert counts(50_000, active=6, matrix="optimized", method="search").pe.interval()[1] < 0.003

@@ -37,6 +37,7 @@ def test_a_radio_joins_late_and_recovers_from_an_underrun(bench, capfd):
     assert capfd.readouterr().err.count("the radio reports underflow: starting again") == 1
 
 
+@pytest.mark.long
 def test_both_channels_of_a_usrp_start_again_together(bench):
     with (
         bench.second_pipe(0) as second,

@@ -55,6 +55,7 @@ def test_a_usrp_and_then_a_soapy_gateway_hear_two_nodes(bench):
         assert_heard_both(*bench.drive("soapy_gateway", TWO_NODES, driver="hackrf", address=soapy))
 
 
+@pytest.mark.long
 def test_a_slider_moves_one_radio_and_costs_the_others_nothing(tmp_path):
     printed = drive("gateway_simulated", tmp_path, SLIDER).stdout
     before, moved, others = json.loads(printed.partition("RESULT")[2].splitlines()[0])

@@ -64,6 +64,7 @@ def assert_lists(senders, heads, rows):
         pytest.param({"datatype": "cu8", "samp_rate": 2.048e6}, "u1", 20, 128, marks=long),
     ],
 )
+@pytest.mark.long
 def test_the_window_keeps_a_captures_satellites(tmp_path, settings, stored, scale, zero):
     senders = satellites(2, [48, 45, 43])
     samples = sky(senders, 0.5, settings.get("samp_rate", 4e6))

@@ -76,6 +76,7 @@ def test_bad_settings_are_named(design, settings, message):
         rdmud.gateway(design, **settings)
 
 
+@pytest.mark.long
 def test_the_manuals_walk_through():
     script = (ROOT / "docs/gateway.md").read_text().partition("```python")[2].partition("```")[0]
     lines = python(script).stdout.splitlines()

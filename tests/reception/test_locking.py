@@ -44,6 +44,7 @@ def test_it_locks_though_the_users_power_jumps_from_symbol_to_symbol():
     ("length", "edge"),
     [(1023, {"ppm": -100}), (1023, {"drift": 950}), (8191, {"ppm": 12, "drift": 14})],
 )
+@pytest.mark.long
 def test_it_holds_at_its_documented_limits(length, edge):
     design = rdmud.Design(code_length=length)
     samples = Radios(snr_db=26, start=1234.5, offset=900, **edge)(waveform(design, 200))

@@ -15,6 +15,7 @@ def test_bit_errors_are_within_1_5_db_of_the_chips(design):
     assert link.status.snr_db == pytest.approx(14, abs=0.5) and link.status.out_of_step == ()
 
 
+@pytest.mark.long
 def test_packets_are_within_1_5_db_of_the_chips(design):
     link, chips = one_clock.packets(design, snr_db=16.5, frames=7, seed=2)
     assert link > chips >= 14  # of 28

@@ -111,6 +111,7 @@ def test_it_waits_for_workers_and_checks_those_that_come(cluster):
     assert "Traceback" not in said and not list(cluster.folder.glob("out.*"))
 
 
+@pytest.mark.long
 def test_a_killed_scheduler_costs_no_finished_chunk(cluster):
     flags = ["--max-errors", "1M", "--max-trials", "2M", "-o", cluster.folder / "out.json"]
     journal = cluster.folder / "out.json.progress"

@@ -31,6 +31,7 @@ def test_the_plan_is_the_smallest_m_and_its_cost_is_right():
     assert str(found.guarantee).startswith("no guarantee")
 
 
+@pytest.mark.long
 def test_the_plan_command_saves_a_design(tmp_path):
     arguments = ["-N", "40", "--target", "0.01", "--method", "rdd,search", "--save", tmp_path / "d"]
     lines = [line.split() for line in in_process("plan", *arguments).stdout.splitlines() if line]

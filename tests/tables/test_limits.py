@@ -32,6 +32,7 @@ OVERSIZE = {
 
 
 @pytest.mark.parametrize("shape", OVERSIZE)
+@pytest.mark.long
 def test_oversize_text_is_refused_in_little_memory(shape, tmp_path):
     unit, count, name, sizes = OVERSIZE[shape]
     (tmp_path / "big.txt").write_text(unit * count)

@@ -48,7 +48,7 @@ def excess_errors(
     listed = np.flatnonzero(bits)
     missing = listed[right[listed] < _MOSTLY * bits[listed]]
     if np.all(bits[listed] == len(sent)) and 0 < len(missing) < len(listed):
-        return Mismatch.MISSING_USERS.finding(", ".join(map(str, missing)))
+        return Mismatch.MISSING_USERS.finding(", ".join(f"user {user}" for user in missing))
     return Mismatch.UNEXPLAINED.finding(pe, snr_db)
 
 

@@ -44,9 +44,9 @@ class Mismatch(Enum):
     )
     UNCARRIED = "of the active users, no radio was carrying {}: their bits count as missed"
     MISSING_USERS = (
-        "of the active users, {} did not come through, and the others did: they are off or weak, "
-        "the two ends list other users, or they are on radios of their own, which needs the "
-        "method blind or the Gateway"
+        "some active users did not come through ({}), and the others did: they are off, weak or "
+        "out of step, the two ends list other users, or they are on radios of their own, which "
+        "only the method blind and the Gateway can hear"
     )
     EXTRA_USERS = (
         "the users expected are decided, but so are others, which noise at {:.0f} dB SNR does not "

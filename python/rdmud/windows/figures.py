@@ -91,7 +91,8 @@ def of_receiver(status: Message, since: Since) -> tuple[str, str]:
     known = _status(status)
     lost = Counts(**since("receiver", status, ["symbols", "lost_symbols"])).lost_share
     text = f"{known}; {lost.errors} symbols lost ({percent(lost)})"
-    return text, LOCKED if known.locked else UNLOCKED
+    is_faulty = known.cause or known.out_of_step or known.dead_antennas or known.noisy_antennas
+    return text, (WARNED if is_faulty else LOCKED) if known.locked else UNLOCKED
 
 
 def of_gateway(status: Message) -> tuple[str, str]:
@@ -165,6 +166,7 @@ def of_errors(report: Message, since: Since) -> tuple[str, Listing]:
         for user, bits, missed, flips, alarms, lost in _busy_users(values, by_user)
         if bits or alarms
     ]
+    rows.sort(key=lambda row: row[1] == 0)  # false users would push the real ones out of sight
     heads = ["user", "bits sent", "missed", "flipped", "false alarms", "BER", "lost"]
     if not values["user_lost"].any():
         heads, rows = heads[:-1], [row[:-1] for row in rows]
