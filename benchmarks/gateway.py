@@ -11,7 +11,8 @@ from support import several_radios
 
 from . import release
 
-CASES = [(1, 2500), (8, 2500), (32, 2500), (32, 10_000), (64, 2500)]  # radios and symbols
+# Radios, symbols, and turns of each release. The long capture is there for its memory.
+CASES = [(1, 2500, 3), (8, 2500, 3), (32, 2500, 3), (32, 10_000, 1), (64, 2500, 1)]
 
 
 def run(samples: np.ndarray, *chain: Any) -> None:
@@ -37,8 +38,8 @@ def cost() -> Iterator[str]:
         "| against real time | ratio |"
     )
     yield "|---" * 10 + "|"
-    for radios, symbols in CASES:
-        old, new = release.decode_with_both(capture(radios, symbols), symbols, radios)
+    for radios, symbols, turns in CASES:
+        old, new = release.decode_with_both(capture(radios, symbols), symbols, radios, turns)
         for own, ratio in (old, ""), (new, f"{new['speed'] / old['speed']:.2f} x"):
             yield (
                 "| {} | {} | {version} | {heard} | {bits} | {errors} | {cores:.2f} | {mib:.0f} "

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 LAST = "d0ade0f"  # the commit of release 0.2.0
-TURNS = 3  # of each release, of which the median counts
 
 _ROOT = Path(__file__).parent.parent
 
@@ -37,9 +36,9 @@ def environment() -> dict[str, str]:
 
 
 def decode_with_both(
-    samples: np.ndarray, symbols: int, radios: int, turns: int = TURNS
+    samples: np.ndarray, symbols: int, radios: int, turns: int
 ) -> list[dict[str, Any]]:
-    """What decode_capture.py reports, with that release and with this one."""
+    """What decode_capture.py reports, with that release and with this one, in the median turn."""
     program, both = Path(__file__).with_name("decode_capture.py"), (environment(), os.environ)
     with tempfile.NamedTemporaryFile() as file:
         samples.tofile(file.name)
