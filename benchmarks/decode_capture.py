@@ -5,13 +5,20 @@ Receiver.
 """
 
 import json
-import resource
+import re
 import sys
 import time
+from pathlib import Path
 
 from gnuradio import blocks, gr, rdmud
 
 RATE, SYMBOL = 4e6, 4092  # samples in a second, and in a symbol
+
+
+def peak_mib() -> float:
+    """getrusage would give the parent's, if that is more."""
+    (kib,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(kib) / 1024
 
 
 def decode(capture: str, symbols: int, radios: int) -> dict[str, float | str]:
@@ -35,7 +42,7 @@ def decode(capture: str, symbols: int, radios: int) -> dict[str, float | str]:
         "heard": sum(own.symbols > 0.9 * symbols for own in counts),
         "bits": sum(own.bits for own in counts),
         "errors": sum(own.bit_errors + own.false_alarms for own in counts),
-        "mib": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "mib": peak_mib(),
     }
 
 
