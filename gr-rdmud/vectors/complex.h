@@ -17,7 +17,8 @@ inline Sample* pairs(float* values) { return reinterpret_cast<Sample*>(values); 
 inline const Sample* pairs(const float* values) { return reinterpret_cast<const Sample*>(values); }
 
 // The operator's care for infinities keeps loops from being vectorised.
-inline Sample times(Sample a, Sample b) {
+template <class T>
+std::complex<T> times(std::complex<T> a, std::complex<T> b) {
   return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
 }
 

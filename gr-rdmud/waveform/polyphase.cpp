@@ -32,15 +32,43 @@ HWY_INLINE void for_each_run(const Pulse& pulse, size_t phases, ChipTimes times,
   }
 }
 
-// Takes one tap in `phases`, and moves by `step` values for each.
-HWY_INLINE void add_products(const float* tap, const float* end, size_t phases,
-                             const Sample* values, int step, Vector (&sums)[kSums]) {
+// Taps that lie a whole vector of chips apart meet the same vectors of values, in different sums.
+constexpr ptrdiff_t kApart = std::max<size_t>(kLanes / 2, 1);
+constexpr size_t kVectorsApart = 2 * kApart / kLanes;
+
+template <size_t kTaps>
+HWY_INLINE void add_sharing_loads(const float* tap, ptrdiff_t stride, const Sample* values,
+                                  Vector (&sums)[kSums]) {
   const Floats d;
-  for (; tap < end; tap += phases, values += step) {
-    const Vector factor = hn::Set(d, *tap);
-    for (size_t v = 0; v < kSums; ++v)
-      sums[v] = hn::MulAdd(factor, hn::LoadU(d, floats(values) + v * kLanes), sums[v]);
+  Vector factors[kTaps];
+  for (size_t t = 0; t < kTaps; ++t) factors[t] = hn::Set(d, tap[int(t) * kApart * stride]);
+#pragma GCC unroll 16
+  for (size_t v = 0; v < kSums + (kTaps - 1) * kVectorsApart; ++v) {
+    const Vector value = hn::LoadU(d, floats(values) + v * kLanes);
+#pragma GCC unroll 4
+    for (size_t t = 0; t < kTaps; ++t) {
+      const size_t sum = v - t * kVectorsApart;
+      if (sum < kSums) sums[sum] = hn::MulAdd(factors[t], value, sums[sum]);
+    }
   }
+}
+
+// Tap i of `count` is taps[i * stride], and meets the values from i on.
+HWY_INLINE void add_products(const float* taps, ptrdiff_t stride, ptrdiff_t count,
+                             const Sample* values, Vector (&sums)[kSums]) {
+  constexpr ptrdiff_t kShared = 3;  // as many taps as the registers hold beside the sums
+  ptrdiff_t i = 0;
+  for (; i + kShared * kApart <= count; i += kShared * kApart) {
+#pragma GCC unroll 1
+    for (ptrdiff_t n = i; n < i + kApart; ++n)
+      add_sharing_loads<kShared>(taps + n * stride, stride, values + n, sums);
+  }
+  for (; i < count; ++i) add_sharing_loads<1>(taps + i * stride, stride, values + i, sums);
+}
+
+// The taps j, j + phases, ... of a pulse.
+HWY_INLINE size_t taps_from(size_t j, const Pulse& pulse, size_t phases) {
+  return (pulse.length - j + phases - 1) / phases;
 }
 
 void filter_runs(const Pulse& pulse, const Matrix& planes, size_t phases, ChipTimes times,
@@ -54,8 +82,7 @@ void filter_runs(const Pulse& pulse, const Matrix& planes, size_t phases, ChipTi
       for (size_t j = 0; j < phases; ++j) {
         const bool wraps = first_row + j >= phases;
         const Sample* row = pairs(planes[first_row + j - wraps * phases]);
-        add_products(taps + j, taps + pulse.length, phases, row + first_column + wraps + k, 1,
-                     sums);
+        add_products(taps + j, phases, taps_from(j, pulse, phases), row + first_column + wraps + k, sums);
       }
       // Chips past the run are wrong, and the next run writes over them.
       float last[2 * kBlock];
@@ -80,10 +107,11 @@ void modulate_runs(const Pulse& pulse, Matrix& planes, size_t phases, ChipTimes 
     add_weighted(weight, chips + first, run, own);
     for (size_t j = 0; j < phases; ++j) {
       Sample* row = pairs(planes[(start + j) % phases]) + (start + j) / phases;
+      const size_t last = taps_from(j, pulse, phases) - 1;  // which meets the earliest chip
       for (size_t k = 0; k < run + span; k += kBlock) {
         Vector sums[kSums];
         for (size_t v = 0; v < kSums; ++v) sums[v] = hn::LoadU(d, floats(row + k) + v * kLanes);
-        add_products(taps + j, taps + pulse.length, phases, own + k, -1, sums);
+        add_products(taps + j + last * phases, -phases, last + 1, own + k - last, sums);
         for (size_t v = 0; v < kSums; ++v) hn::StoreU(sums[v], d, floats(row + k) + v * kLanes);
       }
     }

@@ -16,7 +16,23 @@ template <size_t kWays, class T>
 HWY_INLINE void deinterleave(T* HWY_RESTRICT values, size_t ways, size_t columns,
                              T* HWY_RESTRICT rows, size_t stride, bool inverse) {
   if (kWays) ways = kWays;
-  for (size_t column = 0; column < columns; ++column) {
+  size_t column = 0;
+  if constexpr (kWays == 4) {  // the compiler's own shuffles take twice as long
+    const hn::ScalableTag<uint64_t> d;
+    auto *mixed = reinterpret_cast<uint64_t*>(values), *apart = reinterpret_cast<uint64_t*>(rows);
+    for (; column + hn::Lanes(d) <= columns; column += hn::Lanes(d)) {
+      uint64_t* row = apart + column;
+      hn::Vec<decltype(d)> v[4];
+      if (inverse) {
+        for (size_t r = 0; r < 4; ++r) v[r] = hn::LoadU(d, row + r * stride);
+        hn::StoreInterleaved4(v[0], v[1], v[2], v[3], d, mixed + 4 * column);
+      } else {
+        hn::LoadInterleaved4(d, mixed + 4 * column, v[0], v[1], v[2], v[3]);
+        for (size_t r = 0; r < 4; ++r) hn::StoreU(v[r], d, row + r * stride);
+      }
+    }
+  }
+  for (; column < columns; ++column) {
     for (size_t row = 0; row < ways; ++row) {
       T *mixed = values + column * ways + row, *apart = rows + row * stride + column;
       inverse ? std::memcpy(mixed, apart, sizeof(T)) : std::memcpy(apart, mixed, sizeof(T));
@@ -127,8 +143,15 @@ void PulseFilter::place(const Pulse& pulse, const Alignment& at, double first, d
   at_.phase -= at_.carrier_offset * at_.fraction;  // now at the first sample
 }
 
-float* PulseFilter::baseband() const {
-  return working_memory<&PulseFilter::baseband>(1, 2 * (count_ + phases_))[0];
+// The samples pass between the mixer and the planes in pieces, which stay in the nearest cache.
+// Calls move(the piece's first sample, its samples, room for them, its place in the first plane).
+template <class Move>
+void PulseFilter::for_each_piece(Move move) {
+  constexpr size_t kColumns = 2 * Mixer::kRamp;
+  const size_t most = kColumns * std::max<size_t>(phases_, 1);
+  float *room = working_memory<covers>(1, 2 * most)[0], *plane = planes_[0];
+  for (size_t first = 0; first < count_; first += most, plane += (phases_ ? 2 : 1) * kColumns)
+    move(first, std::min(most, count_ - first), room, plane);
 }
 
 ChipTimes PulseFilter::times(double chip) const {
@@ -139,10 +162,11 @@ ChipTimes PulseFilter::times(double chip) const {
 void PulseFilter::load(const Pulse& pulse, const Alignment& at, const Sample* samples, double first,
                        double last) {
   place(pulse, at, first, last);
-  float* mixed = baseband();
-  mix({std::polar(1 / at_.gain, -at_.phase), -at_.carrier_offset}, samples + at_.sample, count_,
-      pairs(mixed));
-  HWY_DYNAMIC_DISPATCH(split_planes)(mixed, count_, phases_, planes_[0], planes_.stride(), false);
+  Mixer mixer(std::polar(1 / at_.gain, -at_.phase), -at_.carrier_offset);
+  for_each_piece([&](size_t first, size_t count, float* mixed, float* plane) {
+    mixer.mix(samples + at_.sample + first, count, pairs(mixed));
+    HWY_DYNAMIC_DISPATCH(split_planes)(mixed, count, phases_, plane, planes_.stride(), false);
+  });
 }
 
 void PulseFilter::filter(double first, size_t count, Sample* chips) const {
@@ -168,10 +192,11 @@ void PulseFilter::add(double first, Sample weight, const std::vector<Sample>& ch
 }
 
 void PulseFilter::subtract_from(Sample* samples) {
-  float* waveform = baseband();
-  HWY_DYNAMIC_DISPATCH(split_planes)(waveform, count_, phases_, planes_[0], planes_.stride(), true);
-  add_mixed({-std::polar(at_.gain, at_.phase), at_.carrier_offset}, pairs(waveform), count_,
-            samples + at_.sample);
+  Mixer mixer(-std::polar(at_.gain, at_.phase), at_.carrier_offset);
+  for_each_piece([&](size_t first, size_t count, float* waveform, float* plane) {
+    HWY_DYNAMIC_DISPATCH(split_planes)(waveform, count, phases_, plane, planes_.stride(), true);
+    mixer.add(pairs(waveform), count, samples + at_.sample + first);
+  });
 }
 
 }  // namespace rdmud

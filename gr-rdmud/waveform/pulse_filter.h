@@ -45,7 +45,8 @@ class PulseFilter {
  private:
   void place(const Pulse& pulse, const Alignment& at, double first, double last);
   ChipTimes times(double chip) const;
-  float* baseband() const;  // room for the samples in their order, on their way to or from planes_
+  template <class Move>
+  void for_each_piece(Move move);
 
   const Pulse* pulse_ = nullptr;
   size_t phases_ = 0;  // samples in a chip, if that is near a whole number: see polyphase.h
