@@ -8,23 +8,31 @@
 namespace rdmud {
 namespace {
 
+// Symbols by which a stage falls back once it has caught up with the one before. Waking a thread
+// takes longer than cancelling a symbol.
+constexpr int64_t kLead = 24;
+
 // The sample before which a stage, and every earlier stage, has finished.
 class SamplesDone {
  public:
   void reach(int64_t sample) {
     const std::lock_guard lock(mutex_);
     sample_ = sample;
-    moved_.notify_one();
+    if (sample_ >= awaited_) moved_.notify_one();
   }
-  void wait_for(int64_t sample) {
+  // If it must sleep, it sleeps for `lead` samples more.
+  void wait_for(int64_t sample, int64_t lead = 0) {
     std::unique_lock lock(mutex_);
-    moved_.wait(lock, [&] { return sample_ >= sample; });
+    if (sample_ >= sample) return;
+    awaited_ = sample + lead;
+    moved_.wait(lock, [&] { return sample_ >= awaited_; });
+    awaited_ = INT64_MAX;
   }
 
  private:
   std::mutex mutex_;
   std::condition_variable moved_;
-  int64_t sample_ = INT64_MIN;
+  int64_t sample_ = INT64_MIN, awaited_ = INT64_MAX;
 };
 
 void blank(const SampleView& samples, const std::vector<std::vector<SampleSpan>>& blanked,
@@ -51,7 +59,7 @@ void cancel_successively(const std::vector<Stage>& stages, const SampleView& sam
     for (;;) {
       const SampleSpan span = rake.tracker().next_span();
       own.reach(span.first);
-      before.wait_for(span.second);
+      before.wait_for(span.second, kLead * (span.second - span.first));
       if (!rake.cancel(view)) return before.wait_for(INT64_MAX);
       blank(view, blanked, span);
     }

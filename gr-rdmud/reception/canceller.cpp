@@ -14,12 +14,13 @@ Replica Canceller::subtract(const Tracker& tracker, Fingers symbol, const Sample
   const bool clear = symbol.noise > 0 && symbol.pilot_power() > least_snr * symbol.noise;
   if (clear && !symbol.pilot_lost) {
     replica.chips = regenerator_.regenerate(symbol);
+    const float energy = dot(replica.chips.data(), replica.chips.data(), replica.chips.size());
     for (size_t n = 0; n < symbol.antennas.size(); ++n) {
       for (size_t i = 0; i < kMostPaths; ++i) {
         if (!symbol.uses(i) || symbol.antennas[n].weight == 0) continue;
         const std::vector<Sample>& chips = symbol.antennas[n].chips[i];
         replica.correlations[n][i] =
-            inner_product(chips.data(), replica.chips.data(), chips.size());
+            inner_product(chips.data(), replica.chips.data(), chips.size()) / energy;
       }
     }
   }

@@ -12,8 +12,8 @@ namespace rdmud {
 // What was subtracted of one symbol.
 struct Replica {
   Fingers symbol;             // without its chips
-  std::vector<Sample> chips;  // of unit energy; empty if nothing was subtracted
-  PerFinger correlations;     // of each finger's chips with them
+  std::vector<Sample> chips;  // empty if nothing was subtracted
+  PerFinger correlations;     // of each finger's chips with them, over their energy
 };
 
 class Canceller {

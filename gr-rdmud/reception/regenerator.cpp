@@ -66,8 +66,6 @@ std::vector<Sample> Regenerator::regenerate(const Fingers& symbol) {
   } else {
     add_weighted(-1, residual(), length, chips.data());
   }
-  const float scale = 1 / std::sqrt(dot(chips.data(), chips.data(), length));
-  for (Sample& chip : chips) chip *= scale;
   return chips;
 }
 

@@ -22,7 +22,7 @@ class Regenerator {
               std::complex<double> pilot_gain);
 
   bool has_users() const { return users_->count > 0; }
-  // Of unit energy. The users have the amplitudes that they arrived with.
+  // The users have the amplitudes that they arrived with.
   std::vector<Sample> regenerate(const Fingers& symbol);
 
  private:

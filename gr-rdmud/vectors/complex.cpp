@@ -40,6 +40,29 @@ Sample dot_all(const float* a, const float* b, size_t size) {
   return total;
 }
 
+Sample inner_product_all(const Sample* a, const Sample* b, size_t count) {
+  Sample total;
+  size_t k = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const Floats d;
+  const size_t lanes = hn::Lanes(d), step = kChains * lanes / 2;
+  Vector alike[kChains], crossed[kChains];  // the products of the same rails, and of the others
+  for (size_t c = 0; c < kChains; ++c) alike[c] = crossed[c] = hn::Zero(d);
+  for (; k + step <= count; k += step) {
+    for (size_t c = 0; c < kChains; ++c) {
+      const Vector x = hn::LoadU(d, floats(a + k) + c * lanes);
+      const Vector y = hn::LoadU(d, floats(b + k) + c * lanes);
+      alike[c] = hn::MulAdd(x, y, alike[c]);
+      crossed[c] = hn::MulAdd(hn::Reverse2(d, x), y, crossed[c]);
+    }
+  }
+  const Sample real = sum_rails(alike), imaginary = sum_rails(crossed);
+  total = {real.real() + real.imag(), imaginary.real() - imaginary.imag()};
+#endif
+  for (; k < count; ++k) total += times(a[k], std::conj(b[k]));
+  return total;
+}
+
 Moments subtract_all(const Sample* samples, Sample offset, size_t count, Sample* out) {
   const Floats d;
   const size_t lanes = hn::Lanes(d), step = kChains * lanes / 2;
@@ -80,6 +103,7 @@ HWY_AFTER_NAMESPACE();
 namespace rdmud {
 
 HWY_EXPORT(dot_all);
+HWY_EXPORT(inner_product_all);
 HWY_EXPORT(subtract_all);
 HWY_EXPORT(add_all);
 
@@ -92,14 +116,7 @@ Moments subtract(const Sample* samples, Sample offset, size_t count, Sample* out
 }
 
 Sample inner_product(const Sample* a, const Sample* b, size_t count) {
-  if (count == 0) return 0;
-  // Moved by one float, each rail of one meets the other rail of the other.
-  const auto imag_by_real = [count](const Sample* x, const Sample* y) {
-    const float most =
-        HWY_DYNAMIC_DISPATCH(dot_all)(floats(x) + 1, floats(y), 2 * count - 2).real();
-    return most + x[count - 1].imag() * y[count - 1].real();
-  };
-  return {dot(a, b, count), imag_by_real(a, b) - imag_by_real(b, a)};
+  return HWY_DYNAMIC_DISPATCH(inner_product_all)(a, b, count);
 }
 
 void add_weighted(Sample weight, const Sample* chips, size_t count, Sample* sum) {
