@@ -22,7 +22,10 @@ _CHANCE = 4  # values that noise alone may put on its largest level
 
 def _clipping(samples: np.ndarray) -> float:
     """A limit collects far more values than the level just inside it."""
-    counts = np.unique(np.complex64(samples).view(np.float32), return_counts=True)[1]
+    values = np.complex64(samples).view(np.float32)
+    if max(np.count_nonzero(values == end) for end in (values.min(), values.max())) <= _CHANCE:
+        return 0.0  # which saves the sort below
+    counts = np.unique(values, return_counts=True)[1]
     ends = [(counts[0], counts[1]), (counts[-1], counts[-2])] if len(counts) > 3 else []
     piled = sum(int(limit) for limit, inside in ends if limit > 2 * inside + _CHANCE)
     return piled / (2 * len(samples))
@@ -88,26 +91,28 @@ class FrontEnd:
         self._make_room(len(samples))
         begun = min(-(self.taken - self._first) % self._hop, len(samples))  # to finish a hop
         whole = begun + (len(samples) - begun) // self._hop * self._hop
-        if begun:
-            self._append(samples[:begun])
-            if (self.taken - self._first) % self._hop == 0:
-                self._clean(self.between(self.taken - self._hop, self.taken).copy())
-        if whole > begun:
-            self.taken += whole - begun
-            self._clean(samples[begun:whole])
+        self._append(samples[:begun])
+        is_finished = begun > 0 and (self.taken - self._first) % self._hop == 0
+        finished = self.between(self.taken - is_finished * self._hop, self.taken).copy()
+        self.taken += whole - begun
+        if is_finished or whole > begun:
+            self._clean(finished, samples[begun:whole])
         self._append(samples[whole:])
 
     def _append(self, samples: np.ndarray) -> None:
         self.between(self.taken, self.taken + len(samples))[:] = samples
         self.taken += len(samples)
 
-    def _clean(self, raw: np.ndarray) -> None:
-        """`raw` is the hops that were taken last."""
-        start, hop = self.taken - len(raw), self._hop
-        powers = self._dc.run(raw, self.between(start, self.taken))
+    def _clean(self, finished: np.ndarray, whole: np.ndarray) -> None:
+        """The hops that were taken last: one that an earlier call began, if any, and the rest."""
+        middle, hop = self.taken - len(whole), self._hop
+        start = middle - len(finished)
+        parts = (finished, self.between(start, middle)), (whole, self.between(middle, self.taken))
+        powers = np.concatenate([self._dc.run(*part) for part in parts])
         self._imbalance.correct(self.between(start, self.taken))
         for at in self._hops_to_read(powers, (start - self._first) // hop):
-            reading = self._read(raw[at * hop :][:hop], start + (at - 1) * hop)
+            raw = whole[offset:][:hop] if (offset := at * hop - len(finished)) >= 0 else finished
+            reading = self._read(raw, start + (at - 1) * hop)
             self._readings.append((start + (at + 1) * hop, reading))
         self._tones.remove(self.between(start - hop, self.taken), powers)
         for first, stop in self._pulses.find(self.between(self.end, self.taken - hop), powers):

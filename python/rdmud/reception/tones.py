@@ -13,7 +13,7 @@ import math
 import numpy as np
 import scipy.fft
 import scipy.ndimage
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from ..waveform.air import AirFormat
 
@@ -117,7 +117,7 @@ class ToneRemover:
         It works in place, and leaves the last hop for the next call.
         """
         hops = samples.reshape(-1, self.hop)
-        blocks = sliding_window_view(samples, 2 * self.hop)[:: self.hop]
+        blocks = as_strided(hops, (len(hops) - 1, 2 * self.hop), hops.strides, writeable=False)
         first, self._block = self._block, self._block + len(powers)
         due = (powers > _JUMP * np.append(self._power, powers[:-1])) | (
             np.arange(first, self._block) % _CHECK_EVERY == 1
