@@ -82,7 +82,8 @@ void filter_runs(const Pulse& pulse, const Matrix& planes, size_t phases, ChipTi
       for (size_t j = 0; j < phases; ++j) {
         const bool wraps = first_row + j >= phases;
         const Sample* row = pairs(planes[first_row + j - wraps * phases]);
-        add_products(taps + j, phases, taps_from(j, pulse, phases), row + first_column + wraps + k, sums);
+        add_products(taps + j, phases, taps_from(j, pulse, phases), row + first_column + wraps + k,
+                     sums);
       }
       // Chips past the run are wrong, and the next run writes over them.
       float last[2 * kBlock];

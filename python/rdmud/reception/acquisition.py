@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import scipy.fft
+import scipy.sparse
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _kernels
@@ -65,12 +65,30 @@ class Cells:
         return cells % len(self._energies)
 
 
+def _sum_along_lines(drifts: np.ndarray) -> scipy.sparse.csr_matrix:
+    """From each symbol's powers, a quarter of a chip apart, to their sum for each drift and delay.
+
+    It interpolates between the powers, and holds the outermost.
+    """
+    symbols, quarters = np.arange(REFINED), 8 * _MARGIN
+    delays = _DELAYS[:, None] + drifts[:, None, None] * (symbols + 0.5 - REFINED / 2)
+    places = (4 * (delays + _MARGIN)).clip(0, quarters - 1).reshape(-1, REFINED)
+    below = np.minimum(places.astype(int), quarters - 2)
+    weights = np.hstack([below + 1 - places, places - below])
+    columns = np.hstack([below, below + 1]) + np.tile(quarters * symbols, 2)
+    starts = 2 * REFINED * np.arange(len(places) + 1)
+    shape = len(places), REFINED * quarters
+    return scipy.sparse.csr_matrix((weights.ravel(), columns.ravel(), starts), shape)
+
+
 class Acquisition(CellGrid):
     """It searches `max_offset` Hz to either side of a carrier."""
 
     def __init__(self, air: AirFormat, sample_rate: float, max_offset: float) -> None:
         super().__init__(air, sample_rate, max_offset, REFINED)
         self._replica, self.samples = self.replicas(air.code), self.samples_for(SEARCHED + REFINED)
+        self._drifts = np.linspace(-self.most_drift, self.most_drift, 2 * _DRIFT_STEPS + 1)
+        self._sum_along = _sum_along_lines(self._drifts)
 
     def find(self, samples: np.ndarray, carrier: float) -> Alignment | None:
         """Takes `self.samples` samples. The estimate is for the first of the refined symbols."""
@@ -134,20 +152,13 @@ class Acquisition(CellGrid):
             power[..., quarter] = np.sum(np.abs(matches) ** 2, axis=0)
         if not power.any():  # as in a gap that was padded
             return at
-        delays = np.arange(8 * _MARGIN) / 4 - _MARGIN
-        most = self.most_drift
-        middles, drifts = _DELAYS, np.linspace(-most, most, 2 * _DRIFT_STEPS + 1)[:, None]
-        along: Any = sum(
-            np.interp(
-                middles + drifts * (symbol + 0.5 - REFINED / 2), delays, power[symbol].ravel()
-            )
-            for symbol in range(REFINED)
-        )
+        along = (self._sum_along @ power.ravel()).reshape(len(self._drifts), len(_DELAYS))
         # The drift is that which makes the whole profile sharpest: echoes can make its top flat.
         sharpness = np.sum((np.diff(along) / power.max()) ** 2, axis=1)
         best = int(np.argmax(sharpness))
-        drift = float(drifts[best, 0]) + most / _DRIFT_STEPS * parabola_top(sharpness, best)
-        starts = middles - drift * REFINED / 2
+        step = self.most_drift / _DRIFT_STEPS
+        drift = float(self._drifts[best]) + step * parabola_top(sharpness, best)
+        starts = _DELAYS - drift * REFINED / 2
         start = starts[np.argmax(along[best] * (np.abs(starts) < _COARSE_ERROR))]
         return at._replace(
             position=at.position + start * at.chip_period,

@@ -31,10 +31,11 @@ class Estimator:
         self._monitor = TimingMonitor(self._air) if quadrature else None
         self._recent: np.ndarray = np.empty(0)
         self._is_apart = False
+        self._estimates: Estimates | None = None  # once they have been asked for
 
     def add(self, chips: np.ndarray, estimates: np.ndarray) -> None:
         """The chips are (T, L), or (T, antennas, L) if those are kept apart."""
-        self._is_apart = chips.ndim == 3
+        self._is_apart, self._estimates = chips.ndim == 3, None
         if len(self._recent) and len(estimates) < _NOISE_SYMBOLS:
             estimates = joined(self._recent, estimates)
         self._recent = estimates[-_NOISE_SYMBOLS:]
@@ -55,6 +56,10 @@ class Estimator:
         return self._mean("gain", _CARRIER_SYMBOLS)
 
     def estimates(self) -> Estimates:
+        self._estimates = self._estimates or self._estimate()
+        return self._estimates
+
+    def _estimate(self) -> Estimates:
         recent, monitor, air = self._recent, self._monitor, self._air
         noises = np.array([monitor.noise]) if monitor and not self._is_apart else recent["noise"]
         noise = finite_median(noises) / self._gain**2
