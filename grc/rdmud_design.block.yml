@@ -47,12 +47,12 @@ parameters:
   dtype: enum
   options: ['', dft, optimized, kerdock, gaussian, matched, file]
   option_labels: [As typed below, Partial DFT, Optimized, Kerdock, Gaussian, Matched filters (M = N), From a file]
-  hide: ${ 'all' if source == 'file' else 'none' if matrix_menu else 'part' }
+  hide: ${ 'all' if source == 'file' or max_delay and str(matrix_menu or matrix) == 'dft' else 'none' if matrix_menu else 'part' }
 - id: matrix
   label: Matrix [fixed]
   dtype: raw
   default: "'dft'"
-  hide: ${ 'all' if source == 'file' or matrix_menu else 'none' }
+  hide: ${ 'all' if source == 'file' or matrix_menu or max_delay and str(matrix) == 'dft' else 'none' }
 - id: matrix_file
   label: Matrix File [fixed]
   dtype: file_open

@@ -99,10 +99,10 @@ def test_the_log_obeys_its_level_and_alias(small, capfd, level, heard):
 
 
 def longest_queue(top, writer, reader, items):
-    """The most that waited between two blocks until `items` had passed."""
+    """The most that waited between two blocks until `items` had passed, and some had waited."""
     top.start()
     longest = 0
-    while reader.nitems_read(0) < items:
+    while reader.nitems_read(0) < items or not longest:
         longest = max(longest, writer.nitems_written(0) - reader.nitems_read(0))
         time.sleep(0.002)
     top.stop()

@@ -5,6 +5,7 @@ import pytest
 import scipy.fft
 from gnuradio import rdmud
 from gnuradio.rdmud import _kernels
+from gnuradio.rdmud.reception.acquisition import _DELAYS, REFINED, _sum_along_lines
 from gnuradio.rdmud.waveform.air import AirFormat, Alignment, root_raised_cosine
 
 from support.rake import AGE, noise
@@ -33,6 +34,13 @@ def test_despread_correlates_at_every_lag(length, instruction_set):
     chips, code = noise(3 * (length + 4)).reshape(3, -1), noise(length, 1).real
     expected = [np.correlate(row, code) for row in chips]
     np.testing.assert_allclose(_kernels.despread(chips, code), expected, atol=1e-4)
+
+
+def test_powers_are_interpolated_and_added_along_each_line():
+    powers, drifts = noise(REFINED * 32).real.reshape(REFINED, 32), np.array([-0.3, 0, 0.11])
+    lines = (_DELAYS + drifts[:, None] * (t + 0.5 - REFINED / 2) for t in range(REFINED))
+    expected = sum(np.interp(at, np.arange(-4, 4, 0.25), own) for at, own in zip(lines, powers))
+    np.testing.assert_allclose(_sum_along_lines(drifts) @ powers.ravel(), expected.ravel())
 
 
 def lone_code(air, at):
