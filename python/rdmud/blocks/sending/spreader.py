@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import checks
 from ...design import Design, check_design
+from ...signals.modulation import Modulation
 from ...waveform.clock import DeviceClock
 from ..host import BYTE, Call, Port, symbol_type
 from .spreading import ChipSource, Spreading
@@ -41,10 +42,18 @@ class spreader(ChipSource):
         super().__init__("spreader", worker, inputs=inputs, tagged_inputs=len(inputs))
 
 
+def _symbol_table(modulation: Modulation) -> np.ndarray:
+    """With an axis for each of a symbol's bytes. It is silence if any of them is."""
+    places = np.indices([_SILENCE + 1] * modulation.bits)
+    symbols = modulation.symbols_of(np.moveaxis(places, 0, -1).ravel() & 1)
+    return symbols.reshape(places.shape[1:]) * (places.max(axis=0) < _SILENCE)
+
+
 class _SpreadingInputs(Spreading):
     def __init__(self, design: Design, users: list[int] | None, clock: DeviceClock | None) -> None:
         super().__init__(design, clock)
         self._users, self._items = users, design.modulation.bits if users else 1  # in a symbol
+        self._table = _symbol_table(design.modulation)
 
     def needed(self) -> int:
         return self._items
@@ -63,13 +72,13 @@ class _SpreadingInputs(Spreading):
         modulation = self.design.modulation
         if self._users is None:
             return modulation.checked("the Spreader's symbols", inputs[0])
-        symbols = np.zeros((len(inputs[0]) // self._items, self.design.users), np.int8)
-        for user, bits in zip(self._users, inputs):
-            if bits.max() > _SILENCE:
-                raise ValueError(
-                    f"user {user}'s bytes must be 0, 1, or 2 for silence, got {bits.max()}. "
-                    "Packed bytes need Unpack K Bits first"
-                )
-            sending = bits.reshape(-1, self._items).max(axis=1) < _SILENCE
-            symbols[:, user] = modulation.symbols_of(bits & 1) * sending
+        bits = np.array(inputs)
+        if bits.max() > _SILENCE:
+            raise ValueError(
+                f"user {self._users[bits.max(axis=1).argmax()]}'s bytes must be 0, 1, or 2 for "
+                f"silence, got {bits.max()}. Packed bytes need Unpack K Bits first"
+            )
+        symbols = np.zeros((bits.shape[1] // self._items, self.design.users), np.int8)
+        places = bits.reshape(len(bits), -1, self._items).T  # (place in a symbol, T, users)
+        symbols[:, self._users] = self._table[tuple(places)]
         return symbols
