@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import rdmud
+from gnuradio.rdmud.waveform.counter import pilot_bits
 
 from support.flowgraphs import tag
 from support.radio import Radios, aligned, receive, waveform
@@ -132,6 +133,16 @@ def test_a_transmitter_restart(design, first_run):
     clean = waveform(design, 900)
     twice = np.concatenate([clean[:first_run], clean[: 400 * SYMBOL]])
     assert_relocked(receive(design, Radios.random(3, SYMBOL, snr_db=26)(twice)), 0)
+
+
+@pytest.mark.parametrize("early", [2, 6, 30, 70])
+def test_signs_before_a_transmitters_start_that_fit_its_counter(design, early):
+    """A channel may start a few symbols early, and what it reads there may fit by chance."""
+    clean = waveform(design, 900)
+    signs = pilot_bits(-early, early) * pilot_bits(1, 1)
+    before = np.outer(signs, clean[SYMBOL : 2 * SYMBOL]).ravel()
+    got = receive(design, Radios(30)(np.concatenate([before, clean[: 300 * SYMBOL]])))
+    assert got.counts.symbols > 250 and got.counts.symbol_errors == 0
 
 
 def test_buffers_do_not_matter_and_tags_follow_their_symbol(design, impaired):

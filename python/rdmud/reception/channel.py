@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import _kernels
 from ..waveform.air import Alignment
+from ..waveform.counter import WRAP
 from .antennas import FrontEnds
 from .burst_end import JUDGED, LEADING, ends_burst, sending_ratios
 from .correlation import RESOLUTION_CHIPS, RESOLUTION_CYCLES
@@ -230,7 +231,7 @@ class TrackingChannel:
         )
         self._count += len(chips)
         usable = estimates["usable"]
-        usable[:unusable] = False
+        usable[: max(unusable, -first)] = False  # no symbol has a negative count
         if self._alone:  # among several, frames are decided whole, and gain from any part
             padded = self._front_end.padded_shares(estimates["start"], self.air.symbol_samples)
             usable &= padded <= _MOST_PADDED
@@ -256,7 +257,8 @@ class TrackingChannel:
             window = signs[count - reference.pull_in : count]
             if (first := reference.read_count(window)) is not None:
                 self.handle(Event.COUNTER_READ)
-                self._count = first + reference.pull_in - count
+                # A window that began before its transmitter did has a count just under WRAP.
+                self._count = (first + reference.pull_in) % WRAP - count
                 return max(self._rake.start(reference.signs(self._count, count)), _SETTLING)
             clear = np.abs(window).mean() > _CLEAR_PILOT
             if count - self._silent >= (_CLEAR_COUNTER_TIMEOUT if clear else _COUNTER_TIMEOUT):
