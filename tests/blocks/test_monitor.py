@@ -85,6 +85,19 @@ for port in ("status", "report", "statistics", "pdus"):
     ]
 
 
+def test_the_banner_is_not_green_while_nothing_comes():
+    assert shown("""
+from gnuradio.rdmud.windows import figures
+counts = {name: value or 0 for name, value in rdmud.Counts().as_dict().items()}
+radio = dict(radio=5, state="locked", users=np.int32([3]), counts=counts)
+radio |= dict(snr_db=12.0, frequency_offset=0.0, clock_ppm=0.0)
+for _ in range(2):
+    tell("status", {"radios": [radio], "warning": ""})
+    print(figures.LOCKED in widget.lock.styleSheet())
+    wait(lambda: figures.OUTDATED in widget.lock.styleSheet())
+""") == ["True", "True"]
+
+
 def test_errors_are_marked_then_reset_and_silence_is_not_shown_as_now():
     assert shown("""
 from support.flowgraphs import symbol_source

@@ -12,7 +12,7 @@ from ..reception.status import Status
 Message = dict[str, Any]
 Listing = tuple[list[str], list[Any]]  # the heads, and the rows
 
-LOCKED, WARNED, UNLOCKED = "#1b7f3b", "#a15c00", "#b3261e"
+LOCKED, WARNED, UNLOCKED, OUTDATED = "#1b7f3b", "#a15c00", "#b3261e", "#6b6b6b"
 
 _FEWEST_REPORTS = 8  # since a reset, before their own spread gives the intervals
 _SHOWN_BITS, _SHOWN_BYTES = 24, 200

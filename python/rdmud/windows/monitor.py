@@ -1,5 +1,6 @@
 """The monitor's window."""
 
+import time
 from typing import Any
 
 from PyQt5 import QtGui, QtWidgets
@@ -10,7 +11,7 @@ from .plots import Activity, Statistics
 from .tables import Table
 
 _REFRESH_MS = 100
-_STALE = 1.5  # seconds without a symbol
+_STALE = 1.5  # seconds without a symbol, or without a status
 _QUIETEST = -80  # dBFS, at the bottom of the level's bar
 _TEXT_COLUMNS = 92
 _FEW_RADIOS = 6  # whose rows fit the tables' usual share of a laptop's screen
@@ -24,7 +25,7 @@ class MonitorWidget(LiveWidget):
         self._since = figures.Since()
         self._messages: dict[str, Any] = {}
         self._packets: list[list[Any]] = []
-        self._unlocked = False
+        self._colour, self._status_time = figures.OUTDATED, 0.0  # of the last status
         self.heading, self.lock, self.rates = (
             plain_label("font-weight: bold"),
             plain_label(),
@@ -83,11 +84,19 @@ class MonitorWidget(LiveWidget):
         except Exception:  # a stranger's message can fail in any way, and PyQt would abort
             self.rates.setText("A message was not understood: check what feeds the monitor.")
         self.activity.marks, age = self._worker.snapshot()
-        stale = age is None or age > _STALE or (self._unlocked and age > _REFRESH_MS / 500)
+        patience = _REFRESH_MS / 500 if self._colour == figures.UNLOCKED else _STALE
+        stale = age is None or age > patience
+        self._paint_banner(stale and time.monotonic() - self._status_time > _STALE)
         heard = "nothing heard yet" if age is None else f"nothing heard for {age:.0f} s"
         self.activity.silence, self.statistics.stale = heard if stale else "", stale
         self.activity.update()
         self.statistics.update()
+
+    def _paint_banner(self, is_outdated: bool) -> None:
+        """A radio that has stalled gives no samples, and so no status that says so."""
+        colour = figures.OUTDATED if is_outdated else self._colour
+        if (style := f"color: white; background: {colour}; padding: 4px") != self.lock.styleSheet():
+            self.lock.setStyleSheet(style)
 
     def _show(self, news: dict[str, Any]) -> None:
         self._messages |= {port: news[port] for port in ("status", "report") if port in news}
@@ -114,9 +123,8 @@ class MonitorWidget(LiveWidget):
             text, colour = figures.of_gateway(status)
         else:
             text, colour = figures.of_receiver(status, self._since)
-        self._unlocked = colour == figures.UNLOCKED
+        self._colour, self._status_time = colour, time.monotonic()
         self.lock.setText(text[0].upper() + text[1:])
-        self.lock.setStyleSheet(f"color: white; background: {colour}; padding: 4px")
         self.lock.show()
         level = status.get("level_db")
         self.level.setValue(_QUIETEST if level is None else int(min(max(level, _QUIETEST), 0)))
