@@ -74,6 +74,7 @@ documentation: |-
   Span: how many symbols the activity plot shows.
   Mark Errors: adds an input for the symbols sent, and marks misses, false alarms and wrong symbols on the plot.
 
+  decided: from a detector, a Receiver or a Gateway. It must be connected.
   report: from a BER Sink, a Packet Sink or a Gateway, for the error rates and a table of the users.
   status: from a Receiver or a Synchroniser, for the lock, the SNR and the input level; or from a Gateway, for a table of its radios.
   statistics: from a detector, a Receiver or a Packet Sink, for each user's statistic against the threshold.
