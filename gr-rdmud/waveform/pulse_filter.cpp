@@ -149,7 +149,7 @@ template <class Move>
 void PulseFilter::for_each_piece(Move move) {
   constexpr size_t kColumns = 2 * Mixer::kRamp;
   const size_t most = kColumns * std::max<size_t>(phases_, 1);
-  float *room = working_memory<covers>(1, 2 * most)[0], *plane = planes_[0];
+  float *room = working_memory<&PulseFilter::load>(1, 2 * most)[0], *plane = planes_[0];
   for (size_t first = 0; first < count_; first += most, plane += (phases_ ? 2 : 1) * kColumns)
     move(first, std::min(most, count_ - first), room, plane);
 }
