@@ -4,10 +4,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 from gnuradio import rdmud
 
+from .decode_capture import peak_mib
 from .flowgraphs import chips_of, ours, stream_rate
 
 # (N, M, L, K). Ten times M needs more users, and ten times L stops at the longest Gold code.
@@ -19,10 +19,6 @@ CASES = [
     (100, 18, 1023, 20),
     (4096, 256, 8191, 16),
 ]
-
-
-def peak_mib() -> float:
-    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def table() -> Iterator[str]:
